@@ -13,6 +13,10 @@ class ConvergenceError(ArithmeticError):
     """Newton's iteration found no solution near a method. The command line exits with status 1."""
 
 
+class WorkerError(RuntimeError):
+    """The workers of a search died, through no fault of the input. The command line exits with status 3."""
+
+
 def quoted(value: object) -> str:
     """Return the user's value for a message: on one line, and cut short if it is long."""
     try:
@@ -36,4 +40,5 @@ def optional(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise InputError(f'this needs {package}: in fastmi\'s source folder, run pip install ".[{extra}]"') from None
+        wanted = "dask distributed" if extra == "dask" else package
+        raise InputError(f"this needs {package}, of fastmi's extra [{extra}]: run pip install {wanted}") from None

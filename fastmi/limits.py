@@ -8,22 +8,30 @@ from fastmi.errors import InputError, quoted
 ORDER = 24
 LIE_ORDER = 20  # Lie elements written in the commutator basis
 RELATION_ORDER = 14  # conditions under an operator relation
+OPERATORS = 8
+# By the number of operators, past two: the last grade with under 50,000 conditions that `verify` reaches in a minute,
+OPERATOR_ORDER = {3: 11, 4: 9, 5: 8, 6: 7, 7: 6, 8: 6}
+OPERATOR_RELATION_ORDER = {3: 9, 4: 7, 5: 6, 6: 5, 7: 5, 8: 5}  # and the same under a relation
+EFFECTIVE_ORDER = 13  # the last grade that is examined for a kernel
 SEARCH_ORDER = 12
 GENERALIZED_ORDER = 50  # packed multi-indices stay exact as float64
 STAGES = 100_000
 SEARCH_STAGES = 200
 UNKNOWNS = 1000  # of refine and certify
 MATRIX_ROWS = 64  # of a convergence check
+DENSE_ROWS = 1024  # of the matrices that a search is tailored to, or that methods are compared on
 BRACKET_LETTERS = 24
 DIGITS = 10_000
 EXPONENT = 10_000
 NESTING = 50  # parentheses in a closed form
 FILE_BYTES = 64 * 2**20
+FILE_NUMBERS = 1_000_000  # in a method file or a table
+SOURCE_BYTES = 2**20  # of source code, LaTeX and the other forms that need a reading
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
 
 
-def size(count: float) -> str:
+def bytes_text(count: float) -> str:
     """Return a number of bytes for people to read."""
     for unit in ("bytes", "KiB", "MiB", "GiB", "TiB"):
         if count < 1024:
@@ -44,8 +52,8 @@ def integer(value: Any, name: str, lowest: int, highest: int) -> int:
 
 def order(value: Any, highest: int = ORDER, lowest: int = 1) -> int:
     """Return `value` as an order. A refusal past `ORDER` names the memory that it would take."""
-    if isinstance(value, int) and value > ORDER:
-        need = f"about {size(100.0 * 2**value)}" if value < 200 else "more than any machine has"
+    if isinstance(value, int) and value > ORDER and highest == ORDER:
+        need = f"about {bytes_text(100.0 * 2**value)}" if value < 200 else "more than any machine has"
         raise InputError(f"order {quoted(value)} is past the limit of {highest}: its tables would need {need}")
     return integer(value, "the order", lowest, highest)
 
@@ -53,4 +61,6 @@ def order(value: Any, highest: int = ORDER, lowest: int = 1) -> int:
 def memory(count: float, work: str) -> None:
     """Refuse `work` if it needs more than `MEMORY_BYTES`."""
     if count > MEMORY_BYTES:
-        raise InputError(f"{work} would need about {size(count)} of memory; the limit is {size(MEMORY_BYTES)}")
+        raise InputError(
+            f"{work} would need about {bytes_text(count)} of memory; the limit is {bytes_text(MEMORY_BYTES)}"
+        )

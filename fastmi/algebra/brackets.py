@@ -6,14 +6,18 @@ A step's series multiplies in the order of application, which gives a bracket th
 
 import re
 from collections import defaultdict
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from operator import matmul
 from typing import Any, TypeAlias
 
 from fastmi import limits
-from fastmi.algebra.indices import Index, checked, grade, index_text, is_lyndon
+from fastmi.algebra.indices import Index, checked, grade, index_text, is_lyndon, pack
 from fastmi.errors import InputError, quoted
 
 Terms: TypeAlias = dict[int, Any]
+OPERATORS = "ABCDEFGH"
+GRADIENT = "[B,[A,B]]"  # the force gradient
 
 
 def letters(bracket: str) -> int:
@@ -21,9 +25,9 @@ def letters(bracket: str) -> int:
     return bracket.count(",") + 1
 
 
-def sign(size: int) -> int:
+def sign(grade: int) -> int:
     """Return the factor that reversing all products gives a Lie element of this grade."""
-    return 1 if size % 2 else -1
+    return 1 if grade % 2 else -1
 
 
 def commutator(mu: Index) -> str:
@@ -40,35 +44,40 @@ def commutator(mu: Index) -> str:
     return standard_bracket(mu)
 
 
+def _ad_power(entry: int) -> str:
+    return "[A," * entry + "B" + "]" * entry
+
+
 @lru_cache(maxsize=2**16)
-def standard_bracket(mu: Index) -> str:
-    """Return `commutator(mu)` for a multi-index known to be Lyndon."""
-    if len(mu) == 1:
-        return "[A," * mu[0] + "B" + "]" * mu[0]
-    right = min(mu[i:] for i in range(1, len(mu)))  # the least proper suffix is the longest Lyndon one
-    return f"[{standard_bracket(mu[: -len(right)])},{standard_bracket(right)}]"
+def standard_bracket(word: Index, letter: Callable[[int], str] = _ad_power) -> str:
+    """Return the commutator of a Lyndon word. `letter` spells one letter, by default as in a multi-index."""
+    if len(word) == 1:
+        return letter(word[0])
+    right = min(word[i:] for i in range(1, len(word)))  # the least proper suffix is the longest Lyndon one
+    return f"[{standard_bracket(word[: -len(right)], letter)},{standard_bracket(right, letter)}]"
 
 
-def read_bracket(name: Any) -> str:
+def read_bracket(name: Any, operators: int = 2) -> str:
     """Return the plain spelling of a non-zero commutator, given as text or as a Lyndon multi-index."""
     if isinstance(name, tuple) or (isinstance(name, str) and name.lstrip().startswith("(")):
         name = commutator(checked(name))
     if not isinstance(name, str):
         raise InputError(f"a commutator is text such as '[B,[A,B]]', not {quoted(name)}")
-    return _read_text(name)
+    return _read_text(name, OPERATORS[:operators])
 
 
 @lru_cache(maxsize=1024)
-def _read_text(name: str) -> str:
+def _read_text(name: str, known: str) -> str:
     bracket = "".join(name.split()).upper()
     if max(letters(bracket), bracket.count("[")) > limits.BRACKET_LETTERS:
         raise InputError(f"the bracket {quoted(name)} is past the limit of {limits.BRACKET_LETTERS} letters")
     rest, changed = bracket, 1
     while changed:
-        rest, changed = re.subn(r"\[[AB],[AB]\]", "B", rest)
+        rest, changed = re.subn(rf"\[[{known}],[{known}]\]", "B", rest)
     if rest != "B" or bracket == "B":
-        raise InputError(f"malformed bracket {quoted(name)}: write nested pairs of A and B, such as [B,[A,B]]")
-    if not expansion(bracket):
+        names = f"{', '.join(known[:-1])} and {known[-1]}"
+        raise InputError(f"malformed bracket {quoted(name)}: write nested pairs of {names}, such as [B,[A,B]]")
+    if not (expansion(bracket) if known == "AB" else free_expansion(bracket, OPERATORS.index)):
         raise InputError(f"the bracket {bracket} is identically zero")
     return bracket
 
@@ -81,9 +90,9 @@ def one_or_several(names: Any) -> list[Any]:
     return [names] if single or not hasattr(names, "__iter__") else list(names)
 
 
-def read_brackets(names: Any) -> tuple[str, ...]:
+def read_brackets(names: Any, operators: int = 2) -> tuple[str, ...]:
     """Return the distinct commutators among one or several."""
-    return tuple(dict.fromkeys(map(read_bracket, one_or_several(names))))
+    return tuple(dict.fromkeys(read_bracket(name, operators) for name in one_or_several(names)))
 
 
 def halves(bracket: str) -> tuple[str, str]:
@@ -94,6 +103,19 @@ def halves(bracket: str) -> tuple[str, str]:
     return bracket[1:comma], bracket[comma + 1 : -1]
 
 
+def evaluator(operators: Sequence[Any], product: Callable[[Any, Any], Any] = matmul) -> Callable[[str], Any]:
+    """Return a function that takes a bracket or a letter to its value on A, B, .., and forms each only once."""
+
+    @cache
+    def value(bracket: str) -> Any:
+        if bracket[0] != "[":
+            return operators[OPERATORS.index(bracket)]
+        left, right = map(value, halves(bracket))
+        return product(left, right) - product(right, left)
+
+    return value
+
+
 def derived(terms: Terms) -> Terms:
     """Return d of the terms, which is their commutator with A."""
     result: Terms = defaultdict(int)
@@ -102,6 +124,29 @@ def derived(terms: Terms) -> Terms:
             if code >> bits - 1 & 1:
                 result[code >> bits << bits + 1 | code & (1 << bits) - 1] += value
     return {code: value for code, value in result.items() if value}
+
+
+def commuted(first: Terms, second: Terms) -> Terms:
+    """Return first . second - second . first, for terms that each have one bit length."""
+    if not first or not second:
+        return {}
+    bits = next(iter(second)).bit_length() - 1
+    result = {(u - 1 << bits) + v: x * y for u, x in first.items() for v, y in second.items()}  # this is join(u, v)
+    bits = next(iter(first)).bit_length() - 1
+    for u, x in first.items():
+        for v, y in second.items():
+            code = (v - 1 << bits) + u
+            if value := result.pop(code, 0) - x * y:
+                result[code] = value
+    return result
+
+
+def free_expansion(bracket: str, number: Callable[[str], int]) -> Terms:
+    """Expand a bracket in which every name, A too, is a letter. `number` gives a name's letter."""
+    if bracket[0] != "[":
+        return {pack((number(bracket),)): 1}
+    left, right = halves(bracket)
+    return commuted(free_expansion(left, number), free_expansion(right, number))
 
 
 def expansion(bracket: str) -> Terms:
@@ -119,15 +164,7 @@ def _expansion(bracket: str) -> Terms:
         return derived(expansion(right))
     if right == "A":
         return {code: -value for code, value in derived(expansion(left)).items()}
-    first, second, bits = expansion(left).items(), expansion(right).items(), letters(right)
-    result = {(u - 1 << bits) + v: x * y for u, x in first for v, y in second}  # this is join(u, v)
-    bits = letters(left)
-    for u, x in first:
-        for v, y in second:
-            code = (v - 1 << bits) + u
-            if value := result.pop(code, 0) - x * y:
-                result[code] = value
-    return result
+    return commuted(expansion(left), expansion(right))
 
 
 _short_expansion = lru_cache(maxsize=2**14)(_expansion)

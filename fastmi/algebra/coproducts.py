@@ -81,13 +81,14 @@ class CoproductTable:
 
     def convolve(self, x: Series, y: Series) -> Series:
         """Return `compose(x, y)` or `substitute(x, y)`, summed term by term."""
-        from fastmi.kernels.coproducts import convolve
+        from fastmi.kernels.coproducts import Columns, convolve_graft, convolve_insertion
 
         x, y = aligned(x, y)
         order, exact, insertion = min(self.order, x.order), x.kind == "exact", self.kind == "insertion"
         out = np.zeros_like((values := x.values)[: 2**order]) * x.time
-        terms = (self.starts, self.left, self.right, self.weight, self.extra)
-        (convolve.py_func if exact else convolve)(insertion, *terms, values, y.values, x.time, out)
+        terms = Columns(self.left, self.right, self.weight, self.extra)
+        convolve = convolve_insertion if insertion else convolve_graft
+        (convolve.py_func if exact else convolve)(self.starts, terms, values, y.values, x.time, out)
         return wrap(out / dense.factorials(order, exact), y.time if insertion else x.time + y.time)
 
 
@@ -103,8 +104,10 @@ def coproduct_table(kind: str, order: int) -> CoproductTable:
         counts[2 ** (size - 1) : 2**size] = grown * np.where(above > 1, 2, 1) if insertion else grown + 1
     starts = np.append(0, counts.cumsum())
     limits.memory(16.0 * starts[-1], f"the {starts[-1]:,} terms of this table")
-    from fastmi.kernels.coproducts import list_terms
+    from fastmi.kernels.coproducts import Columns, list_graft_terms, list_insertion_terms
 
-    columns = np.zeros((4, starts[-1]), np.int32)  # a weight is below 2**order
-    list_terms(insertion, *columns, 2**order, np.zeros((2, 64), np.int64))
+    columns = Columns(*np.zeros((4, starts[-1]), np.int32))  # a weight is below 2**order
+    columns.weight[0] = 1  # the one term of the empty multi-index
+    mu, p = np.zeros((2, order + 1), np.int64)
+    (list_insertion_terms if insertion else list_graft_terms)(columns, 2**order, mu, p)
     return CoproductTable(kind, order, starts, *columns)

@@ -107,20 +107,6 @@ def lyndon_codes(size: int, longest: int | None = None) -> Array:
     return codes[packed.lyndon_mask(codes, size)]
 
 
-def lyndon_through(order: int) -> Array:
-    """Return the Lyndon codes by grade, then in dictionary order."""
-    return np.concatenate([lyndon_codes(size) for size in range(1, order + 1)])
-
-
-def lyndon_indices(order: int) -> list[Index]:
-    """Return the Lyndon multi-indices through a grade, in the column order of every table.
-
-    >>> lyndon_indices(4)
-    [(0,), (1,), (0, 1), (2,), (0, 0, 1), (0, 2), (3,)]
-    """
-    return list(map(unpack, lyndon_through(limits.order(order)).tolist()))
-
-
 def multi_indices(order: int) -> list[Index]:
     """Return every multi-index through a grade, in the order of rank."""
     return list(map(unpack, range(1, 2 ** (limits.order(order, lowest=0) + 1), 2)))

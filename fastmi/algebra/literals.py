@@ -1,70 +1,68 @@
-"""Read a number, as people spell it, into the exact number and its count of decimal places."""
+"""Read a number, as people spell it, into the exact number and what its digits say of its accuracy."""
 
 import numbers
 import re
 from decimal import Decimal
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
-import gmpy2
+import numpy as np
 from gmpy2 import mpq, mpz
 
 from fastmi import limits
-from fastmi.algebra.numbers import ONE, ZERO, Gaussian, Number, from_parts, rounded
+from fastmi.algebra import arithmetic
+from fastmi.algebra.arithmetic import FUNCTIONS, UNIT, WORKING_PLACES, Quantity, negated, operate
+from fastmi.algebra.numbers import Gaussian, from_parts, rounded
+from fastmi.algebra.typography import refuse_if_mangled, untypeset
 from fastmi.errors import InputError, quoted
 
 EXACT_BELOW = 6  # decimals with fewer places count as exact
-WORKING_PLACES = 60  # of an irrational closed form
-_BITS = int(3.33 * (limits.DIGITS + limits.EXPONENT))
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*", "[": "(", "]": ")"})
-_TOKEN = re.compile(
-    r"""\s*(?:
-        (?=\.?[0-9])(?P<whole>[0-9]*)(?:\.(?P<part>[0-9]*))?
-        (?:`[0-9.]*)?(?:(?:[edqf]|\*\^)(?P<exponent>[-+]?[0-9]+))?
-        (?:_(?:[a-z]\w*|4|8|10|16)\b|[flq]\b)?
-      | (?P<symbol>[a-z]+|\*\*|//|[-+*/^()])
-    )""",
-    re.VERBOSE,
-)
+_SPELLINGS = str.maketrans({"\u00d7": "*", "\u00b7": "*", "\u22c5": "*", "[": "(", "]": ")"})
+DECIMAL = r"""
+    (?=\.?[0-9])(?P<whole>[0-9]*+)(?:\.(?P<part>[0-9]*+))?
+    (?:`[0-9.]*+)?                                    # Mathematica's precision
+    (?:(?:[edqf]|\*\^)(?P<exponent>[-+]?[0-9]++))?
+    (?:_(?:[a-z]\w*+|4|8|10|16)\b|[flq]\b)?           # Fortran's kind, or C's suffix
+"""
+_TOKEN = re.compile(rf"\s*(?:{DECIMAL}|(?P<symbol>[a-z]+|\*\*|//|[-+*/^()]))", re.VERBOSE)
 _UNITS = ("i", "j", "im")
-_FUNCTIONS = {name: getattr(gmpy2, name) for name in ("sqrt", "cbrt", "exp", "sin", "cos", "tan")}
 
 
-class Literal(NamedTuple):
-    """An exact number, and the most decimal places that its spelling had."""
+def decimal(match: re.Match[str]) -> Quantity:
+    """Return the number that DECIMAL matched."""
+    part, exponent = match["part"] or "", mpz(match["exponent"] or 0)
+    if max(len(match["whole"]), len(part)) > limits.DIGITS:
+        raise InputError(f"it has more than {limits.DIGITS:,} digits")
+    if abs(exponent) > limits.EXPONENT:
+        raise InputError(f"its exponent is past the limit of {limits.EXPONENT:,}")
+    places, figures = len(part) - int(exponent), match["whole"] + part
+    return Quantity(mpz(figures) / mpq(10) ** places, max(places, 0), len(figures.lstrip("0")) if places > 0 else 0)
 
-    value: Number
-    places: int
+
+def settled(number: Quantity) -> Quantity:
+    """Round the result of a closed form that is irrational."""
+    if not number.irrational:
+        return number
+    if number.places >= EXACT_BELOW:
+        return Quantity(rounded(number.value, WORKING_PLACES), number.places, number.digits)
+    return Quantity(rounded(number.value, WORKING_PLACES), WORKING_PLACES, WORKING_PLACES + 1)
 
 
 class _Parser:
     """Recursive descent over sums, products, powers and a few functions."""
 
     def __init__(self, text: str) -> None:
-        self.text, self.places, self.irrational = text, 0, False
         if len(text) > 4 * limits.DIGITS:
-            self.fail(f"it has more than {limits.DIGITS:,} digits")
+            raise InputError(f"it has more than {limits.DIGITS:,} digits")
+        refuse_if_mangled(text := untypeset(text))
         clean = text.translate(_SPELLINGS).strip().lower()
-        self.tokens: list[Any] = []
+        tokens: list[Any] = []
         at = 0
         while at < len(clean):
             if not (match := _TOKEN.match(clean, at)):
-                self.fail(f"unexpected {quoted(clean[at:].strip()[:1])}")
-            self.tokens.append(match["symbol"] or self.decimal(match))
+                raise InputError(f"unexpected {quoted(clean[at:].strip()[:1])}")
+            tokens.append(match["symbol"] or decimal(match))
             at = match.end()
-        self.tokens = ["", *reversed(self.tokens)]
-
-    def fail(self, cause: str) -> NoReturn:
-        raise InputError(f"cannot read {quoted(self.text)} as a number: {cause}")
-
-    def decimal(self, match: re.Match[str]) -> Number:
-        part, exponent = match["part"] or "", mpz(match["exponent"] or 0)
-        if max(len(match["whole"]), len(part)) > limits.DIGITS:
-            self.fail(f"it has more than {limits.DIGITS:,} digits")
-        if abs(exponent) > limits.EXPONENT:
-            self.fail(f"its exponent is past the limit of {limits.EXPONENT:,}")
-        places = len(part) - int(exponent)
-        self.places = max(self.places, places)
-        return mpz(match["whole"] + part) / mpq(10) ** places
+        self.tokens = ["", *reversed(tokens)]
 
     def take(self, *symbols: str) -> str | None:
         return self.tokens.pop() if isinstance(self.tokens[-1], str) and self.tokens[-1] in symbols else None
@@ -72,106 +70,81 @@ class _Parser:
     def unexpected(self) -> NoReturn:
         token = self.tokens[-1]
         if not isinstance(token, str):
-            self.fail("an operator is missing")
+            raise InputError("an operator is missing")
         if token in ("nan", "inf", "infinity"):
-            self.fail("coefficients must be finite")
-        self.fail(f"unexpected {quoted(token)}" if token else "it ends too early")
+            raise InputError("coefficients must be finite")
+        raise InputError(f"unexpected {quoted(token)}" if token else "it ends too early")
 
-    def bounded(self, value: Number) -> Number:
-        if _bits(value) > _BITS:
-            self.fail(f"it has more than {limits.DIGITS:,} digits")
-        return from_parts(value.real, value.imag)
-
-    def sum(self, depth: int) -> Number:
+    def sum(self, depth: int) -> Quantity:
         value = self.product(depth)
         while operator := self.take("+", "-"):
-            term = self.product(depth)
-            value = self.bounded(value + term if operator == "+" else value - term)
+            value = operate(operator, value, self.product(depth))
         return value
 
-    def product(self, depth: int) -> Number:
+    def product(self, depth: int) -> Quantity:
         value = self.power(depth)
         while operator := self.take("*", "/", "//", *_UNITS):
-            factor = Gaussian(ZERO, ONE) if operator in _UNITS else self.power(depth)
-            if "/" in operator and not factor:
-                self.fail("a denominator is zero")
-            value = self.bounded(value / factor if "/" in operator else value * factor)
+            value = operate("*", value, UNIT) if operator in _UNITS else operate(operator[0], value, self.power(depth))
         return value
 
-    def power(self, depth: int) -> Number:
+    def power(self, depth: int) -> Quantity:
         if depth > limits.NESTING:
-            self.fail(f"it is nested more than {limits.NESTING} deep")
+            raise InputError(f"it is nested more than {limits.NESTING} deep")
         if sign := self.take("+", "-"):
-            return self.power(depth + 1) * (-1 if sign == "-" else 1)
+            return negated(self.power(depth + 1)) if sign == "-" else self.power(depth + 1)
         base = self.atom(depth)
-        if not self.take("^", "**"):
-            return base
-        exponent = self.power(depth + 1)
-        if not base and exponent.real < 0:
-            self.fail("a denominator is zero")
-        if abs(exponent) * _bits(base) > _BITS:
-            self.fail("the power is too large")
-        if not exponent.imag and exponent.denominator == 1:
-            return self.bounded(base ** int(exponent))
-        if not base.imag and base < 0:
-            self.fail("a root of a negative number is ambiguous")
-        return self.approximate(pow, base, exponent)
+        return operate("^", base, self.power(depth + 1)) if self.take("^", "**") else base
 
-    def atom(self, depth: int) -> Number:
+    def atom(self, depth: int) -> Quantity:
         if not isinstance(self.tokens[-1], str):
             return self.tokens.pop()
         if self.take(*_UNITS):
-            return Gaussian(ZERO, ONE)
+            return UNIT
         if self.take("pi"):
-            return self.approximate(gmpy2.const_pi)
-        name = self.take(*_FUNCTIONS)
+            return arithmetic.pi()
+        name = self.take(*FUNCTIONS)
         if not self.take("("):
             self.unexpected()
         value = self.sum(depth + 1)
         if not self.take(")"):
             self.unexpected()
-        if name == "cbrt" and value.imag:
-            self.fail("cbrt takes a real number")
-        if name and abs(value) > (10**30 if name in ("sqrt", "cbrt") else 1000):
-            self.fail(f"the argument of {name} is too large")
-        return self.approximate(_FUNCTIONS[name], value) if name else value
+        return arithmetic.apply(name, value) if name else value
 
-    def approximate(self, function: Any, *arguments: Number) -> Number:
-        self.irrational = True
-        with gmpy2.context(precision=8 * WORKING_PLACES, allow_complex=True, emax=_BITS, emin=-_BITS):
-            value = function(*(gmpy2.mpc(x.real, x.imag) if x.imag else gmpy2.mpfr(x) for x in arguments))
-        if not gmpy2.is_finite(value):
-            self.fail("it is not finite")
-        return self.bounded(from_parts(value.real, value.imag))
-
-    def literal(self) -> Literal:
+    def whole(self) -> Quantity:
         value = self.sum(0)
         if self.tokens != [""]:
             self.unexpected()
-        if not self.irrational:
-            return Literal(value, self.places)
-        return Literal(rounded(value, WORKING_PLACES), self.places if self.places >= EXACT_BELOW else WORKING_PLACES)
+        return settled(value)
 
 
-def _bits(value: Number) -> int:
-    return max(max(x.numerator.bit_length(), x.denominator.bit_length()) for x in (value.real, value.imag))
-
-
-def literal(value: Any) -> Literal:
+def literal(value: Any) -> Quantity:
     """Read a string or a number of any type. A float stands for the shortest decimal that gives it back.
 
-    >>> literal("-.409d0"), literal("7./24")
-    (Literal(value=mpq(-409,1000), places=3), Literal(value=mpq(7,24), places=0))
+    >>> literal("-.409d0")[:3], literal("7./24")[:3]
+    ((mpq(-409,1000), 3, 3), (mpq(7,24), 0, 0))
     """
+    if isinstance(value, Quantity):
+        return settled(value)
     if isinstance(value, str):
-        return _Parser(value).literal()
+        try:
+            return _Parser(value).whole()
+        except InputError as error:
+            raise InputError(f"cannot read {quoted(value)} as a number: {error}") from None
     if isinstance(value, bool) or not isinstance(value, numbers.Complex | Decimal | Gaussian):
         raise InputError(f"{quoted(value)} is not a number")
     if isinstance(value, numbers.Rational):
         value = mpq(int(value.numerator), int(value.denominator))
     elif not isinstance(value, Gaussian):
-        real, imag = literal(str(value.real)), literal(str(value.imag) if value.imag else 0)
-        return Literal(from_parts(real.value, imag.value), max(real.places, imag.places))
-    if _bits(value) > _BITS:
-        raise InputError(f"a number has more than {limits.DIGITS:,} digits")
-    return Literal(from_parts(value.real, value.imag), 0)
+        real, imag = (literal(_shortest(part) if part else 0) for part in (value.real, value.imag))
+        return Quantity(
+            from_parts(real.value, imag.value), max(real.places, imag.places), max(real.digits, imag.digits)
+        )
+    try:
+        return Quantity(arithmetic.bounded(value))
+    except InputError:
+        raise InputError(f"a number has more than {limits.DIGITS:,} digits") from None
+
+
+def _shortest(value: Any) -> str:
+    """Return the decimal of a real number, whatever NumPy's print options are."""
+    return np.format_float_scientific(value, unique=True) if isinstance(value, np.floating) else str(value)

@@ -1,13 +1,27 @@
 """Exact numbers: gmpy2 rationals, complex numbers with rational parts, and their exact text."""
 
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import gmpy2
 from gmpy2 import mpq, mpz
 
 Number: TypeAlias = Any  # an mpq or a Gaussian, unless said otherwise
 ZERO, ONE = mpq(0), mpq(1)
+BITS_A_DIGIT = 3.33
+_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+
+
+def own_context(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Run a function in gmpy2's default context, so that the caller's precision, rounding and traps do not matter."""
+
+    @wraps(function)
+    def wrapped(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with gmpy2.context():
+            return function(*arguments, **keywords)
+
+    return wrapped
 
 
 class Gaussian:
@@ -115,9 +129,15 @@ def rounded(value: Any, places: int) -> Number:
     return from_parts(*(mpq(round(mpq(part) * unit), unit) for part in (value.real, value.imag)))
 
 
+@own_context
 def magnitude(value: Number) -> Any:
     """Return the absolute value as an mpfr, whose exponent does not overflow."""
     return gmpy2.mpfr(abs(value))
+
+
+def log_size(value: Number) -> float:
+    """Return log10 of the absolute value, however large or small that is."""
+    return float(gmpy2.context().log10(magnitude(value)))
 
 
 def _join(real: str, imag: str) -> str:
@@ -145,6 +165,7 @@ def exact_text(value: Number, places: int | None = None) -> str:
     return _join(real, _real_text(value.imag, places)) if value.imag else real
 
 
+@own_context
 def rounded_text(value: Number, digits: int) -> str:
     """Return the value rounded to significant digits."""
     real, imag = (format(gmpy2.mpfr(part, 4 * digits + 64), f".{digits}g") for part in (value.real, value.imag))

@@ -1,47 +1,56 @@
 """The conditions that remain when some commutators vanish.
 
-The relations and their commutators with A generate an ideal, and a method needs to match the exact flow
-only modulo that ideal. Reducing modulo it is linear. The multi-indices that no element of the ideal starts
-with (in dictionary order) are *normal*, and the normal Lyndon ones name a basis of the quotient Lie algebra
-(Shirshov's composition lemma). So each condition is the coefficient of one of them in the normal form.
+The relations generate an ideal, and a method needs to match the exact flow only modulo that ideal. Reducing
+modulo it is linear. The words that no element of the ideal starts with (in dictionary order) are *normal*, and
+the normal Lyndon ones name a basis of the quotient Lie algebra (Shirshov's composition lemma). So each
+condition is the coefficient of one of them in the normal form.
 """
 
 from functools import lru_cache
-from itertools import product
+from typing import Any
 
 from gmpy2 import mpq
 
 from fastmi import limits
-from fastmi.algebra.brackets import Terms, derived, expansion, letters
-from fastmi.algebra.indices import codes_of, is_lyndon, join, lyndon_codes, unpack
+from fastmi.algebra.alphabets import Alphabet
+from fastmi.algebra.brackets import Terms, read_brackets
+from fastmi.algebra.indices import codes_of, is_lyndon, join, unpack
 from fastmi.errors import InputError
 
 RKN = "[B,[B,[A,B]]]"
 _WIDEST = len(codes_of(limits.RELATION_ORDER, limits.RELATION_ORDER // 2))
 
 
-def _ideal(vanish: tuple[str, ...], size: int, length: int) -> list[Terms]:
-    """Return elements that span the ideal at one grade and length."""
+def relations(vanish: Any, rkn: bool, operators: int = 2) -> tuple[str, ...]:
+    """Return the commutators that are taken to be zero."""
+    return tuple(dict.fromkeys((*read_brackets(vanish, operators), *[RKN] * bool(rkn))))
+
+
+def _ideal(generators: list[Terms], codes: tuple[int, ...]) -> list[Terms]:
+    """Return each u . generator . v in a block. One is found where the generator's first word occurs in a word."""
     rows = []
-    for bracket in vanish:
-        terms, free = expansion(bracket), length - bracket.count("B")
-        for used in range(letters(bracket), size - free + 1) if free >= 0 else ():
-            for before, entries in product(range(size - used + 1), range(free + 1)):
-                for u, v in product(codes_of(before, entries), codes_of(size - used - before, free - entries)):
-                    rows.append({join(join(u, code), v): value for code, value in terms.items()})
-            terms = derived(terms)
+    for terms in generators:
+        sought = bin(max(terms))[2:]  # its leading one is the last bit of the letter before
+        for code in codes:
+            bits = bin(code)[2:]
+            at = bits.find(sought)
+            while at >= 0:
+                u, v = int(bits[: at + 1], 2), int(bits[at + len(sought) - 1 :], 2)
+                rows.append({join(join(u, word), v): value for word, value in terms.items()})
+                at = bits.find(sought, at + 1)
     return rows
 
 
-@lru_cache(maxsize=1024)
-def _block(vanish: tuple[str, ...], size: int, length: int) -> dict[int, Terms]:
+@lru_cache(maxsize=4096)
+def _block(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, codes: tuple[int, ...]) -> dict[int, Terms]:
     from flint import fmpz_mat
 
-    codes = codes_of(size, length)
     if len(codes) > _WIDEST:
-        raise InputError(f"conditions under a relation are limited to order {limits.RELATION_ORDER}")
+        raise InputError(f"conditions under a relation are limited to order {alphabet.highest_grade(True)}")
+    longest = codes[0].bit_count()
+    possible = [bracket for bracket in vanish if bracket.count("B") < longest]
+    rows = _ideal([terms for bracket in possible for terms in _consequences(alphabet, bracket, grade)], codes)
     column = {code: j for j, code in enumerate(codes)}
-    rows = _ideal(vanish, size, length)
     matrix = fmpz_mat(len(rows), len(codes))
     for i, row in enumerate(rows):
         for code, value in row.items():
@@ -58,16 +67,28 @@ def _block(vanish: tuple[str, ...], size: int, length: int) -> dict[int, Terms]:
     return functionals
 
 
-def functionals(vanish: tuple[str, ...], size: int, longest: int | None = None) -> dict[int, Terms]:
-    """Return, for each normal Lyndon code of a grade in dictionary order, its coefficient in the normal form.
+@lru_cache(maxsize=8)
+def _consequences(alphabet: Alphabet, bracket: str, grade: int) -> list[Terms]:
+    return alphabet.consequences(bracket, grade)
 
-    That is a sum of weights times the coefficients of multi-indices with the same grade and length.
-    """
-    if not vanish:
-        return {code: {code: 1} for code in lyndon_codes(size, longest).tolist()}
+
+@lru_cache(maxsize=128)
+def _reduced(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, longest: int | None) -> dict[int, Terms]:
     found: dict[int, Terms] = {}
-    if size > 2 and not functionals(vanish, size - 1, longest):  # A and B generate, so nothing can follow
+    if grade > 2 and not _reduced(alphabet, vanish, grade - 1, longest):  # the operators generate, so none follows
         return found
-    for length in range(1, min(longest or size, size) + 1):
-        found |= _block(vanish, size, length)
-    return dict(sorted(found.items(), reverse=True))
+    for codes in alphabet.blocks(grade, longest):
+        found |= _block(alphabet, vanish, grade, codes)
+    return {code: found[code] for code in alphabet.lyndon(grade, longest).tolist() if code in found}
+
+
+def functionals(
+    alphabet: Alphabet, vanish: tuple[str, ...], grade: int, longest: int | None = None
+) -> dict[int, Terms]:
+    """Return, for each normal Lyndon word of a grade in dictionary order, its coefficient in the normal form.
+
+    That is a sum of weights times the coefficients of words of its block. The result is shared: do not change it.
+    """
+    if vanish:
+        return _reduced(alphabet, vanish, grade, longest)
+    return {code: {code: 1} for code in alphabet.lyndon(grade, longest).tolist()}

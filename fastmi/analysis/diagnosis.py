@@ -7,70 +7,116 @@ from statistics import median_low
 
 import numpy as np
 
-from fastmi.algebra.brackets import standard_bracket
-from fastmi.algebra.indices import unpack
 from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.algebra.relations import RKN
-from fastmi.analysis.order import Verdict, find_order, is_close
+from fastmi.analysis.evidence import Evidence
+from fastmi.analysis.order import Verdict, find_order
+from fastmi.analysis.quality import leading_defects
+from fastmi.analysis.tolerance import AS_WRITTEN, Tolerance
 from fastmi.errors import InputError
-from fastmi.method.constructors import from_adjoint_weights
-from fastmi.method.method import Method, is_complex, rows
-from fastmi.method.symmetry import factors, merged, mismatches
+from fastmi.method.constructors import adjoint_weights, from_adjoint_weights
+from fastmi.method.method import STEP_NAMES, Method, is_complex, known_places, rows, step_rows
+from fastmi.method.rounding import FEWEST_PLACES
+from fastmi.method.sequence import exponentials, merged, mismatches
+from fastmi.method.spelling import short_places, speller
+from fastmi.systems.processing import changes
+from fastmi.systems.system import system_for, to_floats
 
 _EXCHANGED_RKN = "[A,[A,[A,B]]]"
-_STAGES, _ORDER = 200, 11  # past these, other readings of the method are not tried
+_STAGES, _ORDER = 200, 11  # past these, variants of the method are not tried
+_OPERATOR_WORDS = 7000  # and past this many words of more operators, looser tolerances are not
+_NAMED = 4  # failing conditions that a hint names
+_TYPO = Tolerance(1e-3)  # how far off a method may be that was meant to have the expected order
+_SINGLE = Tolerance(1e-7)  # and one that is flagged unasked: about single precision
+_GAP = 3  # digits; a good method nearly meets its next conditions anyway, so the grade after must be far worse
+_REMOVABLE = 1e-2  # if a processor could leave less than this share of the leading error, the exact test runs
 
 
 def _text(method: Method, value: Number) -> str:
-    return exact_text(value) if method.places is None else rounded_text(value, min(method.places + 1, 17))
+    return speller(method)(value) if method.places is None else rounded_text(value, min(method.places + 1, 17))
 
 
-def _sums(verdict: Verdict, tolerance: float) -> Iterator[str]:
-    defects = verdict.defects
-    for row, letter in enumerate("ab"):
-        if defects.failing(tolerance)[row]:
-            yield f"the {letter}_j sum to {_text(defects.method, defects.values[row])}, not 1"
+def _sums(verdict: Verdict) -> Iterator[str]:
+    method = verdict.evidence.method
+    failing = verdict.failing[verdict.evidence.grades == 1]
+    for name, row, fails in zip(STEP_NAMES, step_rows(method), failing, strict=False):
+        if fails:
+            yield f"the {name}_j sum to {_text(method, sum(row))}, not 1"
 
 
-def _first_failures(verdict: Verdict, tolerance: float) -> Iterator[str]:
-    order, _, defects = verdict
-    labels = defects.system.labels[(defects.failing(tolerance) & (defects.grades == order + 1))[1:]]
-    if order and len(labels):
-        names = ", ".join(standard_bracket(unpack(label)) for label in labels[:4].tolist())
-        yield f"the first conditions to fail, at grade {order + 1}, are those of {names}" + (
-            f" and {len(labels) - 4} more" * (len(labels) > 4)
-        )
+def _first_failures(verdict: Verdict) -> Iterator[str]:
+    system, grade = verdict.evidence.system, verdict.order + 1
+    labels = system.labels[verdict.failing & (system.grades == grade)].tolist()
+    if verdict.order and labels and not verdict.only_together:
+        names = ", ".join(map(system.alphabet.bracket, labels[:_NAMED]))
+        more = f" and {len(labels) - _NAMED} more" * (len(labels) > _NAMED)
+        yield f"the first conditions to fail, at grade {grade}, are those of {names}{more}"
 
 
 def _usual_places(method: Method) -> int:
-    """Return the median length of the long decimals among a and b, but no more than the method's places."""
-    most = method.places or 0
-    lengths = (len(exact_text(x.real, 0).partition(".")[2]) for x in method.a + method.b)
+    """Return the median length of the long decimals among the steps, but no more than the method's places."""
+    most = known_places(method) or 0
+    lengths = (len(exact_text(x.real, 0).partition(".")[2]) for row in step_rows(method) for x in row)
     return min(most, median_low([length for length in lengths if 2 * length > most] or [most]))
 
 
-def _precision(verdict: Verdict, tolerance: float, expected: int) -> Iterator[str]:
-    order, decided, defects = verdict
-    method, vanish = defects.method, defects.system.vanish
-    if tolerance and order and method.places:
-        digits, places = defects.digits_through(order), _usual_places(method)
+def _precision(verdict: Verdict) -> Iterator[str]:
+    order, method = verdict.order, verdict.evidence.method
+    if not (order and verdict.tolerance.level(method)):
+        return
+    if method.places:
+        digits, places = verdict.evidence.digits_through(order), _usual_places(method)
         if digits < places - (0.5 if places > 18 else 2):  # those computed in doubles lose a digit or two
             yield (
                 f"order {order} holds to only {floor(digits)} digits, though the coefficients have about "
                 f"{places} places; refine shows which ones move"
             )
-    if tolerance and order and is_close(verdict, tolerance):
-        yield "the verdict is close to the tolerance, so the true order may be lower; give more digits, or fractions"
-    if not decided or order > _ORDER or method.stages > _STAGES:
+    if not verdict.decided:
+        yield "these digits cannot settle the order, which may be lower; give more digits, or fractions"
+    elif verdict.only_together:
+        yield f"rounding could explain each error of grade {order + 1} alone, but not all of them together"
+
+
+def _near_order(verdict: Verdict, expected: int) -> Iterator[str]:
+    """Say if a higher order holds to fewer digits, each condition taken alone."""
+    method, system = verdict.evidence.method, verdict.evidence.system
+    level = verdict.tolerance.level(method)
+    highest = min(_ORDER + 1, system.alphabet.highest_grade(bool(system.vanish)))
+    for loose, top, wanted, gap in ((_TYPO, expected, expected, 0), (_SINGLE, highest, verdict.order + 1, _GAP)):
+        if loose.level(method) <= level or not verdict.order < wanted <= min(top, highest):
+            continue
+        evidence, grade = verdict.evidence, int(system.grades.max())
+        while (near := int(evidence.grades[evidence.excess(loose) > 0].min(initial=grade + 1)) - 1) == grade < top:
+            grade = min(grade + 2, top)
+            if method.others and method.operators**grade > _OPERATOR_WORDS:
+                return
+            evidence = Evidence(method, system_for(system.alphabet, (grade,), system.vanish))
+        near = min(near, top)
+        digits = evidence.digits_through(near)
+        if near >= wanted and digits - evidence.digits_through(near + 1) >= gap:
+            yield f"order {near} holds to only {floor(digits)} digits"
+            return
+
+
+def _if_rounded(verdict: Verdict) -> Iterator[str]:
+    method = verdict.evidence.method
+    if verdict.tolerance == AS_WRITTEN and (places := short_places(method)) >= FEWEST_PLACES:
+        rounded = find_order(method.replace(places=places), AS_WRITTEN, verdict.evidence.system.vanish, _ORDER + 1)
+        if rounded.decided and rounded.order > verdict.order:
+            yield f"it has order {rounded.order} if the digits are rounded to {places} places; they were taken as exact"
+
+
+def _if_processed(verdict: Verdict) -> Iterator[str]:
+    method, vanish = verdict.evidence.method, verdict.evidence.system.vanish
+    if method.others or not verdict.order or verdict.only_together:
         return
-    # A good method nearly meets its next conditions anyway, so unasked, the grade after must be far worse.
-    for loose, highest, wanted, gap in ((1e-3, expected, expected, 0), (1e-7, _ORDER + 1, order + 1, 3)):
-        if loose > tolerance and wanted > order:
-            near, _, found = find_order(method, loose, vanish, highest)
-            digits = found.digits_through(near, weighted=True)
-            if near >= wanted and digits - found.digits_through(near + 1, weighted=True) >= gap:
-                yield f"order {near} holds to only {floor(digits)} digits"
-                break
+    system, defects = leading_defects(verdict)
+    scale = max(abs(part) for x in defects for part in (x.real, x.imag))
+    error, removable = to_floats(defects / scale), changes(system.alphabet, verdict.order + 1, vanish)[1].astype(float)
+    if np.linalg.norm(error - removable @ np.linalg.lstsq(removable, error)[0]) < _REMOVABLE * np.linalg.norm(error):
+        effective = find_order(method, verdict.tolerance, vanish, verdict.order + 1, processed=True)
+        if effective.order > verdict.order:
+            yield "a processor would raise the order: verify --processed finds the effective order"
 
 
 def _single_precision(method: Method) -> Iterator[str]:
@@ -80,25 +126,23 @@ def _single_precision(method: Method) -> Iterator[str]:
 
 
 def _asymmetry(method: Method, tolerance: float) -> Iterator[str]:
-    pairs = mismatches(method, tolerance)
-    if pairs and len(pairs) <= max(1, len(factors(method)) // 6) < len(factors(method)) // 2:
+    pairs, count = mismatches(method, tolerance), len(exponentials(method))
+    if pairs and len(pairs) <= max(1, count // 6) < count // 2:
         for left, right in pairs:
-            where = "a" if left.letter == "a" else "b or the commutators" if method.brackets else "b"
+            where = STEP_NAMES[left.operator] + " or the commutators" * bool(left.commutators or right.commutators)
             yield f"almost symmetric: stages {left.stage + 1} and {right.stage + 1} differ in {where}"
     elif pairs is None and method.stages > 2 and all(row == row[::-1] for row in (method.a, method.b)):
         yield "a and b are palindromes of one length, so the step is not symmetric: one list needs one more entry"
 
 
-def _adjoint_weights(method: Method) -> list[Number]:
-    """Return the weights that `from_adjoint_weights` takes to a consistent method with no commutators."""
-    weights = [0]
-    for a, b in zip(method.a, method.b, strict=True):
-        weights += [a - weights[-1], b - a + weights[-1]]
-    return weights[1:]
+def _paired_weights(method: Method) -> list[Number]:
+    """Return the weights of the first-order map and of its adjoint, as many of each."""
+    *weights, _ = adjoint_weights(method)
+    return weights + [0] * (len(weights) % 2) or [0, 0]
 
 
 def _composition(method: Method, order: int, tolerance: float) -> Iterator[str]:
-    weights = _adjoint_weights(method)
+    weights = _paired_weights(method)
     if order != 2 or any(abs(x - y) > 10 * tolerance for x, y in zip(weights[::2], weights[1::2], strict=True)):
         return
     *outer, middle = sorted((x for x in method.b if x), key=abs)
@@ -110,7 +154,7 @@ def _composition(method: Method, order: int, tolerance: float) -> Iterator[str]:
             yield f"one weight is -{count}^(1/{root:.6g}) times the others; order 4 needs -{count}^(1/3)"
 
 
-def _readings(method: Method) -> Iterator[tuple[str, Method]]:
+def _variants(method: Method) -> Iterator[tuple[str, Method]]:
     """Yield methods that the same numbers may have been meant to give."""
     a, b, stages = method.a, method.b, method.stages
     if method.brackets:
@@ -124,53 +168,67 @@ def _readings(method: Method) -> Iterator[tuple[str, Method]]:
         return
     yield "with the lists a and b exchanged", method.replace(a=b, b=a)
     yield "with the list b reversed", method.replace(b=b[::-1])
-    weights = _adjoint_weights(method)
+    weights = _paired_weights(method)
     swapped = from_adjoint_weights([weights[k ^ 1] for k in range(len(weights))])
     yield (
         "if the weights of the first-order map and of its adjoint change places",
-        swapped.replace(places=method.places),
+        swapped.replace(places=known_places(method)),
     )
     if stages % 2 and a == a[::-1] and b == b[::-1]:
         half = stages // 2
         a_split, b_split = ((*row[:half], row[half] / 2, row[half] / 2, *row[half + 1 :]) for row in (a, b))
-        yield "with the middle a_j split into two halves", Method(a_split, (*b, 0), places=method.places)
-        yield ("with the middle b_j split into two halves, and B first", Method((0, *a), b_split, places=method.places))
+        yield "with the middle a_j split into two halves", Method(a_split, (*b, 0), places=known_places(method))
+        yield (
+            "with the middle b_j split into two halves, and B first",
+            Method((0, *a), b_split, places=known_places(method)),
+        )
 
 
-def _alternatives(verdict: Verdict, tolerance: float, expected: int) -> Iterator[str]:
-    order, _, defects = verdict
-    method, vanish = defects.method, defects.system.vanish
+def _alternatives(verdict: Verdict, expected: int) -> Iterator[str]:
+    order, method, vanish = verdict.order, verdict.evidence.method, verdict.evidence.system.vanish
     plain = vanish in ((), (RKN,))
 
     def order_of(other: Method, relations: tuple[str, ...]) -> int:
-        return find_order(other, tolerance, relations, _ORDER + 1).order
+        found = find_order(other, verdict.tolerance, relations, _ORDER + 1)
+        return found.order if found.decided else 0
 
-    newtonian = order_of(method, (RKN,)) if plain and order > 2 else order
+    newtonian = max(order, order_of(method, (RKN,))) if not vanish and order > 2 else order
     if newtonian > order:
         yield f"it has order {newtonian} under --rkn"
-    if expected <= newtonian or order == 0:
+    if expected <= newtonian or order == 0 or method.processor:
         return
     if plain and order > 2 and (exchanged := order_of(method, (_EXCHANGED_RKN,))) > newtonian:
         yield f"it would have order {exchanged} under --rkn, with A and B exchanged"
-    for words, other in _readings(method):
+    for words, other in _variants(method):
         if (reached := order_of(other, vanish)) >= expected:
             yield f"it would have order {reached} {words}"
         elif not vanish and reached > 2 and (reached := order_of(other, (RKN,))) >= expected:
             yield f"it would have order {reached} under --rkn, {words}"
 
 
-def diagnose(verdict: Verdict, tolerance: float, expected: int) -> tuple[str, ...]:
+def diagnose(verdict: Verdict, expected: int, effective: Verdict | None) -> tuple[str, ...]:
     """Return hints for a method that falls short of the expected order, or nearly has a higher one."""
-    order, decided, defects = verdict
-    method, hints = defects.method, list(_sums(verdict, tolerance))
-    if order < expected:
-        hints += _first_failures(verdict, tolerance)
+    method, hints = verdict.evidence.method, list(_sums(verdict))
+    is_short, level = verdict.order < expected, verdict.tolerance.level(verdict.evidence.method)
+    if is_short:
+        hints += _first_failures(verdict)
+    if effective and not effective.decided:
+        hints.append(f"the effective order is undecided: nothing fails through grade {effective.order}")
+    if verdict.repeats > 1:
+        return (
+            *hints,
+            f"it is {verdict.repeats:,} equal steps of a method of {method.stages} stages, and has its order",
+        )
     with suppress(InputError):  # a hint whose computation is past a limit is left out
-        hints += _precision(verdict, tolerance, expected)
-        if decided and order <= _ORDER and method.stages <= _STAGES:
-            if order < expected or any("only" in hint for hint in hints):
-                hints += [*_single_precision(method), *_asymmetry(method, tolerance)]
-            if order < expected and not method.brackets:
-                hints += _composition(merged(method), order, tolerance)
-            hints += _alternatives(verdict, tolerance, expected)
+        hints += _precision(verdict)
+        if verdict.decided and verdict.order <= _ORDER and method.stages <= _STAGES:
+            hints += [*_if_rounded(verdict), *_near_order(verdict, expected)]
+            if is_short or any("only" in hint for hint in hints):
+                hints += [*_single_precision(method), *_asymmetry(method, level)]
+            if is_short and not (method.brackets or method.others or method.processor):
+                hints += _composition(merged(method), verdict.order, level)
+            if not method.others:
+                hints += _alternatives(verdict, expected)
+            if effective is None:
+                hints += _if_processed(verdict)
     return tuple(hints)

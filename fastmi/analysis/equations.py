@@ -10,16 +10,16 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastmi import limits
-from fastmi.algebra.brackets import expansion, letters, one_or_several, read_brackets, standard_bracket
-from fastmi.algebra.indices import Index, index_factorial, is_lyndon, lyndon_indices, pack, unpack
+from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of, lyndon_indices
+from fastmi.algebra.brackets import OPERATORS, expansion, letters, one_or_several, read_brackets, standard_bracket
+from fastmi.algebra.indices import Index, index_factorial, is_lyndon, pack, unpack
 from fastmi.algebra.lie import in_commutators
 from fastmi.algebra.numbers import ONE, Number
-from fastmi.algebra.relations import functionals
-from fastmi.analysis.channels import channel_of, channels_of
-from fastmi.analysis.system import read_order, relations, system_for
+from fastmi.algebra.relations import functionals, relations
 from fastmi.errors import InputError, optional
 from fastmi.kernels import packed, sweep
-from fastmi.kernels.plan import Plan, shifted_by_one
+from fastmi.systems.stages import channel_of, new_plan, table_of
+from fastmi.systems.system import TIME, read_order, system_for
 
 
 class Term(NamedTuple):
@@ -50,21 +50,24 @@ class Equations:
     """The result of `conditions`. Iterating computes one `Equation` at a time, and `size` estimates the terms."""
 
     def __init__(
-        self, order: Any, commutators: Any, symmetric: bool, stages: int | None, vanish: tuple[str, ...]
+        self, order: Any, commutators: Any, symmetric: bool, stages: int | None, vanish: tuple[str, ...], operators: int
     ) -> None:
         if stages is not None:
             stages = limits.integer(stages, "the number of stages", 1, limits.SEARCH_STAGES)
-        self.order = read_order(order, vanish, limits.LIE_ORDER)
+        self._alphabet, self.operators = alphabet_of(operators), operators
+        self.order = read_order(self._alphabet, order, vanish, limits.LIE_ORDER)
         self.symmetric, self.stages, self.vanish = bool(symmetric), stages, vanish
-        self._system = system_for(self.order, vanish, self.symmetric)
+        self._system = system_for(self._alphabet, self.order, vanish, self.symmetric)
         named = one_or_several(commutators)
+        if named and operators > 2:
+            raise InputError("commutators within the steps are limited to two operators")
         everything = "all" in named
         self.commutators = read_brackets([name for name in named if name != "all"])
         self._fed = lyndon_indices(self.order[0])[1:] if everything else _fed(self.commutators, self.order[0])
         self.size = self._estimate()
         if self.size > limits.TERMS:
             raise InputError(
-                f"these conditions would have about {self.size:.1e} terms, some {limits.size(50.0 * self.size)} "
+                f"these conditions would have about {self.size:.1e} terms, some {limits.bytes_text(50.0 * self.size)} "
                 f"of text; the limit is {limits.TERMS:.0e} terms"
             )
         if everything:
@@ -73,6 +76,9 @@ class Equations:
     def _estimate(self) -> float:
         """Count the ways to cut a length and a sum into factors beta, times the monomials of each."""
         highest, stages = self.order[0], self.stages
+        if self.operators > 2:  # a word's letters take their stages in order
+            lengths = packed.lengths(self._system.words).tolist()
+            return float(sum(comb((stages or 1) + length - 1, length) for length in lengths))
         kinds = Counter((len(eta), sum(eta)) for eta in [(0,), *self._fed])
         ways = np.zeros((highest + 1,) * 3)  # by length, sum and number of factors
         ways[0, 0, 0] = 1
@@ -97,7 +103,7 @@ class Equations:
     def variables(self) -> dict[str, tuple[str, int]]:
         """For a given number of stages: what each variable is the coefficient of, and its stage from 0."""
         numbered = len(self.commutators) > 1
-        names = {"A": "a{}", "B": "b{}"} | {
+        names = {name: f"{name.lower()}{{}}" for name in OPERATORS[: self.operators]} | {
             key: f"c{{}}_{k}" if numbered else "c{}" for k, key in enumerate(self.commutators, 1)
         }
         return {name.format(j + 1): (key, j) for key, name in names.items() for j in range(self.stages or 0)}
@@ -108,13 +114,16 @@ class Equations:
         blocks = defaultdict(list)
         for eta in [(0,), *self._fed][::-1]:
             # The infinitesimal character that is 1 at eta and 0 at every other Lyndon multi-index.
-            channel = channel_of(in_commutators({pack(eta): ONE / index_factorial(eta)}))
+            channel = channel_of(MULTI_INDICES, in_commutators({pack(eta): ONE / index_factorial(eta)}))
             assert channel
-            for code, weight in zip(*(part.tolist() for part in shifted_by_one(channel, self.order[0])), strict=True):
-                blocks[code].append((eta, code.bit_length() - 1 - channel.grade, mpq(weight, channel.divisor)))
+            at_node = (field.tolist() for field in MULTI_INDICES.at_node(channel, self.order[0]))
+            for code, power, weight in zip(*at_node, strict=True):
+                blocks[code].append((eta, power, mpq(weight, channel.divisor)))
         return blocks
 
     def _general(self, words: dict[int, Number]) -> list[Term]:
+        if self.operators > 2:
+            return [Term(weight, ((0,),) * len(unpack(code)), unpack(code)) for code, weight in words.items()]
         sums: dict[tuple[tuple[Index, ...], Index], Number] = defaultdict(int)
         for code, weight in words.items():
             mu, through = unpack(code), [[Term(weight, (), ())]]  # the terms of each prefix
@@ -134,11 +143,13 @@ class Equations:
 
         from fastmi.algebra.balls import rational
 
-        size = max(words).bit_length() - 1
-        brackets = tuple(key for key in self.commutators if letters(key) <= size)
-        names = [name for name, (key, _) in self.variables.items() if letters(key) <= size]
-        table = np.fromiter(fmpq_mpoly_ctx.get(names, "lex").gens(), object).reshape(2 + len(brackets), -1)
-        values = sweep.values(Plan(np.array(list(words)), channels_of(brackets)), table[0].cumsum(), table[1:])
+        codes = np.array(list(words))
+        grade = int(self._alphabet.grades(codes).max())
+        keys = [*OPERATORS[: self.operators].lower(), *(key for key in self.commutators if letters(key) <= grade)]
+        names = [name for name, (key, _) in self.variables.items() if letters(key) <= grade]
+        symbols = np.fromiter(fmpq_mpoly_ctx.get(names, "lex").gens(), object).reshape(len(keys), -1)
+        table = table_of(self._alphabet, dict(zip(keys, symbols, strict=True)))
+        values = sweep.values(new_plan(self._alphabet, codes, table.channels), table.entries)
         total: Any = sum(value * rational(x) for value, x in zip(values, words.values(), strict=True))
         return [
             Monomial(mpq(int(x.p), int(x.q)), tuple((name, int(n)) for name, n in zip(names, powers, strict=True) if n))
@@ -146,16 +157,22 @@ class Equations:
         ]
 
     def __len__(self) -> int:
-        return len(self._system.labels) + bool(self.stages)
+        return len(self._system.labels) - (self._system.has_time and not self.stages)
 
     def __iter__(self) -> Iterator[Equation]:
-        if self.stages:
-            yield Equation((), "A", ONE, [Monomial(ONE, ((f"a{j + 1}", 1),)) for j in range(self.stages)])
-        for label, target in zip(self._system.labels.tolist(), self._system.targets, strict=True):
+        alphabet, system = self._alphabet, self._system
+        for label, grade, target in zip(system.labels.tolist(), system.grades.tolist(), system.targets, strict=True):
+            if label == TIME:
+                if self.stages:
+                    yield Equation((), "A", ONE, [Monomial(ONE, ((f"a{j + 1}", 1),)) for j in range(self.stages)])
+                continue
             mu = unpack(label)
-            row = functionals(self.vanish, label.bit_length() - 1, len(mu))[label] if self.vanish else {label: 1}
-            words = {code: ONE * x * index_factorial(mu) / index_factorial(unpack(code)) for code, x in row.items()}
-            yield Equation(mu, standard_bracket(mu), target, (self._explicit if self.stages else self._general)(words))
+            row = functionals(alphabet, self.vanish, grade, len(mu))[label] if self.vanish else {label: 1}
+            own, *factorials = alphabet.factorials(np.array([label, *row])) if self.vanish else (1, 1)
+            words = {code: ONE * x * own / other for (code, x), other in zip(row.items(), factorials, strict=True)}
+            yield Equation(
+                mu, alphabet.bracket(label), target, (self._explicit if self.stages else self._general)(words)
+            )
 
     def to_sympy(self) -> list[Any]:
         """Return each condition as a SymPy expression that must be zero.
@@ -194,14 +211,17 @@ def conditions(
     stages: int | None = None,
     rkn: bool = False,
     vanish: Any = (),
+    operators: int = 2,
 ) -> Equations:
     """Return the Lyndon order conditions through an order, or a generalized order.
 
     Only the terms that `commutators` feed are kept; "all" keeps every one. `symmetric` keeps the odd grades.
     Without `stages` the terms are sums over stages in the paper's form, with beta at Lyndon multi-indices.
-    With it they are monomials in a_j, b_j and the commutators' coefficients c_j.
+    With it they are monomials in a_j, b_j and the commutators' coefficients c_j. For more than two
+    `operators`, a stage applies each in turn, and alpha is the coefficient of a word in them.
 
     >>> [term.beta for term in list(conditions(3, "[B,[A,B]]"))[2].terms]
     [((0, 1),), ((0,), (0,))]
     """
-    return Equations(order, commutators, symmetric, stages, relations(vanish, rkn))
+    operators = alphabet_of(operators).operators
+    return Equations(order, commutators, symmetric, stages, relations(vanish, rkn, operators), operators)

@@ -4,20 +4,25 @@ from itertools import accumulate
 from math import factorial, lcm
 from typing import Any
 
+import numpy as np
 from gmpy2 import iroot
 
 from fastmi import limits
 from fastmi.algebra import dense
+from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.brackets import letters
 from fastmi.algebra.composition import modified_generator
 from fastmi.algebra.lie import in_commutators, lie_terms
-from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale
+from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale, own_context
+from fastmi.algebra.relations import relations
 from fastmi.algebra.series import table_of
-from fastmi.analysis.exact import expand
-from fastmi.analysis.system import relations, system_for
+from fastmi.algebra.words import all_words, word_logarithm
+from fastmi.analysis.expand import expand
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import require_method
-from fastmi.method.method import Method, is_complex, rows
+from fastmi.method.method import Method, is_complex, require_method, rows
+from fastmi.systems.exact import exact_values
+from fastmi.systems.stages import method_table
+from fastmi.systems.system import system_for
 
 _COMPILED_ORDER = 13  # from here on, loading Numba takes less time than it saves
 _COMPILED_BITS = 20_000  # with longer numbers, big integers beat many primes
@@ -59,6 +64,15 @@ def _numerators(method: Method, order: int, words: Array, common: Number, bound:
     return from_residues(modulo_a_prime, 2**order, common, bound)
 
 
+def _of_more_operators(method: Method, order: int, vanish: tuple[str, ...]) -> dict[str, Number]:
+    alphabet, words = alphabet_of(method.operators), all_words(method.operators, order)
+    values = exact_values(alphabet, method_table(alphabet, method, order), np.concatenate(words))
+    by_length = word_logarithm(np.split(values, np.cumsum(list(map(len, words)))[:-1]))
+    terms = dict(zip(np.concatenate(words).tolist(), np.concatenate(by_length), strict=True))
+    return in_commutators(terms, vanish, alphabet)
+
+
+@own_context
 def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()) -> dict[str, Number]:
     """Return the exact logarithm of one step as {commutator: coefficient}, with "A" and "B" first and h = 1.
 
@@ -69,9 +83,12 @@ def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()
     {'A': mpq(1,1), 'B': mpq(1,1), '[B,[A,B]]': mpq(-1,12), '[A,[A,B]]': mpq(-1,24)}
     """
     require_method(method)
-    vanish = relations(vanish, rkn)
-    order = limits.order(order, limits.RELATION_ORDER if vanish else limits.LIE_ORDER)
-    words, compiled = system_for((order,), vanish).words, order >= _COMPILED_ORDER and not is_complex(method)
+    alphabet, vanish = alphabet_of(method.operators), relations(vanish, rkn, method.operators)
+    order = limits.order(order, min(limits.LIE_ORDER, alphabet.highest_grade(bool(vanish))))
+    if method.others:
+        return _of_more_operators(method, order, vanish)
+    words = system_for(alphabet, (order,), vanish).words
+    compiled = order >= _COMPILED_ORDER and not (is_complex(method) or method.processor)
     common, bound = _size_of_terms(method, order) if compiled else (1, 0)
     if compiled and common * bound < 2**_COMPILED_BITS:
         values = _numerators(method, order, words, common, bound)

@@ -1,73 +1,146 @@
-"""Find a method's order and its generalized order."""
+"""Find a method's order, its effective order and its generalized order."""
 
-from math import comb, log10
+from math import comb, log
 from typing import NamedTuple
 
-from fastmi import limits
-from fastmi.analysis.defects import Defects
-from fastmi.analysis.system import system, system_for
-from fastmi.kernels import packed
-from fastmi.method.method import Method, default_tolerance
+import numpy as np
 
-_WORK = 2**27  # the search for the order ends where stages * 2**grade passes this
-_WIDTH = 1500  # and that for the generalized order, where one grade and length has this many multi-indices
+from fastmi import limits
+from fastmi.algebra.alphabets import alphabet_of
+from fastmi.analysis.evidence import Evidence
+from fastmi.analysis.together import Outcome, hold_together
+from fastmi.analysis.tolerance import AS_WRITTEN, STRICT_ABOVE, Tolerance
+from fastmi.kernels import packed
+from fastmi.kernels.packed import Array
+from fastmi.method.method import Method, kernel_of, require_plain
+from fastmi.method.repeats import repeated_step
+from fastmi.method.sequence import palindromic
+from fastmi.systems.system import system_at, system_for
+
+_WORK = 2**27  # the search for the order ends where stages * operators**grade passes this
+_LONG, _WORK_IF_LONG = 1000, 2**23  # past so many stages, double precision sees nothing fail at any grade in reach
+_WIDTH = 1500  # the search for the generalized order ends where one grade and length has this many multi-indices
+_SHARP = 5  # digits from an order to the next grade, far more than a method with small errors shows by itself
+_CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
 
 
 class Verdict(NamedTuple):
-    """An order. If it is not `decided`, no failing condition was reached, and it is a lower bound."""
+    """An order. If it is not `decided`, nothing fails through that grade, but the digits or the limits end there.
+
+    If the method is `repeats` equal steps, the evidence is that of one, taken with the whole step size.
+    """
 
     order: int
     decided: bool
-    defects: Defects  # through order + 1 at least, if decided
+    tolerance: Tolerance
+    evidence: Evidence  # through order + 1 at least, if decided
+    failing: Array  # which of its conditions fail
+    only_together: bool = False  # each condition of the next grade would hold alone
+    repeats: int = 1
 
 
-def find_order(method: Method, tolerance: float, vanish: tuple[str, ...] = (), highest: int = limits.ORDER) -> Verdict:
-    """Return the highest grade through which every condition holds. Grades past `highest` are not examined."""
-    reach = limits.RELATION_ORDER if vanish else limits.LIE_ORDER + 1
-    highest = min(highest, reach, (_WORK // method.stages).bit_length() - 1)
-    for size in [*range(3, highest, 2), highest]:
-        defects = Defects(method, system_for((size,), vanish))
-        if len(failing := defects.grades[defects.failing(tolerance)]):
-            return Verdict(int(failing.min()) - 1, True, defects)
-    return Verdict(highest, False, defects)
+def _reach(method: Method, tolerance: Tolerance, vanish: tuple[str, ...], processed: bool) -> int:
+    """Return the highest grade that the limits allow."""
+    is_hopeless = method.stages > _LONG and tolerance == AS_WRITTEN and tolerance.level(method)
+    stages = method.stages * (method.operators if method.others else 1)
+    affordable = int(log((_WORK_IF_LONG if is_hopeless else _WORK) / stages, method.operators) + 1e-9)
+    ceiling = limits.EFFECTIVE_ORDER if processed else limits.LIE_ORDER + 1
+    return max(1, min(affordable, ceiling, alphabet_of(method.operators).highest_grade(bool(vanish))))
 
 
-def is_close(verdict: Verdict, tolerance: float) -> bool:
-    """Tell whether no grade fails a positive tolerance by a clear margin."""
-    return verdict.defects.digits_through(verdict.order + 1, weighted=True) > -log10(tolerance) - 1.5
+def _settle(evidence: Evidence, tolerance: Tolerance, alone: int) -> Verdict:
+    """Return the verdict, where each condition through the grade `alone` holds by itself."""
+    method, excess = evidence.method, evidence.excess(tolerance)
+    level, is_last = tolerance.level(method), alone == evidence.grades.max()
+    order, decided = alone, not is_last
+    # A symmetric step has an even order, so a last odd grade that seems to hold is below the rounding.
+    is_even = bool(level) and (evidence.processed or not method.processor) and palindromic(method, level) is not None
+    if decided and level and order > 2:
+        decided = evidence.excess(tolerance, noise=True)[evidence.grades == order + 1].max() > _CLEAR
+    while order > 1:
+        if not (is_even and order % 2 and not (is_last and order == alone)):
+            outcome = hold_together(evidence, tolerance, order)
+            if outcome is Outcome.HOLD:
+                break
+            if outcome is Outcome.UNKNOWN:
+                return Verdict(order, False, tolerance, evidence, excess > 0)
+            decided = outcome is Outcome.FAIL or order <= 3
+        order -= 1
+    failing = (excess > 0) | ((evidence.grades == order + 1) & (order < alone) & evidence.defects.astype(bool))
+    return Verdict(order, bool(decided), tolerance, evidence, failing, order < alone)
 
 
-def default_verdict(method: Method, vanish: tuple[str, ...] = ()) -> tuple[Verdict, float]:
-    """Return the verdict and its tolerance. Where the default one settles nothing, long decimals get a tighter one."""
-    verdict = find_order(method, tolerance := default_tolerance(method), vanish)
-    if method.places and method.places > 20 and is_close(verdict, tolerance):
-        tighter = find_order(method, strict := 10.0 ** (5 - min(method.places, 300)), vanish)
-        if tighter.order > 2 and not is_close(tighter, strict):  # symmetry alone gives order 2 to any precision
-            return tighter, strict
-    return verdict, tolerance
+def find_order(
+    method: Method,
+    tolerance: Tolerance = AS_WRITTEN,
+    vanish: tuple[str, ...] = (),
+    highest: int = limits.ORDER,
+    processed: bool = False,
+) -> Verdict:
+    """Return the highest grade through which the conditions hold. Grades past `highest` are not examined.
+
+    With `processed` that is the effective order of the kernel.
+    """
+    if processed:
+        require_plain(method := kernel_of(method), "the effective order")
+    step, repeats = repeated_step(method) if tolerance.given is None else (method, 1)
+    highest = min(highest, _reach(step, tolerance, vanish, processed))
+    for grade in [*range(3, highest, 2), highest]:
+        evidence = Evidence(step, system_for(alphabet_of(step.operators), (grade,), vanish), processed)
+        alone = int(evidence.grades[evidence.excess(tolerance) > 0].min(initial=grade + 1)) - 1
+        if alone < grade or hold_together(evidence, tolerance, grade, linear=True) is not Outcome.HOLD:
+            break
+    top = int(evidence.grades.max())
+    verdict = _settle(evidence, tolerance, min(alone, top))._replace(repeats=repeats)
+    return verdict._replace(order=grade) if verdict.order == top else verdict  # a relation may leave no conditions
 
 
-def generalized_order(verdict: Verdict, tolerance: float) -> tuple[int, ...] | None:
+def _is_sharp(verdict: Verdict) -> bool:
+    """Tell whether the order holds to far more digits than the next, or is too low for the digits to matter."""
+    if not verdict.decided or verdict.order <= 2:
+        return verdict.decided
+    return verdict.evidence.digits_through(verdict.order) >= verdict.evidence.digits_through(verdict.order + 1) + _SHARP
+
+
+def default_verdict(
+    method: Method, vanish: tuple[str, ...] = (), highest: int = limits.ORDER, processed: bool = False
+) -> Verdict:
+    """Judge the digits as they are written. Where double precision shows no sharp order, long decimals are trusted."""
+    verdict = find_order(method, AS_WRITTEN, vanish, highest, processed)
+    if (method.places or 0) > STRICT_ABOVE and verdict.order < highest and not _is_sharp(verdict):
+        strict = find_order(method, Tolerance(strict=True), vanish, highest, processed)
+        if strict.decided and strict.order > 2:  # symmetry alone gives order 2 to any precision
+            return strict
+    return verdict
+
+
+def generalized_order(verdict: Verdict) -> tuple[int, ...] | None:
     """Return (r_1, r_2, .., order), where the conditions with at most k entries hold through grade r_k.
 
-    Return None if the limits are reached first.
+    Return None if the digits or the limits end first.
     """
-    order, decided, defects = verdict
-    if not decided or order == 0:
-        return (0,) if decided else None
-    method, vanish = defects.method, defects.system.vanish
-    labels = defects.system.labels[(defects.failing(tolerance) & (defects.grades == order + 1))[1:]]
-    longest = int(packed.lengths(labels).min()) - 1  # r_k is still open for k up to this
+    order, evidence = verdict.order, verdict.evidence
+    if not verdict.decided or verdict.only_together or evidence.method.others:
+        return None
+    if order == 0:
+        return (0,)
     result = [order]
-    for size in range(order + 2, limits.GENERALIZED_ORDER + 2):
-        if longest == 0:
-            break
-        if comb(size - 1, min(longest - 1, size // 2)) > _WIDTH:
-            return None
-        conditions = system(((size, longest),), vanish)
-        if len(conditions.labels):
-            labels = conditions.labels[Defects(method, conditions).failing(tolerance)[1:]]
-            shortest = int(packed.lengths(labels).min(initial=longest + 1))
-            result = [size - 1] * (longest + 1 - shortest) + result
-            longest = shortest - 1
-    return None if longest else tuple(result)
+    longest = order + 1  # r_k is still open for k up to this
+    for grade in range(order + 1, limits.GENERALIZED_ORDER + 2):
+        if grade > order + 1:
+            if comb(grade - 1, min(longest - 1, grade // 2)) > _WIDTH:
+                return None
+            system = system_at(evidence.system.alphabet, grade, evidence.system.vanish, longest)
+            if not len(system.labels):
+                continue
+            evidence = Evidence(evidence.method, system)
+        own = evidence.grades == grade
+        excess, lengths = evidence.excess(verdict.tolerance)[own], packed.lengths(evidence.system.labels[own])
+        shortest = int(lengths[excess > 0].min(initial=longest + 1))
+        if grade > order + 1:
+            if shortest <= longest and np.max(excess[lengths == shortest]) < _CLEAR:
+                return None
+            result = [grade - 1] * (longest + 1 - shortest) + result
+        if (longest := shortest - 1) == 0:
+            return tuple(result)
+    return None

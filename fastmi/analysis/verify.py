@@ -1,24 +1,25 @@
 """`verify` and its report."""
 
 from dataclasses import dataclass, field
+from importlib import import_module
 from math import floor, inf
 from numbers import Real
 from typing import Any, NamedTuple
 
 from fastmi import limits
-from fastmi.algebra.brackets import standard_bracket
-from fastmi.algebra.indices import Index, index_text, unpack
-from fastmi.algebra.numbers import Number, exact_text, rounded_text
+from fastmi.algebra.brackets import OPERATORS, standard_bracket
+from fastmi.algebra.indices import Index, unpack
+from fastmi.algebra.numbers import Number, own_context
+from fastmi.algebra.relations import relations
 from fastmi.analysis.diagnosis import diagnose
-from fastmi.analysis.lem import lem
-from fastmi.analysis.order import default_verdict, find_order, generalized_order
-from fastmi.analysis.system import relations
+from fastmi.analysis.evidence import Evidence
+from fastmi.analysis.order import Verdict, default_verdict, find_order, generalized_order
+from fastmi.analysis.quality import efficiency, leading_lem
+from fastmi.analysis.tolerance import Tolerance
 from fastmi.errors import InputError, quoted
-from fastmi.method.constructors import require_method
-from fastmi.method.method import Method, html_table, is_positive
-from fastmi.method.symmetry import palindromic
-
-_SHORT = 40  # rows in a table that is shown whole
+from fastmi.method.method import Method, is_positive, require_method
+from fastmi.method.sequence import cycles, palindromic
+from fastmi.systems.system import TIME
 
 
 class Condition(NamedTuple):
@@ -34,6 +35,14 @@ class Condition(NamedTuple):
     def commutator(self) -> str:
         """The commutator that the index names."""
         return standard_bracket(self.index)
+
+
+class _WordCondition(Condition):
+    """A condition of three or more operators, whose index is a word in them."""
+
+    @property
+    def commutator(self) -> str:
+        return standard_bracket(self.index, OPERATORS.__getitem__)
 
 
 @dataclass(frozen=True)
@@ -54,13 +63,35 @@ class Report:
     lem: float | None
     hints: tuple[str, ...]
     conditions: tuple[Condition, ...] = field(repr=False)
+    operators: int
+    cycles: int
+    efficiency: float | None
+    effective_order: int | None
+    effective_lem: float | None
 
     def _repr_html_(self) -> str:
-        table, notes = condition_table(self)
-        facts = [[name, value] for name, value in summary(self)] + [["note", x] for x in (*notes, *self.hints)]
-        return html_table(self.method.name, facts) + html_table("conditions", table)
+        return import_module("fastmi.formats.display").report_html(self)
 
 
+def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bool = False) -> Verdict:
+    """Return the verdict at the user's tolerance, or at the default one for None."""
+    if tolerance is None:
+        return default_verdict(method, vanish, processed=processed)
+    if not (isinstance(tolerance, Real) and 0 <= tolerance <= 0.01):
+        raise InputError(f"the tolerance must be from 0 to 0.01, not {quoted(tolerance)}")
+    return find_order(method, Tolerance(float(tolerance)), vanish, processed=processed)
+
+
+def _conditions(method: Method, verdict: Verdict) -> tuple[Condition, ...]:
+    system = verdict.evidence.system
+    defects = (verdict.evidence if verdict.repeats == 1 else Evidence(method, system)).defects
+    shown = (system.grades <= verdict.order + 1) & (system.labels != TIME)
+    indices, targets = map(unpack, system.labels[shown].tolist()), system.targets[shown]
+    columns = targets, targets + defects[shown], -defects[shown], (~verdict.failing[shown]).tolist()
+    return tuple(map(_WordCondition if method.others else Condition, indices, *columns))
+
+
+@own_context
 def verify(
     method: Method,
     *,
@@ -68,82 +99,46 @@ def verify(
     vanish: Any = (),
     tolerance: float | None = None,
     expect_order: int | None = None,
+    processed: bool = False,
 ) -> Report:
     """Find the order of a method, and report on it.
 
-    Exact coefficients get an exact verdict. Decimals are judged by backward error, against `tolerance` or by
-    default 10**-min(places, 14). `vanish` names commutators that are zero, and `rkn` adds [B,[B,[A,B]]]. If the
-    order falls short of `expect_order`, the report's hints look for the cause.
+    Exact coefficients get an exact verdict. Decimals have order p if a method of that order lies within their
+    rounding, or within `tolerance`. `vanish` names commutators that are zero, and `rkn` adds [B,[B,[A,B]]].
+    `processed` also finds the effective order of the kernel. If the order falls short of `expect_order`, the
+    report's hints look for the cause.
 
     >>> from fastmi import load
     >>> verify(load("chin-6")).order
     6
     """
     require_method(method)
-    vanish = relations(vanish, rkn)
-    if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= tolerance <= 0.01):
-        raise InputError(f"the tolerance must be from 0 to 0.01, not {quoted(tolerance)}")
+    vanish = relations(vanish, rkn, method.operators)
     expected = 0 if expect_order is None else limits.integer(expect_order, "the expected order", 0, limits.ORDER)
-    if tolerance is None:
-        verdict, tolerance = default_verdict(method, vanish)
-    else:
-        verdict = find_order(method, tolerance := float(tolerance), vanish)
-    order, decided, defects = verdict
-    digits = min(defects.digits_through(order), method.places or inf) if tolerance and order else inf
-    count = int((defects.grades <= order + 1).sum())
-    columns = (
-        defects.system.targets,
-        defects.values[1:],
-        defects.errors[1:],
-        (~defects.failing(tolerance))[1:].tolist(),
+    verdict = judge(method, vanish, tolerance)
+    effective = judge(method, vanish, tolerance, processed=True) if processed else None
+    level = verdict.tolerance.level(method)
+    digits = (
+        min(verdict.evidence.digits_through(verdict.order), method.places or inf) if level and verdict.order else inf
     )
-    indices = map(unpack, defects.system.labels[: count - 1].tolist())
     return Report(
         method=method,
-        order=order,
-        decided=decided,
-        exact=not tolerance,
+        order=verdict.order,
+        decided=verdict.decided,
+        exact=not level,
         digits=None if digits == inf else floor(digits),
-        tolerance=tolerance,
+        tolerance=level,
         vanish=vanish,
-        symmetric=palindromic(method, tolerance) is not None,
+        symmetric=palindromic(method, level) is not None,
         positive=is_positive(method),
-        time=defects.values[0],
-        generalized_order=generalized_order(verdict, tolerance),
-        lem=lem(defects, order) if decided else None,
-        hints=diagnose(verdict, tolerance, expected),
-        conditions=tuple(map(Condition, indices, *columns)),
+        time=sum(method.a),
+        generalized_order=generalized_order(verdict),
+        lem=leading_lem(verdict),
+        hints=diagnose(verdict, expected, effective),
+        conditions=_conditions(method, verdict),
+        operators=method.operators,
+        cycles=cycles(method),
+        efficiency=efficiency(verdict),
+        effective_order=effective.order if effective and effective.decided else None,
+        effective_lem=leading_lem(effective) if effective else None,
     )
-
-
-def brief(value: Number, exact: bool, digits: int) -> str:
-    """Return a number for a table: the fraction if it is exact and short, and otherwise rounded."""
-    return text if exact and len(text := exact_text(value)) <= 28 else rounded_text(value, digits)
-
-
-def condition_table(report: Report, whole: bool = False) -> tuple[list[list[str]], list[str]]:
-    """Return a header and rows of text, and notes on any rows that are left out to keep it short."""
-    shown, notes, exact = list(report.conditions), [], report.method.places is None
-    if not whole and len(shown) > _SHORT:
-        failing = [row for row in shown if not row.holds]
-        held, shown = len(shown) - len(failing), failing[:12]
-        notes = [f"{held:,} conditions hold and {len(failing):,} fail, of which {len(shown)} are shown"]
-    table = [["multi-index", "commutator", "exact", "method", "error", "holds"]]
-    for row in shown:
-        numbers = brief(row.target, True, 12), brief(row.value, exact, 12), brief(row.error, exact, 3)
-        table.append([index_text(row.index), row.commutator, *numbers, "yes" if row.holds else "NO"])
-    return table, notes
-
-
-def summary(report: Report) -> list[tuple[str, str]]:
-    """Return the report's findings as pairs of a name and text."""
-    order = f"{report.order}" if report.decided else f"undecided: nothing fails through grade {report.order}"
-    if report.exact:
-        order += ", exactly"
-    elif report.digits is not None:
-        order += f", to {report.digits} digits (tolerance {report.tolerance:g})"
-    facts = [("order", order), *(("assuming", f"{bracket} = 0") for bracket in report.vanish)]
-    if len(report.generalized_order or ()) > 1:
-        facts.append(("generalized order", index_text(report.generalized_order or ())))
-    facts += [(name, "yes" if getattr(report, name) else "no") for name in ("symmetric", "positive")]
-    return facts + ([] if report.lem is None else [("LEM", f"{report.lem:.7g}")])

@@ -1,4 +1,9 @@
-"""The command line. Exit status: 0 done, 1 a check failed or nothing was found, 2 bad input."""
+"""The command line.
+
+Exit status: 0 done, 1 a check failed or nothing was found, 2 bad input, 3 a worker died.
+
+Each command is the function `run` in the file of its name.
+"""
 
 import os
 import signal
@@ -9,7 +14,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from fastmi.cli.arguments import parser
-from fastmi.errors import ConvergenceError, InputError
+from fastmi.errors import ConvergenceError, InputError, WorkerError
 
 
 def _fail(message: object, status: int) -> int:
@@ -21,8 +26,7 @@ def _fail(message: object, status: int) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     try:
         arguments = parser().parse_args(argv)
-        module, name = arguments.run.split(".")
-        return getattr(import_module(f"fastmi.cli.{module}"), name)(arguments) or 0
+        return int(import_module(f"fastmi.cli.{arguments.command.replace('-', '_')}").run(arguments) or 0)
     finally:
         sys.stdout.flush()
 
@@ -39,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"error: {error}", 2)
     except ConvergenceError as error:
         return _fail(error, 1)
+    except WorkerError as error:
+        return _fail(error, 3)
     except MemoryError:
         return _fail("error: out of memory", 2)
     except KeyboardInterrupt:

@@ -1,12 +1,43 @@
 """The commands and their flags. This imports nothing heavy, so that --help is quick."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from fastmi import __version__
 from fastmi.errors import InputError, suggestion
 
-_METHOD = "a catalogue name, a method file, a table, or - for standard input"
+_METHOD = "a catalogue name, a file, or - for standard input"
+_METHOD_FILE = "the method file to write"
+_PLOT = "draw the plot to a .png, .svg or .pdf file"
+_MATRICES = "an .npz with square arrays A, B, .."
+_EFFECTIVE = "P is the effective order of the kernel"
+_TASKS = {
+    "check a method": {
+        "verify": "find a method's order",
+        "error": "print the leading terms of the logarithm of a step",
+        "convergence": "measure the error on matrices against the step size",
+    },
+    "find or build a better one": {
+        "search": "search for methods",
+        "increase-order": "add commutators that cancel the leading error",
+        "process": "build the processor that gives a kernel its effective order",
+        "lift": "turn a method for two operators into one for more",
+    },
+    "prove it": {
+        "refine": "take a method to more digits",
+        "certify": "prove that an exact solution lies near a method",
+    },
+    "use it": {
+        "compare": "draw error against work for several methods",
+        "list": "list the catalogue",
+        "show": "print a method, or export it",
+    },
+    "tabulate the conditions": {
+        "table": "tabulate the conditions' values for many methods",
+        "conditions": "write the order conditions as equations",
+    },
+}
 
 
 class _Parser(ArgumentParser):
@@ -37,105 +68,165 @@ def _relations(command: ArgumentParser) -> None:
     command.add_argument("--vanish", action="append", default=[], metavar="K", help="assume K = 0; repeatable")
 
 
-def parser() -> ArgumentParser:
-    """Return the parser. Each command's `run` names the module and function that carry it out."""
-    top = _Parser(prog="fastmi", description="Order conditions of splitting methods.", allow_abbrev=False)
-    top.add_argument("--version", action="version", version=f"fastmi {__version__}")
-    commands = top.add_subparsers(required=True, metavar="COMMAND")
+def _flag(command: Any, name: str, text: str) -> None:
+    command.add_argument(name, action="store_true", help=text)
 
-    def command(name: str, run: str, text: str, method: bool = True, output: str = "") -> ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.", allow_abbrev=False)
-        sub.set_defaults(run=run)
-        if method:
-            sub.add_argument("method", metavar="METHOD", help=_METHOD)
-        if output:
-            sub.add_argument("-o", "--output", metavar="FILE", help=output)
-        sub.add_argument("--json", action="store_true", help="print one JSON document")
-        return sub
 
-    sub = command("verify", "examine.verify", "find a method's order")
+def _number(command: Any, name: str, metavar: str, text: str, kind: type = int, **options: Any) -> None:
+    command.add_argument(name, type=kind, metavar=metavar, help=text, **options)
+
+
+def _add_checks(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("verify")
     _relations(sub)
-    sub.add_argument("--expect-order", type=int, metavar="P", help="below P, look for the cause and exit with 1")
-    sub.add_argument("--tolerance", type=float, metavar="T", help="the backward error to allow; 0 judges exactly")
-    sub.add_argument("--all", action="store_true", help="show every row of a long table")
+    _number(sub, "--expect-order", "P", "unless it is decided to be P or more, look for the cause and exit with 1")
+    _number(sub, "--tolerance", "T", "how far each coefficient may be off; 0 judges exactly", float)
+    _flag(sub, "--processed", "also find the kernel's effective order, which --expect-order then refers to")
+    _flag(sub, "--all", "show every row of a long table")
 
-    sub = command(
-        "table",
-        "tabulate.table",
-        "tabulate the conditions' values for many methods",
-        False,
-        "a .csv, .json or .npz file",
-    )
-    sub.add_argument("methods", nargs="+", metavar="METHOD", help=f"{_METHOD}; or one .npz with arrays a and b")
-    sub.add_argument("--order", type=int, required=True, metavar="N", help="the highest grade")
-    sub.add_argument("--exact", action="store_true", help="give fractions in place of float64")
-    sub.add_argument("--time", action="store_true", help="add the sum of the a_j as a column of the CSV")
-    sub.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
-
-    sub = command(
-        "conditions",
-        "tabulate.conditions",
-        "write the order conditions as equations",
-        False,
-        "default: standard output",
-    )
-    _order(sub)
-    sub.add_argument("--symmetric", action="store_true", help="keep the odd grades")
-    sub.add_argument("--commutator", action="append", default=[], metavar="K", help="a bracket, or all; repeatable")
-    sub.add_argument("--stages", type=int, metavar="S", help="write polynomials for S stages")
-    sub.add_argument(
-        "--format", choices=["text", "json", "csv", "latex", "sympy"], help="default: by the file's ending"
-    )
-
-    sub = command("error", "examine.error", "print the leading terms of the logarithm of a step")
-    sub.add_argument("--order", type=int, metavar="N", help="the highest grade; default: the leading error's")
+    sub = command("error")
+    _number(sub, "--order", "N", "the highest grade; default: the leading error's")
     _relations(sub)
 
-    sub = command(
-        "increase-order",
-        "construct.increase_order",
-        "add commutators that cancel the leading error",
-        output="the method file to write",
-    )
-    sub.add_argument("--to", type=int, metavar="P", help="the order to reach; default: one step")
-    sub.add_argument("--stage", type=int, metavar="J", help="the stage that takes them, from 1; default: the middle")
-
-    sub = command("search", "optimize.search", "search for methods", False)
-    _order(sub)
-    sub.add_argument("--stages", type=int, required=True, metavar="S", help="the number of exponentials of B")
-    text = "a commutator for every stage, or K@middle, or K@1,3 for those stages; repeatable"
-    sub.add_argument("--commutator", action="append", default=[], metavar="K", help=text)
-    sub.add_argument("--form", type=str.upper, choices=["BAB", "ABA"], default="BAB", help="default: BAB")
-    sub.add_argument("--positive", choices=["ab", "a", "none"], default="ab", help="default: ab")
-    sub.add_argument("--asymmetric", action="store_true", help="do not impose symmetry")
-    sub.add_argument("--complex", action="store_true", help="complex coefficients; --positive is for real parts")
-    sub.add_argument("--starts", type=int, default=32, metavar="N", help="default: 32")
-    sub.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-    where = sub.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local processes; default: one for each core")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write, or to resume from")
-
-    sub = command("refine", "construct.refine", "take a method to more digits", output="the method file to write")
-    _order(sub)
-    sub.add_argument("--digits", type=int, default=40, metavar="D", help="decimal places; default: 40")
-
-    sub = command("certify", "optimize.certify", "prove that an exact solution lies near a method")
-    _order(sub)
-    sub.add_argument("--radius", type=float, metavar="R", help="the greatest distance to accept")
-
-    sub = command("convergence", "converge.convergence", "measure the error on matrices against the step size", False)
-    sub.add_argument("methods", nargs="+", metavar="METHOD", help=_METHOD)
-    sub.add_argument("-o", "--output", "--plot", metavar="FILE", help="draw the plot to a .png, .svg or .pdf file")
-    sub.add_argument("--matrices", metavar="FILE", help="an .npz with square arrays A and B; default: random ones")
-    sub.add_argument("--size", type=int, default=4, metavar="N", help="rows of the random matrices; default: 4")
-    sub.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    sub = command("convergence", methods="+")
+    sub.add_argument("-o", "--output", "--plot", metavar="FILE", help=_PLOT)
+    sub.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}; default: random ones")
+    _flag(sub, "--rkn", "take random matrices with [B,[B,[A,B]]] = 0")
+    _number(sub, "--size", "N", "rows of the random matrices; default: 4", default=4)
+    _number(sub, "--seed", "N", "default: 0", default=0)
     sub.add_argument("--time", default="1", metavar="T", help="the end time; default: 1")
     sub.add_argument("--steps", type=integers, metavar="N,N,..", help="numbers of steps; default: 1,2,4,..,128")
 
-    command("list", "browse.list_methods", "list the catalogue", False)
 
-    sub = command("show", "browse.show", "print a method, or export it", output="default: standard output")
-    formats = ["text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran"]
-    sub.add_argument("--format", type=str.lower, choices=formats, help="beta is a method file in the paper's form")
+def _add_search(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("search", methods=None)
+    sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write, or to resume from")
+    _order(sub)
+    _number(sub, "--stages", "S", "exponentials of B; or Strang steps, or sweeps such as ABCBA", required=True)
+
+    group = sub.add_argument_group("which methods")
+    text = "a commutator for every stage, or K@middle, or K@1,3 for those stages and their mirror images; repeatable"
+    group.add_argument("--commutator", action="append", default=[], metavar="K", help=text)
+    _flag(group, "--fewest-commutators", "choose the commutators and their stages, among any that are named")
+    group.add_argument(
+        "--family", choices=["general", "strang"], default="general", help="strang composes Strang steps"
+    )
+    group.add_argument("--form", type=str.upper, choices=["BAB", "ABA"], help="the outer operator; default: BAB")
+    group.add_argument("--positive", choices=["ab", "a", "none"], default="ab", help="which steps; default: ab")
+    _flag(group, "--asymmetric", "do not impose symmetry")
+    _flag(group, "--complex", "complex coefficients; --positive is for real parts")
+    _flag(group, "--processed", "kernels, with P as their effective order")
+    _number(group, "--operators", "N", "default: 2", default=2)
+
+    group = sub.add_argument_group("what to lower")
+    group.add_argument("--minimize", choices=["lem", "efficiency"], help="lower the LEM (default), or raise Eff")
+    group.add_argument("--tailor", metavar="FILE", help=f"lower the leading error on {_MATRICES}")
+
+    group = sub.add_argument_group("how to search")
+    _number(group, "--starts", "N", "default: 32, or no limit with --seconds")
+    _number(group, "--seconds", "T", "end after this long, not counting compilation", float)
+    _number(group, "--seed", "N", "default: 0", default=0)
+    group.add_argument("--from", dest="initial", metavar="METHOD", help="begin from this method, which may be shorter")
+    _reading(group)
+    where = group.add_mutually_exclusive_group()
+    _number(where, "--workers", "N", "local workers; default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _add_constructions(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("increase-order", output=_METHOD_FILE)
+    _number(sub, "--to", "P", "the order to reach; default: one step")
+    _number(sub, "--stage", "J", "the stage that takes them, from 1; default: the middle")
+
+    sub = command("process", output=_METHOD_FILE)
+    _flag(sub, "--plain", "make it of steps of A and B alone, and not of commutators")
+    _number(sub, "--order", "P", "the order to reach; default: the effective order")
+    _relations(sub)
+
+    _number(command("lift", output=_METHOD_FILE), "--operators", "N", "from 2 to 8", required=True)
+
+    sub = command("refine", output=_METHOD_FILE)
+    _order(sub)
+    _number(sub, "--digits", "D", "decimal places; default: 40", default=40)
+    _flag(sub, "--processed", _EFFECTIVE)
+
+    sub = command("certify")
+    _order(sub)
+    _number(sub, "--radius", "R", "the greatest distance to accept", float)
+    _flag(sub, "--processed", _EFFECTIVE)
+
+
+def _add_uses(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("compare", methods="*", output=_PLOT)
+    _number(sub, "--order", "P", "in place of methods: take the catalogue's best of this order")
+    which = sub.add_mutually_exclusive_group()
+    problems = ["kepler", "schrodinger", "diffusion", "heisenberg"]
+    which.add_argument("--problem", type=str.lower, choices=problems, help="default: schrodinger")
+    which.add_argument("--matrices", metavar="FILE", help=_MATRICES)
+    _number(sub, "--time", "T", "the end time, for --matrices; default: 1", float)
+
+    sub = command("list", methods=None)
+    sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names or aliases that hold this")
+    sub.add_argument("--name", metavar="NAME", help="the same")
+    _number(sub, "--order", "P", "only methods of this order")
+    _flag(sub, "--positive", "only methods whose steps are all positive")
+
+    sub = command("show", output="default: standard output")
+    formats = ["text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"]
+    sub.add_argument("--format", type=str.lower, choices=formats, help="default: by the file's ending, or text")
+
+
+def _add_tables(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("table", methods="+", output="a .csv, .json or .npz file", more="; or one .npz with arrays a and b")
+    _number(sub, "--order", "N", "the highest grade", required=True)
+    _flag(sub, "--exact", "give fractions in place of float64")
+    _flag(sub, "--time", "add the sum of the a_j as a column of the CSV")
+    _number(sub, "--threads", "N", "default: one for each core")
+
+    sub = command("conditions", methods=None, output="default: standard output")
+    _order(sub)
+    _flag(sub, "--symmetric", "keep the odd grades")
+    sub.add_argument("--commutator", action="append", default=[], metavar="K", help="a bracket, or all; repeatable")
+    _number(sub, "--stages", "S", "write polynomials for S stages")
+    _number(sub, "--operators", "N", "default: 2", default=2)
+    formats = ["text", "json", "csv", "latex", "sympy"]
+    sub.add_argument("--format", choices=formats, help="default: by the file's ending")
+
+
+def _reading(command: Any) -> None:
+    text = "how to read the file, as words such as rows,b-first; verify lists those that matter"
+    command.add_argument("--read", action="append", default=[], metavar="WORDS", help=text)
+
+
+def parser() -> ArgumentParser:
+    """Return the parser of all commands."""
+    overview = "\n\n".join(
+        f"{task}:\n" + "\n".join(f"  {name:16}{text}" for name, text in commands.items())
+        for task, commands in _TASKS.items()
+    )
+    top = _Parser(
+        prog="fastmi",
+        description=f"Check, find, prove and run splitting methods.\n\n{overview}",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"fastmi {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", help="see fastmi COMMAND --help")
+    texts = {name: text for group in _TASKS.values() for name, text in group.items()}
+
+    def command(name: str, methods: str | None = "one", output: str = "", more: str = "") -> ArgumentParser:
+        sub = commands.add_parser(name, description=f"{texts[name][0].upper()}{texts[name][1:]}.", allow_abbrev=False)
+        if methods == "one":
+            sub.add_argument("method", metavar="METHOD", help=_METHOD)
+        elif methods:
+            sub.add_argument("methods", nargs=methods, metavar="METHOD", help=_METHOD + more)
+        if methods:
+            _reading(sub)
+        if output:
+            sub.add_argument("-o", "--output", metavar="FILE", help=output)
+        _flag(sub, "--json", "print one JSON document")
+        return sub
+
+    for add in (_add_checks, _add_search, _add_constructions, _add_uses, _add_tables):
+        add(command)
     return top

@@ -11,10 +11,23 @@ from fastmi.errors import InputError
 from fastmi.formats.files import atomic
 from fastmi.formats.text import one_line
 
+_ROWS = 40
 _ENDINGS = {
     ".json": "json", ".csv": "csv", ".npz": "npz", ".tex": "latex", ".py": "python",
     ".jl": "julia", ".c": "c", ".h": "c", ".f90": "fortran",
 }  # fmt: skip
+
+
+def note(text: str) -> None:
+    """Print a line to standard error."""
+    print(f"fastmi: {one_line(text)}", file=sys.stderr)
+
+
+def print_short(table: list[list[str]], what: str) -> None:
+    """Print a header and the first rows, and count the others."""
+    print_table(table[: _ROWS + 1])
+    if len(table) > _ROWS + 1:
+        print(f"(and {len(table) - 1 - _ROWS:,} more {what})")
 
 
 def print_json(document: Any) -> None:
@@ -42,12 +55,13 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress(title: str, total: int | None = None, shown: bool = True) -> Iterator[Callable[..., None]]:
-    """Show a bar on standard error if that is a terminal. Yield a function that takes the count so far."""
+def progress(title: str, total: float | None = None, shown: bool = True) -> Iterator[Callable[..., None]]:
+    """Show a bar on standard error if that is a terminal. Yield a function that takes the count, and a note."""
     if not (shown and sys.stderr.isatty()):
         yield lambda *_: None
         return
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress, TimeElapsedColumn
 
     columns = (*Progress.get_default_columns(), TimeElapsedColumn())
@@ -55,7 +69,7 @@ def progress(title: str, total: int | None = None, shown: bool = True) -> Iterat
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
     ) as bar:
         task = bar.add_task(title, total=total)
-        yield lambda done, note="": bar.update(task, completed=done, description=f"{title}{note}")
+        yield lambda done, note="": bar.update(task, completed=done, description=escape(f"{title}{note}"))
 
 
 def chosen_format(arguments: Any) -> str | None:
@@ -65,6 +79,11 @@ def chosen_format(arguments: Any) -> str | None:
         raise InputError(f"--json contradicts --format {named}")
     by_ending = _ENDINGS.get(Path(arguments.output or "").suffix.lower())
     return named or by_ending or ("json" if arguments.json else None)
+
+
+def to_terminal(arguments: Any) -> bool:
+    """Tell whether the output goes to a terminal, where a bar would get in its way."""
+    return arguments.output in (None, "-") and sys.stdout.isatty()
 
 
 def destination(path: str | None) -> AbstractContextManager[IO[str]]:

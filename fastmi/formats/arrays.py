@@ -1,16 +1,19 @@
-"""Read the arrays of an .npz file in chunks of rows. Nothing in it is unpickled."""
+"""Read the arrays of an .npz file, in chunks of rows or as the matrices A, B, ... Nothing is unpickled."""
 
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
 from fastmi import limits
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
 from fastmi.formats.files import PathLike
 from fastmi.kernels.packed import Array
@@ -63,16 +66,20 @@ class Member:
 
 
 @contextmanager
-def open_arrays(path: PathLike, required: str) -> Iterator[dict[str, Member]]:
-    """Yield the arrays by name. They must have one shape, and each letter of `required` must be among them."""
+def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[str, Member]]:
+    """Yield the arrays by name. They must have one shape, and each letter of `required` must be among them.
+
+    Given `only`, arrays whose names are not among its letters are passed over.
+    """
     with _reading(path):
         archive = zipfile.ZipFile(path)
     with archive:
         with _reading(path):
-            members = {name.removesuffix(".npy"): Member(path, archive, name) for name in archive.namelist()}
+            files = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            members = {name: Member(path, archive, file) for name, file in files.items() if not only or name in [*only]}
             for name in required:
                 if name not in members:
-                    raise InputError(f"it has no array {name!r}; its arrays are {quoted(list(members))}")
+                    raise InputError(f"it has no array {name!r}; its arrays are {quoted(list(files))}")
             first = members[required[0]]
             for name, member in members.items():
                 if member.shape != first.shape:
@@ -80,3 +87,26 @@ def open_arrays(path: PathLike, required: str) -> Iterator[dict[str, Member]]:
             if 0 in first.shape:
                 raise InputError(f"its arrays are empty, with shape {first.shape}")
         yield members
+
+
+def square_matrices(given: Any, count: int | None, most_rows: int) -> Array:
+    """Return the matrices A, B, .. as one array, from an .npz file or a sequence. A count of None takes all."""
+    if isinstance(given, str | os.PathLike):
+        with open_arrays(given, OPERATORS[: count or 2], only=OPERATORS) as members:
+            rows = limits.integer(max(members["A"].shape), "the size of the matrices", 1, most_rows)
+            if count and len(members) > count:
+                raise InputError(f"{given} has {len(members)} matrices, but there are {count} operators")
+            if missing := [name for name in OPERATORS[: len(members)] if name not in members]:
+                raise InputError(f"{given} has no array {missing[0]!r}, though it has later ones")
+            given = [next(members[name].chunks(rows)) for name in OPERATORS[: len(members)]]
+    try:
+        matrices = np.array([each.toarray() if hasattr(each, "toarray") else each for each in given], complex)
+    except (TypeError, ValueError):
+        raise InputError("the matrices must be arrays of numbers, of one shape") from None
+    if matrices.ndim != 3 or not 0 < matrices.shape[1] == matrices.shape[2] <= most_rows:
+        raise InputError(f"the matrices must be square, with at most {most_rows:,} rows; got {matrices.shape[1:]}")
+    if len(matrices) != (count or min(max(len(matrices), 2), limits.OPERATORS)):
+        raise InputError(f"there must be one matrix for each operator, and there are {len(matrices)}")
+    if not np.isfinite(matrices).all():
+        raise InputError("the entries of the matrices must be finite, but one is NaN or infinite")
+    return matrices if matrices.imag.any() else matrices.real.copy()

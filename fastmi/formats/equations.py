@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable, Iterable
 from typing import IO, Any
 
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equation, Equations, Monomial, Term
 
-FORMAT = 1
+FORMAT, MORE_OPERATORS = 1, 2  # in format 2, an index is a word in the operators
 
 
 def _legend(equations: Equations) -> list[str]:
@@ -18,6 +19,12 @@ def _legend(equations: Equations) -> list[str]:
     lines += [f"They assume {bracket} = 0." for bracket in equations.vanish]
     if equations.symmetric:
         lines.append("Only odd grades stand here, so the coefficients must be symmetric.")
+    if equations.operators > 2:
+        names = OPERATORS[: equations.operators]
+        if equations.stages:
+            return [*lines, f"Stage j applies {', then '.join(f'exp({x.lower()}_j h{x})' for x in names)}."]
+        key = ", ".join(f"{number} for {name}" for number, name in enumerate(names))
+        return [*lines, f"Each term is the coefficient in one step of a word, in the order of application, with {key}."]
     if not equations.stages:
         return [*lines, "They assume that the a_j sum to 1, and that beta_j(0) = 1."]
     lines.append(
@@ -84,6 +91,8 @@ def _json(equations: Equations, each: Iterable[Equation], file: IO[str]) -> None
 
     head = {name: getattr(equations, name) for name in ("symmetric", "stages", "vanish", "variables")}
     head = {"format": FORMAT, "order": equations.order[-1], "generalized_order": equations.order} | head
+    if equations.operators > 2:
+        head |= {"format": MORE_OPERATORS, "operators": equations.operators}
     file.write(json.dumps(head)[:-1] + ', "conditions": [')
     for position, (index, commutator, target, terms) in enumerate(each):
         entry = {"index": index, "commutator": commutator, "target": str(target), "terms": list(map(term, terms))}
@@ -103,7 +112,7 @@ def _latex(equations: Equations, each: Iterable[Equation], file: IO[str]) -> Non
     file.write("\\documentclass{article}\n\\begin{document}\n\\raggedright\n\\lineskiplimit=3pt\\lineskip=3pt\n")
     for line in _legend(equations):
         line = re.sub(r"\bcj(?:_(\d+))?", lambda match: f"c_{{j,{match[1]}}}" if match[1] else "c_j", line)
-        file.write(re.sub(r"\b(?:[abc]|beta)_(?:j|\{.*?\})|\[\S*\]", r"$\g<0>$", line).replace("beta", r"\beta") + "\n")
+        file.write(re.sub(r"\b(?:[a-h]|beta)_(?:j|\{.*?\})|\[\S*\]", r"$\g<0>$", line).replace("beta", r"\beta") + "\n")
     for equation in each:
         terms = [*_signed(equation, _typeset, _fraction, r"\,"), rf"=\nobreak {_fraction(equation.target)}"]
         label = f"${index_text(equation.index)}$" if equation.index else "time"

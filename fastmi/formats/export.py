@@ -12,14 +12,20 @@ from fastmi.algebra.brackets import letters
 from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equations
 from fastmi.errors import InputError, quoted, suggestion
+from fastmi.formats.display import stage_table
 from fastmi.formats.equations import WRITERS
 from fastmi.formats.method_file import to_json
 from fastmi.formats.text import latex_text, one_line
-from fastmi.method.constructors import require_method
-from fastmi.method.method import Method, is_complex, rows, stage_table, text_of
+from fastmi.method.method import STEP_NAMES, Method, is_complex, require_method, require_plain, rows
+from fastmi.method.sequence import exponentials, joined
+from fastmi.method.spelling import speller
+
+PROCESSOR = "processor_"  # before the names of a processor's arrays
+B_FIRST = "B, the momentum update, acts first and last, in turn with A."
 
 
 def _csv(method: Method) -> str:
+    require_plain(method, "a CSV table", operators=True)
     file = io.StringIO()
     if method.name:
         csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerow([f"# {one_line(method.name)}"])
@@ -28,19 +34,23 @@ def _csv(method: Method) -> str:
 
 
 def _latex(method: Method) -> str:
+    require_plain(method, "a LaTeX table", operators=True)
+    spell = speller(method)
+
     def number(value: Number) -> str:
-        real, imag = text_of(method, value.real), text_of(method, abs(value.imag))
+        real, imag = spell(value.real), spell(abs(value.imag))
         return real + (f" {'+' if value.imag > 0 else '-'} {imag}\\,\\mathrm{{i}}" if value.imag else "")
 
     lines = [
-        "% For j = 1, 2, ..: apply exp(a_j hA), then exp(b_j hB + the sum of c_{j,K} h^(letters of K) K).",
+        "% For j = 1, 2, ..: apply exp(a_j hA), then exp(b_j hB"
+        + ("), and so on." if method.others else " + the sum of c_{j,K} h^(letters of K) K)."),
         r"\begin{tabular}{ll}",
         rf"\multicolumn{{2}}{{l}}{{{latex_text(method.name)}}} \\ \hline",
     ]
     for key, row in rows(method).items():
         for j, value in enumerate(row, 1):
-            if value or key in ("a", "b"):
-                symbol = f"{key}_{{{j}}}" if key in ("a", "b") else f"c_{{{j},{key}}}"
+            if value or key in STEP_NAMES:
+                symbol = f"{key}_{{{j}}}" if key in STEP_NAMES else f"c_{{{j},{key}}}"
                 lines.append(rf"${symbol}$ & ${number(value)}$ \\")
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
@@ -72,26 +82,69 @@ _LANGUAGES = {
 }  # fmt: skip
 
 
+def _doubles(value: Number) -> tuple[float, float]:
+    try:
+        return float(value.real), float(value.imag)
+    except OverflowError:
+        raise InputError("a coefficient is too large for double precision") from None
+
+
+def _name_note(method: Method) -> str:
+    """The name must not be on the first two lines, where Python reads an encoding. It ends in a quote."""
+    name = json.dumps(method.name).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f")
+    return f"Method: {name}"
+
+
+def _named_rows(part: Method, prefix: str) -> dict[str, tuple[str, tuple[Number, ...]]]:
+    """Return each array's name, with the key of its row and that row."""
+    names = [*STEP_NAMES[: part.operators], *(f"c{k + 1}" for k in range(len(part.brackets)))]
+    return dict(zip((prefix + name for name in names), rows(part).items(), strict=True))
+
+
 def _arrays(language: _Language, method: Method) -> str:
-    kind, names = is_complex(method), ["a", "b", *(f"c{k + 1}" for k in range(len(method.brackets)))]
-    # The name is not on the first two lines, where Python reads an encoding, and it ends in a quote.
+    kind = is_complex(method)
+    arrays = _named_rows(method, "") | (_named_rows(method.processor, PROCESSOR) if method.processor else {})
+    further = "".join(f", then exp({name}[j] h {name.upper()})" for name in STEP_NAMES[2 : method.operators])
     notes = [
         "One step applies, for each stage j from first to last, exp(a[j] h A) and then",
-        "exp(b[j] h B"
-        + " + the terms below" * bool(method.brackets)
-        + "). The numbers are rounded to double precision.",
-        *(f"  {name}[j] h^{letters(key)} {key}" for name, key in zip(names[2:], method.brackets, strict=True)),
-        "Method: " + json.dumps(method.name).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f"),
+        f"exp(b[j] h B{' + the terms below' * bool(method.brackets)}){further}. "
+        "The numbers are rounded to double precision.",
+        *(f"  {name}[j] h^{letters(key)} {key}" for name, (key, _) in arrays.items() if key not in STEP_NAMES),
+        *["The processor is applied in the same way before the first step, and undone after the last."]
+        * bool(method.processor),
+        _name_note(method),
     ]
     lines = [f"{language.comment} {note}" for note in notes] + [language.preamble[kind]]
-    for name, row in zip(names, rows(method).values(), strict=True):
-        try:
-            numbers = [language.number[kind].format(float(x.real), float(x.imag)) for x in row]
-        except OverflowError:
-            raise InputError("a coefficient is too large for double precision") from None
+    for name, (_, row) in arrays.items():
+        numbers = [language.number[kind].format(*_doubles(x)) for x in row]
         lines.append(language.opening[kind].format(name=name, size=len(row)))
         lines.append(f"{language.separator}\n".join(f"    {number}" for number in numbers) + language.closing)
     return "\n".join(filter(None, lines)) + "\n"
+
+
+def _python_list(method: Method, notes: list[str], name: str, entries: list[str]) -> str:
+    notes = [*notes, "The numbers are rounded to double precision.", _name_note(method)]
+    return "\n".join([*(f"# {note}" for note in notes), f"{name} = [", *(f"    {x}," for x in entries), "]\n"])
+
+
+def _blackjax(method: Method) -> str:
+    require_plain(method, "BlackJAX", commutators=False)
+    if is_complex(method):
+        raise InputError("BlackJAX takes real coefficients only")
+    sequence = joined(exponentials(method))
+    numbers = [_doubles(each.coefficient)[0] for each in sequence]
+    before, after = ([0.0] * (each.operator == 0) for each in (sequence[0], sequence[-1])) if sequence else ([0.0], [])
+    notes = ["For blackjax.mcmc.integrators.generate_euclidean_integrator.", B_FIRST]
+    return _python_list(method, notes, "coefficients", list(map(repr, before + numbers + after)))
+
+
+def _trotter(method: Method) -> str:
+    require_plain(method, "a list of (operator, coefficient)", commutators=False, operators=True)
+    number = _CALL[is_complex(method)]
+    entries = [f'("{name}", {number.format(*_doubles(x))})' for name, x in method.steps]
+    return _python_list(
+        method, ["One step applies exp(coefficient h operator) for each pair in turn."], "steps", entries
+    )
 
 
 _FORMATS: dict[str, Callable[[Method], str]] = {
@@ -99,6 +152,8 @@ _FORMATS: dict[str, Callable[[Method], str]] = {
     "beta": partial(to_json, beta=True),
     "csv": _csv,
     "latex": _latex,
+    "blackjax": _blackjax,
+    "trotter": _trotter,
     **{name: partial(_arrays, language) for name, language in _LANGUAGES.items()},
 }
 
@@ -106,8 +161,8 @@ _FORMATS: dict[str, Callable[[Method], str]] = {
 def export(subject: Method | Equations, format: str) -> str:
     """Return a method, or the result of `conditions`, as text.
 
-    A method has the formats "json", "beta", "csv", "latex", "python", "julia", "c" and "fortran". Conditions
-    have "text", "json", "csv", "latex" and "sympy".
+    A method has the formats "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax" and
+    "trotter". Conditions have "text", "json", "csv", "latex" and "sympy".
     """
     known = list(WRITERS if isinstance(subject, Equations) else _FORMATS)
     if format not in known:

@@ -2,12 +2,13 @@
 
 import codecs
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from fastmi import limits
 from fastmi.errors import InputError
@@ -19,11 +20,34 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950")
+_SAMPLE = 2**20  # bytes that an encoding is guessed from
+# Three bytes past ASCII in a row, a pair that is no letters there, a byte that it lacks, or one before a backslash.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x80-\xbf][\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f]\\")
 
 
-def decode(data: bytes) -> str:
-    """Return the text, with plain line ends. Bytes that are not UTF-8 are read as Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+class Decoded(NamedTuple):
+    """Text with plain line ends, and the name of its encoding if that was guessed."""
+
+    text: str
+    guess: str | None = None
+
+
+def _guessed(data: bytes) -> str:
+    """Return the likeliest encoding of bytes that are not UTF-8. Lone accented letters are Western."""
+    sample = b"\n".join(line for line in data[:_SAMPLE].splitlines() if not line.isascii())
+    if not _NOT_WESTERN.search(sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"(?:[\x80-\xff].?\ ?)++", sample, re.DOTALL))
+    best = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=1).best()
+    return best.encoding if best else "cp1252"
+
+
+def decode(data: bytes) -> Decoded:
+    """Return the text of bytes in UTF-8, UTF-16, UTF-32 or one of the code pages of Windows."""
+    encoding, guess = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig"), None
     if encoding == "utf-8-sig" and data.count(0) > len(data) // 4:
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
@@ -31,22 +55,22 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise InputError(f"the file is not text, or is broken {encoding.upper()}") from None
-        text = data.decode("cp1252", "replace")
+        text = data.decode(guess := _guessed(data), "replace")
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError("the file is not text; save a spreadsheet as CSV")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guess)
 
 
-def read_text(path: PathLike) -> str:
-    """Return the text of a file, or of standard input for "-"."""
+def read_bytes(path: PathLike) -> bytes:
+    """Return the bytes of a file, or of standard input for "-"."""
     try:
         with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
             data = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > limits.FILE_BYTES:
-        raise InputError(f"the file is past the limit of {limits.size(limits.FILE_BYTES)}")
-    return decode(data)
+        raise InputError(f"the file is past the limit of {limits.bytes_text(limits.FILE_BYTES)}")
+    return data
 
 
 @contextmanager

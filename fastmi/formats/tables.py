@@ -1,4 +1,4 @@
-"""Write condition tables, format 1, as CSV, JSON or .npz, one chunk of methods at a time."""
+"""Write condition tables as CSV, JSON or .npz, one chunk of methods at a time."""
 
 import csv
 import json
@@ -9,12 +9,39 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
-from fastmi.algebra.indices import gamma, index_text, lyndon_indices
+from fastmi.algebra.alphabets import alphabet_of
+from fastmi.algebra.brackets import OPERATORS
+from fastmi.algebra.indices import Index, index_text, unpack
 from fastmi.algebra.numbers import exact_text
 from fastmi.formats.text import spreadsheet_text
 from fastmi.kernels.packed import Array
 
-FORMAT = 1
+
+class Columns(NamedTuple):
+    """The conditions of a table. It has format 1 for two operators, and format 2 for words in more."""
+
+    order: int
+    operators: int
+    indices: list[Index]
+    targets: Array
+
+    @property
+    def version(self) -> dict[str, int]:
+        """The keys that mark the format."""
+        return {"format": 1} if self.operators == 2 else {"format": 2, "operators": self.operators}
+
+    @property
+    def labels(self) -> list[str]:
+        """The indices as text."""
+        if self.operators == 2:
+            return list(map(index_text, self.indices))
+        return ["".join(OPERATORS[letter] for letter in word) for word in self.indices]
+
+
+def columns_of(order: int, operators: int) -> Columns:
+    """Return the columns through an order."""
+    words = (alphabet := alphabet_of(operators)).lyndon_through(order)
+    return Columns(order, operators, list(map(unpack, words.tolist())), alphabet.flow(words))
 
 
 class Chunk(NamedTuple):
@@ -32,20 +59,20 @@ def cells(row: Array) -> list[Any]:
     return row.tolist() if row.dtype.kind == "f" else list(map(exact_text, row))
 
 
-def write_csv(file: IO[str], order: int, chunks: Iterable[Chunk], with_time: bool) -> None:
+def write_csv(file: IO[str], columns: Columns, chunks: Iterable[Chunk], with_time: bool) -> None:
     """Write a header, then a row for each method."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["name", *["time"] * with_time, *map(index_text, lyndon_indices(order))])
+    writer.writerow(["name", *["time"] * with_time, *columns.labels])
     for names, times, values in chunks:
         table = np.column_stack([times, values]) if with_time else values
         writer.writerows([spreadsheet_text(name), *cells(row)] for name, row in zip(names, table, strict=True))
 
 
-def write_json(file: IO[str], order: int, chunks: Iterable[Chunk], exact: bool) -> None:
+def write_json(file: IO[str], columns: Columns, chunks: Iterable[Chunk], exact: bool) -> None:
     """Write one document, with a line for each method."""
-    indices, comma = lyndon_indices(order), ""
-    targets = [f"1/{gamma(mu)}".removesuffix("/1") if exact else 1 / gamma(mu) for mu in indices]
-    file.write(json.dumps({"format": FORMAT, "order": order, "indices": indices, "targets": targets})[:-1])
+    targets, comma = cells(columns.targets if exact else columns.targets.astype(float)), ""
+    head = columns.version | {"order": columns.order, "indices": columns.indices, "targets": targets}
+    file.write(json.dumps(head)[:-1])
     file.write(', "methods": [')
     for names, times, values in chunks:
         for name, time, row in zip(names, cells(times), values, strict=True):
@@ -54,9 +81,9 @@ def write_json(file: IO[str], order: int, chunks: Iterable[Chunk], exact: bool) 
     file.write("\n]}\n")
 
 
-def write_npz(file: IO[bytes], order: int, chunks: Iterable[Chunk], rows: int) -> None:
+def write_npz(file: IO[bytes], columns: Columns, chunks: Iterable[Chunk], rows: int) -> None:
     """Write arrays that `numpy.load` reads without pickles. The chunks must have one number type."""
-    indices, names = lyndon_indices(order), []
+    indices, names = columns.indices, []
     times: list[Array] = []
     with zipfile.ZipFile(file, "w") as archive:
         with archive.open("values.npy", "w", force_zip64=True) as member:
@@ -68,9 +95,9 @@ def write_npz(file: IO[bytes], order: int, chunks: Iterable[Chunk], rows: int) -
                 names.append(np.array(chunk.names))
                 times.append(chunk.times)
         arrays: dict[str, Any] = {
-            "format": FORMAT,
-            "indices": np.array([mu + (-1,) * (order - len(mu)) for mu in indices], np.int8),
-            "targets": [1 / gamma(mu) for mu in indices],
+            **columns.version,
+            "indices": np.array([mu + (-1,) * (columns.order - len(mu)) for mu in indices], np.int8),
+            "targets": columns.targets.astype(float),
             "names": np.concatenate(names),
             "times": np.concatenate(times),
         }

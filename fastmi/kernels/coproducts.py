@@ -1,80 +1,121 @@
-"""Compiled loops that list the terms of both coproducts, and convolve over those lists."""
+"""Compiled loops that list the terms of both coproducts, and convolve over those lists.
 
-from typing import Any
+Both sum over the *lowerings* p <= mu, with the weight binom(mu, p). For mu = (0,1) these are p = (0,0) and
+(0,1). `algebra.coproducts.CoproductTable` describes the arrays.
+"""
+
+from typing import Any, NamedTuple
 
 from fastmi.kernels.jit import kernel
 from fastmi.kernels.packed import Array
 
 
+class Columns(NamedTuple):
+    """The terms of a coproduct."""
+
+    left: Array
+    right: Array
+    weight: Array
+    extra: Array
+
+
 @kernel
-def list_terms(insertion: bool, left: Array, right: Array, weight: Array, extra: Array, size: int, work: Array) -> None:
-    """Fill zeroed arrays for the ranks below `size`; see `CoproductTable`. `work` has two rows of 64 integers."""
-    mu, p = work[0], work[1]
-    weight[0], term = 1, 1
-    for rank in range(1, size):
-        length, code = 0, 2 * rank + 1
-        while code > 1:  # the entries come out last to first
-            length += code & 1
-            mu[length - 1] = 0 if code & 1 else mu[length - 1] + 1
-            p[length - 1] = 0
-            code >>= 1
-        while True:  # over every p <= mu
-            binomial, total, lowered = 1, 0, 1
-            for i in range(length - 1, -1, -1):
-                for k in range(p[i]):
-                    binomial = binomial * (mu[i] - k) // (k + 1)
-                total += p[i]
-                lowered = lowered << mu[i] - p[i] + 1 | 1
-            if insertion:
-                for cuts in range(1 << length - 1):
-                    sums, marks = 1, 0
-                    for i in range(length - 1, -1, -1):
-                        cut = (2 * cuts + 1) >> i & 1
-                        sums = sums << p[i] + cut | cut
-                        marks = marks << mu[i] - p[i] + 1 | cut
-                    left[term], right[term], weight[term], extra[term] = (lowered >> 1, sums >> 1, binomial, marks)
-                    term += 1
-            else:
-                bits, moved = 0, 0
-                for i in range(length + 1):  # the right factor takes the last i entries, and all of p
-                    if moved == total:
-                        tail = 1 << bits | lowered & (1 << bits) - 1
-                        left[term], right[term], weight[term], extra[term] = (
-                            lowered >> bits + 1,
-                            tail >> 1,
-                            binomial,
-                            total,
-                        )
-                        term += 1
-                    bits, moved = bits + mu[i] - p[i] + 1, moved + p[i]
-            i = 0
-            while i < length and p[i] == mu[i]:
-                p[i] = 0
-                i += 1
-            if i == length:
-                break
+def _first_lowering(rank: int, mu: Array, p: Array) -> int:
+    """Unpack a rank into mu, last entry first, set p to zero, and return the length."""
+    length, code = 0, 2 * rank + 1
+    while code > 1:
+        length += code & 1
+        mu[length - 1] = 0 if code & 1 else mu[length - 1] + 1
+        p[length - 1] = 0
+        code >>= 1
+    return length
+
+
+@kernel
+def _next_lowering(mu: Array, p: Array, length: int) -> bool:
+    """Count p up by one, like an odometer. Return False after the last."""
+    for i in range(length):
+        if p[i] < mu[i]:
             p[i] += 1
+            return True
+        p[i] = 0
+    return False
 
 
 @kernel
-def convolve(
-    insertion: bool, starts: Array, left: Array, right: Array, weight: Array, extra: Array,
-    x: Array, y: Array, time: Any, out: Array,
-) -> None:  # fmt: skip
-    """Add to out[rank] the sum over its terms of weight * x(left) * y(right). Runs uncompiled on objects."""
+def _lowered(mu: Array, p: Array, length: int) -> tuple[int, int, int]:
+    """Return the code of mu - p, binom(mu, p) and the sum of p."""
+    code, binomial, total = 1, 1, 0
+    for i in range(length - 1, -1, -1):
+        code = code << mu[i] - p[i] + 1 | 1
+        total += p[i]
+        for k in range(p[i]):
+            binomial = binomial * (mu[i] - k) // (k + 1)
+    return code, binomial, total
+
+
+@kernel
+def list_graft_terms(terms: Columns, ranks: int, mu: Array, p: Array) -> None:
+    """Fill `terms` from its second entry on. The right factor takes the last entries of mu, and all of p."""
+    term = 1
+    for rank in range(1, ranks):
+        length, more = _first_lowering(rank, mu, p), True
+        while more:
+            code, binomial, total = _lowered(mu, p, length)
+            right_bits, right_total = 0, 0
+            for taken in range(length + 1):
+                if right_total == total:
+                    terms.left[term] = code >> right_bits + 1
+                    terms.right[term] = (1 << right_bits | code & (1 << right_bits) - 1) >> 1
+                    terms.weight[term], terms.extra[term] = binomial, total
+                    term += 1
+                right_bits += mu[taken] - p[taken] + 1
+                right_total += p[taken]
+            more = _next_lowering(mu, p, length)
+
+
+@kernel
+def list_insertion_terms(terms: Columns, ranks: int, mu: Array, p: Array) -> None:
+    """Fill `terms` from its second entry on. Cuts part mu - p into the etas; the right factor sums p on each part."""
+    term = 1
+    for rank in range(1, ranks):
+        length, more = _first_lowering(rank, mu, p), True
+        while more:
+            code, binomial, _ = _lowered(mu, p, length)
+            for cuts in range(1 << length - 1):
+                sums, marks = 1, 0
+                for i in range(length - 1, -1, -1):
+                    ends_a_part = (2 * cuts + 1) >> i & 1
+                    sums = sums << p[i] + ends_a_part | ends_a_part
+                    marks = marks << mu[i] - p[i] + 1 | ends_a_part
+                terms.left[term], terms.right[term] = code >> 1, sums >> 1
+                terms.weight[term], terms.extra[term] = binomial, marks
+                term += 1
+            more = _next_lowering(mu, p, length)
+
+
+@kernel
+def convolve_graft(starts: Array, terms: Columns, x: Array, y: Array, time: Any, out: Array) -> None:
+    """Add the sum of weight * x(left) * y(right) * time**extra to each rank. Runs uncompiled on objects."""
     for rank in range(len(out)):
         for term in range(starts[rank], starts[rank + 1]):
-            value = y[right[term]] * int(weight[term])
-            if insertion:
-                code, marks = 2 * left[term] + 1, extra[term]
-                while marks:  # peel the factors off, last to first
-                    bits = 1
-                    while code >> bits > 1 and not marks >> bits & 1:
-                        bits += 1
-                    value = value * x[(1 << bits | code & (1 << bits) - 1) >> 1]
-                    code, marks = code >> bits, marks >> bits
-            else:
-                value = value * x[left[term]]
-                for _ in range(extra[term]):
-                    value = value * time
+            value = x[terms.left[term]] * y[terms.right[term]] * int(terms.weight[term])
+            for _ in range(terms.extra[term]):
+                value = value * time
+            out[rank] += value
+
+
+@kernel
+def convolve_insertion(starts: Array, terms: Columns, x: Array, y: Array, time: Any, out: Array) -> None:
+    """Add the sum of weight * y(right) * x at each eta to each rank. Runs uncompiled on objects."""
+    for rank in range(len(out)):
+        for term in range(starts[rank], starts[rank + 1]):
+            value = y[terms.right[term]] * int(terms.weight[term])
+            code, marks = 2 * terms.left[term] + 1, terms.extra[term]
+            while marks:  # peel the etas off, last to first
+                bits = 1
+                while code >> bits > 1 and not marks >> bits & 1:
+                    bits += 1
+                value = value * x[(1 << bits | code & (1 << bits) - 1) >> 1]
+                code, marks = code >> bits, marks >> bits
             out[rank] += value

@@ -1,5 +1,6 @@
-"""The one decorator for every Numba kernel, and the disk cache behind it."""
+"""The one decorator for every Numba kernel."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
@@ -7,45 +8,49 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-_SOURCE = sha256(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))).digest()
+from fastmi.errors import InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but fastmi's kernels are vector code that Python cannot run; unset it")
+
+# Kernels call each other across files, so a change anywhere in this folder outdates them all.
+_SOURCE = sha256(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()[:16]
+
+with suppress(ImportError, AttributeError):  # a fork waits for any compilation, or the child would wait for ever
+    from numba.core.compiler_lock import global_compiler_lock as _lock
+
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-class _Cache(FunctionCache):
-    """Numba's cache with four changes.
+def _compiled(function: Callable[..., Any], allocates: bool = False, fuses: bool = True) -> Any:
+    options = {"nogil": True, "fastmath": {"contract"} if fuses else False, "error_model": "numpy"}
+    with suppress(ImportError, AttributeError, TypeError):
+        from fastmi.kernels.cache import Cache
 
-    A change anywhere in this folder outdates it, since kernels call across files. Each signature and CPU has
-    its own files, since processes that share an index can give two kernels one file name. A full or damaged
-    cache costs only a compilation. And loading skips the import of the compiler's registries, which takes
-    longer than all the rest and which kernels that allocate nothing do not need.
-    """
-
-    def _index_key(self, sig: Any, codegen: Any) -> str:
-        return sha256(repr((sig, codegen.magic_tuple())).encode()).hexdigest()[:16]
-
-    def _choose_file(self, sig: Any, codegen: Any) -> None:
-        name = f"{self._impl.filename_base}.{self._index_key(sig, codegen)}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, _SOURCE)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        self._choose_file(sig, target_context.codegen())
-        try:
-            return self._load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        self._choose_file(sig, data.codegen)
-        with suppress(Exception):  # as above, or the disk is full
-            self._save_overload(sig, data)
+        compiled = numba.njit(_nrt=allocates, **options)(function)
+        if hasattr(compiled, "_cache"):
+            name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+            compiled._cache = Cache(name, _SOURCE, allocates)
+            return compiled
+    # This Numba has another private interface. Its public cache tells kernels apart by name.
+    function.__qualname__ += f"_{_SOURCE}"
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # it found no folder that it can write to
+        return numba.njit(**options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use: no GIL, no allocation, fused multiply-add and no other fast-math liberty."""
-    compiled = numba.njit(nogil=True, _nrt=False, fastmath={"contract"}, error_model="numpy")(function)
-    with suppress(RuntimeError):  # Numba found no folder that it can write to
-        compiled._cache = _Cache(function)
-    return compiled
+    return _compiled(function)
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for code that makes its own arrays. A process takes longer to load the first of these."""
+    return _compiled(function, allocates=True)
+
+
+def strict_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for code that depends on each operation being rounded as it is written."""
+    return _compiled(function, fuses=False)

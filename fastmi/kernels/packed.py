@@ -1,7 +1,8 @@
-"""Arrays of packed multi-indices.
+"""Arrays of packed words.
 
-The code of a multi-index is a leading one, then for each entry m, m zeros and a one. Its bit length is
-the grade plus one, and `code >> 1` is its rank in a dense table.
+The letters of every alphabet are numbered from 0. The code of a word is a leading one, then for each letter m,
+m zeros and a one: (0,2) is 0b11001. For a multi-index, the bits after the leading one count its grade, and
+`code >> 1` is its rank in a dense table.
 """
 
 from typing import Any, TypeAlias
@@ -13,7 +14,7 @@ Array: TypeAlias = NDArray[Any]
 
 
 def grades(codes: Array) -> Array:
-    """Return the grade of each code, which must be below 53."""
+    """Return the bits of each code after its leading one, at most 52: the grade, if it is a multi-index."""
     return np.frexp(codes)[1].astype(np.int64) - 1
 
 

@@ -1,14 +1,22 @@
-"""Index arrays that evaluate a product of stage exponentials at chosen multi-indices.
+"""Index arrays that evaluate a product of stage exponentials at chosen words, over any alphabet.
 
-With S the product before a stage and X the stage's shifted exponent, U_r = S (1/r! + X/(r+1)! + ...) obeys
+With S the product before a stage and X the stage's exponent, U_r = S (1/r! + X/(r+1)! + ...) obeys
 
     U_r(w) = S(w)/r! + sum over w = u v of U_{r+1}(u) X(v),
 
-and U_0 is the product after the stage. Only prefixes w of the wanted multi-indices occur, and r goes up
-to the height of the prefix tree above w. A *slot* is one pair (w, r).
+and U_0 is the product after the stage. Only prefixes w of the wanted words occur, and r goes up to the
+*height* of w: the most letters that follow it in a wanted word. A *slot* is one pair (w, r).
+
+For the one word (0,1), and an X that is not zero at (0), (1) and (0,1), there are six slots:
+
+    slot  w      r  terms U(source) X(factor)
+    0-2   ()     0-2
+    3     (0)    0  U(1) X(0)
+    4     (0)    1  U(2) X(0)
+    5     (0,1)  0  U(4) X(1) + U(1) X(0,1)
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import factorial
 from typing import NamedTuple
 
@@ -18,26 +26,25 @@ from fastmi import limits
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 
-
-class Channel(NamedTuple):
-    """A Lie element of one grade that has its own coefficient at each stage, such as B or a commutator."""
-
-    grade: int
-    codes: tuple[int, ...]
-    values: tuple[int, ...]  # of its coefficient map at the codes, times the divisor
-    divisor: int = 1
+_LEVELS = 64  # more than any height, so that length * _LEVELS + level sorts the slots
+_BYTES_A_TERM = 100.0  # at the peak of building a plan
 
 
-B = Channel(1, (0b11,), (1,))
+class Exponent(NamedTuple):
+    """How a stage's numbers make its exponent X. Each entry of the arrays is one term:
 
+        X(code) += weight / divisors[channel] * coefficient[channel] * node**power.
 
-class Shifts(NamedTuple):
-    """The terms of X(factor) = sum of weight * coefficient[channel] * node**power, sorted by factor."""
+    A method comes as a *table* with a column for each stage. Row 0 gives the node, and row 1 + k the
+    coefficient of channel k. With `running`, the node is the sum of row 0 so far, as c_j is of the a_j.
+    """
 
-    factor: Array
+    code: Array
     channel: Array
     power: Array
-    weight: Array
+    weight: Array  # Python integers
+    divisors: tuple[int, ...]
+    running: bool
 
 
 class Slots(NamedTuple):
@@ -48,88 +55,109 @@ class Slots(NamedTuple):
     base: Array  # the slot (w, 0)
     start: Array  # the first term, with one more entry at the end
     source: Array  # for each term, the slot (u, r + 1)
-    factor: Array  # for each term, the row of X(v)
+    factor: Array  # for each term, the position of v in the plan's factors
 
 
-def shifted_by_one(channel: Channel, order: int) -> tuple[Array, Array]:
-    """Return the codes and values of a channel shifted by one, through `order`."""
-    codes, values = [np.array(channel.codes)], [np.array(channel.values, object)]
-    for power in range(1, order - channel.grade + 1):
-        source, target, entry = packed.raised(codes[-1], channel.grade + power - 1)
-        by_target = np.argsort(target)
-        starts = packed.group_starts(target[by_target])
-        sums = np.add.reduceat((values[-1][source] * entry)[by_target], starts) // power
-        codes.append(target[by_target][starts][sums != 0])
-        values.append(sums[sums != 0])
-    return np.concatenate(codes), np.concatenate(values)
+class Layer(NamedTuple):
+    """The slots whose words have one length. They depend on shorter words only."""
+
+    first: int
+    level_1: int  # the first with r >= 1
+    level_2: int  # the first with r >= 2, from where r! is not 1
+    end: int
+
+
+class _Cuts(NamedTuple):
+    """Each way to cut a prefix w into u v with X(v) not zero, sorted by w."""
+
+    whole: Array  # the position of w among the prefixes
+    head: Array  # that of u
+    tail: Array  # the code of v
 
 
 def _prefix_tree(words: Array) -> tuple[list[Array], list[Array]]:
-    """Return the sorted prefixes of each length, and the height of the tree above each."""
+    """Return the sorted prefixes of each length, and the height of each."""
     length = packed.lengths(words)
-    nodes, heights = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    for size in range(length.max(), -1, -1):
-        above = packed.parents(nodes[-1])
-        both = np.sort(np.concatenate([words[length == size], above]))
-        nodes.append(both[packed.group_starts(both)])
-        heights.append(np.zeros(len(nodes[-1]), np.int64))
-        np.maximum.at(heights[-1], np.searchsorted(nodes[-1], above), heights[-2] + 1)
-    return nodes[:0:-1], heights[:0:-1]
+    prefixes, heights = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for wanted in range(length.max(), -1, -1):
+        parents = packed.parents(prefixes[-1])
+        both = np.sort(np.concatenate([words[length == wanted], parents]))
+        prefixes.append(both[packed.group_starts(both)])
+        heights.append(np.zeros(len(prefixes[-1]), np.int64))
+        np.maximum.at(heights[-1], np.searchsorted(prefixes[-1], parents), heights[-2] + 1)
+    return prefixes[:0:-1], heights[:0:-1]
+
+
+def _cuts(prefixes: Array, support: Array) -> _Cuts:
+    """Walk up from every prefix at once, a letter at a time, and keep the tails that lie in `support`."""
+    length, tail_lengths = packed.lengths(prefixes), set(packed.lengths(support).tolist())
+    parent = np.append(0, packed.positions(prefixes, packed.parents(prefixes[1:])))
+    whole = head = np.arange(len(prefixes))
+    found = []
+    for tail_length in range(1, max(tail_lengths) + 1):
+        long_enough = length[whole] >= tail_length
+        whole, head = whole[long_enough], parent[head[long_enough]]
+        if tail_length in tail_lengths:
+            tail = packed.remainders(prefixes[whole], prefixes[head])
+            found.append(np.array([whole, head, tail])[:, np.isin(tail, support)])
+    cuts = np.hstack(found)
+    return _Cuts(*cuts[:, np.argsort(cuts[0], kind="stable")])
+
+
+def _slots(prefixes: Array, heights: Array, cuts: _Cuts, factor_of_cut: Array) -> Slots:
+    """Give each prefix a slot for each level, and each slot a term for each cut of its prefix."""
+    # First number the pairs (w, r) by w and then r, so that (w, r) is first_pair[w] + r.
+    first_pair = np.cumsum(heights + 1) - (heights + 1)
+    owner = np.repeat(np.arange(len(prefixes)), heights + 1)
+    level = np.arange(len(owner)) - first_pair[owner]
+    # Then sort them into layers.
+    pair_of_slot = np.argsort((packed.lengths(prefixes)[owner] * _LEVELS + level).astype(np.int16), kind="stable")
+    slot_of_pair = np.empty_like(pair_of_slot)
+    slot_of_pair[pair_of_slot] = np.arange(len(owner))
+    owner, level = owner[pair_of_slot], level[pair_of_slot]
+
+    cut_counts = np.bincount(cuts.whole, minlength=len(prefixes))
+    first_cut = np.cumsum(cut_counts) - cut_counts
+    term_counts = cut_counts[owner]
+    cut = packed.ranges(first_cut[owner], term_counts)
+    return Slots(
+        code=prefixes[owner],
+        level=level,
+        base=slot_of_pair[first_pair[owner]],
+        start=np.append(0, np.cumsum(term_counts)),
+        source=slot_of_pair[first_pair[cuts.head[cut]] + np.repeat(level, term_counts) + 1],
+        factor=factor_of_cut[cut],
+    )
 
 
 class Plan:
-    """How to evaluate, at `words`, any method whose stages combine `channels`. The first channel is B."""
+    """How to evaluate, at `words`, any table whose stages have this kind of exponent.
 
-    def __init__(self, words: Array, channels: tuple[Channel, ...]) -> None:
-        self.words, self.channels = words, channels
-        self.order = max(1, int(packed.grades(words).max()))
-        self.nodes, self.heights = _prefix_tree(words)
-        depth = max(1, len(self.nodes) - 1)
-        shifted = {
-            index: shifted_by_one(channel, self.order)
-            for index, channel in enumerate(channels)
-            if channel.grade <= self.order and channel.codes[0].bit_count() - 1 <= depth
-        }
-        codes, weights = (np.concatenate(part) for part in zip(*shifted.values(), strict=True))
-        channel = np.repeat(list(shifted), [len(part) for part, _ in shifted.values()])
-        self.factors, self.slots = self._link(codes)
-        used = np.flatnonzero(np.isin(codes, self.factors))
-        used = used[np.argsort(codes[used], kind="stable")]
-        power = packed.grades(codes[used]) - np.array([each.grade for each in channels])[channel[used]]
-        self.shifts = Shifts(np.searchsorted(self.factors, codes[used]), channel[used], power, weights[used])
+    `factors` are the codes v at which X is needed. `exponent` keeps the terms of those alone, sorted by code,
+    and `term_factor` has the position of each one's code in `factors`.
+    """
+
+    def __init__(self, words: Array, exponent: Exponent) -> None:
+        self.words, self._whole_exponent = words, exponent
+        self.prefixes, self.heights = _prefix_tree(words)
+        self.depth = len(self.prefixes) - 1
+        tail_lengths = np.unique(packed.lengths(exponent.code))
+        terms = sum(int((h + 1).sum()) * (tail_lengths <= length).sum() for length, h in enumerate(self.heights))
+        limits.memory(_BYTES_A_TERM * terms, "this order with these commutators")
+
+        prefixes = np.concatenate(self.prefixes)
+        cuts = _cuts(prefixes, exponent.code)
+        self.factors, factor_of_cut = np.unique(cuts.tail, return_inverse=True)
+        self.slots = _slots(prefixes, np.concatenate(self.heights), cuts, factor_of_cut)
         self.outputs = self.locate(words)
 
-    def _link(self, support: Array) -> tuple[Array, Slots]:
-        """Find each way to split a prefix into u v with X(v) non-zero, for each of its slots."""
-        steps = np.flatnonzero(np.bincount(packed.lengths(support)))
-        terms = sum(int((height + 1).sum()) * (steps <= size).sum() for size, height in enumerate(self.heights))
-        limits.memory(100.0 * terms, f"order {self.order} with these commutators")
-        node, height = np.concatenate(self.nodes), np.concatenate(self.heights)
-        first = np.cumsum(height + 1) - height - 1
-        owner = np.repeat(np.arange(len(node)), height + 1)
-        level = np.arange(len(owner)) - first[owner]
-        length = packed.lengths(node)
-        by_layer = np.argsort((length[owner] * 64 + level).astype(np.int16), kind="stable")
-        slot = np.empty_like(by_layer)
-        slot[by_layer] = np.arange(len(slot))
-        owner, level = owner[by_layer], level[by_layer]
-
-        up = np.concatenate([[0], packed.positions(node, packed.parents(node[1:]))])
-        whole = head = np.arange(len(node))
-        splits = []
-        for step in range(1, steps[-1] + 1):
-            alive = length[whole] >= step
-            whole, head = whole[alive], up[head[alive]]
-            if step in steps:
-                tail = packed.remainders(node[whole], node[head])
-                splits.append(np.array([whole, head, tail])[:, np.isin(tail, support)])
-        whole, head, tail = (links := np.hstack(splits))[:, np.argsort(links[0], kind="stable")]
-        factors, factor = np.unique(tail, return_inverse=True)
-        count = np.bincount(whole, minlength=len(node))
-        term = packed.ranges((np.cumsum(count) - count)[owner], count[owner])
-        source = slot[first[head[term]] + np.repeat(level, count[owner]) + 1]
-        start = np.concatenate([[0], np.cumsum(count[owner])])
-        return factors, Slots(node[owner], level, slot[first[owner]], start, source, factor[term])
+        used = np.flatnonzero(np.isin(exponent.code, self.factors))
+        used = used[np.argsort(exponent.code[used], kind="stable")]
+        arrays = {name: getattr(exponent, name)[used] for name in ("code", "channel", "power", "weight")}
+        self.exponent = exponent._replace(**arrays)
+        self.term_factor = np.searchsorted(self.factors, self.exponent.code)
+        self.rows = 1 + len(exponent.divisors)  # of a table
+        self.powers = 1 + int(self.exponent.power.max(initial=0))  # how many powers of the node occur, from 0
 
     def locate(self, codes: Array) -> Array:
         """Return the slot (w, 0) of each prefix w."""
@@ -137,57 +165,23 @@ class Plan:
         return bases[packed.positions(self.slots.code[bases], codes)]
 
     @cached_property
-    def layers(self) -> Array:
-        """For each length of w: its first slot, the first with r >= 1, the first with r >= 2, and the end."""
-        key = packed.lengths(self.slots.code) * 64 + self.slots.level
-        return np.searchsorted(key, 64 * np.arange(len(self.nodes))[:, None] + [0, 1, 2, 64])
+    def layers(self) -> list[Layer]:
+        """The layer of each length, from the empty word on."""
+        key = packed.lengths(self.slots.code) * _LEVELS + self.slots.level
+        bounds = np.searchsorted(key, _LEVELS * np.arange(self.depth + 1)[:, None] + [0, 1, 2, _LEVELS])
+        return [Layer(*row) for row in bounds.tolist()]
 
     @cached_property
     def factorials(self) -> Array:
         """The factorial of r for each slot, as Python integers."""
-        return np.array([factorial(level) for level in range(len(self.nodes))], object)[self.slots.level]
+        return np.array([factorial(level) for level in range(self.depth + 1)], object)[self.slots.level]
 
     @cached_property
     def float_weights(self) -> Array:
-        """The weights of the shifts, each over its channel's divisor."""
-        divisors = np.array([channel.divisor for channel in self.channels], object)
-        return (self.shifts.weight / divisors[self.shifts.channel]).astype(float)
+        """The weights of the exponent's terms, each over its channel's divisor."""
+        return (self.exponent.weight / np.array(self.exponent.divisors, object)[self.exponent.channel]).astype(float)
 
-    @cached_property
-    def suffixes(self) -> "Suffixes":
-        """What a Jacobian needs beyond the plan itself."""
-        rows, heads = [np.arange(len(self.words))], [self.words]
-        while (more := packed.lengths(heads[-1]) > 1).any():
-            rows.append(rows[-1][more])
-            heads.append(packed.parents(heads[-1][more]))
-        by_row = np.argsort(row := np.concatenate(rows), kind="stable")
-        row, head = row[by_row], np.concatenate(heads)[by_row]
-        tail = packed.reversals(packed.remainders(self.words[row], head))
-        mirrored = tuple(
-            channel._replace(codes=tuple(packed.reversals(np.array(channel.codes)).tolist()))
-            for channel in self.channels
-        )
-        plan = Plan(np.unique(np.append(tail, B.codes)), mirrored)
-        return Suffixes(plan, np.append(packed.group_starts(row), len(row)), self.locate(head), plan.locate(tail))
-
-
-class Suffixes(NamedTuple):
-    """Each way to split each word into a non-empty head and a tail.
-
-    Run on the stages in reverse, `plan` gives the product of all later stages at the tails.
-    """
-
-    plan: Plan
-    start: Array
-    head: Array
-    tail: Array
-
-
-def plan_for(words: Array, channels: tuple[Channel, ...]) -> Plan:
-    """Return the plan for these words and channels. Recent plans are kept, unless they are very large."""
-    return Plan(words, channels) if len(words) > 2**17 else _recent(words.tobytes(), channels)
-
-
-@lru_cache(maxsize=32)
-def _recent(words: bytes, channels: tuple[Channel, ...]) -> Plan:
-    return Plan(np.frombuffer(words, np.int64), channels)
+    def reversed(self, words: Array) -> "Plan":
+        """Return a plan for other words that, run on the stages from last to first, multiplies from the left."""
+        exponent = self._whole_exponent
+        return Plan(words, exponent._replace(code=packed.reversals(exponent.code)))

@@ -1,81 +1,67 @@
-"""Lay a plan out for the compiled sweep, and run it on threads."""
+"""Run a plan on a batch of methods: choose between the loop and unrolled code, and spread it over threads."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from fastmi import limits
-from fastmi.kernels import packed
-from fastmi.kernels.batch import run
+from fastmi.kernels.batch import Unrolled, run
+from fastmi.kernels.layout import layout_of
 from fastmi.kernels.packed import Array
 from fastmi.kernels.plan import Plan
-from fastmi.kernels.threads import Job, spread
-from fastmi.kernels.unroll import Unrolled, unroll
-from fastmi.kernels.vectors import LANES, PACK
+from fastmi.kernels.threads import spread
+from fastmi.kernels.unroll import unroll, vector_bytes
+from fastmi.kernels.vectors import PACK
 
 UNROLL_ROWS, UNROLL_CALLS = 256, 2000  # a batch this large, or this many calls, repay the compilation
-UNROLL_TERMS = 1600  # longer code compiles slowly and overflows the instruction cache
-_LOOP = Unrolled(0, 0, 0)
+_UNROLL_AT_ONCE = 500  # terms; a plan for B alone through order 10 compiles in a fraction of the loop's time
+_UNROLL_TERMS = 1600  # longer code compiles slowly and overflows the instruction cache
+_GROUP = 2  # real stages in one unrolled call; more would spill registers
+_LOOP = Unrolled(np.empty(0, np.int64), 0, 0)
 
 
 class Program:
-    """A plan, whose words must be distinct and non-empty, as index arrays for `batch.advance`.
-
-    The work area holds packs for a, each channel, the powers of the node, the exponent X, and the U_r
-    (r >= 1) along the current branch of the tree. The state follows: a vector for the time, then one for the
-    running product at each prefix, the plan's words first.
-
-    `code` has six sizes; for each factor, a count and that many offsets of (coefficient, power); and for each
-    prefix, depth first, its state cell, its height, the offset of its U_1, a count and that many offsets of
-    (U_1, X). `weights` has 1/r!, then the weights of the factors' terms.
-    """
+    """A plan with running nodes, whose words are distinct and not empty, ready for batches."""
 
     def __init__(self, plan: Plan) -> None:
-        slots, shifts, depth = plan.slots, plan.shifts, len(plan.nodes) - 1
-        inputs = 1 + len(plan.channels)
-        exponents = inputs + plan.order
-        branch = exponents + len(plan.factors) + np.cumsum([0] + [height.max() for height in plan.heights])
-        bases = np.flatnonzero(slots.level == 0)[1:]
-        codes, height = slots.code[bases], np.concatenate(plan.heights)[1:]
-        depth_first = np.lexsort((codes, codes << plan.order - packed.grades(codes)))
-        bases, height = bases[depth_first], height[depth_first]
-        cell = 1 + packed.positions(np.append(plan.outputs, bases[~np.isin(bases, plan.outputs)]), bases)
-        count = np.diff(slots.start)[bases]
-        term = packed.ranges(slots.start[bases], count)
-        row = branch[packed.lengths(slots.code)]
-        terms = PACK * np.column_stack([row[slots.source[term]], exponents + slots.factor[term]])
-        heads = np.column_stack([LANES * cell, height, PACK * row[bases], count])
-        tree = np.insert(terms, np.repeat(2 * (np.cumsum(count) - count), 4), heads.ravel())
-        sums = PACK * np.column_stack([1 + shifts.channel, inputs + shifts.power])
-        sums = np.insert(sums, 2 * packed.group_starts(shifts.factor), np.bincount(shifts.factor))
-        sizes = [plan.order, inputs, len(plan.factors), len(bases), depth, PACK * branch[-1]]
-        self.size = int(PACK * (branch[-1] + 2) + LANES * (len(bases) + 2))
-        limits.memory(16.0 * self.size, f"order {plan.order} with these commutators")
-        self.code = np.concatenate([sizes, sums, tree]).astype(np.uint32)
-        self.weights = np.concatenate([1 / np.cumprod([1.0, *range(1, depth + 1)]), plan.float_weights])
-        self.terms, self.columns = len(slots.source) + len(shifts.factor), len(plan.words)
+        self._layout, self._rows = layout_of(plan), plan.rows
+        head = self._layout.head[0]
+        self._work = int(head["state"] + head["state_length"]) + 3 * PACK  # room to align, and for whole packs
+        limits.memory(16.0 * self._work, "this order with these commutators")
+        self.terms, self.columns = len(plan.slots.source) + len(plan.term_factor), len(plan.words)
         self._unrolled: dict[bool, Unrolled] = {}
+        self._of_one_row: dict[tuple[bool, int], int] = {}
         self._calls = 0
 
-    def __call__(self, a: Array, b: Array, c: Sequence[Array] | Array) -> tuple[Array, bool]:
-        """Return alpha, and whether every input and result is finite.
-
-        a, b and each commutator's coefficients in c are C-contiguous arrays of one shape (n, s) and type.
-        """
-        out, variant = np.empty((len(a), self.columns), a.dtype), _LOOP
+    def _variant(self, count: int, is_complex: bool, only_row: Sequence[int] | None) -> Unrolled:
         self._calls += 1
-        if (len(a) >= UNROLL_ROWS or self._calls > UNROLL_CALLS) and self.terms <= UNROLL_TERMS:
-            is_complex = a.dtype.kind == "c"
-            if is_complex not in self._unrolled:
-                self._unrolled[is_complex] = unroll(self.code, self.weights, is_complex)
-            variant = self._unrolled[is_complex]
+        repays = count >= UNROLL_ROWS or self._calls > UNROLL_CALLS
+        if only_row is not None:
+            if not repays or self.terms > _UNROLL_TERMS * (self._rows - 1):
+                return _LOOP
+            for row in set(only_row):
+                if (is_complex, row) not in self._of_one_row:
+                    absent = tuple(other for other in range(self._rows) if other != row)
+                    self._of_one_row[is_complex, row] = unroll(self._layout, is_complex, 1, absent)
+            return Unrolled(np.array([self._of_one_row[is_complex, row] for row in only_row]), 1, vector_bytes())
+        if is_complex not in self._unrolled:
+            is_small = self._rows == 2 and self.terms <= _UNROLL_AT_ONCE
+            if not (repays or is_small) or self.terms > _UNROLL_TERMS:
+                return _LOOP
+            group = 1 if is_complex else _GROUP
+            addresses = np.array([unroll(self._layout, is_complex, group)])
+            self._unrolled[is_complex] = Unrolled(addresses, group, vector_bytes())
+        return self._unrolled[is_complex]
 
-        def prepare(rows: slice) -> Job:
-            if isinstance(c, np.ndarray):
-                stacked = np.ascontiguousarray(c[:, rows])
-            else:  # one commutator needs no copy, and with none the kernel reads nothing here
-                stacked = np.array([each[rows] for each in c]) if len(c) > 1 else (c[0] if c else b)[rows][None]
-            arrays = a[rows], b[rows], stacked, out[rows], self.code, self.weights
-            return lambda cursor: run(*arrays, np.empty(self.size, a.dtype), cursor, *variant)
+    def __call__(self, a: Array, b: Array, c: Array, out: Array, only_row: Sequence[int] | None = None) -> bool:
+        """Fill `out` with the values at the plan's words. Return whether every input and result is finite.
 
-        return out, spread(prepare, len(a), self.terms * a.shape[1])
+        `a`, `b` and each entry of `c` are the rows of the methods' tables: C-contiguous arrays (methods, stages)
+        of the type of `out`. `only_row` can name, for each stage, the one row that is not zero there.
+        """
+        variant = self._variant(len(a), a.dtype.kind == "c", only_row)
+
+        def job(cursor: Array) -> bool:
+            return run(a, b, c, out, self._layout, variant, np.empty(self._work, a.dtype), cursor)
+
+        return spread(job, len(a), self.terms * a.shape[1])

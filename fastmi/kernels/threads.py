@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fastmi.kernels.packed import Array
 
 Job = Callable[[Array], bool]
 MOST = 1024
+NEXT_ROW, STOP = 0, 1  # the entries of a cursor
 _SHORT, _LONG = 2_000_000, 200_000_000  # multiply-adds: worth a thread, and too long to wait for on Ctrl-C
 _chosen: int | None = None
 
@@ -28,7 +30,9 @@ def set_threads(count: int | None) -> None:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _pool() -> Any:
+    from concurrent.futures import ThreadPoolExecutor  # once the main thread has ended, this import raises too
+
     return ThreadPoolExecutor(MOST, "fastmi")  # it starts threads only as they are needed
 
 
@@ -36,18 +40,24 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def spread(prepare: Callable[[slice], Job], rows: int, cost: int) -> bool:
-    """Work through rows that each take `cost` multiply-adds, in pieces between which Ctrl-C is noticed.
+def spread(job: Job, rows: int, cost: int) -> bool:
+    """Work through rows that each take `cost` multiply-adds. Return whether the job returned True on all threads.
 
-    `prepare` returns the job for a piece. Every thread runs it with one shared cursor, from which the kernel
-    claims rows, so a thread that starts late or runs slowly just does less. Return whether all returned True.
+    Every thread runs the job with one shared cursor. The kernel claims rows from cursor[NEXT_ROW], so a thread
+    that starts late or runs slowly just does less, and it gives up once cursor[STOP] is set.
     """
-    if rows * cost < 2 * _SHORT or rows == 1:
-        return prepare(slice(None))(np.zeros(1, np.int64))
-    threads, good = min(_chosen or cores(), rows * cost // _SHORT), True
-    step = threads * max(8, _LONG // cost)
-    for start in range(0, rows, step):
-        job, cursor = prepare(slice(start, start + step)), np.zeros(1, np.int64)
-        helpers = [_pool().submit(job, cursor) for _ in range(threads - 1)]
-        good &= all([job(cursor), *(helper.cancel() or helper.result() for helper in helpers)])
-    return good
+    cursor, work = np.zeros(2, np.int64), rows * cost
+    if work < 2 * _SHORT:
+        return job(cursor)
+    threads = min(_chosen or cores(), work // _SHORT, rows)
+    only_waits = work > threads * _LONG  # Python notices Ctrl-C while it waits, but not inside a kernel
+    helpers = []
+    try:
+        with suppress(RuntimeError):  # no thread can start once the main one has ended
+            for _ in range(threads - (not only_waits)):
+                helpers.append(_pool().submit(job, cursor))
+        if only_waits and helpers:
+            helpers[0].result()
+        return all([job(cursor), *(helper.cancel() or helper.result() for helper in helpers)])
+    finally:
+        cursor[STOP] = 1

@@ -1,58 +1,72 @@
-"""Unroll `batch.advance` for one plan.
+"""Unroll `advance` for one plan.
 
-The loop over a plan's index arrays is bound by its loads. Running the same Python function once, with
-operations that emit instructions, gives straight-line code whose tables stay in registers.
+The loop over a plan's records is bound by its loads. Running the same Python function once, with operations
+that emit instructions, gives straight-line code whose operands stay in registers. It rounds as the loop does.
 """
 
 from hashlib import sha256
-from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 from numba import types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from fastmi.kernels.batch import advance
+from fastmi.kernels.advance import advance_with
 from fastmi.kernels.jit import kernel
-from fastmi.kernels.packed import Array
-from fastmi.kernels.vectors import Arithmetic, Vectors
+from fastmi.kernels.layout import Layout
+from fastmi.kernels.vectors import PACK, Arithmetic, Vectors
 
-
-class Unrolled(NamedTuple):
-    """Machine code that advances `group` stages on vectors of `width` bytes."""
-
-    address: int
-    group: int
-    width: int
+_DOUBLE = 8  # bytes
 
 
 class _Registers(Arithmetic):
-    """Arithmetic that keeps what is stored as values, and loads only the coefficients."""
+    """Arithmetic that keeps what is stored as values, and loads only the table.
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.known: dict[int, Vectors] = {}
+    Rows of the table that are `absent` are zero, and a product with zero emits nothing.
+    """
+
+    def __init__(self, builder: Any, is_complex: bool, stages: int, width: int, absent: tuple[int, ...]) -> None:
+        super().__init__(builder, is_complex, stages, width)
+        self._zero = super().zero(None)
+        self._known = {row * PACK: self._zero for row in absent}
+
+    def zero(self, work: Any) -> Vectors:
+        return self._zero
 
     def load(self, work: Any, offset: Any) -> Vectors:
-        return self.known.get(offset) or self.known.setdefault(offset, super().load(work, offset))
+        if offset not in self._known:
+            self._known[offset] = super().load(work, offset)
+        return self._known[offset]
 
     def store(self, work: Any, offset: Any, x: Vectors) -> Vectors:
-        self.known[offset] = x
+        self._known[offset] = x
         return x
 
+    def fma(self, x: Vectors, y: Vectors, z: Vectors) -> Vectors:
+        return z if x is self._zero or y is self._zero else super().fma(x, y, z)
 
-def unroll(code: Array, weights: Array, is_complex: bool) -> Unrolled:
-    """Compile `advance` for one program, or load it from the disk cache."""
-    doubles = 8 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4
-    group = 1 if is_complex else 2
+    def axpy(self, weight: Any, x: Vectors, z: Vectors) -> Vectors:
+        return z if x is self._zero else super().axpy(weight, x, z)
+
+    def accumulate(self, work: Any, offset: Any, x: Vectors, y: Vectors) -> Vectors:
+        if x is self._zero or y is self._zero:
+            return [self.builder.load(self.address(work, offset), align=_DOUBLE)] * self.stages
+        return super().accumulate(work, offset, x, y)
+
+
+def vector_bytes() -> int:
+    """Return the width of the vectors that unrolled code works on."""
+    return 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
+
+
+def unroll(layout: Layout, is_complex: bool, group: int, absent: tuple[int, ...] = ()) -> int:
+    """Return the address of code that advances `group` stages. It is compiled, or loaded from the disk cache."""
 
     @intrinsic
     def trace(_: Any, work: Any, state: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            registers = _Registers(builder, is_complex, group, doubles)
-            names = advance.py_func.__globals__
-            operations = {name: getattr(registers, name) for name in names.keys() & vars(Arithmetic) if name.isalpha()}
-            FunctionType(advance.py_func.__code__, names | operations)(code.tolist(), weights.tolist(), *args)
+            registers = _Registers(builder, is_complex, group, vector_bytes() // _DOUBLE, absent)
+            advance_with(registers)(layout, *args)
             return context.get_dummy_value()
 
         return types.none(work, state), emit
@@ -60,11 +74,10 @@ def unroll(code: Array, weights: Array, is_complex: bool) -> Unrolled:
     def unrolled(work: Any, state: Any) -> None:
         trace(work, state)
 
-    # The name keeps programs apart, in the disk cache and among the symbols of the process.
-    digest = sha256(code.tobytes() + weights.tobytes() + bytes([is_complex])).hexdigest()
-    unrolled.__qualname__ = f"unrolled_{digest[:32]}"
+    # The name keeps plans apart, in the disk cache and among the symbols of the process.
+    facts = b"".join(part.tobytes() for part in layout) + repr((is_complex, group, absent)).encode()
+    unrolled.__name__ = unrolled.__qualname__ = f"unrolled_{sha256(facts).hexdigest()[:32]}"
     compiled, signature = kernel(unrolled), (types.voidptr, types.voidptr)
     compiled.compile(signature)
     result = compiled.overloads[signature]
-    address = result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
-    return Unrolled(address, group, 8 * doubles)
+    return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)

@@ -1,8 +1,8 @@
 """Arithmetic on packs, as LLVM instructions.
 
 A *pack* holds one number for each of several consecutive stages of LANES methods: a list of vectors, one
-for each stage. Complex numbers lie interleaved, as in memory. Nothing here lets LLVM choose what to fuse,
-so every kernel built from these operations rounds alike.
+for each stage. Complex numbers lie interleaved, as in memory. Every multiply-add is one `llvm.fmuladd`, which
+LLVM fuses if the CPU can. So on one CPU, every kernel built from these operations rounds alike.
 """
 
 from collections.abc import Iterable

@@ -5,25 +5,45 @@ from itertools import accumulate
 from typing import Any
 
 from fastmi import limits
-from fastmi.algebra.brackets import letters, sign
+from fastmi.algebra.brackets import letters
 from fastmi.algebra.substitution import DecoratedSeries
-from fastmi.errors import InputError, quoted
-from fastmi.method.method import Method, Reader, listed
-from fastmi.method.symmetry import merged
+from fastmi.errors import InputError
+from fastmi.method.method import Method, known_places, require_method, require_plain
+from fastmi.method.rounding import Reader, listed
+from fastmi.method.sequence import Exponential, exponentials, from_exponentials, merged
 
 
-def require_method(method: Any) -> None:
-    """Refuse anything but a Method."""
-    if not isinstance(method, Method):
-        raise InputError(f"expected a Method, not {quoted(method)}; load() reads one by name or from a file")
+def scaled(exponential: Exponential, factor: Any) -> Exponential:
+    """Return the exponential for the step size factor * h."""
+    terms = {key: factor ** letters(key) * x for key, x in exponential.commutators.items()}
+    return exponential._replace(coefficient=factor * exponential.coefficient, commutators=terms)
+
+
+def undone(method: Method) -> list[Exponential]:
+    """Return the exponentials of the inverse of the kernel's step."""
+    return [
+        each._replace(coefficient=-each.coefficient, commutators={key: -x for key, x in each.commutators.items()})
+        for each in reversed(exponentials(method))
+    ]
 
 
 def adjoint_method(method: Method) -> Method:
     """Return the adjoint, the inverse of the step of size -h: the same exponentials in reverse order."""
     require_method(method)
-    commutators = [{key: sign(letters(key)) * x for key, x in stage.items()} for stage in method.commutators]
-    a, b = (0, *method.a[::-1]), (*method.b[::-1], 0)
-    return merged(Method(a, b, [*commutators[::-1], {}], places=method.places))
+    processor = method.processor and from_exponentials(
+        [scaled(each, -1) for each in exponentials(method.processor)], places=known_places(method.processor)
+    )
+    sequence = [scaled(each, -1) for each in undone(method)]
+    return merged(from_exponentials(sequence, method.operators, places=known_places(method), processor=processor))
+
+
+def exchanged(method: Method) -> Method:
+    """Return the method with the names A and B exchanged. It must have no commutators."""
+    sequence = [each._replace(operator={0: 1, 1: 0}.get(each.operator, each.operator)) for each in exponentials(method)]
+    processor = method.processor and exchanged(method.processor)
+    return from_exponentials(
+        sequence, method.operators, places=method.places, digits=method.digits, processor=processor
+    )
 
 
 def compose_methods(methods: Method | Iterable[Method], weights: Iterable[Any]) -> Method:
@@ -40,15 +60,15 @@ def compose_methods(methods: Method | Iterable[Method], weights: Iterable[Any]) 
     if len(steps) != len(weights) or not weights:
         raise InputError(f"there are {len(weights)} weights for {len(steps)} methods; give one for each, and some")
     for step in steps:
-        require_method(step)
+        require_plain(step, "a composition", operators=True)
+    if len({step.operators for step in steps}) > 1:
+        raise InputError("the methods of a composition must have the same number of operators")
     limits.integer(sum(step.stages for step in steps), "the number of stages", 1, limits.STAGES)
-    pairs = list(zip(steps, weights, strict=True))
-    a, b = [w * x for step, w in pairs for x in step.a], [w * x for step, w in pairs for x in step.b]
-    commutators = [
-        {k: w ** letters(k) * x for k, x in stage.items()} for step, w in pairs for stage in step.commutators
-    ]
-    places = min(filter(None, [read.places, *(step.places for step in steps)]), default=None)
-    return merged(Method(a, b, commutators, places=places))
+    distinct = {id(step): step for step in steps}
+    sequences = {key: exponentials(step) for key, step in distinct.items()}
+    sequence = [scaled(each, w) for step, w in zip(steps, weights, strict=True) for each in sequences[id(step)]]
+    places = min(filter(None, [read.rounding.absolute(weights), *map(known_places, distinct.values())]), default=None)
+    return merged(from_exponentials(sequence, steps[0].operators, places=places))
 
 
 def from_strang_weights(weights: Iterable[Any]) -> Method:
@@ -66,7 +86,45 @@ def from_adjoint_weights(weights: Iterable[Any]) -> Method:
     return compose_methods([steps[k % 2] for k in range(len(weights))], weights)
 
 
+def lift(method: Method, operators: int) -> Method:
+    """Return a method of the same order for more operators, by Ostmeyer's construction (arXiv:2211.02691).
+
+    A method for A and B is a product of the map "A, then B" and its adjoint. The lift puts "A, then B, then C .."
+    in the place of that map. An order that needs a relation is lost.
+
+    >>> "".join(name for name, _ in lift(from_strang_weights([1]), 3).steps)
+    'ABCBA'
+    """
+    require_plain(method, "lift", commutators=False)
+    operators = limits.integer(operators, "the number of operators", 2, limits.OPERATORS)
+    *weights, left_over = adjoint_weights(method)
+    if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
+        raise InputError("the a_j and the b_j have different sums, so the method has no lift")
+    limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
+    sweeps = (range(operators), range(operators - 1, -1, -1))
+    sequence = [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
+    lifted = merged(from_exponentials(sequence, operators, places=known_places(method)))
+    return lifted.replace(name=method.name and f"{method.name}-{operators}-operators", reference=method.reference)
+
+
+def adjoint_weights(method: Method) -> list[Any]:
+    """Return the weights that `from_adjoint_weights` takes to a method, and then the sum of b less that of a.
+
+    They are found from both ends, so that rounding leaves a symmetric method's weights symmetric.
+    """
+    sequence = exponentials(merged(method))
+    from_start, from_end = [0], [0]
+    for each in sequence:
+        from_start.append(each.coefficient - from_start[-1])
+    for each in reversed(sequence):
+        from_end.append(each.coefficient - from_end[-1])
+    half = len(sequence) // 2
+    weights = from_start[1 : half + 1] + from_end[-2 - half : 0 : -1]
+    starts_with_b = bool(sequence) and sequence[0].operator == 1
+    return [0] * starts_with_b + weights + [from_start[-1]]
+
+
 def decorated(method: Method) -> DecoratedSeries:
     """Return the decorated series of a method's a and b. Its commutators are left for `substitute`."""
-    require_method(method)
+    require_plain(method, "a decorated series")
     return DecoratedSeries(method.b, tuple(accumulate(method.a)))

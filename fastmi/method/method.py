@@ -3,88 +3,79 @@
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from html import escape
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any
 
 from fastmi import limits
-from fastmi.algebra.brackets import read_bracket
+from fastmi.algebra.brackets import OPERATORS, read_bracket
 from fastmi.algebra.hopf import lyndon_terms
 from fastmi.algebra.indices import Index, index_factorial, is_lyndon, unpack
 from fastmi.algebra.lie import in_commutators, lie_terms
-from fastmi.algebra.literals import EXACT_BELOW, literal
-from fastmi.algebra.numbers import ONE, ZERO, Number, exact_text
+from fastmi.algebra.numbers import ONE, ZERO, Number
 from fastmi.errors import InputError, quoted
+from fastmi.method.rounding import FEWEST_PLACES, Reader, Rounding, listed
 
-DOUBLE_PLACES = 14  # however long the decimals, no more is asked of them
-
-
-def listed(values: Any, name: str) -> list[Any]:
-    """Return a list with one entry for each stage."""
-    if (
-        isinstance(values, str | bytes | Mapping | set)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) != 1
-    ):
-        raise InputError(f"{name} must be a list with one entry for each stage, not {quoted(values)}")
-    result = list(values)
-    if len(result) > limits.STAGES:
-        raise InputError(f"{len(result):,} stages are past the limit of {limits.STAGES:,}")
-    return result
+STEP_NAMES = tuple(OPERATORS.lower())  # of the rows that hold the operators' coefficients
 
 
-class Reader:
-    """Reads the numbers of one method, and keeps the most decimal places that it has seen."""
+def _by_stage(given: Any, stages: int, name: str, spare: bool = False) -> list[Mapping[Any, Any]]:
+    """Return a mapping for each stage, from a list of them, {stage: mapping} or {key: list}.
 
-    def __init__(self) -> None:
-        self.longest = 0
-
-    def __call__(self, value: Any, where: str) -> Number:
-        try:
-            number, places = literal(value)
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-        self.longest = max(self.longest, places)
-        return number
-
-    def each(self, values: Any, name: str) -> tuple[Number, ...]:
-        """Read one number for each stage."""
-        return tuple(self(value, f"{name}_{j}") for j, value in enumerate(listed(values, name), 1))
-
-    @property
-    def places(self) -> int | None:
-        """None if the numbers count as exact."""
-        return self.longest if self.longest >= EXACT_BELOW else None
-
-
-def _by_stage(given: Any, stages: int, name: str) -> list[Mapping[Any, Any]]:
-    """Return a mapping for each stage, from a list of them, {stage: mapping} or {key: list}."""
+    With `spare`, the last stage has no B, and a list may leave it out.
+    """
+    lengths = (stages, stages - spare)
     if given is None or isinstance(given, Mapping):
         result: list[Any] = [{} for _ in range(stages)]
         for key, value in (given or {}).items():
             if isinstance(value, Mapping):
                 result[limits.integer(key, "a stage", 0, stages - 1)] |= value
-            elif len(column := listed(value, f"the coefficients of {quoted(key)}")) == stages:
-                result = [stage | {key: entry} for stage, entry in zip(result, column, strict=True)]
+            elif len(column := listed(value, f"the coefficients of {quoted(key)}")) in lengths:
+                for stage, entry in zip(result, column, strict=False):
+                    stage[key] = entry
             else:
                 raise InputError(f"{quoted(key)} has {len(column)} coefficients for {stages} stages")
         return result
     result = [{} if stage is None else stage for stage in listed(given, name)]
-    if len(result) != stages:
+    if len(result) not in lengths:
         raise InputError(f"the length of {name} is {len(result)}, but there are {stages} stages")
     if not all(isinstance(stage, Mapping) for stage in result):
         raise InputError(f"each entry of {name} must map commutators to coefficients")
-    return result
+    return result + [{}] * (stages - len(result))
+
+
+def _interleaved(a: tuple[Number, ...], b: tuple[Number, ...]) -> tuple[tuple[Number, ...], tuple[Number, ...]]:
+    """Return lists of one length. Of lists of n + 1 and n numbers, the longer acts first and last."""
+    if abs(len(a) - len(b)) > 1 or (len(a) != len(b) and not (a and b)):
+        raise InputError(
+            f"a and b must have the same length, or one of them one entry more, but a has {len(a)} and b has {len(b)}"
+        )
+    if not a:
+        raise InputError("a method needs at least one stage")
+    return (ZERO,) * (len(b) - len(a)) + a, b + (ZERO,) * (len(a) - len(b))
+
+
+def _read_commutators(stages: list[Mapping[Any, Any]], read: Reader) -> tuple[Mapping[str, Number], ...]:
+    result = []
+    for j, stage in enumerate(stages, 1):
+        terms = {(bracket := read_bracket(key)): read(x, f"{bracket} at stage {j}", False) for key, x in stage.items()}
+        if len(terms) < len(stage):
+            raise InputError(f"stage {j} names one commutator twice")
+        result.append(MappingProxyType({bracket: x for bracket, x in terms.items() if x}))
+    return tuple(result)
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Method:
     """A splitting method. Stage j applies exp(a_j hA), then exp(b_j hB + sum of c h**letters K).
 
-    `commutators` has a mapping {K: c} for each stage; {K: list} and {stage: {K: c}} serve too. Every number
-    is kept as the exact rational that it spells. `places` is the count of decimal places to which the
-    coefficients are known, or None if they are exact. By default it is that of the longest decimal, and
-    decimals with fewer than 6 places are exact. Methods are equal if their coefficients are.
+    `commutators` has a mapping {K: c} for each stage; {K: list} and {stage: {K: c}} serve too. `others` has the
+    coefficients of any further operators C, D, .., which follow B in each stage. A `processor` is a method that
+    is applied before the steps, and undone after them.
+
+    Every number is kept as the exact rational that it spells. The coefficients are known to `places` decimal
+    places and `digits` significant digits, or exactly if `places` is None. By default these are the counts of the
+    longest decimals, and decimals with fewer than 6 places are exact. Methods are equal if their coefficients are.
 
     >>> Method([0, "1/2", 0.5], ["1/6", "2/3", "1/6"], [{}, {"[B,[A,B]]": "1/72"}, {}]).beta(1)
     {(0,): mpq(1,1), (0, 1): mpq(1,48)}
@@ -93,9 +84,12 @@ class Method:
     a: tuple[Number, ...]
     b: tuple[Number, ...]
     commutators: tuple[Mapping[str, Number], ...] = field(hash=False)
+    others: tuple[tuple[Number, ...], ...]
+    processor: "Method | None"
     name: str = field(compare=False)
     reference: str = field(compare=False)
     places: int | None = field(compare=False)
+    digits: int | None = field(compare=False)
     _meta: dict[str, Any] = field(compare=False)
 
     def __init__(
@@ -108,24 +102,57 @@ class Method:
         reference: str = "",
         meta: Mapping[str, Any] | None = None,
         places: int | None = None,
+        digits: int | None = None,
+        others: Iterable[Iterable[Any]] = (),
+        processor: "Method | None" = None,
     ) -> None:
         read = Reader()
-        a, b = read.each(a, "a"), read.each(b, "b")
-        if len(a) != len(b):
-            raise InputError(f"a and b must have the same length, but a has {len(a)} entries and b has {len(b)}")
-        if not a:
-            raise InputError("a method needs at least one stage")
-        stages = []
-        for j, stage in enumerate(_by_stage(commutators, len(a), "commutators"), 1):
-            terms = {(bracket := read_bracket(key)): read(x, f"{bracket} at stage {j}") for key, x in stage.items()}
-            if len(terms) < len(stage):
-                raise InputError(f"stage {j} names one commutator twice")
-            stages.append(MappingProxyType({bracket: x for bracket, x in terms.items() if x}))
+        given_a, given_b = read.each(a, "a"), read.each(b, "b")
+        a, b = _interleaved(given_a, given_b)
+        stages = _read_commutators(_by_stage(commutators, len(a), "commutators", len(given_b) < len(b)), read)
+        further = list(others) if isinstance(others, Iterable) else [others]
+        limits.integer(2 + len(further), "the number of operators", 2, limits.OPERATORS)
+        columns = tuple(map(read.each, further, STEP_NAMES[2:]))
+        if any(len(column) != len(a) for column in columns):
+            raise InputError("every operator needs one coefficient for each stage")
+        if columns and (any(stages) or processor is not None):
+            raise InputError("commutators and processors are limited to methods of two operators")
+        if processor is not None and not (
+            isinstance(processor, Method) and processor.processor is None and not processor.others
+        ):
+            raise InputError("a processor is a Method of two operators that has no processor of its own")
         if not (isinstance(name, str) and isinstance(reference, str) and isinstance(meta or {}, Mapping)):
             raise InputError("name and reference must be text, and meta a mapping")
-        places = read.places if places is None else limits.integer(places, "places", EXACT_BELOW, 2 * limits.DIGITS)
-        vars(self).update(a=a, b=b, commutators=tuple(stages), name=name, reference=reference, places=places)
+        if digits is not None:
+            digits = limits.integer(digits, "digits", FEWEST_PLACES, 2 * limits.DIGITS)
+        if places is not None:
+            places = limits.integer(places, "places", FEWEST_PLACES, 2 * limits.DIGITS)
+        elif digits is not None:
+            places = max(read.longest, digits)
+        else:
+            places, digits = read.rounding
+        vars(self).update(a=a, b=b, commutators=stages, others=columns, processor=processor)
+        vars(self).update(name=name, reference=reference, places=places, digits=digits)
         vars(self).update(_meta=deepcopy(dict(meta or {})))
+
+    @classmethod
+    def from_steps(cls, steps: Iterable[tuple[str, Any]], **details: Any) -> "Method":
+        """Return the method that applies each (operator, coefficient) in turn. The operators are "A" to "H".
+
+        >>> Method.from_steps([("A", "1/2"), ("B", "1/2"), ("C", 1), ("B", "1/2"), ("A", "1/2")]).operators
+        3
+        """
+        stages: list[dict[int, Any]] = []
+        for position, step in enumerate(listed(steps, "steps"), 1):
+            if not isinstance(step, list | tuple) or len(step) != 2 or str(step[0]).lower() not in STEP_NAMES:
+                raise InputError(f"step {position} must be an operator from A to H and a number, not {quoted(step)}")
+            operator = STEP_NAMES.index(step[0].lower())
+            if not stages or operator <= max(stages[-1]):
+                stages.append({})
+            stages[-1][operator] = step[1]
+        count = max([2, *(max(stage) + 1 for stage in stages)])
+        a, b, *others = ([stage.get(operator, 0) for stage in stages] for operator in range(count))
+        return cls(a, b, others=others, **details)
 
     @classmethod
     def from_beta(cls, a: Iterable[Any], b: Iterable[Any], beta: Any, **details: Any) -> "Method":
@@ -137,9 +164,9 @@ class Method:
         a, b = read.each(a, "a"), read.each(b, "b")
         stages = []
         for j, (weight, values) in enumerate(zip(b, _by_stage(beta, len(b), "beta"), strict=True), 1):
-            terms = {0b11: ONE} | lyndon_terms({mu: read(x, f"beta_{j}") for mu, x in values.items()})
+            terms = {0b11: ONE} | lyndon_terms({mu: read(x, f"beta_{j}", False) for mu, x in values.items()})
             stages.append({bracket: weight * x for bracket, x in in_commutators(terms).items()})
-        details.setdefault("places", read.places)
+        details.setdefault("places", read.rounding.absolute(a + b))
         return cls(a, [stage.pop("B", 0) for stage in stages], stages, **details)
 
     def beta(self, stage: int) -> dict[Index, Number]:
@@ -152,7 +179,9 @@ class Method:
         return {(0,): ONE} | {mu: terms[mu] * index_factorial(mu) / self.b[stage] for mu in lyndon}
 
     def replace(self, **changes: Any) -> "Method":
-        """Return a method with some arguments of the constructor changed. It keeps `places`."""
+        """Return a method with some arguments of the constructor changed. It keeps `places` and `digits`."""
+        if "places" in changes:
+            changes.setdefault("digits", None)
         return Method(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
@@ -175,54 +204,97 @@ class Method:
         return len(self.a)
 
     @property
+    def operators(self) -> int:
+        """The number of operators."""
+        return 2 + len(self.others)
+
+    @property
+    def steps(self) -> tuple[tuple[str, Number], ...]:
+        """Each (operator, coefficient) that is not zero, in the order of application."""
+        require_plain(self, "a list of steps", commutators=False, operators=True)
+        stages = zip(*step_rows(self), strict=True)
+        return tuple((OPERATORS[operator], x) for stage in stages for operator, x in enumerate(stage) if x)
+
+    @property
     def brackets(self) -> tuple[str, ...]:
         """The different commutators of all stages."""
         return tuple(dict.fromkeys(bracket for stage in self.commutators for bracket in stage))
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
-        return f"<Method{name}: {self.stages} stages, {len(self.brackets)} commutators>"
+        more = f", {self.operators} operators" * bool(self.others) + ", a processor" * bool(self.processor)
+        return f"<Method{name}: {self.stages} stages, {len(self.brackets)} commutators{more}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self.name, stage_table(self))
+        return import_module("fastmi.formats.display").method_html(self)
+
+
+def require_method(method: Any) -> None:
+    """Refuse anything but a Method."""
+    if not isinstance(method, Method):
+        raise InputError(f"expected a Method, not {quoted(method)}; load() reads one by name or from a file")
+
+
+def require_plain(
+    method: Any, work: str, *, commutators: bool = True, processor: bool = False, operators: bool = False
+) -> None:
+    """Refuse a method that has more than `work` can take. The flags say what it can."""
+    require_method(method)
+    if method.processor and not processor:
+        raise InputError(f"{work} cannot take a processor; take the kernel alone, by method.replace(processor=None)")
+    if method.others and not operators:
+        raise InputError(f"{work} is limited to two operators, and the method has {method.operators}")
+    if method.brackets and not commutators:
+        raise InputError(f"{work} cannot take commutators, and the method has {method.brackets[0]}")
+
+
+def step_rows(method: Method) -> tuple[tuple[Number, ...], ...]:
+    """Return the coefficients of each operator."""
+    return (method.a, method.b, *method.others)
 
 
 def rows(method: Method) -> dict[str, tuple[Number, ...]]:
-    """Return a, b and each commutator's coefficients, each with one entry for each stage."""
+    """Return a, b, and the coefficients of each further operator or commutator, with one entry for each stage."""
     columns = {key: tuple(stage.get(key, ZERO) for stage in method.commutators) for key in method.brackets}
-    return {"a": method.a, "b": method.b} | columns
+    return dict(zip(STEP_NAMES, step_rows(method), strict=False)) | columns
+
+
+def from_rows(table: Mapping[str, Iterable[Any]], **details: Any) -> Method:
+    """Return the method that has these `rows`."""
+    a, b, *others = (table[name] for name in STEP_NAMES if name in table)
+    return Method(a, b, {key: row for key, row in table.items() if key not in STEP_NAMES}, others=others, **details)
+
+
+def parts(method: Method) -> list[Method]:
+    """Return the method, and its processor if it has one."""
+    return [method, method.processor] if method.processor else [method]
+
+
+def kernel_of(method: Method) -> Method:
+    """Return the method without its processor."""
+    return method.replace(processor=None) if method.processor else method
+
+
+def rounding_of(method: Method) -> Rounding:
+    """Return how well the coefficients of the kernel are known."""
+    return Rounding(method.places, method.digits)
+
+
+def known_places(method: Method) -> int | None:
+    """Return the decimal places to which every step of the kernel is known, or None if they are exact."""
+    return rounding_of(method).absolute(x for row in step_rows(method) for x in row)
+
+
+def is_exact(method: Method) -> bool:
+    """Tell whether every coefficient counts as exact."""
+    return all(part.places is None for part in parts(method))
 
 
 def is_complex(method: Method) -> bool:
     """Tell whether any coefficient has an imaginary part."""
-    return any(x.imag for row in rows(method).values() for x in row)
+    return any(x.imag for part in parts(method) for row in rows(part).values() for x in row)
 
 
 def is_positive(method: Method) -> bool:
-    """Tell whether every a_j and b_j is zero or has a positive real part."""
-    return all(x.real > 0 for x in method.a + method.b if x)
-
-
-def default_tolerance(method: Method) -> float:
-    """Return the backward error that the rounding of the coefficients explains."""
-    return 0.0 if method.places is None else 10.0 ** -min(method.places, DOUBLE_PLACES)
-
-
-def text_of(method: Method, value: Number) -> str:
-    """Return a coefficient as text that loses nothing: a decimal if the method is inexact."""
-    return exact_text(value, None if method.places is None else 0)
-
-
-def stage_table(method: Method) -> list[list[str]]:
-    """Return a header, then a row of text for each stage."""
-    columns = rows(method)
-    stages = enumerate(zip(*columns.values(), strict=True), 1)
-    return [["stage", *columns]] + [[str(j), *(text_of(method, x) for x in stage)] for j, stage in stages]
-
-
-def html_table(caption: str, table: list[list[str]]) -> str:
-    """Return a table for notebooks, whose first row is the header."""
-    tags = ["th"] + ["td"] * (len(table) - 1)
-    lines = ("".join(f"<{tag}>{escape(x)}</{tag}>" for x in row) for tag, row in zip(tags, table, strict=True))
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>{body}</table>'
+    """Tell whether every step of the kernel is zero or has a positive real part."""
+    return all(x.real > 0 for row in step_rows(method) for x in row if x)

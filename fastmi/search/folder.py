@@ -1,31 +1,41 @@
-"""The search folder, format 1: what is searched, a file for each finished start, and the ranked methods."""
+"""The search folder: what is searched, a file for each finished start, and the ranked methods.
+
+It has format 2 if its search has any setting that format 1 has no key for.
+"""
 
 import json
 from pathlib import Path
 from typing import Any
 
+from fastmi.catalog.loading import save
 from fastmi.errors import InputError
-from fastmi.formats.catalogue import save
-from fastmi.formats.files import PathLike, atomic, read_text
+from fastmi.formats.files import PathLike, atomic, decode, read_bytes
 from fastmi.formats.method_file import from_document, to_document
 from fastmi.method.method import Method
+from fastmi.search.settings import FORMAT_1
 
-FORMAT = 1
 
-
-def _write(path: Path, document: dict[str, Any]) -> None:
+def _write(path: Path, document: dict[str, Any], version: int = 1) -> None:
     with atomic(path) as file:
-        file.write(json.dumps({"format": FORMAT} | document, indent=1) + "\n")
+        file.write(json.dumps({"format": version} | document, indent=1) + "\n")
 
 
 def _read(path: Path, key: str) -> dict[str, Any]:
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(decode(read_bytes(path)).text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT or key not in document:
-        raise InputError(f"{path} is not part of a search folder of format {FORMAT}")
+    if not isinstance(document, dict) or document.get("format") not in (1, 2) or key not in document:
+        raise InputError(f"{path} is not part of a search folder of format 1 or 2")
+    del document["format"]
     return document
+
+
+def _identity(setting: Any) -> str:
+    """Return what must be the same for a search to resume. Matrices and methods go by their checksum."""
+    return json.dumps(setting.get("checksum", setting) if isinstance(setting, dict) else setting).replace(
+        "null", "not set"
+    )
 
 
 class Folder:
@@ -37,16 +47,14 @@ class Folder:
         try:
             if manifest.exists():
                 stored = _read(manifest, "stages")
-                for key, value in search.items():
-                    if json.dumps(stored.get(key)) != json.dumps(value):
-                        raise InputError(
-                            f"{path} holds a different search: its {key} is {stored.get(key)}, not {value}"
-                        )
+                for key in search | stored:
+                    if (old := _identity(stored.get(key))) != (new := _identity(search.get(key))):
+                        raise InputError(f"{path} holds a different search: its {key} is {old}, not {new}")
             else:
                 self.path.mkdir(parents=True, exist_ok=True)
                 if any(not entry.name.startswith(".") for entry in self.path.iterdir()):
                     raise InputError(f"{path} is not empty and holds no search; choose a new folder")
-                _write(manifest, search)
+                _write(manifest, search, 1 if search.keys() <= {*FORMAT_1, "seed"} else 2)
             (self.path / "starts").mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot use {path} as a folder: {error.strerror}") from None
@@ -73,4 +81,12 @@ class Folder:
         for place, method in enumerate(ranked, 1):
             save(method, self.path / f"method-{place:03}.json")
         if ranked:
-            save(ranked[0], self.path / "best.json")
+            self.keep_best(ranked[0])
+        place = len(ranked) + 1
+        while (outranked := self.path / f"method-{place:03}.json").exists():  # it now repeats a better one
+            outranked.unlink()
+            place += 1
+
+    def keep_best(self, method: Method) -> None:
+        """Write best.json."""
+        save(method, self.path / "best.json")

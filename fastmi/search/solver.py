@@ -1,134 +1,111 @@
-"""One start of a search: solve the conditions, lower the LEM, then refine and verify."""
+"""Solve a space's conditions from a point, and lower the error along the solutions."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import approx_fprime, leastsq
 
-from fastmi import limits
-from fastmi.analysis.lem import lem
-from fastmi.analysis.order import default_verdict
-from fastmi.errors import ConvergenceError
+from fastmi.kernels.marquardt import Objective, Stop, Variables, minimize
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method
-from fastmi.search.descent import SOLVED, Smooth, descend
-from fastmi.search.problem import Problem
-from fastmi.search.refine import refinement
+from fastmi.kernels.pointwise import work_area
+from fastmi.kernels.vectors import LANES
+from fastmi.search.space import Space
+from fastmi.systems.compiled import CompiledSystem
+from fastmi.systems.system import system_at
 
-DIGITS = 40
-DRAWS = 40  # random points that a start tries before it gives up
-LARGEST = 100.0  # no unknown may be larger
-FLOOR = 0.01  # a positive coefficient is at least this over the number of stages
-DEGENERATE = 1e-6  # an a_j or b_j below this has vanished, and with it a stage
-Function = Callable[[Array], Any]
+FLOOR = 0.01  # a positive step is at least this over the number of stages
+_DEGENERATE = 1e-6  # a step below this has vanished, and with it a stage
+_NEAR_MISS = 1e-11  # systems with no solution reach preconditioned residuals of 1e-10, so a candidate must do better
+_NOISE = 30 * np.finfo(float).eps  # but no better than this times what the preconditioner makes of the values
+_FAR, _NEAR = 1e-2, 1e-12  # the first damping: from anywhere, and from next to a solution
+_SOLVING = Stop(steps=400, cost=0.0, progress=0.05)
+
+
+class Effort(NamedTuple):
+    """How hard to lower the error. It joins the conditions with each weight in turn, as a share of its slope."""
+
+    weights: tuple[float, ...]
+    stop: Stop
+
+
+SCOUT = Effort((1e-1, 1e-2, 1e-3), Stop(steps=60, cost=0.0, progress=0.02))  # can cross to another valley
+POLISH = Effort((1e-3, 1e-4, 1e-5), Stop(steps=300, cost=0.0, progress=1e-5))  # stays in its own
+
+
+def objective_of(compiled: CompiledSystem, rows: Array, is_complex: bool) -> Objective:
+    """Return the objective whose residual is rows @ defects."""
+    mixture = np.zeros((len(compiled.flow), LANES * -(-len(rows) // LANES)), complex if is_complex else float)
+    mixture[:, : len(rows)] = (rows @ compiled.mixture).T
+    return Objective(compiled.evaluator, compiled.flow, mixture, np.array([1, 1j] if is_complex else [1.0]))
+
+
+def run(objective: Objective, variables: Variables, x: Array, damping: float, stop: Stop) -> tuple[Array, float]:
+    """Return the point that the compiled solver reaches from x, and the norm of its residual."""
+    bounded = variables.floor > -np.inf
+    u = x.copy()
+    u[bounded] = np.maximum(x[bounded] - variables.floor[bounded], _DEGENERATE**2) ** 0.5
+    cost = minimize(objective, variables, u, damping, stop, work_area(objective.evaluator, objective.unit.dtype))
+    u[bounded] = variables.floor[bounded] + u[bounded] ** 2
+    return u, cost**0.5
 
 
 class Solver:
-    """The solvers for a problem. They work in u, where a positive unknown is floor + u**2.
+    """The solver of a space."""
 
-    Without `analytic` they take SciPy's finite differences, for comparison.
-    """
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self._preconditioner = space.preconditioner
+        self.floor = FLOOR / space.settings.stages
+        floors, zeros = np.where(space.positive, self.floor, -np.inf), np.zeros(space.size)
+        self._variables = Variables(floors, zeros + 1, zeros)
+        self._conditions = objective_of(space.conditions, self._preconditioner, space.settings.complex)
+        noise = _NOISE * np.linalg.norm(self._conditions.mixture * self._conditions.flow[:, None])
+        self._solved = max(_NEAR_MISS, float(noise))
+        self._objectives: dict[tuple[int, float], Objective] = {}
 
-    def __init__(self, problem: Problem, analytic: bool = True) -> None:
-        self.problem, self.analytic, matrix = problem, analytic, problem.preconditioner
-        self.positive = problem.bounds[0] == 0
-        self.floor = FLOOR / problem.settings["stages"]
-        self.spare = max(0, problem.size - len(matrix))
-        self.conditions = self.in_u(lambda x: matrix @ problem.residual(x), lambda x: matrix @ problem.jacobian(x))
-        self.error = self.in_u(problem.error, problem.error_jacobian)
+    def prepare(self) -> None:
+        """Compile the kernels and build the measure, so that no start pays for that or meets a limit."""
+        self.space.error(x := self.space.random_point(np.random.default_rng(0)))
+        run(self._conditions, self._variables, x, _FAR, _SOLVING._replace(steps=0))
 
-    def point(self, u: Array) -> Array:
-        return np.where(self.positive, u * u + self.floor, u)
+    def solve(self, x: Array, near: bool = False) -> Array | None:
+        """Return a solution at which no stage has vanished, if one is reached from x."""
+        stop = _SOLVING._replace(cost=(self._solved / 100) ** 2)
+        x, residual = run(self._conditions, self._variables, x, _NEAR if near else _FAR, stop)
+        steps = self.space.unknowns(x)[self.space.steps]
+        return x if residual < self._solved and abs(steps).min() > _DEGENERATE else None
 
-    def lem(self, u: Array) -> float:
-        return self.problem.lem(self.point(u))
+    @cached_property
+    def _both(self) -> CompiledSystem:
+        """The conditions, and then those of the leading error."""
+        system, grade = self.space.system, self.space.settings.leading_grade
+        return CompiledSystem(system.joined(system_at(system.alphabet, grade, system.vanish)), self.space.family)
 
-    def in_u(self, function: Function, derivative: Function) -> Smooth:
-        def value(u: Array) -> Array:
-            return function(self.point(u))
+    @cached_property
+    def _error_rows(self) -> list[tuple[Array, float]]:
+        """For each matrix of the measure: as few rows as have the same norm, and their slope at equal steps."""
+        space, result = self.space, []
+        even = space.consistent(np.where(space.positive[: space.family.size], 1.0, 0.0))
+        slopes = space.leading.jacobian(even[None].astype(self._conditions.unit.dtype))[0][:, space.steps]
+        for matrix in space.measure.matrices:
+            rows = matrix if space.settings.complex else np.vstack([matrix.real, matrix.imag])
+            result.append((np.linalg.qr(rows, mode="r"), float(np.linalg.norm(matrix @ slopes, 2)) or 1.0))
+        return result
 
-        def jacobian(u: Array) -> Array:
-            return derivative(self.point(u)) * np.where(self.positive, 2 * u, 1)[..., None, :]
+    def _objective(self, naming: int, weight: float) -> Objective:
+        if (naming, weight) not in self._objectives:
+            (error, slope), count = self._error_rows[naming], len(self._preconditioner)
+            rows = np.zeros((count + len(error), count + error.shape[1]), error.dtype)
+            rows[:count, :count], rows[count:, count:] = self._preconditioner, weight / slope * error
+            self._objectives[naming, weight] = objective_of(self._both, rows, self.space.settings.complex)
+        return self._objectives[naming, weight]
 
-        if self.analytic:
-            return Smooth(value, jacobian, 1e-7)
-        return Smooth(value, partial(np.apply_along_axis, partial(approx_fprime, f=value), -1), 1e-4)
-
-    def least_squares(self, function: Function, derivative: Function, u: Array, steps: int) -> Array:
-        """Run MINPACK's Levenberg-Marquardt, with one more unknown that nothing depends on.
-
-        Without that last column of zeros, the iterates of SciPy 1.17 depend on what else is in memory.
-        """
-        padding = np.zeros(self.spare + 1)  # MINPACK needs a tall system
-
-        def jacobian(v: Array) -> Array:
-            inner = derivative(v[:-1])
-            padded = np.zeros((len(inner) + len(padding), len(v)))
-            padded[: len(inner), :-1] = inner
-            return padded
-
-        return leastsq(
-            lambda v: np.concatenate([function(v[:-1]), padding]), np.append(u, 0),
-            Dfun=jacobian if self.analytic else None,
-            maxfev=steps * (1 if self.analytic else 2 + len(u)),
-            full_output=True, ftol=1e-6, xtol=1e-15, diag=np.ones(len(u) + 1), factor=0.3,
-        )[0][:-1]  # fmt: skip
-
-    def solve(self, u: Array) -> Array | None:
-        """Return a zero of the residual at which no stage has vanished, if there is one near u."""
-        u = self.least_squares(self.conditions.value, self.conditions.jacobian, u, 600)
-        if not (abs(self.conditions.value(u)).max() < SOLVED and abs(u).max() < LARGEST):
-            return None
-        method, settings = self.problem.method(self.point(u)), self.problem.settings
-        steps = sum(abs(value) > DEGENERATE for value in method.a + method.b)
-        return u if steps == 2 * settings["stages"] + (1 if settings["form"] == "ABA" else -1) else None
-
-    def draw(self, rng: np.random.Generator) -> Array:
-        x = self.problem.random_start(rng)
-        return np.where(self.positive, np.maximum(x - self.floor, 1e-12) ** 0.5, x)
-
-    def relax(self, u: Array) -> Array:
-        """Lower the leading error beside the residual, with a falling weight. This can cross to another valley."""
-        conditions, error = self.conditions, self.error
-        for share in (1e-4, 1e-5, 1e-6):
-            weight = share / (self.lem(u) + 1e-15)
-            u = self.least_squares(
-                lambda u, w=weight: np.concatenate([conditions.value(u), w * error.value(u)]),  # type: ignore[misc]
-                lambda u, w=weight: np.concatenate([conditions.jacobian(u), w * error.jacobian(u)]),  # type: ignore[misc]
-                u,
-                200,
-            )
-        return u
-
-    def prove(self, candidate: Method, least: int = 0) -> Method | None:
-        """Return the candidate refined and verified, with its order and LEM in `meta`."""
-        settings = self.problem.settings
-        orders, vanish = tuple(max(least, r) for r in settings["order"]), tuple(settings["vanish"])
-        try:
-            method, moves = refinement(candidate, orders, DIGITS, vanish)
-        except ConvergenceError:
-            return None
-        order, decided, defects = default_verdict(method, vanish)[0]
-        if order < orders[-1] or (moves and abs(moves[0].change) > self.floor / 100):
-            return None
-        reached = min(order, limits.SEARCH_ORDER)
-        if reached > orders[-1]:  # the leading error is gone too, but only to float64
-            return self.prove(method, reached)
-        meta = {"order": order, "lem": lem(defects, order) if decided else 0.0}
-        return method.replace(meta=meta | ({"vanish": list(vanish)} if vanish else {}))
-
-    def start(self, seed: int, number: int) -> Method | None:
-        """Run one start. Its result depends on the seed and its number alone."""
-        rng = np.random.default_rng([seed, number])
-        with np.errstate(all="ignore"):
-            draws = (self.solve(self.draw(rng)) for _ in range(DRAWS))
-            if (first := next((u for u in draws if u is not None), None)) is None:
-                return None
-            found, lower = [first], partial(descend, self.conditions, self.error, largest=LARGEST)
-            for improve in (lower, self.relax, lower) if self.spare else ():
-                u = self.solve(improve(found[-1]))
-                if u is not None and self.lem(u) < self.lem(found[-1]):
-                    found.append(u)
-        return next(filter(None, (self.prove(self.problem.method(self.point(u))) for u in reversed(found))), None)
+    def lower(self, x: Array, effort: Effort) -> Array | None:
+        """Return a solution near a local minimum of the error, from any point."""
+        measure, naming = self.space.measure, 0
+        for weight in effort.weights:
+            if len(measure.matrices) > 1:
+                defects = self.space.leading.defects(self.space.unknowns(x)[None])[0]
+                naming = int(np.argmin([np.linalg.norm(matrix @ defects) for matrix in measure.matrices]))
+            x, _ = run(self._objective(naming, weight), self._variables, x, weight**2, effort.stop)
+        return self.solve(x, near=True)

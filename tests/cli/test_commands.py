@@ -94,7 +94,7 @@ def test_table_of_a_method_with_hundreds_of_commutators(cli):
 
 @pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray])
 def test_table_of_arrays_goes_through_chunks(cli, monkeypatch, layout):
-    monkeypatch.setattr("fastmi.cli.tabulate._CELLS", 1000)
+    monkeypatch.setattr("fastmi.cli.table._CELLS", 1000)
     a, b, c = np.random.default_rng(0).random((3, 500, 4))
     np.savez_compressed("in.npz", a=layout(a), b=layout(b), **{"[A,[A,B]]": c})
     for ending in ("csv", "npz"):

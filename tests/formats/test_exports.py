@@ -8,7 +8,6 @@ import pytest
 import samples
 
 import fastmi
-from fastmi.formats.catalogue import parse_method
 from fastmi.method.method import rows
 
 NAME = '=1+1,=2 50% a_b */ /* ??/ "q" \\input{x} $ & # coding: utf-7\nraise SystemExit(3) ü \\'
@@ -80,7 +79,7 @@ def test_the_name_stays_in_one_comment(format, comment):
 @pytest.mark.parametrize("method", METHODS)
 def test_csv_reads_back_and_holds_no_formula(method):
     text = fastmi.export(method, "csv")
-    assert parse_method(text) == method
+    assert fastmi.parse(text) == method
     assert not any(cell.startswith("=") for row in csv.reader(io.StringIO(text)) for cell in row)
 
 

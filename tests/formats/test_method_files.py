@@ -6,7 +6,6 @@ import pytest
 import samples
 
 import fastmi
-from fastmi.formats.catalogue import parse_method
 from fastmi.formats.files import atomic
 
 
@@ -20,20 +19,20 @@ def test_every_method_comes_back_whole(tmp_path):
 
 def test_format_1_in_each_of_its_forms():
     head = '{"format": 1, "a": ["0", 0.5, "1/2"], "b": ["1/6", "2/3", "1/6"], '
-    assert parse_method(head + '"commutators": [{}, {"[B,[A,B]]": "1/72"}, {}]}') == fastmi.load("chin-4a")
-    assert parse_method(head + '"beta": [{}, {"(0,1)": "1/48"}, {}], "places": 9}') == fastmi.load("chin-4a")
-    assert parse_method('{"strang_weights": [0.5, 0.5]}') == fastmi.Method([0.25, 0.5, 0.25], [0.5, 0.5, 0])
-    assert parse_method(fastmi.export(fastmi.load("chin-6"), "beta")) == fastmi.load("chin-6")
+    assert fastmi.parse(head + '"commutators": [{}, {"[B,[A,B]]": "1/72"}, {}]}') == fastmi.load("chin-4a")
+    assert fastmi.parse(head + '"beta": [{}, {"(0,1)": "1/48"}, {}], "places": 9}') == fastmi.load("chin-4a")
+    assert fastmi.parse('{"strang_weights": [0.5, 0.5]}') == fastmi.Method([0.25, 0.5, 0.25], [0.5, 0.5, 0])
+    assert fastmi.parse(fastmi.export(fastmi.load("chin-6"), "beta")) == fastmi.load("chin-6")
 
 
 def test_json_numbers_lose_no_digit_and_meta_is_kept():
     meta = {"order": 3, "x": [0.5, None, {"y": True}]}
-    method = parse_method(f'{{"a": [0.1234567890123456789012345], "b": [1], "meta": {json.dumps(meta)}}}')
+    method = fastmi.parse(f'{{"a": [0.1234567890123456789012345], "b": [1], "meta": {json.dumps(meta)}}}')
     assert (method.a[0], method.meta) == (F(1234567890123456789012345, 10**25), meta)
 
 
 def test_exact_dyadic_numbers_stay_exact_through_a_file():
-    assert parse_method(fastmi.export(fastmi.Method(["1/1024"], [1]), "json")).places is None
+    assert fastmi.parse(fastmi.export(fastmi.Method(["1/1024"], [1]), "json")).places is None
 
 
 @pytest.mark.parametrize(
@@ -54,7 +53,7 @@ def test_exact_dyadic_numbers_stay_exact_through_a_file():
 )
 def test_bad_files_name_the_cause(text, cause):
     with pytest.raises(fastmi.InputError, match=cause):
-        parse_method(text)
+        fastmi.parse(text)
 
 
 def test_unknown_names_and_huge_files_are_refused(tmp_path):

@@ -13,7 +13,6 @@ from scipy.optimize import minimize_scalar
 
 import fastmi
 from fastmi import Problem, find_methods, load, verify
-from fastmi.search.solver import Solver
 
 SEARCH = ["search", "--order", 6, "--stages", 7, "--commutator", "(0,1)", "--commutator", "(1,2)"]
 
@@ -99,12 +98,12 @@ def test_results_depend_on_the_seed_and_not_on_the_workers():
 
 
 def test_a_start_does_not_depend_on_what_freed_memory_holds():
-    solver = Solver(Problem(6, 5, samples.PAIR, form="ABA", rkn=True))
+    problem = Problem(6, 5, samples.PAIR, form="ABA", rkn=True)
 
     def start(number, litter):
         blocks = [np.full(size, litter) for size in range(1, 2000)]
         del blocks
-        return solver.start(0, number)
+        return find_methods(problem, 1, number, workers=1)
 
     for number in range(8):
         assert start(number, 0.0) == start(number, 1e9)

@@ -1,0 +1,263 @@
+"""The graded alphabets in which order conditions are written.
+
+A stage gives each letter a value, and a step is the product of the stages' exponentials, the first to act
+standing first. It has order p if its value at each Lyndon word through grade p is that of the exact flow.
+
+    alphabet       letter m          its grade  its value at a stage          the exact flow
+    MULTI_INDICES  ad_A^m(B)         m + 1      b c**m, plus commutators      1/gamma
+    STRANG_TERMS   Y_(m+1), even m   m + 1      w**(m+1)                      exp(Y_1)
+    alphabet_of(N) operator m        1          its coefficient, or zero      1/length!
+
+Y_k is the term of grade k in the logarithm of a Strang step.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from math import factorial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.algebra import brackets
+from fastmi.algebra.brackets import OPERATORS, Terms
+from fastmi.algebra.indices import Index, codes_of, lyndon_codes, pack, unpack
+from fastmi.algebra.numbers import ONE, ZERO
+from fastmi.kernels import packed
+from fastmi.kernels.packed import Array
+
+FIRST_LETTER = pack((0,))
+
+
+class Channel(NamedTuple):
+    """A Lie element of one grade that has its own coefficient at each stage, such as B or a commutator."""
+
+    grade: int
+    codes: tuple[int, ...]
+    values: tuple[int, ...]  # at the codes, times the divisor
+    divisor: int = 1
+
+
+class AtNode(NamedTuple):
+    """A channel as it enters a stage's exponent: weight * node**power at each code."""
+
+    code: Array
+    power: Array
+    weight: Array
+
+
+@dataclass(frozen=True)
+class Alphabet(ABC):
+    """What plans and systems need to know of an alphabet. Words are given by their codes."""
+
+    operators: int = 2
+    has_time: ClassVar[bool] = False  # A is no letter: the a_j add up to the nodes, and their sum is a condition
+    composes: ClassVar[bool] = False  # a stage is a whole symmetric step, and has nothing but its weight
+
+    @abstractmethod
+    def lyndon(self, grade: int, longest: int | None = None) -> Array:
+        """Return the Lyndon words of a grade in dictionary order, with at most `longest` letters."""
+
+    @abstractmethod
+    def flow(self, codes: Array) -> Array:
+        """Return the values of the exact flow."""
+
+    @abstractmethod
+    def bracket(self, code: int) -> str:
+        """Return the commutator that a Lyndon word names."""
+
+    @abstractmethod
+    def expansion(self, bracket: str) -> Terms:
+        """Return the coefficients of a commutator's words, written as products of operators."""
+
+    def lyndon_through(self, order: int) -> Array:
+        """Return the Lyndon words by grade, then in dictionary order."""
+        return np.concatenate([self.lyndon(grade) for grade in range(1, order + 1)])
+
+    def grades(self, codes: Array) -> Array:
+        """Return the grade of each word."""
+        return packed.grades(codes)
+
+    def grade_of(self, bracket: str) -> int:
+        """Return the grade of a commutator or a letter."""
+        return brackets.letters(bracket)
+
+    def factorials(self, codes: Array) -> Array:
+        """Return each word's value over its coefficient."""
+        return np.ones(len(codes), object)
+
+    def at_node(self, channel: Channel, order: int) -> AtNode:
+        """Return the terms that a channel adds to a stage's exponent, through a grade."""
+        return AtNode(np.array(channel.codes), np.zeros(len(channel.codes), int), np.array(channel.values, object))
+
+    def blocks(self, grade: int, longest: int | None = None) -> Iterable[tuple[int, ...]]:
+        """Return the words of a grade in dictionary order, in groups that no relation mixes."""
+        return (tuple(codes_of(grade, length)) for length in range(1, min(longest or grade, grade) + 1))
+
+    def consequences(self, bracket: str, grade: int) -> list[Terms]:
+        """Return elements whose multiples by words span, through a grade, all that is zero if the bracket is."""
+        return [self.expansion(bracket)] if self.grade_of(bracket) <= grade else []
+
+    def conjugation(self, terms: Terms) -> Terms:
+        """Return the leading change of a consistent step if exp(terms) goes before it, and its inverse after."""
+        return brackets.commuted(terms, {FIRST_LETTER: 1})
+
+    def highest_grade(self, under_relation: bool = False) -> int:
+        """Return the limit on the order of tables."""
+        return limits.RELATION_ORDER if under_relation else limits.ORDER
+
+
+@dataclass(frozen=True)
+class _MultiIndices(Alphabet):
+    has_time = True
+
+    def lyndon(self, grade: int, longest: int | None = None) -> Array:
+        return lyndon_codes(grade, longest)
+
+    def flow(self, codes: Array) -> Array:
+        return ONE / packed.products(codes, of_grades=True)
+
+    def bracket(self, code: int) -> str:
+        return brackets.standard_bracket(unpack(code))
+
+    def expansion(self, bracket: str) -> Terms:
+        return brackets.expansion(bracket)
+
+    def factorials(self, codes: Array) -> Array:
+        return packed.products(codes, of_grades=False)
+
+    def at_node(self, channel: Channel, order: int) -> AtNode:
+        """At the node c, a channel K is exp(c d) K, where d raises each entry in turn."""
+        codes, values = [np.array(channel.codes)], [np.array(channel.values, object)]
+        for power in range(1, order - channel.grade + 1):
+            source, target, entry = packed.raised(codes[-1], channel.grade + power - 1)
+            by_target = np.argsort(target)
+            starts = packed.group_starts(target[by_target])
+            sums = np.add.reduceat((values[-1][source] * entry)[by_target], starts) // power
+            codes.append(target[by_target][starts][sums != 0])
+            values.append(sums[sums != 0])
+        powers = np.repeat(np.arange(len(codes)), list(map(len, codes)))
+        return AtNode(np.concatenate(codes), powers, np.concatenate(values))
+
+    def consequences(self, bracket: str, grade: int) -> list[Terms]:
+        found = super().consequences(bracket, grade)
+        for _ in range(grade - brackets.letters(bracket)):
+            found.append(brackets.derived(found[-1]))
+        return found
+
+    def conjugation(self, terms: Terms) -> Terms:
+        with_b, with_a = super().conjugation(terms), brackets.derived(terms)
+        return {code: with_b.get(code, 0) - with_a.get(code, 0) for code in with_b.keys() | with_a.keys()}
+
+
+def _strang_name(letter: int) -> str:
+    return f"Y{letter + 1}"
+
+
+@dataclass(frozen=True)
+class _StrangTerms(Alphabet):
+    """The node of a stage is its weight w, and the channel of Y_1 stands for the whole step.
+
+    Any symmetric step serves as well as Strang's. If it has a higher `step_order`, it lacks the first Y_k after Y_1.
+    """
+
+    step_order: int = 2
+    composes = True
+
+    def _has(self, letter: int) -> bool:
+        return letter == 0 or (letter % 2 == 0 and letter >= self.step_order)
+
+    def lyndon(self, grade: int, longest: int | None = None) -> Array:
+        codes = lyndon_codes(grade, longest)
+        return codes[[all(map(self._has, unpack(code))) for code in codes.tolist()]]
+
+    def flow(self, codes: Array) -> Array:
+        words = map(unpack, codes.tolist())
+        return np.array([ZERO if any(word) else ONE / factorial(len(word)) for word in words], object)
+
+    def bracket(self, code: int) -> str:
+        return brackets.standard_bracket(unpack(code), _strang_name)
+
+    def expansion(self, bracket: str) -> Terms:
+        return brackets.free_expansion(bracket, lambda name: int(name[1:]) - 1)
+
+    def grade_of(self, bracket: str) -> int:
+        return sum(int(name.strip("[]Y")) for name in bracket.split(","))
+
+    def at_node(self, channel: Channel, order: int) -> AtNode:
+        if channel.grade > 1:
+            return super().at_node(channel, order)
+        even = np.array(list(filter(self._has, range(order))))
+        return AtNode(2 << even | 1, even, np.ones(len(even), object))
+
+
+def _lyndon_words(letters: int, length: int) -> Iterator[Index]:
+    """Yield the Lyndon words of one length in dictionary order, by Duval's algorithm."""
+    word = [0]
+    while word:
+        if len(word) == length:
+            yield tuple(word)
+        word = (word * length)[:length]
+        while word and word[-1] == letters - 1:
+            word.pop()
+        if word:
+            word[-1] += 1
+
+
+@lru_cache(maxsize=64)
+def _lyndon_letters(letters: int, length: int) -> Array:
+    return np.array(list(map(pack, _lyndon_words(letters, length))), np.int64)
+
+
+@dataclass(frozen=True)
+class _Letters(Alphabet):
+    """Every operator is a letter, and every exponential is a stage."""
+
+    def lyndon(self, grade: int, longest: int | None = None) -> Array:
+        return _lyndon_letters(self.operators, grade)
+
+    def flow(self, codes: Array) -> Array:
+        return np.array([ONE / factorial(length) for length in packed.lengths(codes).tolist()], object)
+
+    def bracket(self, code: int) -> str:
+        return brackets.standard_bracket(unpack(code), OPERATORS.__getitem__)
+
+    def expansion(self, bracket: str) -> Terms:
+        return brackets.free_expansion(bracket, OPERATORS.index)
+
+    def grades(self, codes: Array) -> Array:
+        return packed.lengths(codes)
+
+    def blocks(self, grade: int, longest: int | None = None) -> Iterable[tuple[int, ...]]:
+        by_content = defaultdict(list)
+        for word in product(range(self.operators), repeat=grade):
+            by_content[tuple(sorted(word))].append(pack(word))
+        return map(tuple, by_content.values())
+
+    def highest_grade(self, under_relation: bool = False) -> int:
+        return (limits.OPERATOR_RELATION_ORDER if under_relation else limits.OPERATOR_ORDER)[self.operators]
+
+
+MULTI_INDICES, STRANG_TERMS, FOURTH_ORDER_TERMS = _MultiIndices(), _StrangTerms(), _StrangTerms(step_order=4)
+
+
+def alphabet_of(operators: int) -> Alphabet:
+    """Return the alphabet in which the conditions of any method of this many operators are written."""
+    operators = limits.integer(operators, "the number of operators", 2, limits.OPERATORS)
+    return MULTI_INDICES if operators == 2 else _Letters(operators)
+
+
+def lyndon_indices(order: int, operators: int = 2) -> list[Index]:
+    """Return the Lyndon multi-indices through a grade, in the column order of every table.
+
+    For more than two operators they are Lyndon words in the operators, with 0 for A.
+
+    >>> lyndon_indices(4)
+    [(0,), (1,), (0, 1), (2,), (0, 0, 1), (0, 2), (3,)]
+    """
+    alphabet = alphabet_of(operators)
+    return list(map(unpack, alphabet.lyndon_through(limits.order(order, alphabet.highest_grade())).tolist()))

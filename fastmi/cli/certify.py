@@ -1,0 +1,31 @@
+"""The command certify."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+from fastmi.algebra.relations import relations
+from fastmi.cli.methods import loaded
+from fastmi.cli.terminal import print_json, progress
+from fastmi.proofs.certify import certification
+
+
+def run(arguments: Namespace) -> int:
+    """Print the certificate, or the reason why there is none."""
+    method = loaded(arguments.method, arguments)
+    vanish = relations(arguments.vanish, arguments.rkn, method.operators)
+    with progress("certifying") as advance:
+        result = certification(
+            method, arguments.order, vanish, arguments.radius, arguments.processed, lambda text: advance(0, f": {text}")
+        )
+    if arguments.json:
+        print_json(asdict(result))
+    elif result:
+        kind = ("a positive " if result.positive else "a ") + (
+            "kernel of effective" if arguments.processed else "method of"
+        )
+        order = ",".join(map(str, arguments.order))
+        print(f"certified: {kind} order at least {order} lies within {result.radius:g} of these coefficients")
+        print(result.reason)
+    else:
+        print(f"not certified: {result.reason}")
+    return not result

@@ -1,0 +1,64 @@
+"""How commands take a method in, and give one out."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import fastmi
+from fastmi.algebra.numbers import Number, exact_text, rounded_text
+from fastmi.catalog.loading import catalogue_name, opened
+from fastmi.cli.terminal import aligned, note, print_json
+from fastmi.formats.display import stage_table
+from fastmi.formats.method_file import to_document
+from fastmi.method.method import STEP_NAMES, Method, parts
+
+
+def loaded(name: str, arguments: Namespace) -> Method:
+    """Return a method, and say on standard error how its file was read if that took a choice."""
+    is_one_of_several = len(getattr(arguments, "methods", ())) > 1  # then --read is for the files among them
+    source = opened(name, () if is_one_of_several and catalogue_name(name) else arguments.read)
+    if source.read_as:
+        note(f"{source.label} was read as {source.read_as}")
+    return source.method
+
+
+def number_text(method: Method, value: Number) -> str:
+    """Return a fraction for an exact method, and otherwise as many digits as its coefficients have."""
+    places = max(part.places or 0 for part in parts(method))
+    return rounded_text(value, max(17, places)) if places else exact_text(value)
+
+
+def method_text(method: Method) -> str:
+    """Return a table of the steps and one of the commutators, for the kernel and for any processor."""
+    blocks = []
+    for part in parts(method):
+        header, *stages = stage_table(part)
+        steps = sum(name in STEP_NAMES for name in header) + 1
+        terms = [
+            [row[0], key, x] for row in stages for key, x in zip(header[steps:], row[steps:], strict=True) if x != "0"
+        ]
+        blocks += ["processor, applied before the steps and undone after them:"] * (part is not method)
+        blocks.append(aligned(row[:steps] for row in (header, *stages)))
+        blocks += [aligned([["stage", "commutator", "coefficient"], *terms])] * bool(terms)
+    return "\n\n".join(blocks)
+
+
+def deliver(method: Method, arguments: Namespace) -> None:
+    """Write a method that a command made, or print it."""
+    if arguments.output:
+        fastmi.save(method, arguments.output)
+    if arguments.json:
+        print_json(to_document(method))
+    else:
+        print(f"wrote {arguments.output}" if arguments.output else method_text(method))
+
+
+def labelled(arguments: Namespace) -> list[Method]:
+    """Return the methods of a command, where one from a file has that file's name.
+
+    Files of one name in different folders keep their paths.
+    """
+    methods, stems = [loaded(name, arguments) for name in arguments.methods], [Path(x).stem for x in arguments.methods]
+    return [
+        method.replace(name=stem if stems.count(stem) == 1 else name) if Path(name).is_file() else method
+        for method, name, stem in zip(methods, arguments.methods, stems, strict=True)
+    ]

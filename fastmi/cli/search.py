@@ -1,0 +1,138 @@
+"""The command search."""
+
+from argparse import ArgumentTypeError, Namespace
+from contextlib import nullcontext
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import fastmi
+from fastmi import limits
+from fastmi.algebra.brackets import read_bracket
+from fastmi.analysis.barriers import barrier
+from fastmi.cli.arguments import integers
+from fastmi.cli.methods import loaded
+from fastmi.cli.terminal import note, print_json, print_table, progress
+from fastmi.errors import InputError
+from fastmi.method.method import Method
+from fastmi.method.sequence import cycles
+from fastmi.search.cluster import dask_cluster
+from fastmi.search.problem import Problem, space_of
+from fastmi.search.settings import placements
+from fastmi.search.space import Space
+
+_LISTED = 10
+_HEADINGS = {
+    "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on stages",
+    "tailored_error": "tailored error", "efficiency": "efficiency", "lem": "LEM",
+}  # fmt: skip
+
+
+def _commutators(given: list[str], kicks: int) -> dict[str, list[int]]:
+    """Read K, K@middle and K@1,3, where the stages count from 1."""
+    placed: dict[str, list[int]] = {}
+    for text in given:
+        name, _, where = text.partition("@")
+        try:
+            named = where in ("", "all", "middle")
+            chosen = (
+                (where or "all") if named else [limits.integer(j, "a stage", 1, kicks) - 1 for j in integers(where)]
+            )
+        except ArgumentTypeError as error:
+            raise InputError(f"after @ stands 'middle' or a list of stages: {error}") from None
+        placed.setdefault(bracket := read_bracket(name), []).extend(placements({bracket: chosen}, kicks)[bracket])
+    return placed
+
+
+def _problem(arguments: Namespace) -> Problem:
+    kicks = limits.integer(arguments.stages, "the number of stages", 1, limits.SEARCH_STAGES)
+    if arguments.form == "BAB" and (arguments.family == "strang" or arguments.operators > 2):
+        raise InputError("--form BAB contradicts --family strang and --operators, whose steps start and end with A")
+    if arguments.minimize and arguments.tailor:
+        raise InputError("--minimize contradicts --tailor, which lowers the error on its matrices")
+    same = "order positive complex rkn vanish family tailor fewest_commutators processed operators"
+    return Problem(
+        stages=kicks,
+        commutators=_commutators(arguments.commutator, kicks),
+        symmetric=not arguments.asymmetric,
+        form=arguments.form or "BAB",
+        minimize=arguments.minimize or "lem",
+        **{name: getattr(arguments, name) for name in same.split()},
+    )
+
+
+def _figures(space: Space, method: Method) -> dict[str, Any]:
+    """Return what a search ranks by, in that order, and then the LEM."""
+    meta, figures = method.meta, {}
+    if space.settings.fewest_commutators:
+        figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
+    own = ["tailored_error"] if space.settings.tailor else ["efficiency"] * (space.settings.minimize == "efficiency")
+    return {"order": meta["order"]} | figures | {key: meta.get(key) for key in (*own, "lem")}
+
+
+def _text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _why_nothing(space: Space, is_timed: bool) -> str:
+    settings = space.settings
+    if settings.positive != "none" and not settings.complex:
+        known = barrier(settings.leading_grade - 1, settings.commutators, settings.vanish, settings.processed)
+        if known:
+            return known + "; allow negative steps with --positive none" * (not settings.commutators)
+    counts = f"there are {len(space.system.labels)} equations and {space.family.size} unknowns"
+    effort = "more seconds" if is_timed else "more starts"
+    if settings.fewest_commutators:
+        return f"{counts}; try {effort} or more stages, or allow more commutators"
+    other = "--fewest-commutators" if settings.commutators else "--from with a known method, which may be shorter"
+    return f"{counts}; try {effort}, more stages, or {other}"
+
+
+def _search(problem: Problem, arguments: Namespace) -> list[Method]:
+    options = {name: getattr(arguments, name) for name in ("starts", "seed", "workers", "seconds")}
+    options = {name: value for name, value in options.items() if value is not None}
+    initial = arguments.initial and loaded(arguments.initial, arguments)
+    cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
+    times: list[float] = []
+    with cluster as executor, progress("searching", arguments.seconds or arguments.starts or 32) as advance:
+
+        def show(done: int, found: int, best: Method | None) -> None:
+            times[1:] = [monotonic()]
+            figures = list(_figures(space_of(problem), best).items())[1:] if best else []
+            text = ", best: " * bool(figures) + ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
+            advance(times[-1] - times[0] if arguments.seconds else done, f": {done} starts{text}")
+
+        return fastmi.find_methods(
+            problem, folder=arguments.output, executor=executor, progress=show, from_method=initial, **options
+        )
+
+
+def run(arguments: Namespace) -> int:
+    """Run or resume a search, and list the best methods."""
+    problem, folder = _problem(arguments), Path(arguments.output)
+    space, ranked = space_of(problem), _search(problem, arguments)
+    found = [
+        {"file": str(folder / f"method-{k:03}.json")} | _figures(space, method) for k, method in enumerate(ranked, 1)
+    ]
+    reason, gained = None if found else _why_nothing(space, bool(arguments.seconds)), None
+    if reason:
+        note(f"no method was found: {reason}")
+    elif arguments.tailor:
+        from fastmi.search.gain import gain
+
+        gained = gain(space, ranked[0])
+    if arguments.json:
+        methods = [entry | {"cycles": cycles(method)} for entry, method in zip(found, ranked, strict=True)]
+        document = {"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason}
+        print_json(document | ({"gain": gained and gained._asdict()} if arguments.tailor else {}))
+    elif found:
+        print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in found[:_LISTED])])
+        print(f"{len(found)} found; the best is also {folder / 'best.json'}")
+        if gained:
+            print(
+                f"gain: on these matrices and at equal cost, its leading error is {gained.factor:.3g} times lower than "
+                f"that of {gained.over}, the catalogue's best ({gained.cycles} cycles)"
+            )
+        elif arguments.tailor:
+            print("gain: the catalogue has no such method of this order to compare with")
+    return not found

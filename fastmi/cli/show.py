@@ -1,0 +1,20 @@
+"""The command show."""
+
+from argparse import Namespace
+
+import fastmi
+from fastmi.cli.methods import loaded, method_text
+from fastmi.cli.terminal import aligned, chosen_format, destination, written
+
+
+def run(arguments: Namespace) -> None:
+    """Print a method in one of the export formats, or as a table."""
+    method, format = loaded(arguments.method, arguments), chosen_format(arguments) or "text"
+    if format == "text":
+        facts = aligned(fact for fact in (("name", method.name), ("reference", method.reference)) if fact[1])
+        text = f"{facts}\n\n{method_text(method)}\n".lstrip("\n")
+    else:
+        text = fastmi.export(method, format)
+    with destination(arguments.output) as file:
+        file.write(text)
+    written(arguments)

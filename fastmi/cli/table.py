@@ -1,0 +1,91 @@
+"""The command table, which streams long output."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
+
+import numpy as np
+
+import fastmi
+from fastmi import limits
+from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
+from fastmi.analysis.evaluate import evaluate_method, evaluate_rows
+from fastmi.cli.methods import loaded
+from fastmi.cli.terminal import chosen_format, destination, print_table, progress, to_terminal, written
+from fastmi.errors import InputError, quoted
+from fastmi.formats import tables
+from fastmi.formats.arrays import Member, open_arrays
+from fastmi.formats.files import atomic
+from fastmi.method.method import Method, is_complex
+
+_CELLS = 2**20  # numbers in one chunk
+
+
+def _of_methods(methods: list[Method], order: int, exact: bool) -> Iterator[tables.Chunk]:
+    dtype = object if exact else complex if any(map(is_complex, methods)) else float
+    for method in methods:
+        values = np.array([(fastmi.evaluate_exact if exact else evaluate_method)(method, order)], dtype)
+        yield tables.Chunk([method.name], np.array([sum(method.a)], object).astype(dtype), values)
+
+
+def _of_arrays(members: dict[str, Member], order: int) -> Iterator[tables.Chunk]:
+    for name in members.keys() - {"a", "b"}:
+        if not name.startswith(("[", "(")):
+            raise InputError(f"unknown array {quoted(name)}: beside a and b, arrays are named by their brackets")
+    stages = limits.integer(members["a"].shape[1], "the number of stages", 1, limits.STAGES)
+    step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(members)))
+    for count, parts in enumerate(zip(*(member.chunks(step) for member in members.values()), strict=True)):
+        arrays, first = dict(zip(members, parts, strict=True)), count * step
+        a = arrays.pop("a")
+        values = evaluate_rows(a, arrays.pop("b"), order, arrays, first)
+        yield tables.Chunk([str(first + i) for i in range(len(a))], a.sum(axis=1, dtype=values.dtype), values)
+
+
+def _print_columns(chunks: list[tables.Chunk], columns: tables.Columns) -> None:
+    text = [["multi-index" if columns.operators == 2 else "word", "time", *columns.labels]]
+    text.append(["target", "1", *tables.cells(columns.targets)])
+    text += [[names[0], *map(str, tables.cells(np.append(times, values)))] for names, times, values in chunks]
+    print_table(list(zip(*text, strict=True)))
+
+
+def run(arguments: Namespace) -> None:
+    """Write the values of the conditions, a row for each method."""
+    order, format, names = limits.order(arguments.order), chosen_format(arguments), arguments.methods
+    batch = any(name.lower().endswith(".npz") for name in names)
+    if arguments.output not in (None, "-") and format not in ("csv", "json", "npz"):
+        raise InputError(f"the output must be a .csv, .json or .npz file, not {arguments.output}")
+    if batch and len(names) > 1:
+        raise InputError("an .npz file must be the only input")
+    if arguments.exact and (batch or format == "npz"):
+        raise InputError("--exact does not go with .npz files, which hold floating-point numbers")
+    fastmi.set_threads(arguments.threads)
+    with ExitStack() as stack:
+        if batch:
+            members = stack.enter_context(open_arrays(names[0], "ab"))
+            rows, operators, chunks = members["a"].shape[0], 2, _of_arrays(members, order)
+        else:
+            methods = [loaded(name, arguments) for name in names]
+            rows, operators, chunks = len(names), methods[0].operators, _of_methods(methods, order, arguments.exact)
+            if any(method.operators != operators for method in methods):
+                raise InputError("the methods of one table must have the same number of operators")
+            limits.order(order, alphabet_of(operators).highest_grade())
+        advance = stack.enter_context(progress("tabulating", rows, not to_terminal(arguments)))
+        first = next(chunks)  # most bad input shows here, before any output
+
+        columns = tables.columns_of(order, operators)
+
+        def counted(done: int = 0) -> Iterator[tables.Chunk]:
+            for chunk in chain([first], chunks):
+                yield chunk
+                advance(done := done + len(chunk.names))
+
+        if format == "npz":
+            tables.write_npz(stack.enter_context(atomic(arguments.output, binary=True)), columns, counted(), rows)
+        elif format == "json":
+            tables.write_json(stack.enter_context(destination(arguments.output)), columns, counted(), arguments.exact)
+        elif format == "csv" or batch or arguments.output:
+            tables.write_csv(stack.enter_context(destination(arguments.output)), columns, counted(), arguments.time)
+        else:
+            _print_columns(list(counted()), columns)
+    written(arguments)

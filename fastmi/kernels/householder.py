@@ -1,0 +1,92 @@
+"""Damped least squares by Householder reflections, on matrices too small for LAPACK to pay.
+
+The step s minimizes |J s + r|**2 + |d s + g|**2, with a diagonal d. Normal equations would square singular
+values that span 1e8 at order 10. With diag(d) stacked on J, reflection k touches only d_k and column k of J.
+
+A matrix is stored by columns, as an array (columns, rows) whose rows are filled up to whole vectors.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, store_vector, zero_vector
+from fastmi.kernels.jit import allocating_kernel, kernel
+from fastmi.kernels.packed import Array
+from fastmi.kernels.vectors import LANES
+
+
+class Factor(NamedTuple):
+    """Reflection k is I - gain[k] w w^T, where w is head[k] in the top block and tails[k] below."""
+
+    triangle: Array
+    head: Array
+    gain: Array
+    tails: Array
+    scratch: Array  # for a right-hand side
+    lanes: Array  # for the partial sums of a dot product
+
+
+@allocating_kernel
+def new_factor(columns: int, rows: int) -> Factor:
+    """Return room for a factorization."""
+    square, tails = np.empty((columns, columns)), np.empty((columns, rows))
+    return Factor(square, np.empty(columns), np.empty(columns), tails, np.empty(rows), np.empty(LANES))
+
+
+@kernel
+def dot(x: Array, y: Array, lanes: Array) -> float:
+    """Return x . y, summed in an order that depends on nothing but the length."""
+    total = zero_vector(x)
+    for at in range(0, len(x), LANES):
+        total = fma_vector(load_vector(x, at), load_vector(y, at), total)
+    store_vector(lanes, 0, total)
+    return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]))
+
+
+@kernel
+def add_multiple(weight: float, x: Array, y: Array) -> None:
+    """Add weight * x to y."""
+    for at in range(0, len(x), LANES):
+        store_vector(y, at, axpy_vector(weight, load_vector(x, at), load_vector(y, at)))
+
+
+@kernel
+def copy(source: Array, target: Array) -> None:
+    """Copy a vector."""
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@kernel
+def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
+    """Fill `factor` for a positive diagonal."""
+    tails = factor.tails
+    for k in range(len(matrix)):
+        copy(matrix[k], tails[k])
+    for k in range(len(matrix)):
+        norm = sqrt(diagonal[k] ** 2 + dot(tails[k], tails[k], factor.lanes))
+        head = diagonal[k] + norm
+        gain = 1 / (norm * head)
+        factor.triangle[k, k], factor.head[k], factor.gain[k] = -norm, head, gain
+        for j in range(k + 1, len(matrix)):  # all products first, so that none waits for the one before
+            factor.triangle[k, j] = -gain * dot(tails[k], tails[j], factor.lanes)
+        for j in range(k + 1, len(matrix)):
+            add_multiple(factor.triangle[k, j], tails[k], tails[j])
+            factor.triangle[k, j] *= head
+
+
+@kernel
+def solve(factor: Factor, r: Array, step: Array) -> None:
+    """Replace `step`, which holds g, by the s that minimizes."""
+    copy(r, factor.scratch)
+    for k in range(len(step)):
+        share = factor.gain[k] * (factor.head[k] * step[k] + dot(factor.tails[k], factor.scratch, factor.lanes))
+        add_multiple(-share, factor.tails[k], factor.scratch)
+        step[k] -= share * factor.head[k]
+    for k in range(len(step) - 1, -1, -1):
+        total = step[k]
+        for j in range(k + 1, len(step)):
+            total += factor.triangle[k, j] * step[j]
+        step[k] = -total / factor.triangle[k, k]

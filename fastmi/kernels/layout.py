@@ -1,0 +1,112 @@
+"""A plan as named records for the batch kernel, which walks the prefix tree depth first.
+
+The kernel's work area holds packs, in this order: the rows of the table, the powers of the node, X at each
+factor, and the U_r (r >= 1) of the prefixes on the current branch. The state follows. It has one vector for
+the time and one for the running product at each prefix, the plan's words first. Offsets count numbers.
+
+For the words (0,1) and (0,2), the prefixes are (0), (0,1) and (0,2). The first has height 1 and stores its U_1.
+Each of the others has height 0, and one link: that U_1 times X(1) or X(2).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi.kernels import packed
+from fastmi.kernels.packed import Array
+from fastmi.kernels.plan import Plan
+from fastmi.kernels.vectors import LANES, PACK
+
+_OFFSET = np.uint32  # unsigned, so that Numba adds no test for a negative index
+HEAD = np.dtype([
+    ("rows", np.int64),  # of the table
+    ("powers", np.int64),  # of the node
+    ("first_power", np.int64),  # where node**0 is stored
+    ("root", np.int64),  # where the U_1 of the empty word is stored
+    ("depth", np.int64),  # its height
+    ("state", np.int64),  # where the state starts
+    ("state_length", np.int64),
+])  # fmt: skip
+TERM = np.dtype([
+    ("weight", float),  # X(factor) gains weight * coefficient * power
+    ("coefficient", _OFFSET),
+    ("power", _OFFSET),
+    ("target", _OFFSET),  # where X(factor) is stored
+    ("is_last", _OFFSET),  # of its factor
+])  # fmt: skip
+LINK = np.dtype([("source", _OFFSET), ("factor", _OFFSET)])  # where U_1(u) and X(v) are stored, for a cut w = u v
+PREFIX = np.dtype([
+    ("cell", _OFFSET),  # of its running product, in the state
+    ("height", _OFFSET),
+    ("target", _OFFSET),  # where its U_1 is stored; U_2 and the others follow
+    ("first_link", _OFFSET),
+    ("end_link", _OFFSET),
+])  # fmt: skip
+
+
+class Layout(NamedTuple):
+    """Arrays of the records above. `head` has one."""
+
+    head: Array
+    terms: Array
+    prefixes: Array
+    links: Array
+    inverse_factorials: Array
+
+
+def records(kind: np.dtype[np.void], **fields: Array | int) -> Array:
+    """Return an array of records from their fields."""
+    result = np.zeros(np.broadcast(*fields.values()).size, kind)
+    for name, values in fields.items():
+        result[name] = values
+    return result
+
+
+def layout_of(plan: Plan) -> Layout:
+    """Lay out a plan whose words are distinct and not empty."""
+    slots, exponent = plan.slots, plan.exponent
+    first_factor = plan.rows + plan.powers
+    # Depth first, one prefix of each length is in use at a time, so those of one length share their packs.
+    branch = first_factor + len(plan.factors) + np.cumsum([0] + [heights.max() for heights in plan.heights])
+    stored_at = PACK * branch[packed.lengths(slots.code)]
+
+    bases, heights = np.flatnonzero(slots.level == 0)[1:], np.concatenate(plan.heights)[1:]
+    codes = slots.code[bases]
+    bits = packed.grades(codes)
+    depth_first = np.lexsort((codes, codes << bits.max() - bits))  # left-aligned, a code sorts before its extensions
+    bases, heights = bases[depth_first], heights[depth_first]
+    state_order = np.append(plan.outputs, bases[~np.isin(bases, plan.outputs)])
+    link_counts = np.diff(slots.start)[bases]
+    linked = packed.ranges(slots.start[bases], link_counts)
+    return Layout(
+        head=records(
+            HEAD,
+            rows=plan.rows,
+            powers=plan.powers,
+            first_power=PACK * plan.rows,
+            root=PACK * branch[0],
+            depth=plan.depth,
+            state=PACK * branch[-1],
+            state_length=LANES * (1 + len(bases)),
+        ),
+        terms=records(
+            TERM,
+            weight=plan.float_weights,
+            coefficient=PACK * (1 + exponent.channel),
+            power=PACK * (plan.rows + exponent.power),
+            target=PACK * (first_factor + plan.term_factor),
+            is_last=np.diff(plan.term_factor, append=-1) != 0,
+        ),
+        prefixes=records(
+            PREFIX,
+            cell=LANES * (1 + packed.positions(state_order, bases)),
+            height=heights,
+            target=stored_at[bases],
+            first_link=np.cumsum(link_counts) - link_counts,
+            end_link=np.cumsum(link_counts),
+        ),
+        links=records(
+            LINK, source=stored_at[slots.source[linked]], factor=PACK * (first_factor + slots.factor[linked])
+        ),
+        inverse_factorials=1 / np.cumprod([1.0, *range(1, plan.depth + 1)]),
+    )

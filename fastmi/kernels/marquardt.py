@@ -1,0 +1,206 @@
+"""Levenberg and Marquardt's method, compiled whole, on mixtures of a tape's values.
+
+The solutions lie in narrow, curved valleys. So a step that falls short of its linear model is bent back with
+the same factorization, by what the model left out. The first such correction is geodesic acceleration.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
+from fastmi.kernels.jit import allocating_kernel, kernel
+from fastmi.kernels.packed import Array
+from fastmi.kernels.pointwise import Evaluator, derivatives, values
+from fastmi.kernels.vectors import LANES
+
+LARGEST = 100.0  # a variable past this has left all useful methods behind
+_GOOD, _POOR = 0.75, 0.25  # shares of the predicted decrease
+_LOOSEN, _TIGHTEN, _RETREAT = 0.2, 2.0, 5.0  # factors on the damping after a good step, a poor one and a failed one
+_ATTEMPTS = 14  # failed steps in a row, over which the damping grows by 1e10
+_CORRECTIONS = 3
+_BEND = 0.5  # a correction whose square is more than this share of the step's is no longer a small one
+_SPELL = 10  # steps over which progress is judged
+_OPENING = 1e-4  # a spell that lowers the damping by this has yet to reach the smallest singular values
+_LEAST_DAMPING = 1e-30
+
+
+class Objective(NamedTuple):
+    """The residual is (values - flow) @ mixture, at z = x for real numbers.
+
+    For complex ones, `unit` is (1, i) in place of (1). Then x holds the real parts of z and then the imaginary
+    parts, and so does the residual. The rows of `mixture` are filled up to whole vectors.
+    """
+
+    evaluator: Evaluator
+    flow: Array
+    mixture: Array
+    unit: Array
+
+
+class Variables(NamedTuple):
+    """The solver works in u. Where `floor` is finite, x = floor + u**2; elsewhere x = u."""
+
+    floor: Array
+    scale: Array  # steps are measured in these units
+    ridge: Array  # |ridge * u|**2 is added to the cost
+
+
+class Stop(NamedTuple):
+    """When to end."""
+
+    steps: int
+    cost: float  # once the cost is below this; 0 where no solution is expected, only a minimum
+    progress: float  # once a spell of steps lowers it by less than this share
+
+
+class _Room(NamedTuple):
+    """Arrays in the number type of the objective."""
+
+    work: Array
+    z: Array
+    values: Array
+    derivatives: Array
+    mixed: Array
+
+
+@kernel
+def _mix(objective: Objective, weights: Array, mixed: Array) -> None:
+    for row in range(len(mixed)):
+        mixed[row] = 0
+    for value in range(len(weights)):
+        weight, mixture = weights[value], objective.mixture[value]
+        if weight != 0:
+            for row in range(len(mixed)):
+                mixed[row] += weight * mixture[row]
+
+
+@kernel
+def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
+    for part in range(len(unit)):
+        turn, target = unit[part].conjugate() * factor, out[part * len(mixed) :]
+        for row in range(len(mixed)):
+            target[row] = (turn * mixed[row]).real
+
+
+@kernel
+def _cost(objective: Objective, variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
+    """Fill the residual at u, and return the cost."""
+    half, penalty = len(room.z), 0.0
+    for k in range(half):
+        room.z[k] = 0
+    for k in range(len(u)):
+        x = variables.floor[k] + u[k] ** 2 if variables.floor[k] > -np.inf else u[k]
+        room.z[k if k < half else k - half] += objective.unit[0 if k < half else 1] * x
+        penalty += (variables.ridge[k] * u[k]) ** 2 if abs(u[k]) < LARGEST else np.inf
+    values(objective.evaluator, room.z, room.work, room.values)
+    for value in range(len(room.values)):
+        room.values[value] -= objective.flow[value]
+    _mix(objective, room.values, room.mixed)
+    _to_real(objective.unit, objective.unit[0], room.mixed, residual)
+    return dot(residual, residual, lanes) + penalty
+
+
+@kernel
+def _jacobian(objective: Objective, variables: Variables, u: Array, room: _Room, columns: Array) -> None:
+    """Fill the Jacobian by columns. `_cost` must have just run at u."""
+    derivatives(objective.evaluator, room.work, room.derivatives)
+    for k in range(len(room.z)):
+        for value in range(len(room.values)):
+            room.values[value] = room.derivatives[value, k]
+        _mix(objective, room.values, room.mixed)
+        for part in range(len(objective.unit)):
+            column = part * len(room.z) + k
+            slope = 2 * u[column] if variables.floor[column] > -np.inf else 1.0
+            _to_real(objective.unit, objective.unit[part] * slope, room.mixed, columns[column])
+
+
+@kernel
+def _linear_step(
+    variables: Variables, u: Array, residual: Array, columns: Array, damping: float, factor: Factor, step: Array
+) -> None:
+    """Factorize, and write the step that minimizes the damped linear model."""
+    diagonal = factor.head  # `factorize` reads each entry before it writes there
+    for k in range(len(u)):
+        stiffness = damping / variables.scale[k] ** 2 + variables.ridge[k] ** 2
+        if variables.floor[k] > -np.inf and u[k] != 0:  # what holds x at its floor is the curvature of u**2
+            stiffness += max(0.0, dot(columns[k], residual, factor.lanes) / u[k])
+        diagonal[k] = sqrt(stiffness)
+        step[k] = variables.ridge[k] ** 2 * u[k] / diagonal[k]
+    factorize(columns, diagonal, factor)
+    solve(factor, residual, step)
+
+
+@kernel
+def _squared_length(step: Array, scale: Array) -> float:
+    total = 0.0
+    for k in range(len(step)):
+        total += (step[k] / scale[k]) ** 2
+    return total
+
+
+@allocating_kernel
+def minimize(objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop, work: Array) -> float:
+    """Move u towards a minimum, and return the cost there. `work` comes from `pointwise.work_area`."""
+    kind, size, (value_count, width) = work.dtype, len(u), objective.mixture.shape
+    half, rows = size // len(objective.unit), width * len(objective.unit)
+    room = _Room(
+        work,
+        np.empty(half, kind),
+        np.empty(value_count, kind),
+        np.empty((value_count, half), kind),
+        np.empty(width, kind),
+    )
+    factor, columns, lanes = new_factor(size, rows), np.empty((size, rows)), np.empty(LANES)
+    residual, model, reached = np.empty(rows), np.empty(rows), np.empty(rows)
+    step, correction, trial = np.empty(size), np.empty(size), np.empty(size)
+
+    cost = earlier_cost = _cost(objective, variables, u, room, residual, lanes)
+    earlier_damping = damping
+    for count in range(1, stop.steps + 1):
+        if not stop.cost < cost < np.inf:
+            break
+        _jacobian(objective, variables, u, room, columns)
+        lower = cost
+        for _ in range(_ATTEMPTS):
+            _linear_step(variables, u, residual, columns, damping, factor, step)
+            copy(residual, model)
+            predicted = cost
+            for k in range(size):
+                trial[k] = u[k] + step[k]
+                add_multiple(step[k], columns[k], model)
+                predicted -= (variables.ridge[k] * trial[k]) ** 2
+            predicted -= dot(model, model, lanes)
+            lower = _cost(objective, variables, trial, room, reached, lanes)
+            for _ in range(_CORRECTIONS):
+                if cost - lower > _GOOD * predicted or not lower < np.inf:
+                    break
+                add_multiple(-1.0, model, reached)
+                for k in range(size):
+                    correction[k] = 0
+                solve(factor, reached, correction)
+                add_multiple(1.0, model, reached)
+                if not _squared_length(correction, variables.scale) < _BEND * _squared_length(step, variables.scale):
+                    break
+                for k in range(size):
+                    trial[k] += correction[k]
+                lower = _cost(objective, variables, trial, room, reached, lanes)
+            if lower < cost:
+                share = (cost - lower) / predicted
+                damping = max(
+                    _LEAST_DAMPING, damping * (_LOOSEN if share > _GOOD else _TIGHTEN if share < _POOR else 1.0)
+                )
+                break
+            damping *= _RETREAT
+        if not lower < cost:
+            break
+        copy(trial, u)
+        copy(reached, residual)
+        cost = lower
+        if count % _SPELL == 0:
+            is_opening = stop.cost > 0 and damping < _OPENING * earlier_damping
+            if cost > (1 - stop.progress) * earlier_cost and not is_opening:
+                break
+            earlier_cost, earlier_damping = cost, damping
+    return cost

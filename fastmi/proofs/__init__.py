@@ -1,0 +1,1 @@
+"""Newton's iteration in high precision, and certificates."""

@@ -1,0 +1,103 @@
+"""Take a method to any number of digits."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from fastmi import limits
+from fastmi.algebra.literals import EXACT_BELOW
+from fastmi.algebra.numbers import Number, own_context, rounded
+from fastmi.algebra.relations import relations
+from fastmi.analysis.tolerance import AS_WRITTEN
+from fastmi.errors import ConvergenceError
+from fastmi.kernels.packed import Array
+from fastmi.method.method import Method, from_rows, require_method, rows
+from fastmi.proofs.newton import Progress, newton
+from fastmi.proofs.shapes import Goal, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+
+_MOST_DIGITS = 5000
+_SPARE_DIGITS = 5  # beyond those asked for, so that the last one is rounded rightly
+_MISCOPIED = 1e-3  # a method this close to symmetric is taken to be symmetric
+_COMPOSED = 100  # and one this many roundings from a composition of Strang steps, to be that
+
+
+class Move(NamedTuple):
+    """A coefficient that changed. `name` is "a", "b" or a bracket, and the stage counts from 0."""
+
+    name: str
+    stage: int
+    change: Number
+
+
+def rounded_method(method: Method, places: int) -> Method:
+    """Return a kernel with every coefficient rounded."""
+    return from_rows({key: [rounded(x, places) for x in row] for key, row in rows(method).items()}, places=places)
+
+
+class _Refined(NamedTuple):
+    method: Method  # the given one, if that is a solution as it stands
+    solutions: list[Array]
+    moves: list[Move]
+
+
+def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None, prefix: str = "") -> _Refined:
+    starts = [part.start for part in shape.parts]
+    if (
+        not any(conditions.defects(start).any() for conditions, start in shape.parts)
+        and shape.build(*starts) == shape.method
+    ):
+        return _Refined(given if given.places is None else given.replace(places=max(digits, given.places)), starts, [])
+    solutions = [newton(*part, digits + _SPARE_DIGITS, progress) for part in shape.parts]
+    result = rounded_method(shape.build(*solutions), digits)
+    changes = changes_between(shape.method, result).items()
+    moves = [Move(prefix + name, stage, change) for name, row in changes for stage, change in enumerate(row) if change]
+    return _Refined(result.replace(name=given.name, reference=given.reference, meta=given.meta), solutions, moves)
+
+
+@own_context
+def refinement(
+    method: Method,
+    order: Any,
+    digits: int,
+    vanish: tuple[str, ...],
+    processed: bool = False,
+    progress: Progress | None = None,
+) -> tuple[Method, list[Move]]:
+    """Return `refine`'s method, and the changes from the largest down."""
+    digits = limits.integer(digits, "the number of digits", EXACT_BELOW, _MOST_DIGITS)
+    orders = orders_for(method, order, vanish, processed)
+    goal = Goal(orders, vanish, processed or bool(method.processor), _MISCOPIED, _COMPOSED * AS_WRITTEN.level(method))
+    *special, general = kernel_shapes(method, goal)
+    for shape in special:
+        with suppress(ConvergenceError):
+            result, solutions, moves = _refined(method, shape, digits, progress)
+            break
+    else:
+        result, solutions, moves = _refined(method, shape := general, digits, progress)
+    if method.processor:
+        shape = processor_shape(method.processor, shape.parts[0].conditions.family, solutions[0], goal)
+        processor = _refined(method.processor, shape, digits, progress, "processor ")
+        result, moves = result.replace(processor=processor.method), moves + processor.moves
+    return result, sorted(moves, key=lambda move: -abs(move.change))
+
+
+def refine(
+    method: Method,
+    order: int | tuple[int, ...],
+    digits: int = 40,
+    *,
+    rkn: bool = False,
+    vanish: Any = (),
+    processed: bool = False,
+) -> Method:
+    """Return the nearby method of that order, or generalized order, to `digits` decimal places.
+
+    Newton's iteration takes the shortest steps, and keeps the method's symmetry and zeros. A composition of
+    Strang steps stays one, and a processor is refined too. With `processed`, the order is the kernel's effective
+    one. A method that has the order exactly stays as it is. If no solution is near, it raises ConvergenceError.
+
+    >>> rough = Method([0.6756, -0.1756, -0.1756, 0.6756], [1.3512, -1.7024, 1.3512, 0])
+    >>> float(refine(rough, 4, 12).b[0])
+    1.35120719196
+    """
+    require_method(method)
+    return refinement(method, order, digits, relations(vanish, rkn, method.operators), processed)[0]

@@ -1,0 +1,206 @@
+"""Choose one reading of a sheet, and offer the others.
+
+A settled sheet keeps its meaning. For any other, the names and the structure choose, and then the sums. The
+order of a method is only reported.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from fastmi.algebra.numbers import rounded_text
+from fastmi.analysis.verify import judge
+from fastmi.errors import InputError, quoted, suggestion
+from fastmi.method.sequence import joined
+from fastmi.readers import halves
+from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
+from fastmi.readers.sheet import Sheet
+from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
+
+_REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
+WORDS = (
+    *("columns", "rows", "one-list", "numbered", STRANG, ADJOINT, INTERLEAVED, "operator", "gradient"),
+    *(*FIRST, "whole", "half", *halves.HOW, "outside-in", "centre-out", *_REFINING),
+)
+_MOST_JUDGED = 500  # exponentials of a reading whose order is looked up unasked
+_LISTED = 12
+
+
+class Reading(NamedTuple):
+    """A way to read a text, and the order that it gives. `words` select it, as the `read` of `load` and `parse`."""
+
+    order: int | None  # None if it is undecided, or the method is too long to judge in passing
+    how: str
+    words: tuple[str, ...]
+
+    @property
+    def flags(self) -> list[str]:
+        """The arguments that select it on the command line."""
+        return ["--read", ",".join(self.words)]
+
+
+class Ambiguous(InputError):
+    """No reading of a text is left, or several are."""
+
+    def __init__(self, message: str, readings: Iterable[Reading] = ()) -> None:
+        super().__init__(message)
+        self.readings = list(readings)
+
+
+def read_words(read: Any) -> frozenset[str]:
+    """Return the words of one string or several, with commas or blanks between them."""
+    texts = [read] if isinstance(read, str) or not isinstance(read, Iterable) else read
+    words = {word.replace("center", "centre") for text in texts for word in str(text).lower().replace(",", " ").split()}
+    for word in sorted(words - set(WORDS)):
+        raise InputError(
+            f"{quoted(word)} is no way to read a method{suggestion(word, WORDS) or '; use ' + ', '.join(WORDS)}"
+        )
+    return frozenset(words)
+
+
+def _identity(variant: Variant) -> tuple[Any, ...]:
+    steps = tuple((*each[:2], frozenset(each.commutators.items())) for each in joined(variant.sequence))
+    return steps, "rounded" in variant.words
+
+
+def _distinct(found: Iterable[Variant]) -> list[Variant]:
+    """Return the first variant that gives each method."""
+    kept: dict[tuple[Any, ...], Variant] = {}
+    for variant in found:
+        kept.setdefault(_identity(variant), variant)
+    return list(kept.values())
+
+
+def _least_doubtful(found: list[Variant]) -> list[Variant]:
+    least = min(variant.doubt for variant in found)
+    return _distinct(variant for variant in found if variant.doubt == least)
+
+
+def _adds_nothing(reading: Reading, others: list[Reading]) -> bool:
+    """Tell whether a reading has no higher order than one that differs only by asking for less."""
+    words = set(reading.words)
+    plainer = (x for x in others if set(x.words) - {"whole"} < words and words - set(x.words) <= {*_REFINING, *FIRST})
+    return any((other.order or 0) >= (reading.order or 0) for other in plainer if other is not reading)
+
+
+def _looks_whole(variant: Variant) -> bool:
+    steps = joined(variant.sequence)
+    return len(steps) > 4 and any(steps[k][:2] == steps[-1 - k][:2] for k in range(2))
+
+
+class Choice:
+    """The readings of a sheet, under the relations and the tolerance that the user judges by."""
+
+    def __init__(self, sheet: Sheet, vanish: tuple[str, ...] = (), tolerance: float | None = None) -> None:
+        self.sheet, self._vanish, self._tolerance = sheet, vanish, tolerance
+
+    def _variants(self) -> Iterator[Variant]:
+        for position, layout in enumerate(layouts(self.sheet)):
+            is_meant = self.sheet.is_settled and position == 0
+            try:
+                for variant in variants(layout, is_meant):
+                    yield variant._replace(words=variant.words[len(layout.words) * is_meant :])
+            except InputError:
+                if is_meant or not self.sheet.grid:  # of a grid, another layout may fit
+                    raise
+
+    @cached_property
+    def _all(self) -> list[Variant]:
+        return list(self._variants())
+
+    def how(self, variant: Variant) -> str:
+        """Return the sentence on a reading."""
+        return f"{self.sheet.origin}: " + "; ".join([*variant.how, *self.sheet.remarks])
+
+    def _reading(self, variant: Variant) -> Reading:
+        order = None
+        with suppress(InputError):
+            if len(variant.sequence) <= _MOST_JUDGED:
+                verdict = judge(variant.method(self.sheet.details), self._vanish, self._tolerance)
+                order = verdict.order if verdict.decided else None
+        return Reading(order, "; ".join(variant.how), variant.words or ("whole",))
+
+    def _readings(self, found: Iterable[Variant], but: Variant | None = None) -> list[Reading]:
+        """Return the readings of variants and their refinements, the highest order first."""
+        refined = [each for variant in found for each in refinements(variant)]
+        refined = [each for each in refined if self._vanish or "exchanged" not in each.words]  # else it has that order
+        refined.sort(key=lambda variant: (variant.doubt, len(variant.words)))
+        readings = list(map(self._reading, _distinct([*[but] * bool(but), *refined])[bool(but) :]))  # type: ignore[list-item]
+        kept = [reading for reading in readings if not _adds_nothing(reading, readings)]
+        return sorted(kept, key=lambda reading: -(reading.order or 0))[:_LISTED]
+
+    def better_than(self, chosen: Variant, order: int) -> list[Reading]:
+        """Return the other readings that give a higher order.
+
+        A half must also beat the whole readings. An implied middle always fits the sums and gives order 2, so it
+        must beat all others, and only the best such readings are worth a word.
+        """
+        fitting = (
+            [variant for variant in self._all if variant.is_consistent] if len(chosen.sequence) <= _MOST_JUDGED else []
+        )
+        is_whole = chosen.is_consistent and "whole" in chosen.tags
+        offered: list[Reading] = []
+        for extent, is_tested in [("whole", True)] + [("half", True), ("half", False)] * (not is_whole):
+            group = [variant for variant in fitting if extent in variant.tags and variant.is_tested == is_tested]
+            least = min((variant.doubt for variant in group), default=0)
+            found = self._readings((x for x in group if x.doubt < least + LAYOUT_DOUBT * (1 + is_tested)), chosen)
+            if not is_tested:
+                found = [x for x in found if x.order == found[0].order and not (x.order == 2 and _looks_whole(chosen))]
+            to_beat = max([order, *(reading.order or 0 for reading in offered)])
+            offered = [reading for reading in found if (reading.order or 0) > to_beat] + offered
+        return offered
+
+    def _refusal(self, cause: str, found: list[Variant]) -> Ambiguous:
+        readings = self._readings(found)
+        lines = (
+            f"\n  {' '.join(x.flags)}  (order {'unknown' if x.order is None else x.order}): {x.how}" for x in readings
+        )
+        return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:{''.join(lines)}", readings)
+
+    def _answering(self, words: frozenset[str]) -> list[Variant]:
+        """Return the variants that have all these tags."""
+        if not self._all:
+            raise InputError("its numbers are neither one list nor lists of about one length; name the columns a and b")
+        if not (found := [variant for variant in self._all if words <= variant.tags]):
+            fitting = ", ".join(word for word in WORDS if any(word in variant.tags for variant in self._all))
+            raise InputError(f"it cannot be read as {','.join(sorted(words))}; the words that fit it are {fitting}")
+        return found
+
+    def _by_sums(self, left: list[Variant], is_half: bool) -> Variant:
+        """Choose among variants. Only if the user says that it `is_half` may an implied middle be taken."""
+        consistent = [variant for variant in left if variant.is_consistent]
+        if fitting := [variant for variant in consistent if variant.is_tested] or consistent * is_half:
+            if len(best := _least_doubtful(fitting)) > 1:
+                raise self._refusal("which can be read in more than one way", fitting)
+            return best[0]
+        if named := [variant for variant in left if variant.is_plain]:
+            return named[0]
+        first, *_ = likely = _least_doubtful(left)
+        sums = " and ".join(dict.fromkeys(rounded_text(total, 6) for total in first.sums))
+        halved = [variant for variant in consistent if variant.doubt < first.doubt + LAYOUT_DOUBT]
+        raise self._refusal(f"but read as {first.how[0]} it sums to {sums}, not 1", likely + halved)
+
+    def _unrefined(self, words: frozenset[str]) -> Variant:
+        if self.sheet.is_settled and not words:
+            return next(self._variants())
+        left, said = self._answering(words), words - {"whole", "outside-in", *FIRST}
+        if (
+            said or "whole" in words or self.sheet.is_settled
+        ):  # words that spell out a reading get it, whatever its sums
+            for variant in left:
+                is_spelled = set(variant.words) - set(FIRST) <= said
+                if is_spelled and ("half" in variant.tags or not said & {"half", "centre-out"}):
+                    return variant
+        return self._by_sums(left, bool(words & {"half", "centre-out", "outside-in", *halves.HOW}))
+
+    def select(self, words: frozenset[str]) -> Variant:
+        """Return the reading that the words ask for, or that the text itself suggests."""
+        variant = self._unrefined(words.difference(_REFINING))
+        wanted = words.intersection(_REFINING) - ({"rounded"} if variant.short_rounding is None else set())
+        for each in refinements(variant) if wanted else [variant]:
+            if each.tags.intersection(_REFINING) == wanted:
+                return each
+        raise InputError(
+            f"it cannot be read as {','.join(sorted(wanted))}: shift, beta and negated need commutators, and exchanged none"
+        )

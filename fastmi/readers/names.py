@@ -1,0 +1,81 @@
+"""What people call the lists of a method."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from functools import lru_cache
+
+from fastmi.algebra.brackets import read_bracket
+from fastmi.errors import InputError, quoted
+
+# The names of A and of B. An earlier pair wins, so beside a and b, the lists c and d are something else.
+PAIRS = [
+    tuple(pair.split("/"))
+    for pair in ["a/b", "drift/kick", "c/d", "t/v", "t/s", "t/u", "k/v", "k/u", "d/k", "q/p", "x/v", "x/p", "r/v", "alpha/beta", "position/momentum", "position/velocity", "pos/vel", "pos/mom", "kinetic/potential", "kin/pot"]
+]
+STRANG_WEIGHTS = {"w", "weight", "gamma", "delta", "omega", "g", "strang"}
+ADJOINT_WEIGHTS = {"alpha", "adjoint"}
+GRADIENTS = {"c", "g", "fg", "gradient", "grad", "shift"}
+KNOWN = {word for pair in PAIRS for word in pair} | STRANG_WEIGHTS | ADJOINT_WEIGHTS | GRADIENTS | set("efh")
+_INDEX = re.compile(r"(?:_\{?[ijkn]\}?|[(\[][ijkn][)\]]|(?<=^[a-dw])[ijkn])$")
+_NUMBERED = re.compile(r"(?P<stem>.*?[^\W\d_])_?[{(\[]?(?P<index>[0-9]{1,6})[})\]]?")
+
+
+def is_bracket(name: str) -> bool:
+    """Tell whether a name is a commutator, a Poisson bracket or a multi-index."""
+    return name.startswith(("[", "(", "{"))
+
+
+@lru_cache(maxsize=1024)
+def words_of(name: str) -> frozenset[str]:
+    """Return the known words in a name.
+
+    >>> [sorted(words_of(name)) for name in ("YOSHIDA_C", "kickCoeffs", "d_i", "weights", "\u03b1")]
+    [['c'], ['kick'], ['d'], ['weight'], ['alpha']]
+    """
+    if is_bracket(name) or len(name) > 100:
+        return frozenset()
+    spelled = re.sub("[\u03b1-\u03c9]", lambda letter: unicodedata.name(letter[0]).split()[-1].lower(), name)
+    plain = _INDEX.sub("", spelled.strip("$:. "))
+    parts = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", plain)]
+    return frozenset(word for part in parts for word in (part, part.removesuffix("s"), *{*part}) if _is(word, part))
+
+
+def _is(word: str, part: str) -> bool:
+    """Tell whether a part of a name is a known word, its plural, or a doubled letter such as aa."""
+    return word in KNOWN and part in (word, word + "s", word * 2) and (part == word or part not in KNOWN)
+
+
+def pair_among(names: Collection[str]) -> tuple[str, str] | None:
+    """Return the names of A and of B, if they are among these."""
+    for pair in PAIRS:
+        exact = [[name for name in names if name.lower() == word] for word in pair]
+        a, b = (
+            found or [name for name in names if word in words_of(name)] for word, found in zip(pair, exact, strict=True)
+        )
+        if a and b and a != b:
+            if len(a) + len(b) > 2:
+                raise InputError(
+                    f"it holds more than one method, in {quoted(a + b)}; keep one, or name its lists a and b"
+                )
+            return a[0], b[0]
+    return None
+
+
+def numbered(name: str) -> tuple[str, int] | None:
+    """Return the stem and the number of a name such as a1, a_1 or a(1)."""
+    match = _NUMBERED.fullmatch(name) if len(name) <= 100 else None
+    return (match["stem"], int(match["index"])) if match else None
+
+
+def bracket_of(name: str, pair: tuple[str, str]) -> str:
+    """Return the commutator for one that is written in the names of a pair, or with braces.
+
+    >>> bracket_of("{S,{S,T}}", ("T", "S"))
+    '[B,[B,A]]'
+    """
+    letters = {word: letter for letter, own in zip("AB", pair, strict=True) for word in words_of(own)}
+    if not letters.keys() & set(re.findall(r"[a-z]+", name.lower())):
+        letters = {"t": "A", "v": "B", "s": "B", "u": "B"}
+    plain = re.sub(r"[A-Za-z]+", lambda word: letters.get(word[0].lower(), word[0]), name)
+    return read_bracket(plain.replace("{", "[").replace("}", "]"))

@@ -1,0 +1,32 @@
+"""The time that a search has left."""
+
+from math import inf
+from time import monotonic
+from typing import Any
+
+
+class OutOfTime(Exception):
+    """A start was given up. It leaves no result, so a resumed search runs it again."""
+
+
+class Clock:
+    """Threads share one, and another process gets a copy with the time that is left."""
+
+    def __init__(self, seconds: float = inf) -> None:
+        self._end = monotonic() + seconds
+
+    def __reduce__(self) -> Any:
+        return Clock, (self.left(),)
+
+    def left(self) -> float:
+        """Return the seconds that remain."""
+        return max(0.0, self._end - monotonic())
+
+    def stop(self) -> None:
+        """End the time now."""
+        self._end = -inf
+
+    def check(self, _: str = "") -> None:
+        """Raise OutOfTime if none is left. It can stand in for a function that shows progress."""
+        if not self.left():
+            raise OutOfTime

@@ -1,0 +1,170 @@
+"""Move along the solutions of a space with many spare unknowns, to make chosen ones zero or to lower the error.
+
+Every move is the shortest in scaled unknowns. A positive step is measured against its own height above the
+floor, which keeps it positive, and anything else against a scale that the caller gives.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+
+from fastmi.kernels.packed import Array
+from fastmi.search.space import Space
+
+_SETTLED = 1e-9  # a Newton step this short ends the iteration
+_PRECISE_FROM = 9  # the order from which defects in float64 cannot make it so short
+_NOISY = 1e-6  # so does one this short that is no shorter than the last: rounding has the rest
+_NARROWER = 0.5  # building a narrower space pays once this share of the unknowns is left
+_CONTRACTION = 0.6  # each step must be this much shorter than the last, or the guess was too far off
+_CHORD = 0.1  # while steps shrink this fast, they can share a Jacobian
+_NEWTON_STEPS = 12
+_STRIDE, _SHORTEST, _LONGEST = 0.7, 1e-5, 30.0  # lengths of a move along the solutions: the first, and the limits
+_PATIENCE = 30  # a way that has become this many times longer than it first seemed leads nowhere
+_MOVES = 200
+_DESCENT_STEPS, _SPELL, _PROGRESS = 300, 10, 0.98  # a descent also ends once a spell of steps lowers by less than this
+_DAMPINGS = 10.0 ** np.arange(-15, 6, 0.25)  # to choose from, as shares of the largest curvature
+_STIFF = 1e-14  # stands in for zero where the solutions do not let a group move
+
+
+class Tangents(NamedTuple):
+    """A solution, which unknowns are free, their scales, and orthonormal normals to the solutions there."""
+
+    x: Array
+    free: Array
+    scale: Array
+    normals: Array  # (unknowns, conditions)
+    triangle: Array  # the scaled Jacobian is (normals @ triangle).T
+
+
+class Continuation:
+    """Newton's method and continuation in one space, with fixed scales for the unknowns that have no bound."""
+
+    def __init__(self, space: Space, floor: float, scale: Array) -> None:
+        self._space, self._floor, self._scale = space, floor, scale
+        self._narrow, self._kept = space, np.ones(space.size, bool)
+
+    def _narrowed(self, free: Array) -> tuple[Space, Array]:
+        """Return a space without most of the commutators that are gone, and which unknowns it keeps."""
+        if (free & ~self._kept).any() or free.sum() < _NARROWER * self._kept.sum():
+            keys = np.array(self._space.family.keys)
+            left = set(keys[free & self._space.commutators])
+            kept = ~self._space.commutators | np.isin(keys, list(left))
+            if (kept != self._kept).any():
+                placed = {key: kicks for key, kicks in self._space.settings.commutators.items() if key in left}
+                self._narrow, self._kept = Space(self._space.settings._replace(commutators=placed)), kept
+        return self._narrow, self._kept
+
+    def _defects(self, x: Array, free: Array) -> Array:
+        space, kept = self._narrowed(free)
+        if space.settings.order[-1] >= _PRECISE_FROM:
+            return space.conditions.precise_defects(x[kept])
+        return space.conditions.defects(x[kept][None])[0]
+
+    def _linearized(self, x: Array, free: Array) -> Tangents:
+        scale = np.where(self._space.positive, x - self._floor, self._scale) * free
+        space, kept = self._narrowed(free)
+        jacobian = space.conditions.jacobian(x[kept][None])[0][:, free[kept]] * scale[free]
+        normals = np.zeros((len(x), len(jacobian)))
+        normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
+        return Tangents(x, free, scale, normals, triangle)
+
+    def _moved(self, x: Array, move: Array) -> Array:
+        height = (x - self._floor) * np.exp(move * self._space.positive)
+        return np.where(self._space.positive, self._floor + height, x + move * self._scale)
+
+    def settle(self, x: Array, free: Array) -> Tangents | None:
+        """Return the solution next to x in which only the free unknowns differ, if Newton's method finds it."""
+        if free.sum() < len(self._space.system.labels):
+            return None
+        at, last, is_current = self._linearized(x, free), _LONGEST / _CONTRACTION, True
+        for _ in range(_NEWTON_STEPS):
+            if not at.triangle.diagonal().all():
+                return None
+            move = at.normals @ solve_triangular(at.triangle, -self._defects(x, free), trans="T", check_finite=False)
+            length = float(np.linalg.norm(move))
+            if length < _SETTLED or _CONTRACTION * last < length < _NOISY:
+                return self._linearized(x, free)
+            if not is_current and not length < _CHORD * last:
+                at, is_current = self._linearized(x, free), True
+                continue
+            if not length < _CONTRACTION * last:
+                return None
+            x, last, is_current = self._moved(x, move), length, False
+        return None
+
+    def way_to_zero(self, at: Tangents, group: Array) -> Array:
+        """Return the shortest move along the solutions that makes a group of unknowns zero, to first order."""
+        normals = at.normals[group]
+        along = np.eye(len(group)) * (1 + _STIFF) - normals @ normals.T
+        pull = np.linalg.solve(along, -at.x[group] / at.scale[group])
+        move = -at.normals @ (normals.T @ pull)
+        move[group] = -at.x[group] / at.scale[group]
+        return move
+
+    def without(self, at: Tangents, group: Array) -> Tangents | None:
+        """Return a solution at which a group of unknowns is zero and no longer free, if one can be reached."""
+        held, stride = at.free.copy(), _STRIDE
+        held[group] = False
+        first = np.linalg.norm(move := self.way_to_zero(at, group))
+        for _ in range(_MOVES):
+            length = float(np.linalg.norm(move))
+            if stride < _SHORTEST or not length < _PATIENCE * max(first, 1):
+                return None
+            if length <= stride:
+                guess = np.where(held, self._moved(at.x, move), 0)
+                if done := self.settle(guess, held):
+                    return done
+                stride = length / 2
+            elif further := self.settle(self._moved(at.x, move * stride / length), at.free):
+                at, stride = further, min(_LONGEST, 1.5 * stride)
+                move = self.way_to_zero(at, group)
+            else:
+                stride /= 2
+        return None
+
+    def _descent_model(self, at: Tangents, natural: Array) -> tuple[Array, Array]:
+        """Return a residual whose squared norm changes as log(error * size) does, and its Jacobian on the solutions."""
+        space = self._space
+        defects = space.leading.defects(at.x[None])[0]
+        matrix = space.measure.best(defects)
+        matrix = np.vstack([matrix.real, matrix.imag]) if matrix.dtype.kind == "c" else matrix
+        error, sizes = matrix @ defects, (at.x / natural)[space.commutators]
+        norms = np.repeat([np.linalg.norm(error), np.linalg.norm(sizes)], [len(error), len(sizes)])
+        slopes = np.vstack([matrix @ space.leading.jacobian(at.x[None])[0], np.diag(1 / natural)[space.commutators]])
+        slopes *= at.scale / norms[:, None]
+        return np.append(error, sizes) / norms, slopes - slopes @ at.normals @ at.normals.T
+
+    def descend(self, at: Tangents, natural: Array, check: Callable[[], None]) -> Tangents:
+        """Lower the error times the size of the commutators, which are measured against their `natural` scales.
+
+        Every iterate is a solution. A penalty method would leave the solutions in the directions that the
+        conditions barely feel, and at order 10 there is no way back.
+        """
+        space = self._space
+
+        def cost(x: Array) -> float:
+            return space.error(x) * float(np.linalg.norm((x / natural)[space.commutators]) or 1)
+
+        costs, stride = [cost(at.x)], _STRIDE
+        while len(costs) < _DESCENT_STEPS and costs[-1] > 0:
+            check()
+            if len(costs) > _SPELL and costs[-1] > _PROGRESS * costs[-_SPELL]:
+                break
+            residual, slopes = self._descent_model(at, natural)
+            curvatures, axes = np.linalg.eigh(slopes.T @ slopes)
+            dampings = curvatures[-1] * _DAMPINGS
+            ways = -(residual @ slopes @ axes) / (abs(curvatures) + dampings[:, None])  # from the longest down
+            lengths = np.linalg.norm(ways, axis=1)
+            while stride > _SHORTEST and lengths[-1] < stride:
+                way = np.argmax(lengths <= stride)
+                lower = self.settle(self._moved(at.x, axes @ ways[way]), at.free)
+                if lower and (value := cost(lower.x)) < costs[-1]:
+                    at, stride = lower, min(_LONGEST, 2 * stride)
+                    costs.append(value)
+                    break
+                stride = lengths[way] / 3
+            else:
+                break
+        return at

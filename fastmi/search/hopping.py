@@ -1,0 +1,100 @@
+"""One start of a search by basin hopping."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from fastmi.kernels.packed import Array
+from fastmi.method.method import Method
+from fastmi.search.clock import Clock
+from fastmi.search.moves import hopped, initial_point, lengthened, weights_of
+from fastmi.search.pool import Member, Pool
+from fastmi.search.solver import POLISH, SCOUT, Solver
+from fastmi.search.space import Space
+
+_DRAWS = 30  # random points that a start tries, while nothing is known to hop from
+_FRESH = 0.15  # the share of hops that begin afresh, so that the pool does not close in on one region
+_STARTS_A_HOP, _MOST_HOPS = 100, 60  # later starts hop more, so that a long search does not fill its folder
+_COMPOSITION_HOPS = 15  # at least; each takes a fraction of what it costs to store a start
+
+
+class Hopping:
+    """The strategy for a family with fixed commutators."""
+
+    lag = 16  # starts that can run at once from the beginning, since none draws on the others
+
+    def __init__(self, space: Space, initial: Method | None = None) -> None:
+        self.space, self.solver, self._initial = space, Solver(space), initial
+        self._has_freedom = space.family.size > len(space.system.labels) or self._simpler is not None
+
+    @cached_property
+    def _simpler(self) -> "Hopping | None":
+        """The search whose solutions solve this one too, and are far easier to find: with fewer conditions."""
+        settings = self.space.settings
+        if settings.commutators or settings.positive != "none" or len(settings.order) > 1:
+            return None
+        plain = settings._replace(vanish=[], tailor=None, operators=2, form="ABA")
+        if settings.operators > 2:
+            return Hopping(Space(plain))
+        if settings.family == "general" and settings.order[0] >= 6:
+            return Hopping(Space(plain._replace(family="strang", stages=settings.stages - (settings.form == "BAB"))))
+        return None
+
+    def _fresh(self, rng: np.random.Generator, clock: Clock) -> Array | None:
+        """Return a solution that owes nothing to the pool."""
+        if self._initial and rng.random() > _FRESH:
+            return self.solver.solve(initial_point(self.space, self._initial, rng))
+        # With fewer unknowns than conditions, only the simpler search's solutions are known to exist.
+        is_square = self.space.family.size >= len(self.space.system.labels)
+        if self._simpler and (rng.random() < 0.5 or not is_square):
+            for found in self._simpler.candidates(rng, Pool(), clock, hops=1):
+                weights = weights_of(self._simpler.space, found.x)
+                weights = np.repeat(weights / 2, 2) if self._simpler.space.alphabet.composes else weights
+                return self.solver.solve(lengthened(self.space, weights, rng), near=True)
+            if not self.space.vanish:
+                return None
+        x = self.space.random_point(rng, spread=rng.uniform(1, 5) / self.space.settings.stages)
+        return self._settled(x)
+
+    def _settled(self, x: Array) -> Array | None:
+        return self.solver.lower(x, SCOUT) if self._has_freedom else self.solver.solve(x)
+
+    def prepare(self) -> None:
+        """Build and compile what every start needs."""
+        self.solver.prepare()
+
+    def member(self, x: Array) -> Member:
+        """Return a solution as a member of a pool."""
+        return Member((-self.space.settings.order[-1],), self.space.error(x), x)
+
+    def candidates(self, rng: np.random.Generator, known: Pool, clock: Clock, hops: int) -> Iterator[Member]:
+        """Yield the best solution of some hops, polished and then as it was, if `known` admits it."""
+        pool, found = Pool(tuple(known.members)), []
+        for attempt in range(hops + _DRAWS):
+            clock.check()
+            if attempt >= hops and pool.members:
+                break
+            is_fresh = not pool.members or rng.random() < _FRESH
+            x = self._fresh(rng, clock) if is_fresh else self._settled(hopped(self.space, pool.draw(rng).x, rng))
+            if x is not None:
+                found.append(self.member(x))
+                pool.add(found[-1])
+        best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
+        if best is None:
+            return
+        polished = self.solver.lower(best.x, POLISH) if self._has_freedom else None
+        if polished is not None and (member := self.member(polished)).error < best.error:
+            if not known.admits(member):
+                return
+            yield member
+        yield best
+
+    def start(self, number: int, rng: np.random.Generator, known: Pool, clock: Clock) -> Iterator[Member]:
+        """Yield the candidates of one start."""
+        if self._initial and number == 0:  # a search is to end no worse than it began
+            x = self.solver.solve(initial_point(self.space, self._initial, rng), near=True)
+            lower = None if x is None or not self._has_freedom else self.solver.lower(x, POLISH)
+            yield from sorted((self.member(each) for each in (x, lower) if each is not None), key=lambda m: m.rank)
+        hops = 1 + number // _STARTS_A_HOP + _COMPOSITION_HOPS * self.space.alphabet.composes
+        yield from self.candidates(rng, known, clock, min(hops, _MOST_HOPS))

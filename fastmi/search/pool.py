@@ -1,0 +1,54 @@
+"""The best different solutions so far."""
+
+from bisect import insort
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi.kernels.packed import Array
+
+POOL = 30  # members: enough basins to hop between, and few enough that each is visited often
+_SAME_POINT, _SAME_ERROR = 0.01, 0.01  # minima are flat, so two within these of each other are one
+_BETTER = 1e-4  # and the second replaces the first only if its error is lower by this share
+
+
+class Member(NamedTuple):
+    """A solution. Its `counts` rank before its error: minus its order, and then what pruning lowers."""
+
+    counts: tuple[int, ...]
+    error: float
+    x: Array
+
+    @property
+    def rank(self) -> tuple[tuple[int, ...], float]:
+        """Lower is better."""
+        return self.counts, self.error
+
+    def repeats(self, other: "Member") -> bool:
+        """Tell whether two solutions are the same minimum."""
+        is_alike = self.counts == other.counts and abs(self.error - other.error) <= _SAME_ERROR * other.error
+        return is_alike and bool(np.abs(self.x - other.x).max() < _SAME_POINT)
+
+
+class Pool:
+    """Members, the best first."""
+
+    def __init__(self, members: tuple[Member, ...] = ()) -> None:
+        self.members = list(members)
+
+    def admits(self, new: Member, margin: float = _BETTER) -> bool:
+        """Tell whether a solution is good enough to join, and lower by `margin` than any member that it repeats."""
+        if len(self.members) == POOL and new.rank >= self.members[-1].rank:
+            return False
+        return not any(new.error >= (1 - margin) * old.error and new.repeats(old) for old in self.members)
+
+    def add(self, new: Member) -> None:
+        """Let a solution join, if the pool admits it."""
+        if self.admits(new):
+            self.members = [old for old in self.members if not new.repeats(old)]
+            insort(self.members, new, key=lambda member: member.rank)
+            del self.members[POOL:]
+
+    def draw(self, rng: np.random.Generator) -> Member:
+        """Return a member, a better one more often."""
+        return self.members[int(len(self.members) * rng.random() ** 2)]

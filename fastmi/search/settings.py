@@ -1,0 +1,169 @@
+"""What a search is for, checked and in a plain form that JSON can hold.
+
+A *kick* is an exponential of B. What users call the stages of a search are its kicks; with the family "strang"
+they are its Strang steps, and with more operators its sweeps.
+"""
+
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, alphabet_of
+from fastmi.algebra.brackets import letters, read_bracket, read_brackets
+from fastmi.algebra.relations import functionals, relations
+from fastmi.errors import InputError, quoted
+from fastmi.formats.arrays import square_matrices
+from fastmi.systems.measures import efficiency_measure, tailored_measure
+from fastmi.systems.system import read_order, system_at
+
+FORMAT_1 = ("order", "stages", "commutators", "symmetric", "form", "positive", "complex", "vanish")
+_OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
+
+
+class Settings(NamedTuple):
+    """The arguments of `Problem`."""
+
+    order: list[int]
+    stages: int
+    commutators: dict[str, list[int]]  # the kicks that carry each, from 0
+    symmetric: bool
+    form: str
+    positive: str
+    complex: bool
+    vanish: list[str]
+    family: str = "general"
+    minimize: str = "lem"
+    tailor: dict[str, Any] | None = None  # the matrices' checksum, and the measure that they give
+    fewest_commutators: bool = False
+    processed: bool = False
+    operators: int = 2
+
+    @property
+    def leading_grade(self) -> int:
+        """The grade of the leading error."""
+        return self.order[-1] + 1 + (self.symmetric and self.order[-1] % 2)
+
+    def document(self) -> dict[str, Any]:
+        """Return the settings, less the optional ones that have their default."""
+        return {key: x for key, x in self._asdict().items() if key in FORMAT_1 or x != self._field_defaults[key]}
+
+
+def placements(commutators: Any, kicks: int) -> dict[str, list[int]]:
+    """Return the kicks that carry each commutator, counted from 0."""
+    if not isinstance(commutators, Mapping):
+        commutators = dict.fromkeys(read_brackets(commutators), "all")
+    named = {"all": range(kicks), "middle": ((kicks - 1) // 2, kicks // 2)}
+    result: dict[str, list[int]] = {}
+    for key, where in commutators.items():
+        if isinstance(where, str) and where not in named:
+            raise InputError(f"a commutator stands on 'all', 'middle' or a list of stages, not {quoted(where)}")
+        chosen = named[where] if isinstance(where, str) else where if isinstance(where, Iterable) else [where]
+        numbers = {limits.integer(kick, "a stage", 0, kicks - 1) for kick in chosen}
+        result[read_bracket(key)] = sorted(numbers.union(result.get(read_bracket(key), ())))
+    return result
+
+
+def _candidates(settings: Settings) -> dict[str, list[int]]:
+    """Return the commutators that pruning starts from: those allowed, or all that have two B's or more.
+
+    A quadrature rule meets the conditions with one B. A commutator of the top grade enters the conditions only
+    by the sum of its coefficients, so the middle is place enough.
+    """
+    top, kicks = settings.leading_grade - 1 - settings.symmetric, settings.stages
+    grades = range(3, top + 1, 1 + settings.symmetric)
+    codes = (code for grade in grades for code in functionals(MULTI_INDICES, tuple(settings.vanish), grade))
+    every = [bracket for bracket in map(MULTI_INDICES.bracket, codes) if bracket.count("B") > 1]
+    allowed = settings.commutators or placements(every, kicks)
+    middle = placements({"[A,B]": "middle"}, kicks)["[A,B]"]
+    return {key: middle if letters(key) == top > 3 and len(where) == kicks else where for key, where in allowed.items()}
+
+
+def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
+    if isinstance(given, Mapping) and "checksum" in given:
+        return dict(given)
+    matrices = square_matrices(given, settings.operators, limits.DENSE_ROWS)
+    alphabet, vanish = alphabet_of(settings.operators), tuple(settings.vanish)
+    (matrix,) = tailored_measure(alphabet, settings.leading_grade, vanish, matrices).matrices
+    if not np.abs(matrix).max() > 0:
+        raise InputError("on these matrices every method's leading error is zero, so there is nothing to lower")
+    return {
+        "checksum": sha256(matrices.tobytes()).hexdigest(),
+        "real": matrix.real.tolist(),
+        "imag": matrix.imag.tolist(),
+    }
+
+
+def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
+    has_commutators = bool(settings.commutators) or settings.fewest_commutators
+    is_efficiency, is_strang = settings.minimize == "efficiency", settings.family == "strang"
+    for clash, cause in (
+        (is_strang and has_commutators, "the family strang has no commutators"),
+        (is_strang and settings.operators > 2, "the family strang is for two operators; lift its methods to more"),
+        (settings.operators > 2 and has_commutators, "commutators within the steps are limited to two operators"),
+        (settings.operators > 2 and settings.processed, "processors are limited to two operators"),
+        (settings.processed and len(settings.order) > 1, "a generalized order cannot be asked of a processed method"),
+        (is_efficiency and tailored, "efficiency and tailoring are two different measures; choose one"),
+        (is_efficiency and has_commutators, "efficiency counts cycles alone, so it is for methods without commutators"),
+        (
+            is_efficiency and (settings.vanish or settings.operators > 2),
+            "efficiency is defined for two operators with no relation",
+        ),
+        (
+            is_efficiency and not efficiency_measure(settings.leading_grade),
+            "efficiency is defined at orders 2, 4, 6 and 8; at other orders, lower the LEM",
+        ),
+        (
+            settings.fewest_commutators and (settings.positive == "none" or settings.complex),
+            "the fewest commutators are sought for real, positive steps; any other method needs none",
+        ),
+        (
+            settings.form == "BAB" and settings.stages == 1,
+            "form BAB needs at least 2 stages: one stage has no exponential of A",
+        ),
+    ):
+        if clash:
+            raise InputError(cause)
+
+
+def checked_settings(given: dict[str, Any]) -> Settings:
+    """Return the settings for the arguments of `Problem`."""
+    choices = {
+        "form": ("BAB", "ABA"),
+        "positive": ("ab", "a", "none", None),
+        "family": ("general", "strang"),
+        "minimize": ("lem", "efficiency"),
+    }
+    for name, known in choices.items():
+        if given[name] not in known:
+            raise InputError(f"{name} is one of {', '.join(repr(x) for x in known if x)}, not {quoted(given[name])}")
+    alphabet = alphabet_of(given["operators"])
+    vanish = relations(given["vanish"], given["rkn"], alphabet.operators)
+    is_strang, kicks = (
+        given["family"] == "strang",
+        limits.integer(given["stages"], "the number of stages", 1, limits.SEARCH_STAGES),
+    )
+    settings = Settings(
+        order=list(read_order(STRANG_TERMS if is_strang else alphabet, given["order"], vanish, limits.SEARCH_ORDER)),
+        stages=kicks,
+        commutators=placements(given["commutators"], kicks),
+        form="ABA" if is_strang or alphabet.operators > 2 else given["form"],
+        positive=given["positive"] or "none",
+        vanish=list(vanish),
+        family=given["family"],
+        minimize=given["minimize"],
+        operators=alphabet.operators,
+        **{name: bool(given[name]) for name in ("symmetric", "complex", "fewest_commutators", "processed")},
+    )
+    _refuse_contradictions(settings, given["tailor"] is not None)
+    if alphabet.operators > 2:
+        grade = limits.order(settings.leading_grade - 1, alphabet.highest_grade(bool(vanish)) - 1) + 1
+        if (count := len(system_at(alphabet, grade, vanish).labels)) > _OPERATOR_CONDITIONS:
+            raise InputError(
+                f"the leading error has {count:,} terms, past a search's limit of {_OPERATOR_CONDITIONS:,}"
+            )
+    if settings.fewest_commutators:
+        settings = settings._replace(commutators=_candidates(settings))
+    return settings if given["tailor"] is None else settings._replace(tailor=_tailoring(settings, given["tailor"]))

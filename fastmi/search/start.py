@@ -1,0 +1,98 @@
+"""One start of a search, as a worker runs it: find candidates, and return the first that refines and verifies."""
+
+import json
+from functools import cache, lru_cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from fastmi import limits
+from fastmi.algebra.numbers import own_context
+from fastmi.analysis.order import default_verdict
+from fastmi.analysis.process import with_commutator_processor
+from fastmi.analysis.quality import efficiency, leading_lem
+from fastmi.errors import ConvergenceError
+from fastmi.formats.method_file import from_document
+from fastmi.method.method import Method
+from fastmi.proofs.refine import refinement
+from fastmi.search.clock import Clock
+from fastmi.search.hopping import Hopping
+from fastmi.search.pool import Member, Pool
+from fastmi.search.settings import Settings
+from fastmi.search.solver import FLOOR
+from fastmi.search.space import Space
+
+DIGITS = 40
+_CANDIDATES = 4  # that a start may try to refine
+_DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; more means that it was a near miss
+_GONE = 12  # digits to which the next conditions hold, from which they may hold in truth
+_libraries = cache(ThreadpoolController)
+
+
+def one_thread() -> Any:
+    """Keep BLAS to one thread: the matrices are small, and the sums must not depend on the core count."""
+    return _libraries().limit(limits=1)
+
+
+@lru_cache(maxsize=4)
+def strategy_of(search: str) -> Any:
+    """Return the strategy for a search in JSON: the settings, and any method to start from."""
+    settings, initial = json.loads(search)
+    space, method = Space(Settings(**settings)), initial and from_document(initial)
+    if not space.settings.fewest_commutators:
+        return Hopping(space, method)
+    from fastmi.search.pruning import Pruning  # it loads SciPy
+
+    _libraries.cache_clear()  # which has a BLAS of its own
+    return Pruning(space, method)
+
+
+def prepare(search: str) -> None:
+    """Build and compile all that a start needs, which also meets any limit."""
+    strategy = strategy_of(search)
+    with one_thread():
+        strategy.prepare()
+
+
+def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> Method | None:
+    """Return the candidate refined, with its order and its errors in `meta`, or None if it is no solution."""
+    settings, vanish = space.settings, space.vanish
+    orders = tuple(max(least, r) for r in settings.order)
+    try:
+        method, moves = refinement(candidate, orders, DIGITS, vanish, settings.processed, clock.check)
+    except ConvergenceError:
+        return None
+    if moves and abs(moves[0].change) > _DRIFT * FLOOR / settings.stages:
+        return None
+    verdict = default_verdict(method, vanish, processed=settings.processed)
+    if verdict.order < orders[-1]:
+        return None
+    # If the leading error is gone as far as float64 can tell, make it zero to every digit, where that can be done.
+    gained = verdict.order + 1 if verdict.evidence.digits_through(verdict.order + 1) > _GONE else verdict.order
+    if orders[-1] < min(gained, limits.SEARCH_ORDER):
+        higher = verified(space, method, clock, min(gained, limits.SEARCH_ORDER))
+        if higher or gained == verdict.order:
+            return higher
+    meta = {"order": verdict.order, "lem": leading_lem(verdict) or 0.0} | ({"vanish": list(vanish)} if vanish else {})
+    if settings.minimize == "efficiency" and verdict.order < settings.leading_grade:
+        meta["efficiency"] = efficiency(verdict)
+    if settings.tailor:
+        meta["tailored_error"] = space.error(space.point(method))
+    if settings.processed:
+        method = with_commutator_processor(method, min(verdict.order, limits.SEARCH_ORDER), vanish)
+        meta["effective_order"] = verdict.order
+    return method.replace(meta=meta)
+
+
+@own_context
+def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], clock: Clock) -> Method | None:
+    """Return what a start adds to the pool `known`. That depends on nothing else but the seed and its number."""
+    strategy = strategy_of(search)
+    with one_thread(), np.errstate(all="ignore"):
+        candidates = strategy.start(number, np.random.default_rng([seed, number]), Pool(known), clock)
+        for member in islice(candidates, _CANDIDATES):
+            if method := verified(strategy.space, strategy.space.kernel(member.x), clock):
+                return method
+    return None

@@ -1,0 +1,1 @@
+"""Run methods on problems, and compare them."""

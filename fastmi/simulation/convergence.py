@@ -1,0 +1,133 @@
+"""The numerical check: a method's error on u' = (A + B + ..) u with matrices, against the step size."""
+
+from collections.abc import Sequence
+from math import inf, log, log10
+from operator import mul
+from statistics import linear_regression
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb_mat, arb
+
+from fastmi import limits
+from fastmi.algebra.balls import at_precision, ball
+from fastmi.algebra.brackets import OPERATORS, evaluator, letters
+from fastmi.algebra.literals import literal
+from fastmi.algebra.numbers import Number, own_context
+from fastmi.algebra.relations import relations
+from fastmi.analysis.order import default_verdict
+from fastmi.errors import InputError
+from fastmi.formats.arrays import square_matrices
+from fastmi.kernels.packed import Array
+from fastmi.method.constructors import undone
+from fastmi.method.method import Method, is_exact, require_method
+from fastmi.method.sequence import Exponential, exponentials
+
+STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
+_PRECISION = 640  # bits
+_FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
+
+
+class Convergence(NamedTuple):
+    """Errors at the end time for each step size. Only the `fitted` points enter the slope.
+
+    The others are far from the limit, or so small that the rounding of the coefficients shows. If fewer than
+    two points are usable, the slope is None.
+    """
+
+    name: str
+    steps: tuple[int, ...]
+    step_sizes: tuple[float, ...]
+    errors: tuple[float, ...]
+    fitted: tuple[bool, ...]
+    slope: float | None
+
+
+def _newtonian(rng: np.random.Generator, size: int, count: int) -> Array:
+    """Return random matrices with [B,[B,[A,B]]] = 0.
+
+    On two blocks, B has only the lower left one, as a force has on positions and momenta. Then B B = 0, and
+    each word of that commutator holds B B.
+    """
+    matrices = rng.standard_normal((count, size, size))
+    matrices[1, : size // 2] = matrices[1, :, size // 2 :] = 0
+    return matrices
+
+
+def _matrices(given: Any, seed: int, size: int, count: int, rkn: bool) -> Array:
+    if given is None:
+        size = limits.integer(size, "the size of the matrices", 2, limits.MATRIX_ROWS)
+        rng = np.random.default_rng(limits.integer(seed, "the seed", 0, 2**63))
+        matrices = _newtonian(rng, size, count) if rkn else rng.standard_normal((count, size, size))
+        return matrices / np.linalg.norm(matrices, 2, axis=(1, 2), keepdims=True)
+    matrices = square_matrices(given, count, limits.MATRIX_ROWS)
+    if not abs(matrices).max() < 1e9:
+        raise InputError("the entries of the matrices must be below 1e9")
+    return matrices.astype(complex)
+
+
+def _errors(method: Method, matrices: Array, time: Number, steps: Sequence[int]) -> list[float]:
+    """Return the relative errors in the Frobenius norm, computed so precisely that arithmetic adds nothing."""
+    operator = evaluator([acb_mat(matrix.tolist()) for matrix in matrices], mul)
+
+    def product(sequence: list[Exponential], h: Number) -> Any:
+        result = operator("A") ** 0
+        for each in sequence:
+            terms = {OPERATORS[each.operator]: each.coefficient, **each.commutators}
+            first, *others = (operator(key) * ball(x * h ** letters(key)) for key, x in terms.items())
+            result = (sum(others, first).exp() * result).mid()
+        return result
+
+    def norm(matrix: Any) -> Any:
+        return arb(sum(abs(entry.mid()) ** 2 for entry in matrix.entries())).sqrt()
+
+    exact = (sum(map(operator, OPERATORS[1 : len(matrices)]), operator("A")) * ball(time)).exp()
+    errors = []
+    for count in steps:
+        whole = product(exponentials(method), h := time / count) ** count
+        if method.processor:
+            whole = product(undone(method.processor), h) * whole * product(exponentials(method.processor), h)
+        error = float(norm(whole - exact) / norm(exact))
+        errors.append(error if error < inf else inf)
+    return errors
+
+
+@own_context
+def convergence(
+    method: Method,
+    matrices: Any = None,
+    *,
+    steps: Sequence[int] = STEPS,
+    time: Any = 1,
+    seed: int = 0,
+    size: int = 4,
+    rkn: bool = False,
+) -> Convergence:
+    """Integrate to `time` with each number of steps, and fit the slope of log error against log step size.
+
+    `matrices` is (A, B, ..). By default they are seeded random matrices of norm 1, which with `rkn` have
+    [B,[B,[A,B]]] = 0.
+
+    >>> from fastmi import load
+    >>> round(convergence(load("chin-6")).slope, 1)
+    6.0
+    """
+    require_method(method)
+    counts = tuple(sorted({limits.integer(count, "a number of steps", 1, 10**9) for count in np.ravel(steps)}))
+    if not 2 <= len(counts) <= 100:
+        raise InputError("give from 2 to 100 different numbers of steps")
+    if (time := literal(time).value).imag or not 1e-9 <= time <= 1e9:
+        raise InputError("the end time must be real, from 1e-9 to 1e9")
+    matrices = _matrices(matrices, seed, size, method.operators, rkn)
+    errors = at_precision(_PRECISION, lambda: _errors(method, matrices, time, counts))
+    digits = _PRECISION * log10(2) - 30
+    if not is_exact(method):
+        verdict = default_verdict(method, relations((), rkn))
+        digits = min(digits, verdict.evidence.digits_through(verdict.order))
+    noise = 10 ** (2 - digits) * max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
+    usable = [i for i, error in enumerate(errors) if noise < error < inf][-_FITTED:]
+    sizes = tuple(float(time / count) for count in counts)
+    points = [log(sizes[i]) for i in usable], [log(errors[i]) for i in usable]
+    slope = linear_regression(*points).slope if len(usable) > 1 else None
+    fitted = tuple(slope is not None and i in usable for i in range(len(counts)))
+    return Convergence(method.name, counts, sizes, tuple(errors), fitted, slope)

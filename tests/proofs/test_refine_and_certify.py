@@ -1,0 +1,83 @@
+from fractions import Fraction as F
+
+import gmpy2
+import numpy as np
+import pytest
+import samples
+from scipy.optimize import least_squares
+
+import fastmi
+from fastmi import certify, load, refine, verify
+from fastmi.proofs.krawczyk import contracts
+from fastmi.proofs.newton import newton
+from fastmi.proofs.shapes import Goal, kernel_shapes
+
+ROUGH = fastmi.Method(["0.675604", "-0.175604", "-0.175604", "0.675604"], ["1.351207", "-1.702414", "1.351207", 0])
+with gmpy2.context(precision=4000):
+    WEIGHT = gmpy2.mpq(1 / (2 - gmpy2.cbrt(2)))
+
+
+def test_refinement_reaches_the_closed_form_to_a_thousand_digits():
+    method = refine(ROUGH, 4, 1000)
+    assert abs(method.b[0] - WEIGHT) <= F(1, 2 * 10**1000)
+    assert (method.a, method.b[3], method.places) == (method.a[::-1], 0, 1000)
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "rkn"),
+    [("yoshida-8a", 8, False), ("kahan-li-6", 6, False), ("omelyan-gradient-6", 6, True), ("complex-3", 3, False)],
+)
+def test_refinement_moves_published_methods_no_more_than_their_rounding(name, order, rkn):
+    method = load(name)
+    result = refine(method, order, 60, rkn=rkn)
+    report = verify(result, rkn=rkn)
+    assert (report.order, report.digits, report.symmetric) == (order, 60, verify(method).symmetric)
+    assert max(abs(x - y) for x, y in zip(method.a + method.b, result.a + result.b, strict=True)) < 1e-14
+
+
+def test_the_change_is_the_least():
+    problem = fastmi.Problem(4, 6, form="ABA")
+    start = problem.vector(load("blanes-moan-s6")) + 1e-7 * np.arange(7)
+    least = np.linalg.pinv(problem.jacobian(start)) @ problem.residual(start)
+    assert np.linalg.norm(problem.vector(refine(problem.method(start), 4)) - start) < 1.2 * np.linalg.norm(least)
+
+
+def test_a_generalized_order_is_kept():
+    method = refine(load("aba-10-6-4"), (10, 6, 4), 70)
+    assert verify(method, tolerance=1e-68).generalized_order == (10, 6, 4)
+    assert certify(method, (10, 6, 4))
+
+
+def test_exact_methods_stay_as_they_are():
+    assert refine(load("chin-6"), 6) == load("chin-6")
+    assert certify(load("chin-6"), 6).radius == 0
+
+
+def test_the_certified_radius_holds_the_closed_form():
+    certificate = certify(ROUGH, 4)
+    assert abs(ROUGH.a[0] - WEIGHT / 2) <= certificate.radius < 1e-6
+    assert not certificate.positive
+    assert not certify(ROUGH, 4, radius=1e-7)
+
+
+def test_krawczyks_test_fails_off_the_solution_and_on_too_wide_a_ball():
+    ((conditions, start),) = kernel_shapes(ROUGH, Goal((4,), (), False, 1e-6, 0))[-1].parts
+    centre = newton(conditions, start, 30)
+    assert contracts(conditions, centre, gmpy2.mpq(1, 10**20), 300)
+    assert not contracts(conditions, centre + gmpy2.mpq(2, 10**20), gmpy2.mpq(1, 10**20), 300)
+    assert not contracts(conditions, centre, gmpy2.mpq(1, 2), 300)
+
+
+def test_a_near_miss_is_neither_refined_to_a_positive_method_nor_certified():
+    problem = fastmi.Problem(6, 8, samples.PAIR[:1])
+    fit = least_squares(problem.residual, problem.random_start(0), problem.jacobian, problem.bounds, gtol=1e-15)
+    assert abs(fit.fun).max() < 1e-4
+    assert not certify(problem.method(fit.x), 6)
+    assert not certify(problem.method(fit.x), 6, radius=1)
+
+
+def test_what_is_not_there_is_not_reported():
+    with pytest.raises(fastmi.ConvergenceError):
+        refine(load("strang"), 4)
+    assert not certify(load("blanes-moan-srkn11b"), 6)
+    assert "only 8" in certify(load("yoshida-6a"), 8).reason

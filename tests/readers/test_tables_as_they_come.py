@@ -1,0 +1,79 @@
+from contextlib import suppress
+from datetime import timedelta
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fastmi
+from fastmi.formats.files import decode
+
+CLEAN = 'a,b,"[B,[A,B]]"\n0,1/6,\n1/2,2/3,1/72\n1/2,1/6,\n'
+CHIN = [
+    CLEAN,
+    CLEAN.replace('"', ""),
+    CLEAN.replace("\n", "\r\n"),
+    CLEAN.replace("\n", "\r"),
+    "Chin's method, of order 4\n\n# a comment\n" + CLEAN.replace("\n1/2,1/6", "\n,,\n1/2,1/6") + "\n\n",
+    "sep=;\nStage;[B,[A,B]];B;A\n1;;1/6;0\n2;1/72;2/3;0,5\n3;;1/6;0,5\n",
+    "j\ta_j\tb_j\t[B, [A, B]]\n0\t\t1/6\n1\t.5\t2/3\t1/72\n2\t.5\t1/6\n",
+    "a    b    [B, [A, B]]\n---  ---  ---\n0    1//6\n0.5d0  2./3  1/72  ! the middle\n0.5_dp 1/6\n",
+    "| a | b | (0,1) |\n|---|---|---|\n| 0 | 1/6 | |\n| 1/2 | 2/3 | 1/72 |\n| 1/2 | 1/6 | |\n",
+    "# a b [B,[A,B]]\n0 1/6 0\n0.5 2/3 1/72\n0.5 1/6 0\n",
+    "```\n" + CLEAN.replace(']"', ']",Notes').replace("1/72", "1/72,the middle") + "```\n",
+    ',a,b,"[B,[A,B]]",\n0,0,1/6,,\n1,1/2,2/3,1/72,\n2,1/2,1/6,,\n',
+]
+STRANG = ["0.5,1\n0.5,0\n", "Strang, of order 2\n0.5 1\n0.5 0\n", "0,5;1\n0,5;\n", "0,5 1\n0,5 0\n", "0,5\t1\n0,5\t0\n"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_every_form_gives_the_clean_method(encoding):
+    for name, texts in (("chin-4a", CHIN), ("strang", STRANG)):
+        for text in texts:
+            assert fastmi.parse(decode(f"% Hofstätter\n{text}".encode(encoding)).text) == fastmi.load(name), text
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a,b\n0,5,1\n", "line 2: .*semicolons"),
+        ("0,5,1\n0,5,0\n", "line 1: with no header"),
+        ("1 0.5 1\n2 0.5 0\n", "line 1: with no header"),
+        ("a;b\n0,5;1.351\n", "line 2: .*mixes decimal"),
+        ("a,b,c\n1,1,1\n", "line 1: unknown column 'c'"),
+        ("a,b,A\n1,1,1\n", "line 1: .*twice"),
+        ("kick,drift\n1,1\n", "name the columns a and b"),
+        ("j,a,b\n1,1,1\n3,1,1\n", "line 3: expected stage 2"),
+        ("a,b\n1,1\nx,1\n", "line 3: column a"),
+        ("a b\n1 #DIV/0!\n", "line 2: column b"),
+        ("0.5x,1\n0.5,0\n", "line 1: column a"),
+        ("a     b\n      0.5\n1     0.5\n", "line 2: a cell is empty"),
+        ("1,1\na,b\n1,1\n", "line 1: numbers stand above the header"),
+        ("a,b\n(0.5),1\n", "line 2: .*negative"),
+        ("a b c\n1 1 1\n", "line 1: this looks like a header"),
+        ("a,b\n#NUM!,1\n1,1\n", "line 2: column a"),
+        ("a,b\n", "at least one stage"),
+        ("", "no table"),
+    ],
+)
+def test_ambiguous_tables_name_the_line_and_the_cause(text, cause):
+    with pytest.raises(fastmi.InputError, match=cause):
+        fastmi.parse(text)
+
+
+SOURCES = [*CHIN, *STRANG, "a b\n1/(2-2^(1/3)) (3-sqrt(3))/6+2im\n", fastmi.export(fastmi.load("chin-6"), "beta")]
+PIECES = [*(bytes([c]) for c in b'\0\xff\n\t ,;"[](){}^/*-e0.j#:'), b"9" * 400, b"1e9999", b"null", b"\xff\xfe", b""]
+
+
+@settings(max_examples=1500, deadline=timedelta(seconds=10))
+@given(
+    st.sampled_from([*SOURCES, fastmi.export(fastmi.load("chin-4a"), "json")]),
+    st.lists(st.tuples(st.integers(0, 1000), st.integers(0, 4), st.sampled_from(PIECES)), min_size=1, max_size=4),
+)
+def test_a_mangled_file_parses_or_raises_the_input_error(source, edits):
+    data = bytearray(source.encode())
+    for position, length, piece in edits:
+        start = position % (len(data) + 1)
+        data[start : start + length] = piece
+    with suppress(fastmi.InputError):
+        assert fastmi.parse(decode(bytes(data)).text).stages > 0
