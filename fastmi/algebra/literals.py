@@ -123,6 +123,8 @@ def literal(value: Any) -> Quantity:
     >>> literal("-.409d0")[:3], literal("7./24")[:3]
     ((mpq(-409,1000), 3, 3), (mpq(7,24), 0, 0))
     """
+    if type(value) is mpq and value.numerator.bit_length() + value.denominator.bit_length() < limits.DIGITS:
+        return Quantity(value)  # by far the commonest case, inside the package
     if isinstance(value, Quantity):
         return settled(value)
     if isinstance(value, str):

@@ -120,6 +120,7 @@ def matches(method: Method) -> list[Match]:
                 outcomes.append((outcome[0], f"{words}, {outcome[1]}"))
         if outcomes:
             count, how = min(outcomes, key=lambda outcome: outcome[0])
-            found.append((count, Match(name, how + "; the kernels alone" * (known.processor != method.processor))))
+            differs = known.processor != method.processor
+            found.append((count + differs / 2, Match(name, how + "; the kernels alone" * differs)))
     fewest = min((count for count, _ in found), default=0)
     return [match for count, match in found if count == fewest][:_MOST_MATCHES]

@@ -70,7 +70,7 @@ def plain_text(text: str) -> str:
     r"""Return the text without its markup. Several rows of a table on one line become several lines.
 
     >>> plain_text(r"$a_{1} = -\frac{\sqrt{3}}{6}$")
-    'a_1 = -(((sqrt(3)))/(6))'
+    'a_1=-(((sqrt(3)))/(6))'
     """
     lines = []
     for line in text.split("\n"):

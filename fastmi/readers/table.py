@@ -101,7 +101,7 @@ def _names_other_lists(cells: list[str], delimiter: str) -> bool:
 
 
 def _columns(cells: list[str]) -> list[str]:
-    columns, pair = [], pair_among(set(cells)) or ()
+    columns, pair = [], () if _names_a_and_b(cells, ",") else pair_among(set(cells)) or ()
     for position, cell in enumerate(cells):
         name = _own_name(cell)
         if name is None or (name == "stage" and cell in pair):

@@ -12,6 +12,7 @@ from fastmi.errors import InputError
 from fastmi.formats.files import PathLike, atomic, decode, read_bytes
 from fastmi.formats.method_file import from_document, to_document
 from fastmi.method.method import Method
+from fastmi.search.pool import Outcome
 from fastmi.search.settings import FORMAT_1
 
 
@@ -59,22 +60,26 @@ class Folder:
         except OSError as error:
             raise InputError(f"cannot use {path} as a folder: {error.strerror}") from None
 
-    def finished(self) -> dict[int, Method | None]:
-        """Return the result of each start on disk."""
+    def finished(self, size: int) -> dict[int, Outcome]:
+        """Return the result of each start on disk. A point must have `size` numbers."""
         results = {}
         for file in (self.path / "starts").glob("[0-9]" * 7 + ".json"):
             try:
-                document = _read(file, "method")["method"]
-                results[int(file.stem)] = method = None if document is None else from_document(document)
-                if method and not {"order", "lem"} <= method.meta.keys():
+                document = _read(file, "method")
+                method, point = document["method"], document.get("point")
+                if method is not None and not {"order", "lem"} <= (method := from_document(method)).meta.keys():
                     raise InputError("its meta has no order or LEM")
+                if point is not None and not (isinstance(point, list) and list(map(type, point)) == [float] * size):
+                    raise InputError(f"its point is not {size} numbers")
+                results[int(file.stem)] = Outcome(method, point)
             except InputError as error:
                 raise InputError(f"{error}; delete {file} to run that start again") from None
         return results
 
-    def record(self, number: int, method: Method | None) -> None:
+    def record(self, number: int, outcome: Outcome) -> None:
         """Store the result of one start."""
-        _write(self.path / "starts" / f"{number:07}.json", {"method": method and to_document(method)})
+        document: dict[str, Any] = {"method": outcome.method and to_document(outcome.method)}
+        _write(self.path / "starts" / f"{number:07}.json", document | ({"point": outcome.point} if outcome.point else {}))
 
     def publish(self, ranked: list[Method]) -> None:
         """Write the ranked methods, and the best one again as best.json."""

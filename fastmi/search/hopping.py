@@ -10,19 +10,23 @@ from fastmi.method.method import Method
 from fastmi.search.clock import Clock
 from fastmi.search.moves import hopped, initial_point, lengthened, weights_of
 from fastmi.search.pool import Member, Pool
-from fastmi.search.solver import POLISH, SCOUT, Solver
+from fastmi.search.solver import PLUNGE, POLISH, SCOUT, Solver
 from fastmi.search.space import Space
 
-_DRAWS = 30  # random points that a start tries, while nothing is known to hop from
+_POLISHED = 8  # places in the pool from which a solution is worth taking to its minimum
+_DRAWS = 60  # random points that a start tries, while nothing is known to hop from
 _FRESH = 0.15  # the share of hops that begin afresh, so that the pool does not close in on one region
 _STARTS_A_HOP, _MOST_HOPS = 100, 60  # later starts hop more, so that a long search does not fill its folder
-_COMPOSITION_HOPS = 15  # at least; each takes a fraction of what it costs to store a start
+_HOPS, _COMMUTATOR_HOPS, _COMPOSITION_HOPS = 2, 5, 16  # of the first starts: enough to outweigh their upkeep
+_PLUNGES = 0.5  # the share of hops with commutators that put the error before the conditions at first
+_TAME = 6  # draws that may fail before most are bold
+_BOLD = (2.0, 3.5)  # range of log10 of the factor on a bold draw's commutators
 
 
 class Hopping:
     """The strategy for a family with fixed commutators."""
 
-    lag = 16  # starts that can run at once from the beginning, since none draws on the others
+    lag = 8  # starts that can run at once from the beginning, since none draws on the others
 
     def __init__(self, space: Space, initial: Method | None = None) -> None:
         self.space, self.solver, self._initial = space, Solver(space), initial
@@ -55,10 +59,19 @@ class Hopping:
             if not self.space.vanish:
                 return None
         x = self.space.random_point(rng, spread=rng.uniform(1, 5) / self.space.settings.stages)
-        return self._settled(x)
+        return self._settled(x, rng)
 
-    def _settled(self, x: Array) -> Array | None:
-        return self.solver.lower(x, SCOUT) if self._has_freedom else self.solver.solve(x)
+    def _bold(self, rng: np.random.Generator) -> Array | None:
+        """Return a solution with uneven steps and large commutators. Small ones may all lead to one near miss."""
+        space = self.space
+        z = space.unknowns(space.random_point(rng))
+        z = z * np.where(space.commutators, 10 ** (rng.uniform(*_BOLD) * np.minimum(1, (space.grades - 1) / 4)), 1)
+        z = z * np.exp(rng.normal(size=len(z)) * space.steps)
+        return self.solver.solve(space.flat(space.consistent(z)))
+
+    def _settled(self, x: Array, rng: np.random.Generator) -> Array | None:
+        effort = PLUNGE if self.space.commutators.any() and rng.random() < _PLUNGES else SCOUT
+        return self.solver.lower(x, effort) if self._has_freedom else self.solver.solve(x)
 
     def prepare(self) -> None:
         """Build and compile what every start needs."""
@@ -76,14 +89,17 @@ class Hopping:
             if attempt >= hops and pool.members:
                 break
             is_fresh = not pool.members or rng.random() < _FRESH
-            x = self._fresh(rng, clock) if is_fresh else self._settled(hopped(self.space, pool.draw(rng).x, rng))
+            if not pool.members and attempt >= _TAME and attempt % 3 and self.space.commutators.any():
+                x = self._bold(rng)
+            else:
+                x = self._fresh(rng, clock) if is_fresh else self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
             if x is not None:
                 found.append(self.member(x))
                 pool.add(found[-1])
         best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
         if best is None:
             return
-        polished = self.solver.lower(best.x, POLISH) if self._has_freedom else None
+        polished = self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None
         if polished is not None and (member := self.member(polished)).error < best.error:
             if not known.admits(member):
                 return
@@ -96,5 +112,5 @@ class Hopping:
             x = self.solver.solve(initial_point(self.space, self._initial, rng), near=True)
             lower = None if x is None or not self._has_freedom else self.solver.lower(x, POLISH)
             yield from sorted((self.member(each) for each in (x, lower) if each is not None), key=lambda m: m.rank)
-        hops = 1 + number // _STARTS_A_HOP + _COMPOSITION_HOPS * self.space.alphabet.composes
-        yield from self.candidates(rng, known, clock, min(hops, _MOST_HOPS))
+        least = _COMPOSITION_HOPS if self.space.alphabet.composes else _COMMUTATOR_HOPS if self.space.commutators.any() else _HOPS
+        yield from self.candidates(rng, known, clock, min(least + number // _STARTS_A_HOP, _MOST_HOPS))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.packed import Array
+from fastmi.method.method import Method
 
 POOL = 30  # members: enough basins to hop between, and few enough that each is visited often
 _SAME_POINT, _SAME_ERROR = 0.01, 0.01  # minima are flat, so two within these of each other are one
@@ -30,6 +31,13 @@ class Member(NamedTuple):
         return is_alike and bool(np.abs(self.x - other.x).max() < _SAME_POINT)
 
 
+class Outcome(NamedTuple):
+    """What a start found: a method that is refined and verified, or a point that is neither, or nothing."""
+
+    method: Method | None = None
+    point: list[float] | None = None
+
+
 class Pool:
     """Members, the best first."""
 
@@ -41,6 +49,10 @@ class Pool:
         if len(self.members) == POOL and new.rank >= self.members[-1].rank:
             return False
         return not any(new.error >= (1 - margin) * old.error and new.repeats(old) for old in self.members)
+
+    def is_near_top(self, new: Member, places: int) -> bool:
+        """Tell whether a solution would take one of the first places."""
+        return len(self.members) < places or new.rank < self.members[places - 1].rank
 
     def add(self, new: Member) -> None:
         """Let a solution join, if the pool admits it."""

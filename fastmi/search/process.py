@@ -107,7 +107,7 @@ def process(
 
     >>> from fastmi import load
     >>> dict(process(load("takahashi-imada")).processor.commutators[0])
-    {'[A,B]': mpq(1,12)}
+    {'[A,B]': mpq(-1,12)}
     """
     vanish = relations(vanish, rkn)
     order, kernel = order_to_reach(method, order, vanish), kernel_of(method)

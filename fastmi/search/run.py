@@ -27,7 +27,7 @@ from fastmi.method.method import Method
 from fastmi.search.clock import Clock, OutOfTime
 from fastmi.search.folder import Folder
 from fastmi.search.moves import initial_point
-from fastmi.search.pool import Member, Pool
+from fastmi.search.pool import Member, Outcome, Pool
 from fastmi.search.problem import Problem, space_of
 from fastmi.search.start import one_thread, prepare, run_start, strategy_of
 from fastmi.search.workers import Workers
@@ -53,19 +53,23 @@ class _Results:
         self._strategy, self._seed = strategy, seed
         self.finished: set[int] = set()
         self.found: dict[int, tuple[Member, Method]] = {}
+        self._members: dict[int, Member] = {}  # until they are pooled
         self._best: int | None = None
         self._pool, self._pooled = Pool(), 0
 
-    def add(self, number: int, method: Method | None) -> bool:
+    def add(self, number: int, outcome: Outcome) -> bool:
         """Take the result of a start, and tell whether it is the best so far."""
         self.finished.add(number)
-        if method is None:
+        if outcome.point:
+            self._members[number] = self._strategy.member(np.array(outcome.point))
+        if (method := outcome.method) is None:
             return False
         space, meta = self._strategy.space, method.meta
         member = self._strategy.member(space.point(method))
         member = member._replace(counts=(-meta["order"], *member.counts[1:]))
         if space.measure is space.lem:
             member = member._replace(error=meta["lem"])
+        self._members[number] = member
         self.found[number] = member, method.replace(name=f"order-{meta['order']}-seed-{self._seed}-start-{number}")
         if is_best := self._best is None or (member.rank, number) < (self.found[self._best][0].rank, self._best):
             self._best = number
@@ -81,8 +85,8 @@ class _Results:
         while self._pooled <= number - self._strategy.lag - number // _LAG_SHARE:
             if self._pooled not in self.finished:
                 return None
-            if self._pooled in self.found:
-                self._pool.add(self.found[self._pooled][0])
+            if self._pooled in self._members:
+                self._pool.add(self._members.pop(self._pooled))
             self._pooled += 1
         return tuple(self._pool.members)
 
@@ -97,10 +101,10 @@ class _Results:
 
 def _finishing(
     executor: Executor, search: str, seed: int, starts: int, results: _Results, clock: Clock
-) -> Generator[tuple[int, Method | None] | None, None, None]:
+) -> Generator[tuple[int, Outcome] | None, None, None]:
     """Run the starts that are missing. Yield each as it ends, and None now and then in between."""
-    running: dict[Future[Method | None], int] = {}
-    done: SimpleQueue[Future[Method | None]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
+    running: dict[Future[Outcome], int] = {}
+    done: SimpleQueue[Future[Outcome]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
     number = 0
     try:
         while clock.left() and (running or number < starts):
@@ -175,17 +179,17 @@ def find_methods(
 
     store, results = None if folder is None else Folder(folder, manifest), _Results(strategy_of(search), seed)
     with one_thread():
-        for stored in (store.finished() if store else {}).items():
+        for stored in (store.finished(space.size) if store else {}).items():
             results.add(*stored)
         report(len(results.finished), len(results.found), results.best)
-        with nullcontext(executor) if executor else Workers(min(workers, starts), (prepare, (search,))) as pool:
-            with closing(_finishing(pool, search, seed, starts, results, Clock(seconds or inf))) as outcomes:
-                for outcome in outcomes:
-                    if outcome and store:
-                        store.record(*outcome)
-                    if outcome and results.add(*outcome) and store and results.best:
-                        store.keep_best(results.best)
-                    report(len(results.finished), len(results.found), results.best)
+        local = nullcontext(executor) if executor else Workers(min(workers, starts), (prepare, (search,)))
+        with local as pool, closing(_finishing(pool, search, seed, starts, results, Clock(seconds or inf))) as ends:
+            for end in ends:
+                if end and store:
+                    store.record(*end)
+                if end and results.add(*end) and store and results.best:
+                    store.keep_best(results.best)
+                report(len(results.finished), len(results.found), results.best)
     ranked = results.ranked()
     if store:
         store.publish(ranked)

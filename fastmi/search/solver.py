@@ -29,7 +29,8 @@ class Effort(NamedTuple):
 
 
 SCOUT = Effort((1e-1, 1e-2, 1e-3), Stop(steps=60, cost=0.0, progress=0.02))  # can cross to another valley
-POLISH = Effort((1e-3, 1e-4, 1e-5), Stop(steps=300, cost=0.0, progress=1e-5))  # stays in its own
+PLUNGE = Effort((1e2, 1e1, 1e0, *SCOUT.weights), Stop(steps=100, cost=0.0, progress=0.02))  # to tiny commutators
+POLISH = Effort((1e-2, 1e-3, 1e-4, 1e-5), Stop(steps=1000, cost=0.0, progress=1e-4))  # stays in its own
 
 
 def objective_of(compiled: CompiledSystem, rows: Array, is_complex: bool) -> Objective:
@@ -107,5 +108,5 @@ class Solver:
             if len(measure.matrices) > 1:
                 defects = self.space.leading.defects(self.space.unknowns(x)[None])[0]
                 naming = int(np.argmin([np.linalg.norm(matrix @ defects) for matrix in measure.matrices]))
-            x, _ = run(self._objective(naming, weight), self._variables, x, weight**2, effort.stop)
+            x, _ = run(self._objective(naming, weight), self._variables, x, min(_FAR, weight**2), effort.stop)
         return self.solve(x, near=True)

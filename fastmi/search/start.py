@@ -19,13 +19,14 @@ from fastmi.method.method import Method
 from fastmi.proofs.refine import refinement
 from fastmi.search.clock import Clock
 from fastmi.search.hopping import Hopping
-from fastmi.search.pool import Member, Pool
+from fastmi.search.pool import Member, Outcome, Pool
 from fastmi.search.settings import Settings
 from fastmi.search.solver import FLOOR
 from fastmi.search.space import Space
 
 DIGITS = 40
 _CANDIDATES = 4  # that a start may try to refine
+_REPORTED = 4  # places in the pool that earn a solution the costly refinement; others only serve to hop from
 _DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; more means that it was a near miss
 _GONE = 12  # digits to which the next conditions hold, from which they may hold in truth
 _libraries = cache(ThreadpoolController)
@@ -87,12 +88,14 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
 
 
 @own_context
-def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], clock: Clock) -> Method | None:
+def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], clock: Clock) -> Outcome:
     """Return what a start adds to the pool `known`. That depends on nothing else but the seed and its number."""
-    strategy = strategy_of(search)
+    strategy, pool = strategy_of(search), Pool(known)
     with one_thread(), np.errstate(all="ignore"):
-        candidates = strategy.start(number, np.random.default_rng([seed, number]), Pool(known), clock)
+        candidates = strategy.start(number, np.random.default_rng([seed, number]), pool, clock)
         for member in islice(candidates, _CANDIDATES):
+            if not pool.is_near_top(member, _REPORTED):
+                return Outcome(point=member.x.tolist())
             if method := verified(strategy.space, strategy.space.kernel(member.x), clock):
-                return method
-    return None
+                return Outcome(method)
+    return Outcome()
