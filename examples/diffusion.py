@@ -1,65 +1,36 @@
-"""Why positivity matters: u_t = u_xx - V u with V = 6 / (5 - 4 cos x). Usage: python diffusion.py [FIGURE]
+"""Run methods on your own flows: u_t = u_xx - V u, by FFTs. Usage: python diffusion.py
 
-A negative step of the Laplacian multiplies the mode k by exp(|a| h k^2), so the high modes blow up unless h
-is small against the resolution. The solution is expanded in the Fourier modes |k| <= MODES.
+A negative step of the Laplacian multiplies the wave k by exp(|a| h k**2), so Forest and Ruth's method blows up.
+Chin's has positive steps, and the commutator [B,[A,B]], which here only changes the potential.
 """
 
-import sys
+import warnings
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.linalg import expm
 
 import fastmi
 
-MODES = 64
-METHODS = ["forest-ruth-4", "strang", "chin-4a", "forward-6-9"]
-STEPS = 2 ** np.arange(9)
+POINTS = 128
+x, k = 2 * np.pi * np.arange(POINTS) / POINTS, np.fft.rfftfreq(POINTS, 1 / POINTS)
+potential, slope = 2 - 2 * np.cos(x), 2 * np.sin(x)
+u0 = np.exp(np.sin(x))
 
 
-def operators():
-    """Return A, B and their commutators. They are formed on more modes and then cut, to keep the edge right."""
-
-    def commute(p, q):
-        return p @ q - q @ p
-
-    k = np.arange(-2 * MODES, 2 * MODES + 1)
-    a = np.diag(-(k**2.0))
-    b = -2 * 2.0 ** -abs(k[:, None] - k)
-    ab = commute(a, b)
-    whole = {"A": a, "B": b, "[B,[A,B]]": commute(b, ab), "[[A,B],[A,[A,B]]]": commute(ab, commute(a, ab))}
-    return {name: matrix[MODES:-MODES, MODES:-MODES] for name, matrix in whole.items()}
+def heat(t, u):
+    return np.fft.irfft(np.exp(-t * k**2) * np.fft.rfft(u))
 
 
-OPERATORS = operators()
-START = 2.0 ** -abs(np.arange(-MODES, MODES + 1))  # the function 3 / (5 - 4 cos x)
-EXACT = expm(OPERATORS["A"] + OPERATORS["B"]) @ START
+def decay(t, u, terms=None):
+    gradient = terms["[B,[A,B]]"] if terms else 0  # with A = d²/dx² and B = -V, this bracket is -2 V'²
+    return np.exp(-t * potential - gradient * 2 * slope**2) * u
 
 
-def error(method, steps):
-    """Return the relative error at time 1."""
-    h, step = 1 / steps, np.eye(len(START))
-    for a, b, commutators in zip(method.a, method.b, method.commutators, strict=True):
-        terms = {"B": b, **commutators}.items()
-        exponent = sum(float(c) * h ** (name.count(",") + 1) * OPERATORS[name] for name, c in terms)
-        step = expm(exponent) @ expm(float(a) * h * OPERATORS["A"]) @ step
-    return np.linalg.norm(np.linalg.matrix_power(step, steps) @ START - EXACT) / np.linalg.norm(EXACT)
+laplacian = np.fft.irfft(-(k**2) * np.fft.rfft(np.eye(POINTS)))
+exact = expm(laplacian - np.diag(potential)) @ u0
 
-
-axes = (figure := Figure(figsize=(7, 4.4), layout="constrained")).subplots()
-print(f"{'steps':14}", *(f"{steps:8}" for steps in STEPS))
-for name in METHODS:
-    with np.errstate(all="ignore"):
-        errors = np.array([error(fastmi.load(name), steps) for steps in STEPS])
-    stable = errors < 1
-    slopes = np.log2(errors[:-1][stable[:-1]] / errors[1:][stable[:-1]])
-    print(f"{name:14}", *(f"{value:8.1e}" if value < 1 else "blows up" for value in errors))
-    print(f"{'  slope':14}", *[" " * 8] * (len(STEPS) - len(slopes)), *(f"{slope:8.2f}" for slope in slopes))
-    (line,) = axes.loglog(1 / STEPS[stable], errors[stable], "o-", label=name)
-    if not stable.all():
-        height = np.full((~stable).sum(), 10.0 ** (1 + METHODS.index(name) / 3))
-        axes.loglog(1 / STEPS[~stable], height, "X", color=line.get_color(), label=f"{name} blows up")
-axes.set(xlabel="step size h", ylabel="relative error at time 1", title="Diffusion with a potential")
-axes.grid(alpha=0.3)
-figure.legend(loc="outside right upper")
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "diffusion.png", dpi=110)
+for name in ("forest-ruth-4", "strang", "chin-4a"):
+    with warnings.catch_warnings(action="ignore"):
+        results = [fastmi.integrate(fastmi.load(name), [heat, decay], u0, 1, steps) for steps in (2, 4, 8, 16)]
+    errors = [abs(u - exact).max() for u in results]
+    print(f"{name:14}", *(f"{error:8.1e}" if error < 1 else "blows up" for error in errors))

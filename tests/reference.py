@@ -1,4 +1,4 @@
-"""An independent, deliberately plain reference: sums of words in noncommuting A and B, on Fractions.
+"""An independent, deliberately plain reference: sums of words in noncommuting A, B, .., on Fractions.
 
 It shares no code with fastmi. A polynomial maps each word to its coefficient, and AB is the operator A B.
 """
@@ -49,7 +49,7 @@ def commute(x, y):
 def bracket(text):
     stack = []
     for symbol in text:
-        if symbol in "AB":
+        if symbol.isalpha():
             stack.append({symbol: 1})
         elif symbol == "]":
             stack[-2:] = [commute(*stack[-2:])]
@@ -65,17 +65,29 @@ def lie_element(commutators):
     return combine(*((plain(value), bracket(key)) for key, value in commutators.items()))
 
 
+def exponents(method):
+    """The exponent of each factor of a kernel, in the order of application."""
+    for a, b, commutators, *others in zip(method.a, method.b, method.commutators, *method.others, strict=True):
+        yield {"A": plain(a)}
+        yield lie_element({"B": b, **commutators})
+        yield from ({name: plain(x)} for name, x in zip("CDEFGH", others, strict=False))
+
+
 def step(method, order):
-    """The product of the exponentials; a later one stands to the left."""
+    """The product of the exponentials; a later one stands to the left. A processor goes before, and is undone after."""
+    there = list(exponents(method.processor)) if method.processor else []
     total = {"": 1}
-    for a, b, commutators in zip(method.a, method.b, method.commutators, strict=True):
-        total = multiply(exp({"A": plain(a)}, order), total, order)
-        total = multiply(exp(lie_element({"B": b, **commutators}), order), total, order)
+    for exponent in [*there, *exponents(method), *(combine((-1, x)) for x in reversed(there))]:
+        total = multiply(exp(exponent, order), total, order)
     return total
 
 
 def defect(method, order):
-    return combine((1, step(method, order)), (-1, exp({"A": 1, "B": 1}, order)))
+    return combine((1, step(method, order)), (-1, exp(dict.fromkeys("ABCDEFGH"[: method.operators], 1), order)))
+
+
+def largest_defect(method, order):
+    return max(map(abs, defect(method, order).values()), default=0)
 
 
 def order_of(method, highest):
@@ -123,12 +135,12 @@ def literal_alpha(a, b, mu):
     return symmetric_sum(len(a), len(mu), lambda lam: prod(b[j] * c[j] ** m for j, m in zip(lam, mu, strict=True)))
 
 
-def lyndon_words(length):
-    words = ("".join(letters) for letters in product("AB", repeat=length))
+def lyndon_words(length, operators=2):
+    words = ("".join(letters) for letters in product("ABCDEFGH"[:operators], repeat=length))
     return [word for word in words if all(word < word[i:] + word[:i] for i in range(1, length))]
 
 
 def lem(method, order):
     """The local error measure of a method of this order, by its definition."""
     words = step(method, size := order + 1)
-    return hypot(*(abs(factorial(size) * words.get(word, 0) - 1) for word in lyndon_words(size)))
+    return hypot(*(abs(factorial(size) * words.get(word, 0) - 1) for word in lyndon_words(size, method.operators)))

@@ -4,8 +4,11 @@ import random
 import subprocess
 import sys
 from fractions import Fraction
+from functools import reduce
 
+import numpy as np
 import reference
+from scipy.linalg import expm
 
 import fastmi
 
@@ -61,3 +64,28 @@ def python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def matrices(seed, count=2, rows=4):
+    """Random matrices of norm 1."""
+    drawn = np.random.default_rng(seed).standard_normal((count, rows, rows))
+    return drawn / np.linalg.norm(drawn, 2, axis=(1, 2), keepdims=True)
+
+
+def step_matrix(method, operators, h):
+    """One step of a kernel on matrices, from the reference's words."""
+    named, total = dict(zip("ABCDEFGH", h * np.asarray(operators), strict=False)), np.eye(len(operators[0]))
+    for exponent in reference.exponents(method):
+        terms = (complex(x) * reduce(np.matmul, map(named.get, word)) for word, x in exponent.items())
+        total = expm(sum(terms, 0 * total)) @ total
+    return total
+
+
+def spin_chain(spins, field):
+    """Return -i times the couplings and the field of an Ising chain."""
+    x, z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
+
+    def on(sites, pauli):
+        return reduce(np.kron, [pauli if site in sites else np.eye(2) for site in range(spins)])
+
+    return -1j * sum(on((k, k + 1), z) for k in range(spins - 1)), -1j * field * sum(on((k,), x) for k in range(spins))

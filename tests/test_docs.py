@@ -47,11 +47,19 @@ def test_links_lead_somewhere(page):
     [
         ("least_squares", "order 6\ncertified positive: True"),
         ("minimize", r"order 4, LEM 0\.013634 before and 0\.0(0|1[0-2])\d+ after"),
-        ("diffusion", r"forest-ruth-4 +(blows up ){5}(?s:.*)chin-4a +( +\d\.\de-\d\d){9}\n"),
+        ("diffusion", r"forest-ruth-4( +blows up){4}\n(?s:.*)chin-4a( +\d\.\de-\d\d){3} +\d\.\de-0[67]\n"),
     ],
 )
-def test_the_example_programs(name, pattern, capsys, monkeypatch, tmp_path):
-    pytest.importorskip("matplotlib")
-    monkeypatch.setattr(sys, "argv", [name, str(tmp_path / "figure.png")])
+def test_the_example_programs(name, pattern, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [name])
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert re.search(pattern, capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(("example", "library"), [("blackjax_integrator", "blackjax"), ("qiskit_formula", "qiskit")])
+@pytest.mark.parametrize(("method", "order"), [("ruth-3", 3), ("omf4", 4), ("yoshida-6a", 6)])
+def test_a_method_has_its_order_in_another_library(example, library, method, order, capsys, monkeypatch):
+    pytest.importorskip(library)
+    monkeypatch.setattr(sys, "argv", [example, method])
+    runpy.run_path(str(ROOT / "examples" / f"{example}.py"))
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(order, abs=0.25)

@@ -25,6 +25,10 @@ class Member(NamedTuple):
         """Lower is better."""
         return self.counts, self.error
 
+    def beats(self, other: "Member") -> bool:
+        """Tell whether a solution is better by more than a polish could make it."""
+        return self.rank < (other.counts, (1 - _SAME_ERROR) * other.error)
+
     def repeats(self, other: "Member") -> bool:
         """Tell whether two solutions are the same minimum."""
         is_alike = self.counts == other.counts and abs(self.error - other.error) <= _SAME_ERROR * other.error

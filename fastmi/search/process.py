@@ -26,7 +26,8 @@ _DRAWS, _ENOUGH = 60, 6  # random processors for each length, and solutions to c
 _HELD = 1e-100  # the scale of a kernel's unknown, at which no step of the solver changes it
 _SOLVED = 1e-10  # the scaled defects of a candidate; Newton's iteration has the last word
 _SPREAD = (0.15, 0.8)  # range of the size of a random processor's steps
-_SHRINK = (1e-2, 1e-3)  # ridges that pull the steps towards zero before the conditions are solved alone
+_DAMPING, _STEPS, _PROGRESS = 1e-4, 500, 0.01  # of the solver
+_SHRINK = (1e-1, 1e-2)  # ridges that pull the steps towards zero before the conditions are solved alone
 
 
 def _candidates(conditions: Subsystem, kernel: Array) -> list[Array]:
@@ -52,14 +53,20 @@ def _candidates(conditions: Subsystem, kernel: Array) -> list[Array]:
     whitening = np.linalg.pinv(np.linalg.qr(samples.conj().T, mode="r").conj().T) * _DRAWS**0.5
     objective = objective_of(compiled, whitening @ np.eye(len(conditions.system.labels))[conditions.rows], copies == 2)
     is_free = np.tile(np.arange(conditions.family.size) >= len(kernel), copies)
-    found = []
-    for _ in range(_DRAWS):
-        x = np.concatenate([(z := draw()).real, z.imag][:copies])
-        for ridge in (*_SHRINK, 0.0):
+
+    def solved(x: Array, *ridges: float) -> Array | None:
+        for ridge in (*ridges, 0.0):
             variables = Variables(np.full(len(x), -np.inf), np.where(is_free, 1, _HELD), is_free * ridge)
-            x, residual = run(objective, variables, x, 1e-2 * ridge + 1e-12, Stop(300, 0.0 if ridge else 1e-28, 0.01))
-        if residual < _SOLVED:
-            found.append([1, 1j][:copies] @ x[is_free].reshape(copies, -1))
+            x, residual = run(objective, variables, x, _DAMPING, Stop(_STEPS, 0.0 if ridge else _SOLVED**3, _PROGRESS))
+        return x if residual < _SOLVED else None
+
+    # A ridge must be weak beside what the processor has to remove, or it would pull all steps to zero.
+    unprocessed = compiled.defects(np.append(kernel, np.zeros(count))[None])[0, conditions.rows]
+    ridges, found = np.linalg.norm(whitening @ unprocessed) * np.array(_SHRINK), []
+    for _ in range(_DRAWS):
+        if (x := solved(np.concatenate([(z := draw()).real, z.imag][:copies]))) is not None:
+            smaller = solved(x, *ridges)
+            found.append([1, 1j][:copies] @ (x if smaller is None else smaller)[is_free].reshape(copies, -1))
         if len(found) == _ENOUGH:
             break
     return sorted(found, key=lambda steps: abs(steps).sum())

@@ -34,6 +34,7 @@ from fastmi.search.workers import Workers
 
 MOST_STARTS = 10**6
 _LAG_SHARE = 8  # beyond its fixed lag, a start ignores this part of those before it, so ever more can run at once
+_STALE = 200  # starts; or as many as the pool took to find its best, if those are more
 _MOST_RUNNING = 1024
 _GLANCE = 1.0  # seconds between two looks at the clock while no start ends
 Progress = Callable[[int, int, Method | None], None]
@@ -56,6 +57,7 @@ class _Results:
         self._members: dict[int, Member] = {}  # until they are pooled
         self._best: int | None = None
         self._pool, self._pooled = Pool(), 0
+        self._begun = self._improved = 0  # the starts at which the pool was new, and last got a better best
 
     def add(self, number: int, outcome: Outcome) -> bool:
         """Take the result of a start, and tell whether it is the best so far."""
@@ -80,13 +82,21 @@ class _Results:
         """The best method so far."""
         return None if self._best is None else self.found[self._best][1]
 
+    def _take(self, member: Member | None) -> None:
+        """Add to the pool. Once its best has stood for long, it has closed in on one region, and begins afresh."""
+        if member:
+            if not self._pool.members or member.beats(self._pool.members[0]):
+                self._improved = self._pooled
+            self._pool.add(member)
+        if self._pooled - self._improved > max(_STALE, self._improved - self._begun):
+            self._pool, self._begun, self._improved = Pool(), self._pooled, self._pooled
+
     def pool_for(self, number: int) -> tuple[Member, ...] | None:
         """Return the pool that a start hops from, or None if it must wait. The numbers must not decrease."""
         while self._pooled <= number - self._strategy.lag - number // _LAG_SHARE:
             if self._pooled not in self.finished:
                 return None
-            if self._pooled in self._members:
-                self._pool.add(self._members.pop(self._pooled))
+            self._take(self._members.pop(self._pooled, None))
             self._pooled += 1
         return tuple(self._pool.members)
 

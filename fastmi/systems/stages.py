@@ -112,7 +112,8 @@ def table_of(alphabet: Alphabet, kernel: Rows, processor: Rows | None = None) ->
     if alphabet.operators > 2:
         steps = np.array(list(whole.values()))
         stage, operator = np.nonzero(steps.T) if steps.any() else ([0], [0])
-        entries = np.full((1 + len(steps), len(stage)), steps[0, 0] * 0, steps.dtype)
+        entries = np.empty((1 + len(steps), len(stage)), steps.dtype)
+        entries.fill(steps[0, 0] * 0)  # np.full would take a polynomial for a sequence
         entries[np.add(operator, 1), np.arange(len(stage))] = steps[operator, stage]
         return Table(letter_channels(alphabet.operators), entries)
     first_rows = [whole.pop(WEIGHTS)] * 2 if alphabet.composes else [whole.pop("a"), whole.pop("b")]

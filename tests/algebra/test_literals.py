@@ -52,7 +52,7 @@ def test_closed_forms_have_sixty_places():
         ("(3-sqrt(3))/6", (3 - Decimal(3).sqrt()) / 6),
         ("(3-Sqrt[3])/6", (3 - Decimal(3).sqrt()) / 6),
     ]:
-        value, places = literal(text)
+        value, places, *_ = literal(text)
         assert places == 60
         assert abs(value - F(expected)) < F(1, 10**60)
 

@@ -63,6 +63,6 @@ def test_a_method_that_nearly_has_a_higher_order_is_flagged_unasked():
     assert "order 4 holds to only 12 digits" in verify(nudged("suzuki-4", 0, F(1, 10**12), both=True)).hints
 
 
-@pytest.mark.parametrize("name", ["strang", "chin-6", "blanes-moan-s6", "kahan-li-8", "forward-8-15", "complex-3"])
+@pytest.mark.parametrize("name", ["strang", "chin-6", "blanes-moan-s6", "kahan-li-8", "forward-8-15", "ruth-3"])
 def test_sound_methods_get_no_hint(name):
     assert verify(load(name), expect_order=load(name).meta["order"]).hints == ()

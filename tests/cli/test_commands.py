@@ -131,8 +131,8 @@ def test_convergence_prints_and_draws(cli):
 def test_a_missing_extra_says_what_to_install(cli, monkeypatch):
     for module in ("matplotlib.figure", "distributed", "sympy"):
         monkeypatch.setitem(sys.modules, module, None)
-    assert ".[plot]" in cli("convergence", "strang", "-o", "p.png").err
-    assert ".[dask]" in cli("search", "--order", 2, "--stages", 2, "--scheduler", "127.0.0.1:1", "-o", "x").err
+    assert "pip install matplotlib" in cli("convergence", "strang", "-o", "p.png").err
+    assert "pip install dask distributed" in cli("search", "--order", 2, "--stages", 2, "--scheduler", "127.0.0.1:1", "-o", "x").err
     with pytest.raises(fastmi.InputError, match=r"\[sympy\]"):
         fastmi.conditions(2).to_sympy()
 
@@ -142,7 +142,7 @@ def test_a_missing_extra_says_what_to_install(cli, monkeypatch):
     [
         ("", "required"),
         ("verfy strang", "did you mean 'verify'"),
-        ("verify chin4a", "did you mean 'chin-4a'"),
+        ("verify chinn-4a", "did you mean 'chin-4a'"),
         ("verify .", "cannot read"),
         ("verify strang --tolerance nan", "tolerance"),
         ("verify strang --vanish [A,A]", "identically zero"),

@@ -7,6 +7,7 @@ import samples
 
 import fastmi
 from fastmi.formats.files import atomic
+from fastmi.method.method import known_places
 
 
 def test_every_method_comes_back_whole(tmp_path):
@@ -14,7 +15,8 @@ def test_every_method_comes_back_whole(tmp_path):
         fastmi.save(method, tmp_path / "m.json")
         again = fastmi.load(tmp_path / "m.json")
         assert again == method
-        assert all(getattr(again, key) == getattr(method, key) for key in ("name", "reference", "meta", "places"))
+        assert all(getattr(again, key) == getattr(method, key) for key in ("name", "reference", "meta"))
+        assert known_places(again) == known_places(method)
 
 
 def test_format_1_in_each_of_its_forms():
@@ -41,7 +43,7 @@ def test_exact_dyadic_numbers_stay_exact_through_a_file():
         ('{"a": [1], "b": [1], "comutators": []}', "did you mean 'commutators'"),
         ('{"a": [1]}', '"b" is missing'),
         ('{"a": [1], "a": [2], "b": [1]}', "twice"),
-        ('{"format": 2, "a": [1], "b": [1]}', "format '2' is unknown"),
+        ('{"format": 3, "a": [1], "b": [1]}', "format '3' is unknown"),
         ('{"a": [NaN], "b": [1]}', "finite"),
         ('{"a": [1e999999999], "b": [1]}', "exponent"),
         ('{"a": [1], "b": [1], "strang_weights": [1]}', "beside"),

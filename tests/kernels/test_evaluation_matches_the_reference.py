@@ -86,6 +86,7 @@ def test_ten_thousand_stages_at_order_10():
     assert np.allclose(compiled(method, 10), np.array(list(exact.values()), float), rtol=1e-11, atol=0)
 
 
+@pytest.mark.slow
 def test_order_20_exact_and_compiled_in_under_2_gb():
     pytest.importorskip("resource")
     code = """

@@ -1,7 +1,9 @@
 import os
 import platform
 import re
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +12,15 @@ import samples
 import fastmi
 
 STRANG = "import fastmi; print(fastmi.evaluate([[0.5, 0.5]] * 300, [[1, 0]] * 300, {order})[-1, -1])"
+SMALL = """
+import numpy as np
+from fastmi.kernels.tables import reduce_modulo
+reduce_modulo(x := np.array([3.0, 4, 6, 7]), 3.0)
+print(x.astype(int).tolist())
+"""
 
 
+@pytest.mark.slow
 def test_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
 
@@ -29,13 +38,77 @@ def test_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
     assert last_condition(3) == 2**-2
 
 
-def test_no_writable_cache_is_needed():
-    refuse = """
-from numba.core import caching
-def refuse(self): raise PermissionError("read-only")
-caching._CacheLocator.ensure_cache_path = refuse
+def test_no_writable_cache_is_needed(tmp_path):
+    (tmp_path / "file").touch()
+    assert samples.python(SMALL, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}) == "[0, 1, 0, 1]"
+
+
+def test_a_block_of_zeros_costs_only_a_compilation(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    samples.python(SMALL, env=env)
+    (file,) = tmp_path.rglob("*.nbc")
+    data = file.read_bytes()
+    file.write_bytes(data[: len(data) // 4] + bytes(len(data) // 2) + data[len(data) // 4 + len(data) // 2 :])
+    assert samples.python(SMALL, env=env) == "[0, 1, 0, 1]"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_an_outdated_kernel_does_not_return_after_a_failed_write(tmp_path):
+    shutil.copytree(Path(fastmi.__file__).parent, tmp_path / "fastmi", ignore=shutil.ignore_patterns("__pycache__"))
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    assert samples.python(SMALL, **options) == "[0, 1, 0, 1]"
+    source = tmp_path / "fastmi" / "kernels" / "tables.py"
+    source.write_text(source.read_text().replace("x[i] -= np.rint(x[i] * inverse) * modulus", "x[i] = 7"))
+    full_disk = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+    full_disk += "resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))\n"
+    assert [samples.python(before + SMALL, **options) for before in (full_disk, "")] == ["[7, 7, 7, 7]"] * 2
+
+
+def test_numbas_public_cache_serves_without_its_private_interface(tmp_path):
+    code = "import sys; sys.modules['fastmi.kernels.cache'] = None\n" + SMALL
+    assert samples.python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "[0, 1, 0, 1]"
+    assert list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_disabled_compiler_is_refused_and_verify_needs_none():
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    refused = samples.run("table", "strang", "--order", 3, env=env)
+    assert (refused.returncode, "NUMBA_DISABLE_JIT" in refused.stderr, "Traceback" in refused.stderr) == (2, True, False)
+    assert samples.run("verify", "strang", env=env).returncode == 0
+
+
+def test_a_thread_that_outlives_the_main_one_can_evaluate():
+    code = """
+import threading, fastmi, numpy as np
+def work():
+    threading.main_thread().join()
+    print(fastmi.evaluate(np.ones((4000, 30)), np.ones((4000, 30)), 8)[-1, 0])
+fastmi.evaluate([1], [1], 8)
+fastmi.set_threads(2)
+threading.Thread(target=work).start()
 """
-    assert samples.python(refuse + STRANG.format(order=3)) == "0.25"
+    assert samples.python(code) == "30.0"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_compiles_does_not_hang_the_child():
+    code = """
+import os, signal, threading, time, fastmi
+from numba.core.compiler_lock import global_compiler_lock
+fastmi.evaluate([1], [1], 2)
+held = threading.Event()
+def hold():
+    with global_compiler_lock:
+        held.set()
+        time.sleep(0.5)
+threading.Thread(target=hold).start()
+held.wait()
+if (child := os.fork()) == 0:
+    signal.alarm(100)
+    os._exit(int(fastmi.evaluate([1], [1], 3)[0] != 1))
+print(os.waitpid(child, 0)[1])
+"""
+    assert samples.python(code) == "0"
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -68,8 +141,8 @@ import fastmi, numpy as np
 from fastmi.kernels.batch import advance
 a = np.random.default_rng(0).random((300, 11)) * (1 + 1j)
 for x in (a, a.real):
-    whole = fastmi.evaluate(x, x, 5)
-    assert np.array_equal(whole[:20], fastmi.evaluate(x[:20], x[:20], 5))
+    few, whole = (fastmi.evaluate(x[:n], x[:n], 5, {"(0,1)": x[:n]}) for n in (20, 300))  # the loop, then unrolled
+    assert np.array_equal(whole[:20], few)
     assert np.allclose(whole[:, -1], (x * x.cumsum(1) ** 4).sum(1))
 print(*advance.inspect_asm().values())
 """

@@ -62,7 +62,7 @@ def test_weights_give_the_known_methods():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (([1, 2], [1]), "same length"),
+        (([1, 2, 3], [1]), "same length"),
         (([], []), "at least one stage"),
         (("12", [1, 2]), "must be a list"),
         ((1, 1), "must be a list"),

@@ -23,13 +23,23 @@ CHIN = [
     "```\n" + CLEAN.replace(']"', ']",Notes').replace("1/72", "1/72,the middle") + "```\n",
     ',a,b,"[B,[A,B]]",\n0,0,1/6,,\n1,1/2,2/3,1/72,\n2,1/2,1/6,,\n',
 ]
-STRANG = ["0.5,1\n0.5,0\n", "Strang, of order 2\n0.5 1\n0.5 0\n", "0,5;1\n0,5;\n", "0,5 1\n0,5 0\n", "0,5\t1\n0,5\t0\n"]
+STRANG = [
+    *("0.5,1\n0.5,0\n", "Strang, of order 2\n0.5 1\n0.5 0\n", "0,5;1\n0,5;\n", "0,5 1\n0,5 0\n", "0,5\t1\n0,5\t0\n"),
+    'note,a,b\n"kick #1",0.5,1\n"#2 ! last",0.5,0\n',
+    "note,a,b\nkick #1,0.5,1\nlast,0.5,0\n",
+    'a,note,b\n0.5,"half step :(",1\n0.5,"[",0\n',
+    "a,note,b,Notes 2\n0.5,half step :(,1,good :)\n0.5,,0,\n",
+    'a,b,note\n0.5,1,"two lines\n0.25,1,and a ""quote"""\n0.5,0,\n',
+    "j,a,b\n1E+00,0.5,1\n2.00,0.5,0\n",
+    "5\u00d710\u22121 1\n5 \u00d7 10\u207b\u00b9 0\n",
+    "a & b \\\\\n5 \\times 10^{-1} & 1 \\\\\n0.5 & 0\n",
+]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_every_form_gives_the_clean_method(encoding):
     for name, texts in (("chin-4a", CHIN), ("strang", STRANG)):
-        for text in texts:
+        for text in filter(str.isascii, texts) if encoding == "cp1252" else texts:
             assert fastmi.parse(decode(f"% Hofstätter\n{text}".encode(encoding)).text) == fastmi.load(name), text
 
 
@@ -37,12 +47,11 @@ def test_every_form_gives_the_clean_method(encoding):
     ("text", "cause"),
     [
         ("a,b\n0,5,1\n", "line 2: .*semicolons"),
-        ("0,5,1\n0,5,0\n", "line 1: with no header"),
-        ("1 0.5 1\n2 0.5 0\n", "line 1: with no header"),
+        ("0,5,1\n0,5,0\n", "sums to 6 and 5"),
         ("a;b\n0,5;1.351\n", "line 2: .*mixes decimal"),
-        ("a,b,c\n1,1,1\n", "line 1: unknown column 'c'"),
+        ("a,b,z\n1,1,1\n", "line 1: unknown column 'z'"),
         ("a,b,A\n1,1,1\n", "line 1: .*twice"),
-        ("kick,drift\n1,1\n", "name the columns a and b"),
+        ("first,second\n1,1\n", "name the columns a and b"),
         ("j,a,b\n1,1,1\n3,1,1\n", "line 3: expected stage 2"),
         ("a,b\n1,1\nx,1\n", "line 3: column a"),
         ("a b\n1 #DIV/0!\n", "line 2: column b"),
@@ -50,8 +59,12 @@ def test_every_form_gives_the_clean_method(encoding):
         ("a     b\n      0.5\n1     0.5\n", "line 2: a cell is empty"),
         ("1,1\na,b\n1,1\n", "line 1: numbers stand above the header"),
         ("a,b\n(0.5),1\n", "line 2: .*negative"),
-        ("a b c\n1 1 1\n", "line 1: this looks like a header"),
+        ("a b z\n1 1 1\n", "line 1: this looks like a header"),
         ("a,b\n#NUM!,1\n1,1\n", "line 2: column a"),
+        ("a,b\n0,1/6/2026\n", "line 2: column b: .*date"),
+        ("Jan-06,1\n0.5,0\n", "line 1: .*date"),
+        ("a,b\n6-Jan,1\n", "line 2: .*date"),
+        ("a b\n1.35\u00d7100 1\n", "lost its exponent"),
         ("a,b\n", "at least one stage"),
         ("", "no table"),
     ],
@@ -59,6 +72,17 @@ def test_every_form_gives_the_clean_method(encoding):
 def test_ambiguous_tables_name_the_line_and_the_cause(text, cause):
     with pytest.raises(fastmi.InputError, match=cause):
         fastmi.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1251", "Метод расщепления"), ("gbk", "四阶分裂方法"), ("cp949", "분할 방법"), ("cp932", "分割法の表"), ("cp1252", "Größe")],
+)
+def test_a_code_page_is_found_and_called_a_guess(cli, tmp_path, encoding, name):
+    (tmp_path / "m.json").write_bytes(f'{{"name": "{name}", "a": [0.5, 0.5], "b": [1, 0]}}'.encode(encoding))
+    report = cli("verify", "m.json", "--json").json
+    assert (report["name"], report["order"]) == (name, 2)
+    assert "guess" in report["read_as"]
 
 
 SOURCES = [*CHIN, *STRANG, "a b\n1/(2-2^(1/3)) (3-sqrt(3))/6+2im\n", fastmi.export(fastmi.load("chin-6"), "beta")]

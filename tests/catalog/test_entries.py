@@ -1,0 +1,106 @@
+import shlex
+
+import pytest
+import reference
+
+import fastmi
+from fastmi import certify, load, verify
+from fastmi.catalog.entries import ALIASES, documents
+from fastmi.cli.arguments import parser
+from fastmi.method.constructors import exchanged
+
+NAMES = [
+    pytest.param(name, marks=[pytest.mark.slow] * (max(meta["order"], meta.get("rkn_order", 0), meta.get("effective_order", 0)) > 6))
+    for name, meta in ((name, document["meta"]) for name, document in documents().items())
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_entry_is_certified_as_its_file_says(name):
+    meta = (method := load(name)).meta
+    report = verify(method, processed="effective_order" in meta)
+    assert (report.order, report.effective_order) == (meta["order"], meta.get("effective_order"))
+    assert meta.get("efficiency", 0) == pytest.approx(0 if method.processor else report.efficiency or 0, rel=1e-6)
+    certificate = certify(method, meta.get("rkn_order", meta["order"]), rkn="rkn_order" in meta)
+    assert certificate.certified
+    assert certificate.positive == report.positive
+    assert "effective_order" not in meta or certify(method, meta["effective_order"], processed=True)
+    if name.startswith("forward-"):
+        assert (certificate.positive, certificate.radius < 1e-30) == (True, True)
+    if method.reference == "found with fastmi search":
+        assert parser().parse_args(shlex.split(meta["command"])[1:]).output == name
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("forest-ruth-4", 0.314617), ("blanes-moan-s6", 10.216), ("malezic-ostmeyer-6-q14", 0.735523)]
+)
+def test_published_efficiencies(name, value):
+    assert verify(load(name)).efficiency == pytest.approx(value, rel=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "cycles", "least"),
+    [
+        ("efficient-4-6", 6, 10.83),
+        ("efficient-6-14", 14, 0.762),
+        ("efficient-8-21", 21, 5.96e-4),
+        ("efficient-8-23", 23, 5e-4),
+        ("efficient-8-27", 27, 4e-4),
+    ],
+)
+def test_found_methods_reach_the_published_values(name, cycles, least):
+    report = verify(load(name))
+    assert report.cycles == cycles
+    assert report.efficiency >= least
+
+
+def test_the_composition_of_order_10_beats_the_published_one():
+    ours, theirs = (verify(load(name)) for name in ("composition-10-39", "sofroniou-spaletta-10"))
+    assert theirs.cycles**10 * theirs.lem == pytest.approx(6.33e14, rel=1e-3)
+    assert ours.cycles**10 * ours.lem < 6.33e14
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["forward-10-31", "composition-10-39"])
+def test_order_10_by_the_reference(name):
+    assert reference.largest_defect(load(name), 10) < 1e-36
+
+
+@pytest.mark.parametrize(
+    ("alias", "name"),
+    [
+        ("Leapfrog", "strang"),
+        ("VERLET", "strang"),
+        ("yoshida-4", "forest-ruth-4"),
+        ("TripleJump", "forest-ruth-4"),
+        ("pefrl", "omelyan-pefrl"),
+        ("2MN", "mclachlan-2"),
+        ("omf4", "omelyan-4mn5fv"),
+        ("Chin4A", "chin-4a"),
+    ],
+)
+def test_familiar_names(alias, name):
+    assert load(alias).name == name
+    assert set(ALIASES) <= set(fastmi.catalogue())
+
+
+def test_a_file_wins_over_an_alias(cli, tmp_path):
+    (tmp_path / "verlet").write_text("1 1\n")
+    assert load("verlet") == load("lie-trotter")
+
+
+def test_list_filters(cli):
+    found = cli("list", "forward", "--order", 6, "--positive", "--json").json["methods"]
+    assert {"forward-6-5", "forward-6-9"} <= {entry["name"] for entry in found}
+    assert all(entry["order"] == 6 and entry["positive"] and "forward" in entry["name"] for entry in found)
+
+
+def test_matches_say_how():
+    ruth, s6 = load("ruth-3"), load("blanes-moan-s6")
+    assert fastmi.matches(exchanged(s6)) == [("blanes-moan-s6", "with A and B exchanged, to every digit")]
+    assert fastmi.matches(fastmi.adjoint_method(ruth)) == [("ruth-3", "reversed, to every digit")]
+    rounded = fastmi.Method(*([f"{float(x):.8f}" for x in row] for row in (s6.a, s6.b)))
+    assert fastmi.matches(rounded) == [("blanes-moan-s6", "as it stands, to 8 digits")]
+    (typo,) = fastmi.matches(rounded.replace(b=[*rounded.b[:4], "-0.14385717", *rounded.b[5:]]))
+    assert "but for b_5 (-0.1438517731" in typo.how
+    assert fastmi.matches(fastmi.Method([0.3, 0.4, 0.3], [0.45, 0.55, 0])) == []

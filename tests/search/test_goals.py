@@ -1,0 +1,108 @@
+"""What a search can be asked to find."""
+
+import numpy as np
+import pytest
+import reference
+import samples
+from scipy.linalg import expm
+
+import fastmi
+from fastmi import Problem, find_methods, load, verify
+
+
+def best(problem, starts, **options):
+    return find_methods(problem, starts, workers=1, **options)[0]
+
+
+def test_the_record_of_order_4_is_found_from_nothing():
+    assert verify(best(Problem(4, 6, form="ABA", positive="none", minimize="efficiency"), 32)).efficiency >= 10.83
+
+
+def test_strang_compositions_reach_yoshidas_method_and_order_8():
+    found = best(Problem(6, 7, family="strang", positive="none"), 4)
+    assert max(abs(x - y) for x, y in zip(found.b, load("yoshida-6a").b, strict=True)) < 1e-35
+    assert reference.largest_defect(best(Problem(8, 17, family="strang", positive="none"), 2), 8) < 1e-35
+
+
+def test_a_search_from_a_shorter_method_and_from_one_of_its_own_length():
+    known = load("kahan-li-8")
+    same, longer = (best(Problem(8, n, family="strang", positive="none"), 3, from_method=known) for n in (17, 19))
+    assert same.meta["lem"] <= verify(known).lem
+    assert (verify(longer).order, verify(longer).cycles) == (8, 19)
+
+
+def test_a_budget_in_seconds_ends_a_search_and_progress_has_the_best():
+    seen = []
+    found = find_methods(Problem(4, 5, positive="none"), seconds=0.5, workers=1, progress=lambda n, k, best: seen.append(best))
+    assert seen[-1] == found[0]
+
+
+def test_tailoring_beats_blanes_and_moan_on_a_spin_chain(cli):
+    a, b = samples.spin_chain(5, 0.7)
+    np.savez("chain.npz", A=a, B=b)
+    flags = "--order 4 --stages 6 --form ABA --positive none --tailor chain.npz --starts 48 --workers 1 -o found --json"
+    result = cli("search", *flags.split()).json
+    ours, theirs = (
+        np.linalg.norm(samples.step_matrix(load(name), [a, b], 0.1) - expm(0.1 * (a + b)))
+        for name in (result["best"], "blanes-moan-s6")
+    )
+    assert theirs / ours >= 1.5
+    assert result["gain"]["factor"] > 1
+    assert reference.largest_defect(load(result["best"]), 4) < 1e-35
+
+
+@pytest.mark.parametrize(
+    ("order", "stages", "starts", "most"), [(6, 9, 4, 2), pytest.param(8, 15, 12, 5, marks=pytest.mark.slow)]
+)
+def test_pruning_finds_few_commutators(order, stages, starts, most):
+    method = best(Problem(order, stages, fewest_commutators=True), starts)
+    assert len(method.brackets) <= most
+    assert reference.largest_defect(method, order) < 1e-35
+    assert fastmi.certify(method, order).positive
+
+
+def test_pruning_keeps_to_the_commutators_allowed():
+    method = best(Problem(6, 9, [*samples.PAIR, "(0,0,0,1)"], fewest_commutators=True), 4)
+    assert set(method.brackets) == set(samples.PAIR)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [Problem(6, 4, fewest_commutators=True, processed=True), Problem(6, 7, family="strang", positive="none", processed=True)],
+)
+def test_kernels_come_with_their_processors(problem):
+    method = best(problem, 3)
+    assert reference.largest_defect(method, 6) < 1e-35 < reference.largest_defect(method.replace(processor=None), 6)
+
+
+def test_free_sweeps_beat_the_lifted_method_of_equal_cost():
+    method, lifted = best(Problem(4, 5, operators=3, positive="none"), 24), fastmi.lift(load("omf4"), 3)
+    assert len(method.steps) == len(lifted.steps) == 21
+    assert reference.largest_defect(method, 4) < 1e-35
+    assert reference.lem(method, 4) < reference.lem(lifted, 4)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--tailor missing.npz", "no array 'B'"),
+        ("--tailor oblong.npz", "square"),
+        ("--tailor unequal.npz", "shape"),
+        ("--tailor nan.npz", "NaN"),
+        ("--tailor nan.npz --minimize efficiency", "contradicts"),
+        ("--family strang --commutator (0,1)", "no commutators"),
+        ("--family strang --positive none --from omelyan-pefrl", "no composition"),
+        ("--positive none --from kahan-li-8", "17 cycles"),
+        ("--from forest-ruth-4", "negative steps"),
+        ("--fewest-commutators --positive none", "positive steps"),
+        ("--seconds 0", "positive number"),
+    ],
+)
+def test_bad_input_is_refused_before_a_folder_is_made(cli, tmp_path, flags, cause):
+    square = np.ones((2, 2))
+    for name, b in {"missing": None, "unequal": np.eye(3), "nan": square * np.nan}.items():
+        np.savez(name, A=square, **({} if b is None else {"B": b}))
+    np.savez("oblong", A=np.ones((2, 3)), B=np.ones((2, 3)))
+    outcome = cli("search", "--order", 4, "--stages", 5, *flags.split(), "-o", "out")
+    assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
+    assert cause in outcome.err
