@@ -11,6 +11,7 @@ from fastmi.algebra.brackets import Terms, sign
 from fastmi.algebra.numbers import Number
 from fastmi.algebra.relations import functionals
 from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
 
 
 def lie_terms(commutators: Mapping[str, Number], alphabet: Alphabet = MULTI_INDICES) -> Terms:
@@ -45,3 +46,15 @@ def in_commutators(terms: Terms, vanish: tuple[str, ...] = (), alphabet: Alphabe
                 for code in read.intersection(whole):
                     rest[code] -= coefficient * whole[code]
     return result
+
+
+def integers_in_commutators(words: Array, integers: Array) -> dict[str, int]:
+    """Return `in_commutators` for integers at all Lyndon multi-indices through a grade, in compiled code."""
+    from fastmi.kernels.commutators import basis_of, commutator_coefficients
+
+    basis = basis_of(words)
+    names: list[str] = []
+    for code, left, right in zip(words.tolist(), basis.left.tolist(), basis.right.tolist(), strict=True):
+        names.append(MULTI_INDICES.bracket(code) if left < 0 else f"[{names[left]},{names[right]}]")
+    found = zip(names, commutator_coefficients(words, basis, list(map(int, integers))), basis.grade.tolist(), strict=True)
+    return {name: x * sign(grade) for name, x, grade in found if x}

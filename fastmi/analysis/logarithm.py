@@ -12,7 +12,7 @@ from fastmi.algebra import dense
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.brackets import letters
 from fastmi.algebra.composition import modified_generator
-from fastmi.algebra.lie import in_commutators, lie_terms
+from fastmi.algebra.lie import in_commutators, integers_in_commutators, lie_terms
 from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale, own_context
 from fastmi.algebra.relations import relations
 from fastmi.algebra.series import table_of
@@ -20,6 +20,7 @@ from fastmi.algebra.words import all_words, word_logarithm
 from fastmi.analysis.expand import expand
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_complex, require_method, rows
+from fastmi.method.sequence import palindromic
 from fastmi.systems.exact import exact_values
 from fastmi.systems.stages import method_table
 from fastmi.systems.system import system_for
@@ -87,12 +88,17 @@ def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()
     order = limits.order(order, min(limits.LIE_ORDER, alphabet.highest_grade(bool(vanish))))
     if method.others:
         return _of_more_operators(method, order, vanish)
+    is_compiled = order >= _COMPILED_ORDER and not (is_complex(method) or method.processor)
+    if order % 2 == 0 and not method.processor and palindromic(method, 0):
+        order -= 1  # the logarithm of a symmetric step has odd grades only
     words = system_for(alphabet, (order,), vanish).words
-    compiled = order >= _COMPILED_ORDER and not (is_complex(method) or method.processor)
-    common, bound = _size_of_terms(method, order) if compiled else (1, 0)
-    if compiled and common * bound < 2**_COMPILED_BITS:
+    common, bound = _size_of_terms(method, order) if is_compiled else (1, 0)
+    if is_compiled := is_compiled and common * bound < 2**_COMPILED_BITS:
         values = _numerators(method, order, words, common, bound)
     else:
         common, values = 1, table_of(modified_generator(expand(method, order)))[words >> 1]
-    terms = {"A": sum(method.a) * common} | in_commutators(dict(zip(words.tolist(), values, strict=True)), vanish)
-    return {key: ONE * x / common for key, x in terms.items() if x}
+    if is_compiled and not vanish:
+        terms = integers_in_commutators(words, values)
+    else:
+        terms = in_commutators(dict(zip(words.tolist(), values, strict=True)), vanish)
+    return {key: ONE * x / common for key, x in ({"A": sum(method.a) * common} | terms).items() if x}

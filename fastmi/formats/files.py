@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp949", "gbk", "cp932", "cp950", "cp1251", "cp1252")  # the pickier first
+_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950")
 _SAMPLE = 2**20  # bytes that an encoding is guessed from
 # Three bytes past ASCII in a row, a pair that is no letters there, a byte that it lacks, or one before a backslash.
 _NOT_WESTERN = re.compile(rb"[\x80-\x90\x98-\xff]{3}|[\x80-\x90\x98-\xbf][\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f]\\")
@@ -44,7 +44,7 @@ def _guessed(data: bytes) -> str:
     found = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=1)
     # A few words often fit several code pages equally. Chinese read as Korean shows by its share of Han characters.
     fitting = [each for each in found if not (each.encoding == "cp949" and re.search("[\u4e00-\ufaff](?<![\uac00-\ud7a3])", str(each)))]
-    return min(fitting, key=lambda each: (each.chaos, _CODE_PAGES.index(each.encoding))).encoding if fitting else "cp1252"
+    return fitting[0].encoding if fitting else "cp1252"
 
 
 def decode(data: bytes) -> Decoded:

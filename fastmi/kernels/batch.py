@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 from fastmi.kernels import intrinsics
 from fastmi.kernels.advance import advance_with
-from fastmi.kernels.intrinsics import axpy, call, claim, load, one, peek, store, transpose, zero
-from fastmi.kernels.jit import kernel
+from fastmi.kernels.intrinsics import axpy, call, claim, load, one, peek, prefetch, store, transpose, zero
+from fastmi.kernels.jit import inlined_kernel, kernel
 from fastmi.kernels.layout import Layout
 from fastmi.kernels.packed import Array
 from fastmi.kernels.threads import NEXT_ROW, STOP
 from fastmi.kernels.vectors import LANES, PACK
 
 _CACHE_LINE = 64  # bytes
+_PREFETCHES = 14  # lines of the result after each call, so that it is in the cache when it is written
 _SHARES = 16  # a thread claims this part of what is left: long shares first, so threads touch different pages
 
 advance = kernel(advance_with(intrinsics))
@@ -28,7 +29,7 @@ class Unrolled(NamedTuple):
     width: int
 
 
-@kernel
+@inlined_kernel
 def _gather(source: Array, first: int, begin: int, work: Array, offset: int) -> None:
     """Fill a pack with the methods from `first` and the stages from `begin`, and with zeros past their ends."""
     count, stages = source.shape
@@ -44,7 +45,7 @@ def _gather(source: Array, first: int, begin: int, work: Array, offset: int) -> 
                 work[offset + stage * LANES + lane] = source[first + lane, begin + stage]
 
 
-@kernel
+@inlined_kernel
 def _scatter(state: Array, out: Array, first: int) -> None:
     """Copy the plan's words from the state to the rows of `out` from `first`."""
     count, columns = out.shape
@@ -80,6 +81,7 @@ def run(
             break
         for cell in range(0, head["state_length"] + PACK - LANES, PACK):
             store(state, cell, axpy(0.0, one(work), zero(work)))
+        ahead, out_end = first * out.strides[0], (first + LANES) * out.strides[0]
         for begin in range(0, stages, LANES):
             if peek(cursor, STOP):
                 return False
@@ -93,6 +95,9 @@ def run(
                 for stage in range(0, min(LANES, stages - begin), unrolled.group):
                     address = unrolled.addresses[min(begin + stage, len(unrolled.addresses) - 1)]
                     call(address, work, stage * LANES * item + part, head["state"] * item + part)
+                    for _ in range(_PREFETCHES if ahead < out_end else 0):
+                        prefetch(out, ahead)
+                        ahead += _CACHE_LINE
         for column in range(0, out.shape[1], LANES):
             poison = axpy(0.0, load(state, (column + 1) * LANES), poison)
         _scatter(state, out, first)

@@ -1,9 +1,10 @@
-"""The operations of `vectors.Arithmetic` as functions that Numba kernels can call, and four scalar ones."""
+"""The operations of `vectors.Arithmetic` as functions that Numba kernels can call, and a few scalar ones."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, register_model
 
 from fastmi.kernels.vectors import LANES, Arithmetic
@@ -91,6 +92,22 @@ def call(_: Any, address: Any, work: Any, first: Any, second: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.int64, work, types.int64, types.int64), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line some bytes into an array. That is harmless even past its end."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, pointer)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        read, second_level, of_data = number(0), number(2), number(1)
+        function = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.gep(data, [args[1]]), read, second_level, of_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
 
 
 @intrinsic

@@ -23,8 +23,8 @@ with suppress(ImportError, AttributeError):  # a fork waits for any compilation,
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-def _compiled(function: Callable[..., Any], allocates: bool = False, fuses: bool = True) -> Any:
-    options = {"nogil": True, "fastmath": {"contract"} if fuses else False, "error_model": "numpy"}
+def _compiled(function: Callable[..., Any], allocates: bool = False, fuses: bool = True, **more: bool) -> Any:
+    options = {"nogil": True, "fastmath": {"contract"} if fuses else False, "error_model": "numpy", **more}
     with suppress(ImportError, AttributeError, TypeError):
         from fastmi.kernels.cache import Cache
 
@@ -44,6 +44,11 @@ def _compiled(function: Callable[..., Any], allocates: bool = False, fuses: bool
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use: no GIL, no allocation, fused multiply-add and no other fast-math liberty."""
     return _compiled(function)
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for a short part of another, where the call would cost as much as the work."""
+    return _compiled(function, forceinline=True)
 
 
 def allocating_kernel(function: Callable[..., Any]) -> Any:

@@ -4,6 +4,7 @@ The loop over a plan's records is bound by its loads. Running the same Python fu
 that emit instructions, gives straight-line code whose operands stay in registers. It rounds as the loop does.
 """
 
+from functools import cache
 from hashlib import sha256
 from typing import Any
 
@@ -54,18 +55,22 @@ class _Registers(Arithmetic):
         return super().accumulate(work, offset, x, y)
 
 
+@cache
 def vector_bytes() -> int:
-    """Return the width of the vectors that unrolled code works on."""
+    """Return the width of this CPU's vectors."""
     return 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
 
 
-def unroll(layout: Layout, is_complex: bool, group: int, absent: tuple[int, ...] = ()) -> int:
-    """Return the address of code that advances `group` stages. It is compiled, or loaded from the disk cache."""
+def unroll(layout: Layout, is_complex: bool, group: int, width: int, absent: tuple[int, ...] = ()) -> int:
+    """Return the address of code that advances `group` stages on vectors of `width` bytes.
+
+    It is compiled, or loaded from the disk cache.
+    """
 
     @intrinsic
     def trace(_: Any, work: Any, state: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            registers = _Registers(builder, is_complex, group, vector_bytes() // _DOUBLE, absent)
+            registers = _Registers(builder, is_complex, group, width // _DOUBLE, absent)
             advance_with(registers)(layout, *args)
             return context.get_dummy_value()
 
@@ -75,7 +80,7 @@ def unroll(layout: Layout, is_complex: bool, group: int, absent: tuple[int, ...]
         trace(work, state)
 
     # The name keeps plans apart, in the disk cache and among the symbols of the process.
-    facts = b"".join(part.tobytes() for part in layout) + repr((is_complex, group, absent)).encode()
+    facts = b"".join(part.tobytes() for part in layout) + repr((is_complex, group, width, absent)).encode()
     unrolled.__name__ = unrolled.__qualname__ = f"unrolled_{sha256(facts).hexdigest()[:32]}"
     compiled, signature = kernel(unrolled), (types.voidptr, types.voidptr)
     compiled.compile(signature)
