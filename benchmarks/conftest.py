@@ -1,11 +1,17 @@
-"""Time two sides in turn, and print a table of their ratios. A missed target is printed, and fails nothing."""
+"""Time two sides in turn, and print a table of their ratios: the median of the rounds, and their range."""
 
+import io
+import subprocess
+import tarfile
+from pathlib import Path
+from statistics import median
 from time import perf_counter
 
 import pytest
 
 import fastmi
 
+BASELINE = "5dd7ea2"  # the release with a solver in Python, which wrote format 1
 ROWS = []
 
 
@@ -16,21 +22,34 @@ def two_threads():
 
 @pytest.fixture
 def compare(benchmark):
-    """Return the best times of `ours` and `theirs`. Each round runs one, then the other, some times over."""
+    """Return the times of `ours` and `theirs` in each round. A side counts with the best of its repeats."""
 
     def measure(ours, theirs, rounds=7, repeats=(1, 1)):
-        best = [float("inf")] * 2
+        times = [], []
 
         def timed(side, work):
+            best = float("inf")
             for _ in range(repeats[side]):
                 start = perf_counter()
                 work()
-                best[side] = min(best[side], perf_counter() - start)
+                best = min(best, perf_counter() - start)
+            times[side].append(best)
 
         benchmark.pedantic(lambda: timed(0, ours), setup=lambda: timed(1, theirs), rounds=rounds)
-        return best
+        return times
 
     return measure
+
+
+@pytest.fixture(scope="session")
+def baseline(tmp_path_factory):
+    """Return a folder that holds the package as it was at the baseline commit."""
+    archive = subprocess.run(["git", "archive", BASELINE, "fastmi"], cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"the commit {BASELINE} is not in this clone")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder := tmp_path_factory.mktemp("baseline"), filter="data")
+    return folder
 
 
 def duration(seconds):
@@ -38,26 +57,31 @@ def duration(seconds):
     return f"{seconds * scale:.3g} {unit}"
 
 
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
 @pytest.fixture
 def report():
-    """Add a row. `at_least` is a target for the speed-up, and `at_most` one for the cost."""
+    """Add a row. `of` takes the two times of a round to its figure, which by default is the speed-up."""
 
-    def add(work, beside, times=None, *, at_least=None, at_most=None, ratio=None, unit=None):
-        if ratio is None:
-            ratio = times[1] / times[0] if at_least else times[0] / times[1]
-        figure = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-        target = f"≥ {at_least:,}" if at_least else f"≤ {at_most}" if at_most else ""
-        missed = (at_least and ratio < at_least) or (at_most and ratio > at_most)
-        both = " / ".join(map(duration, times or ()))
-        unit = unit or ("times as fast" if at_least else "times the time")
-        ROWS.append((work, beside, both, f"{figure} {unit}", target + " MISSED" * bool(missed)))
+    def add(work, beside, times=None, *, unit="times as fast", of=lambda ours, theirs: theirs / ours, value=None):
+        figures = [value] if times is None else list(map(of, *times))
+        spread = f"{figure(min(figures))} to {figure(max(figures))}" if len(figures) > 1 else ""
+        both = " / ".join(duration(median(side)) for side in times or ())
+        ROWS.append((work, beside, both, f"{figure(median(figures))} {unit}", spread))
 
     return add
 
 
+@pytest.fixture
+def report_cost(report):
+    return lambda *row: report(*row, unit="times the time", of=lambda ours, theirs: ours / theirs)
+
+
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("ratios, side by side in this run")
-    for row in [("Work", "Beside", "Times", "Result", "Target"), ("---",) * 5, *ROWS]:
+    for row in [("Work", "Beside", "Times", "Median", "Range"), ("---",) * 5, *ROWS]:
         terminalreporter.write_line(f"| {' | '.join(row)} |")
     for skipped in terminalreporter.stats.get("skipped", []):
         terminalreporter.write_line(f"{skipped.nodeid}: {skipped.longrepr[2]}")

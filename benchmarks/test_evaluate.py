@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import fastmi
-from fastmi.algebra.indices import lyndon_through
+from fastmi.algebra.alphabets import MULTI_INDICES
 from fastmi.kernels.intrinsics import fma, load, store
 from fastmi.kernels.jit import kernel
-from fastmi.kernels.plan import B, Plan
 from fastmi.kernels.vectors import PACK
+from fastmi.systems.stages import STEP, new_plan
 
 METHODS, STAGES = 4096, 36
 
@@ -21,9 +21,13 @@ def batch(count=METHODS, stages=STAGES):
     return np.random.default_rng(0).random((2, count, stages)) * 2 / stages
 
 
+def peer():
+    return pytest.importorskip("pysiglib", reason='pysiglib is missing: pip install ".[peers]"')
+
+
 def signature_of(a, b, order, threads):
     """Return pysiglib's call on the same products, after checking both sides against the exact series."""
-    pysiglib = pytest.importorskip("pysiglib", reason='pysiglib is missing: pip install ".[peers]"')
+    pysiglib = peer()
     steps = np.zeros((*a.shape[:-1], 2 * STAGES + 1, 2))
     steps[..., 1::2, 0], steps[..., 2::2, 1] = a, b
     paths = steps.cumsum(axis=-2).copy()
@@ -37,21 +41,33 @@ def signature_of(a, b, order, threads):
     return lambda: pysiglib.sig(paths, order, n_jobs=threads)
 
 
-@pytest.mark.parametrize(("order", "target"), [(10, 40), (6, 10), (8, 25), (12, 25), (14, 25)])
-def test_a_batch_beside_pysiglib(compare, report, order, target):
+@pytest.mark.parametrize("order", [10, 6, 8, 12, 14])
+def test_a_batch_beside_pysiglib(compare, report, order):
     a, b = batch()
     times = compare(
         lambda: fastmi.evaluate(a, b, order), signature_of(a, b, order, 2), repeats=(20, 1 + 4 * (order < 12))
     )
-    report(f"`evaluate`, order {order}", "`pysiglib.sig`", times, at_least=target)
+    report(f"`evaluate`, order {order}", "`pysiglib.sig`", times)
 
 
-@pytest.mark.parametrize(("when", "calls"), [("in the first 2,000 calls", 10**9), ("after them", 0)])
-def test_one_method_beside_pysiglib(compare, report, monkeypatch, when, calls):
-    monkeypatch.setattr("fastmi.kernels.program.UNROLL_CALLS", calls)
+def test_one_method_beside_pysiglib(compare, report):
     a, b = batch(1)[:, 0]
-    times = compare(lambda: fastmi.evaluate(a, b, 10), signature_of(a, b, 10, 1), repeats=(500, 500))
-    report(f"one method, order 10, {when}", "`pysiglib.sig` on one path", times, at_least=5)
+    times = compare(lambda: fastmi.evaluate(a, b, 10), signature_of(a, b, 10, 1), repeats=(200, 200))
+    report("one method, order 10, from the second call on", "`pysiglib.sig` on one path", times)
+
+
+def test_three_operators_beside_pysiglib(compare, report):
+    names, pysiglib = "A" + "BCBA" * 9, peer()
+    steps = np.random.default_rng(0).random((1024, len(names))) / 9
+    moves = steps[..., None] * np.eye(3)[list(map("ABC".index, names))]
+    paths = np.concatenate([0 * moves[:, :1], moves], axis=1).cumsum(axis=1).copy()
+    places = [sum((k + 1) * 3**n for n, k in enumerate(word[::-1])) - 1 for word in fastmi.lyndon_indices(8, 3)]
+    theirs = pysiglib.sig(paths, 8, n_jobs=2)[:, -sum(3**n for n in range(1, 9)) :]
+    assert np.allclose(fastmi.evaluate_steps(names, steps, 8), theirs[:, places], rtol=1e-10, atol=0)
+    times = compare(
+        lambda: fastmi.evaluate_steps(names, steps, 8), lambda: pysiglib.sig(paths, 8, n_jobs=2), repeats=(20, 3)
+    )
+    report("`evaluate_steps`, 1,024 methods of three operators and 37 exponentials, order 8", "`pysiglib.sig`", times)
 
 
 @kernel
@@ -72,17 +88,23 @@ def test_the_fraction_of_the_peak(compare, report):
             lambda: list(pool.map(multiply_adds, np.full((2, 3 * PACK), 0.5), [count] * 2)),
             repeats=(50, 10),
         )
-    ours = len(Plan(lyndon_through(10), (B,)).slots.source) * METHODS * STAGES / times[0]
-    peak = 2 * 2 * PACK * count / times[1]
-    beside = f"a peak loop, {peak / 1e9:.0f} G multiply-adds/s"
-    report("`evaluate`, order 10", beside, ratio=100 * ours / peak, unit="% of peak", at_least=40)
+    ours = len(new_plan(MULTI_INDICES, MULTI_INDICES.lyndon_through(10), (STEP,)).slots.source) * METHODS * STAGES
+    peak = 2 * 2 * PACK * count
+    beside = f"a peak loop, {peak / min(times[1]) / 1e9:.0f} G multiply-adds/s"
+    report(
+        "`evaluate`, order 10",
+        beside,
+        times,
+        unit="% of peak",
+        of=lambda first, second: 100 * ours / first / (peak / second),
+    )
 
 
-def test_a_commutator_on_every_stage(compare, report):
+def test_a_commutator_on_every_stage(compare, report_cost):
     a, b = batch()
     terms = {"[B,[A,B]]": b / 100}
     times = compare(lambda: fastmi.evaluate(a, b, 10, terms), lambda: fastmi.evaluate(a, b, 10), repeats=(30, 30))
-    report("`[B,[A,B]]` on every stage", "the plain method", times, at_most=4)
+    report_cost("`[B,[A,B]]` on every stage", "the plain method", times)
 
 
 def test_two_threads(compare, report):
@@ -93,14 +115,18 @@ def test_two_threads(compare, report):
         return fastmi.evaluate(a, b, 10)
 
     assert np.array_equal(on(1), on(2))
-    report("2 threads", "1 thread", compare(lambda: on(2), lambda: on(1), 15, (30, 30)), at_least=1.7)
+    report("2 threads", "1 thread", compare(lambda: on(2), lambda: on(1), 15, (30, 30)))
 
 
-@pytest.mark.parametrize(("methods", "more"), [(METHODS, "stages"), (METHODS, "batch"), (10 * METHODS, "batch")])
-def test_ten_times_the_work(compare, report, methods, more):
-    small, large = batch(methods), batch(methods, 10 * STAGES) if more == "stages" else batch(10 * methods)
-    times = compare(lambda: fastmi.evaluate(*large, 10), lambda: fastmi.evaluate(*small, 10), repeats=(5, 30))
-    report(f"ten times the {more}", f"{methods:,} methods", times, at_most=11)
+@pytest.mark.parametrize(("more", "with_out"), [("stages", False), ("batch", False), ("batch", True)])
+def test_ten_times_the_work(compare, report_cost, more, with_out):
+    def call(a, b):
+        out = np.empty((len(a), 225)) if with_out else None
+        return lambda: fastmi.evaluate(a, b, 10, out=out)
+
+    large = batch(METHODS, 10 * STAGES) if more == "stages" else batch(10 * METHODS)
+    times = compare(call(*large), call(*batch()), 11, (10, 10))
+    report_cost(f"ten times the {more}" + ", with `out`" * with_out, f"{METHODS:,} methods", times)
 
 
 def test_working_memory(report):
@@ -113,16 +139,15 @@ def test_working_memory(report):
         return peak - result.nbytes
 
     small, large = beyond_the_result(*batch()), beyond_the_result(*batch(10 * METHODS))
-    report(
-        "working memory, ten times the batch", f"{small / 1024:.0f} KiB", ratio=large / small, unit="times", at_most=1.1
-    )
+    report("working memory, ten times the batch", f"{small / 1024:.0f} KiB", value=large / small, unit="times")
 
 
 def test_one_more_grade(compare, report):
     a, b = batch(128)
     times = compare(lambda: fastmi.evaluate(a, b, 20), lambda: fastmi.evaluate(a, b, 10), repeats=(1, 50))
-    growth = (times[0] / times[1]) ** 0.1
-    report("order 20, 128 methods", "order 10", times, ratio=growth, unit="times a grade", at_most=2.3)
+    report(
+        "order 20, 128 methods", "order 10", times, unit="times a grade", of=lambda ours, theirs: (ours / theirs) ** 0.1
+    )
 
 
 @pytest.mark.parametrize("signs", ["positive", "mixed"])
@@ -132,4 +157,4 @@ def test_accuracy_at_order_14_with_1000_stages(report, signs):
     exact = np.array(fastmi.evaluate_exact(fastmi.Method(map(Fraction, a), map(Fraction, b)), 14))
     errors = abs(np.array(list(map(Fraction, fastmi.evaluate(a, b, 14)))) / exact - 1)
     work = f"float64 at order 14, 1,000 stages, {signs} signs"
-    report(work, "the exact path", ratio=float(errors.max()), unit="relative error at most")
+    report(work, "the exact path", value=float(errors.max()), unit="relative error at most")

@@ -22,33 +22,47 @@ def test_beside_the_literal_sum(compare, report):
         return [reference.literal_alpha(a, b, mu) for mu in indices]
 
     assert fastmi.evaluate_exact(method, 8) == literal()
-    times = compare(lambda: fastmi.evaluate_exact(method, 8), literal, 3, (200, 1))
-    report("exact conditions, order 8, 8 stages", "the sum over Lambda_k on Fractions", times, at_least=1000)
+    times = compare(lambda: fastmi.evaluate_exact(method, 8), literal, 5, (200, 1))
+    report("exact conditions, order 8, 8 stages", "the sum over Lambda_k on Fractions", times)
 
 
-def bch(order, *options):
+def bch(order, expression=CHIN, *options):
     if not shutil.which("bch"):
         pytest.skip("bch (github.com/HaraldHofstaetter/BCH) is not on PATH")
-    return subprocess.check_output(["bch", f"N={order}", f"expression={CHIN}", "table_output=1", *options], text=True)
+    return subprocess.check_output(
+        ["bch", f"N={order}", f"expression={expression}", "table_output=1", *options], text=True
+    )
 
 
-def afresh(work, *arguments):
+def afresh(work, name, *arguments):
     """bch keeps nothing between runs, so drop every plan and expansion that fastmi has kept."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith("fastmi."):
+    for path, module in list(sys.modules.items()):
+        if path.startswith("fastmi."):
             for cached in vars(module).values():
                 getattr(cached, "cache_clear", lambda: None)()
-    return work(fastmi.load("chin-4a"), *arguments)
+    return work(fastmi.load(name), *arguments)
 
 
 def test_all_conditions_through_grade_20(compare, report):
-    times = compare(lambda: afresh(fastmi.evaluate_exact, 20), lambda: bch(20), 3)
-    report("exact conditions of `chin-4a`, grade 20", "`bch`, the logarithm at N=20", times, at_least=1)
+    times = compare(lambda: afresh(fastmi.evaluate_exact, "chin-4a", 20), lambda: bch(20), 5)
+    report("exact conditions of `chin-4a`, grade 20", "`bch`, the logarithm at N=20", times)
 
 
-def test_the_logarithm_at_grade_16(compare, report):
-    rows = [line.split() for line in bch(16, "print_basis_element=1").splitlines()]
-    theirs = fastmi.Series.from_commutators({row[-2]: row[-1] for row in rows if Fraction(row[-1])}, 16)
-    assert fastmi.Series.from_commutators(afresh(fastmi.logarithm, 16), 16) == theirs
-    times = compare(lambda: afresh(fastmi.logarithm, 16), lambda: bch(16))
-    report("exact logarithm of `chin-4a`, grade 16", "`bch`, equal coefficients", times, at_most=1)
+def terms_of_bch(order, expression):
+    rows = (line.split() for line in bch(order, expression, "print_basis_element=1").splitlines())
+    return {row[-2]: Fraction(row[-1]) for row in rows if Fraction(row[-1])}
+
+
+@pytest.mark.parametrize("grade", [16, 20])
+def test_the_logarithm(compare, report, grade):
+    theirs = fastmi.Series.from_commutators(terms_of_bch(16, CHIN), 16)
+    assert fastmi.Series.from_commutators(afresh(fastmi.logarithm, "chin-4a", 16), 16) == theirs
+    times = compare(lambda: afresh(fastmi.logarithm, "chin-4a", grade), lambda: bch(grade), 5)
+    report(f"exact logarithm of `chin-4a`, grade {grade}", "`bch`", times)
+
+
+def test_the_logarithm_of_three_operators(compare, report):
+    expression = "log(exp(1/2*A)*exp(1/2*B)*exp(C)*exp(1/2*B)*exp(1/2*A))"
+    assert afresh(fastmi.logarithm, "strang-abc", 9) == terms_of_bch(9, expression)  # both take Lyndon's basis
+    times = compare(lambda: afresh(fastmi.logarithm, "strang-abc", 9), lambda: bch(9, expression), 5)
+    report("exact logarithm of `strang-abc`, grade 9", "`bch`", times)

@@ -1,4 +1,4 @@
-"""A fastmi method as a BlackJAX integrator, on the harmonic oscillator. Usage: python blackjax_integrator.py [METHOD]"""
+"""A fastmi method as a BlackJAX integrator, on an oscillator. Usage: python blackjax_integrator.py [METHOD]"""
 
 import ast
 import sys

@@ -1,7 +1,9 @@
 """The limits on input, and the checks that refuse past them. docs/conventions.md lists them for users."""
 
 import operator
-from typing import Any
+from math import inf
+from numbers import Real
+from typing import Any, cast
 
 from fastmi.errors import InputError, quoted
 
@@ -48,6 +50,13 @@ def integer(value: Any, name: str, lowest: int, highest: int) -> int:
     if not lowest <= number <= highest:
         raise InputError(f"{name} must be from {lowest} to {highest:,}, not {quoted(number)}")
     return number
+
+
+def positive(value: Any, name: str) -> float:
+    """Return `value` as a float, if it is a finite number above zero."""
+    if not (isinstance(value, Real) and 0 < cast(float, value) < inf):
+        raise InputError(f"{name} must be a positive number, not {quoted(value)}")
+    return float(value)
 
 
 def order(value: Any, highest: int = ORDER, lowest: int = 1) -> int:

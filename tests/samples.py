@@ -55,8 +55,8 @@ def lie(seed, order):
 
 
 def run(*arguments, **options):
-    options = {"capture_output": True, "text": True, "timeout": 300} | options
-    return subprocess.run([*FASTMI, *map(str, arguments)], check=False, **options)
+    options = {"capture_output": True, "text": True, "timeout": 300, "check": False} | options
+    return subprocess.run([*FASTMI, *map(str, arguments)], **options)
 
 
 def python(code, **options):

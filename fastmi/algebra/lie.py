@@ -56,5 +56,7 @@ def integers_in_commutators(words: Array, integers: Array) -> dict[str, int]:
     names: list[str] = []
     for code, left, right in zip(words.tolist(), basis.left.tolist(), basis.right.tolist(), strict=True):
         names.append(MULTI_INDICES.bracket(code) if left < 0 else f"[{names[left]},{names[right]}]")
-    found = zip(names, commutator_coefficients(words, basis, list(map(int, integers))), basis.grade.tolist(), strict=True)
+    found = zip(
+        names, commutator_coefficients(words, basis, list(map(int, integers))), basis.grade.tolist(), strict=True
+    )
     return {name: x * sign(grade) for name, x, grade in found if x}

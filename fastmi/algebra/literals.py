@@ -62,7 +62,7 @@ class _Parser:
                 raise InputError(f"unexpected {quoted(clean[at:].strip()[:1])}")
             tokens.append(match["symbol"] or decimal(match))
             at = match.end()
-        self.tokens = ["", *reversed(tokens)]
+        self.tokens: list[Any] = ["", *reversed(tokens)]
 
     def take(self, *symbols: str) -> str | None:
         return self.tokens.pop() if isinstance(self.tokens[-1], str) and self.tokens[-1] in symbols else None

@@ -10,7 +10,8 @@ from gmpy2 import mpq, mpz
 Number: TypeAlias = Any  # an mpq or a Gaussian, unless said otherwise
 ZERO, ONE = mpq(0), mpq(1)
 BITS_A_DIGIT = 3.33
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def own_context(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:

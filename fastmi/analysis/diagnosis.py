@@ -29,7 +29,8 @@ _NAMED = 4  # failing conditions that a hint names
 _TYPO = Tolerance(1e-3)  # how far off a method may be that was meant to have the expected order
 _SINGLE = Tolerance(1e-7)  # and one that is flagged unasked: about single precision
 _GAP = 3  # digits; a good method nearly meets its next conditions anyway, so the grade after must be far worse
-_REMOVABLE = 1e-2  # if a processor could leave less than this share of the leading error, the exact test runs
+# The exact test of a processor runs only if least squares leave no more of the leading error than this share,
+_SOLVED, _AMPLIFIED = 1e-9, 10  # and this many times what rounding explains
 
 
 def _text(method: Method, value: Number) -> str:
@@ -113,7 +114,11 @@ def _if_processed(verdict: Verdict) -> Iterator[str]:
     system, defects = leading_defects(verdict)
     scale = max(abs(part) for x in defects for part in (x.real, x.imag))
     error, removable = to_floats(defects / scale), changes(system.alphabet, verdict.order + 1, vanish)[1].astype(float)
-    if np.linalg.norm(error - removable @ np.linalg.lstsq(removable, error)[0]) < _REMOVABLE * np.linalg.norm(error):
+    evidence, allowed = verdict.evidence, _SOLVED
+    if verdict.tolerance.level(method):
+        doubts = (evidence.slopes.sizes @ evidence.radii(verdict.tolerance))[evidence.grades == verdict.order + 1]
+        allowed += _AMPLIFIED * np.linalg.norm(doubts) / float(scale)
+    if np.linalg.norm(error - removable @ np.linalg.lstsq(removable, error)[0]) < allowed:
         effective = find_order(method, verdict.tolerance, vanish, verdict.order + 1, processed=True)
         if effective.order > verdict.order:
             yield "a processor would raise the order: verify --processed finds the effective order"

@@ -36,7 +36,7 @@ class Evidence:
         self.method, self.system, self.processed = method, system, processed
         self.grades, self._order = system.grades, int(system.grades.max())
         kernel = exact_rows(method, self._order, _MOST_COMMUTATORS)
-        processor = method.processor and exact_rows(method.processor, self._order, _MOST_COMMUTATORS)
+        processor = exact_rows(method.processor, self._order, _MOST_COMMUTATORS) if method.processor else None
         self.is_grouped = not all(isinstance(key, str) for key in [*kernel, *(processor or ())])
         self.family = Family(system.alphabet, nonzero(kernel), processor=processor and nonzero(processor))
         self.coefficients = self.family.unknowns(kernel, processor)

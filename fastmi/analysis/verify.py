@@ -77,7 +77,7 @@ def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bo
     """Return the verdict at the user's tolerance, or at the default one for None."""
     if tolerance is None:
         return default_verdict(method, vanish, processed=processed)
-    if not (isinstance(tolerance, Real) and 0 <= tolerance <= 0.01):
+    if not (isinstance(tolerance, Real) and 0 <= float(tolerance) <= 0.01):
         raise InputError(f"the tolerance must be from 0 to 0.01, not {quoted(tolerance)}")
     return find_order(method, Tolerance(float(tolerance)), vanish, processed=processed)
 

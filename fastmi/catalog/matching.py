@@ -58,7 +58,7 @@ def _gaps(given: list[Exponential], known: list[Exponential]) -> Iterator[_Gap]:
                 {key: mine.commutators.get(key, ZERO) - theirs.commutators.get(key, ZERO) for key in keys}
             )
             size = max(map(_size, terms.values()), default=ZERO)
-            value = theirs.commutators.get(*keys, ZERO) if len(keys) == 1 else None
+            value = theirs.commutators.get(min(keys), ZERO) if len(keys) == 1 else None
             yield _Gap(size, f"the commutators of stage {last + 1}", value)
 
 

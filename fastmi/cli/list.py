@@ -7,10 +7,9 @@ from fastmi.cli.terminal import note, print_json, print_table
 from fastmi.method.method import is_positive
 from fastmi.method.sequence import cycles
 
-_COLUMNS = {
-    "name": "name", "order": "order", "rkn_order": "with --rkn", "effective_order": "effective", "operators": "operators",
-    "stages": "stages", "cycles": "cycles", "commutators": "commutators", "positive": "positive", "efficiency": "efficiency",
-}  # fmt: skip
+_COLUMNS = {"name": "name", "order": "order", "rkn_order": "with --rkn", "effective_order": "effective"} | {
+    name: name for name in ("operators", "stages", "cycles", "commutators", "positive", "efficiency")
+}
 
 
 def _cell(value: object) -> str:

@@ -23,7 +23,9 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950")
 _SAMPLE = 2**20  # bytes that an encoding is guessed from
 # Three bytes past ASCII in a row, a pair that is no letters there, a byte that it lacks, or one before a backslash.
-_NOT_WESTERN = re.compile(rb"[\x80-\x90\x98-\xff]{3}|[\x80-\x90\x98-\xbf][\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f]\\")
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\x90\x98-\xff]{3}|[\x80-\x90\x98-\xbf][\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f]\\"
+)
 
 
 class Decoded(NamedTuple):
@@ -43,7 +45,11 @@ def _guessed(data: bytes) -> str:
     words = b" ".join(re.findall(rb"(?:[\x80-\xff].?\ ?)++", sample, re.DOTALL))
     found = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=1)
     # A few words often fit several code pages equally. Chinese read as Korean shows by its share of Han characters.
-    fitting = [each for each in found if not (each.encoding == "cp949" and re.search("[\u4e00-\ufaff](?<![\uac00-\ud7a3])", str(each)))]
+    fitting = [
+        each
+        for each in found
+        if not (each.encoding == "cp949" and re.search("[\u4e00-\ufaff](?<![\uac00-\ud7a3])", str(each)))
+    ]
     return fitting[0].encoding if fitting else "cp1252"
 
 

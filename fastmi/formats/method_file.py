@@ -126,7 +126,7 @@ def _coefficients(method: Method, beta: bool) -> dict[str, Any]:
 
 def to_document(method: Method, beta: bool = False) -> dict[str, Any]:
     """Return the method file, with absolute coefficients or in the beta form."""
-    document = {"format": 2 if method.others or method.processor else 1, "name": method.name}
+    document: dict[str, Any] = {"format": 2 if method.others or method.processor else 1, "name": method.name}
     document |= _coefficients(method, beta)
     document |= {"processor": method.processor and _coefficients(method.processor, beta=False)}
     document |= {"reference": method.reference, "meta": method.meta}

@@ -40,8 +40,8 @@ def _folders() -> list[Path]:
 class Cache(NullCache):
     """The files of one kernel. `source` is a hash of all code that kernels are made of."""
 
-    def __init__(self, name: str, source: str, allocates: bool) -> None:
-        self._name, self._source, self._allocates = name, source, allocates
+    def __init__(self, name: str, source: str) -> None:
+        self._name, self._source = name, source
         self._reduce, self._rebuild = CompileResult._reduce, CompileResult._rebuild
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
@@ -50,9 +50,7 @@ class Cache(NullCache):
         return f"{self._name}.{_digest(signature, codegen.magic_tuple(), versions, settings)}.{self._source}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Return the compiled kernel, or None."""
-        if self._allocates:  # this imports the compiler's registries, which takes longer than all the rest
-            target_context.refresh()
+        """Return the compiled kernel, or None. It allocates nothing, so Numba's slow registries need not load."""
         for folder in _folders():
             with suppress(Exception):
                 data = (folder / self._file_name(sig, target_context.codegen())).read_bytes()

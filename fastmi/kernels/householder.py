@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, store_vector, zero_vector
-from fastmi.kernels.jit import allocating_kernel, kernel
+from fastmi.kernels.jit import kernel
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import LANES
 
@@ -28,7 +28,6 @@ class Factor(NamedTuple):
     lanes: Array  # for the partial sums of a dot product
 
 
-@allocating_kernel
 def new_factor(columns: int, rows: int) -> Factor:
     """Return room for a factorization."""
     square, tails = np.empty((columns, columns)), np.empty((columns, rows))

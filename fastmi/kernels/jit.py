@@ -23,15 +23,15 @@ with suppress(ImportError, AttributeError):  # a fork waits for any compilation,
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-def _compiled(function: Callable[..., Any], allocates: bool = False, fuses: bool = True, **more: bool) -> Any:
+def _compiled(function: Callable[..., Any], fuses: bool = True, **more: bool) -> Any:
     options = {"nogil": True, "fastmath": {"contract"} if fuses else False, "error_model": "numpy", **more}
     with suppress(ImportError, AttributeError, TypeError):
         from fastmi.kernels.cache import Cache
 
-        compiled = numba.njit(_nrt=allocates, **options)(function)
+        compiled = numba.njit(_nrt=False, **options)(function)
         if hasattr(compiled, "_cache"):
             name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-            compiled._cache = Cache(name, _SOURCE, allocates)
+            compiled._cache = Cache(name, _SOURCE)
             return compiled
     # This Numba has another private interface. Its public cache tells kernels apart by name.
     function.__qualname__ += f"_{_SOURCE}"
@@ -49,11 +49,6 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined_kernel(function: Callable[..., Any]) -> Any:
     """As `kernel`, for a short part of another, where the call would cost as much as the work."""
     return _compiled(function, forceinline=True)
-
-
-def allocating_kernel(function: Callable[..., Any]) -> Any:
-    """As `kernel`, for code that makes its own arrays. A process takes longer to load the first of these."""
-    return _compiled(function, allocates=True)
 
 
 def strict_kernel(function: Callable[..., Any]) -> Any:

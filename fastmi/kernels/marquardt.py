@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
-from fastmi.kernels.jit import allocating_kernel, kernel
+from fastmi.kernels.jit import kernel
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pointwise import Evaluator, derivatives, values
-from fastmi.kernels.vectors import LANES
+from fastmi.kernels.pointwise import Evaluator, derivatives, values, work_area
 
 LARGEST = 100.0  # a variable past this has left all useful methods behind
 _GOOD, _POOR = 0.75, 0.25  # shares of the predicted decrease
@@ -63,6 +62,19 @@ class _Room(NamedTuple):
     values: Array
     derivatives: Array
     mixed: Array
+
+
+class _Arrays(NamedTuple):
+    """The real arrays of the iteration."""
+
+    factor: Factor
+    columns: Array  # of the Jacobian
+    residual: Array  # at u
+    model: Array  # the residual that the linear model predicts at the trial point
+    reached: Array  # and the true one there
+    step: Array
+    correction: Array
+    trial: Array
 
 
 @kernel
@@ -140,22 +152,12 @@ def _squared_length(step: Array, scale: Array) -> float:
     return total
 
 
-@allocating_kernel
-def minimize(objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop, work: Array) -> float:
-    """Move u towards a minimum, and return the cost there. `work` comes from `pointwise.work_area`."""
-    kind, size, (value_count, width) = work.dtype, len(u), objective.mixture.shape
-    half, rows = size // len(objective.unit), width * len(objective.unit)
-    room = _Room(
-        work,
-        np.empty(half, kind),
-        np.empty(value_count, kind),
-        np.empty((value_count, half), kind),
-        np.empty(width, kind),
-    )
-    factor, columns, lanes = new_factor(size, rows), np.empty((size, rows)), np.empty(LANES)
-    residual, model, reached = np.empty(rows), np.empty(rows), np.empty(rows)
-    step, correction, trial = np.empty(size), np.empty(size), np.empty(size)
-
+@kernel
+def _iterate(
+    objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop, room: _Room, arrays: _Arrays
+) -> float:
+    factor, columns, residual, model, reached, step, correction, trial = arrays
+    size, lanes = len(u), factor.lanes
     cost = earlier_cost = _cost(objective, variables, u, room, residual, lanes)
     earlier_damping = damping
     for count in range(1, stop.steps + 1):
@@ -204,3 +206,13 @@ def minimize(objective: Objective, variables: Variables, u: Array, damping: floa
                 break
             earlier_cost, earlier_damping = cost, damping
     return cost
+
+
+def minimize(objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop) -> float:
+    """Move u towards a minimum, and return the cost there."""
+    kind, (value_count, width) = objective.unit.dtype, objective.mixture.shape
+    half, rows = len(u) // len(objective.unit), width * len(objective.unit)
+    shapes = half, value_count, (value_count, half), width
+    room = _Room(work_area(objective.evaluator, kind), *(np.empty(shape, kind) for shape in shapes))
+    arrays = _Arrays(new_factor(len(u), rows), np.empty((len(u), rows)), *np.empty((3, rows)), *np.empty((3, len(u))))
+    return _iterate(objective, variables, u, damping, stop, room, arrays)

@@ -6,20 +6,19 @@ fixed there, and `krawczyk` proves that a tiny ball about it holds a solution.
 
 from dataclasses import dataclass
 from itertools import chain
-from math import inf
-from numbers import Real
 from typing import Any
 
 import gmpy2
 import numpy as np
 
+from fastmi import limits
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.numbers import BITS_A_DIGIT, ONE, ZERO, Number, own_context
 from fastmi.algebra.relations import relations
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.order import default_verdict
 from fastmi.analysis.tolerance import AS_WRITTEN
-from fastmi.errors import ConvergenceError, InputError, quoted
+from fastmi.errors import ConvergenceError
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_positive, kernel_of, require_method, step_rows
 from fastmi.proofs.dependence import without_repeats
@@ -92,7 +91,8 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
     distance = _distance(shape.method, kernel := shape.build(*centres))
     count = sum(len(part.conditions.rows) for part in shape.parts)
     unknowns = sum(len(part.conditions.moving) for part in shape.parts)
-    reason = f"Krawczyk's test holds for {count} conditions{shape.words}, with {unknowns - count} of {unknowns} unknowns fixed"
+    reason = f"Krawczyk's test holds for {count} conditions{shape.words}"
+    reason += f", with {unknowns - count} of {unknowns} unknowns fixed"
     if method.processor:
         second = processor_shape(method.processor, shape.parts[0].conditions.family, centres[0], goal)
         centre = _enclose(second.parts[0], places, ONE / 10**kernel_places, progress)
@@ -120,8 +120,7 @@ def certification(
     orders, level = orders_for(method, order, vanish, processed), AS_WRITTEN.level(method)
     if radius is None:
         radius = min(_MOST_RADIUS, max(_LEAST_RADIUS, _DEFAULT_RADIUS * level))
-    elif not (isinstance(radius, Real) and 0 < radius < inf):
-        raise InputError(f"the radius must be a positive number, not {quoted(radius)}")
+    radius = limits.positive(radius, "the radius")
     goal = Goal(orders, vanish, processed or bool(method.processor), _SYMMETRIC * level, _STRUCTURED * level)
     shapes = kernel_shapes(method, goal)
     alphabet = alphabet_of(method.operators)
@@ -133,7 +132,7 @@ def certification(
     reasons = []
     for shape in chain(shapes, without_repeats(shapes[-1])):
         try:
-            return _attempt(method, shape, goal, float(radius), progress)
+            return _attempt(method, shape, goal, radius, progress)
         except ConvergenceError as error:
             reasons.append(str(error))
     progress("finding the order")

@@ -185,4 +185,4 @@ def processor_shape(processor: Method, family: Family, solution: Array, goal: Go
 def changes_between(before: Method, after: Method) -> Rows:
     """Return the change of each row, between two kernels with the same stages."""
     old, new = rows_of(before), rows_of(after)
-    return {key: new.get(key, 0) - old.get(key, 0) for key in old | new}
+    return {key: np.asarray(new.get(key, 0) - old.get(key, 0)) for key in old | new}

@@ -26,7 +26,7 @@ _RETRIES = 3  # a paper may define a name after its use
 
 class _Target(NamedTuple):
     name: str
-    index: list[Token] | None
+    subscript: list[Token] | None
 
 
 class _Assignment(NamedTuple):
@@ -142,7 +142,7 @@ class Program:
             value = value[:-1] if value and value[-1].text in (",", ".") else value
             groups = [_targets(group, self._language) for group in left]
             assignment = _Assignment(groups, value, part[0].line or tokens[0].line)
-            if not self._assign(assignment) and all(target.index is None for group in groups for target in group):
+            if not self._assign(assignment) and all(target.subscript is None for group in groups for target in group):
                 yield assignment
 
     def _assign(self, assignment: _Assignment) -> bool:
@@ -171,9 +171,9 @@ class Program:
         if isinstance(value, dict) and not any(isinstance(key, int) for key in value):
             for key, entry in value.items():
                 self._store(_Target(key, None), entry, assignment)
-        elif target.index is not None and not isinstance(value, list):
-            self._store_entry(name, self.evaluate(parsed(target.index, self._language)), value)
-        elif target.index is not None and not is_declared and [token.text for token in target.index] != [":"]:
+        elif target.subscript is not None and not isinstance(value, list):
+            self._store_entry(name, self.evaluate(parsed(target.subscript, self._language)), value)
+        elif target.subscript is not None and not is_declared and [token.text for token in target.subscript] != [":"]:
             raise InputError("an assignment to a part of a list is not understood; give the whole list")
         elif old is None or old == value or is_blank or (name in self.evaluate.used and not self._follows_control):
             self._store_whole(name, value, assignment)

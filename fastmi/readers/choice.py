@@ -202,5 +202,6 @@ class Choice:
             if each.tags.intersection(_REFINING) == wanted:
                 return each
         raise InputError(
-            f"it cannot be read as {','.join(sorted(wanted))}: shift, beta and negated need commutators, and exchanged none"
+            f"it cannot be read as {','.join(sorted(wanted))}: "
+            "shift, beta and negated need commutators, and exchanged needs two operators without any"
         )

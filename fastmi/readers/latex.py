@@ -17,7 +17,8 @@ _DROPPED = re.compile(
     | \\(?:caption|label|tag|cline|cmidrule|[hv]?phantom|[hv]space|noalign|rule\{{[^{{}}]*+\}})(?:\(\w*+\))?{_GROUP}
     | \\multicolumn\{{[0-9]++\}}{_GROUP}\{{\\texttt.*        # a title
     | \\multicolumn\{{[0-9]++\}}{_GROUP}
-    | \\(?:hline|[a-z]++(?<=rule)|centering|left|right|[bB]igg?[lr]?|displaystyle|nonumber|notag|small|footnotesize)(?![a-z])
+    | \\(?:hline|[a-z]++(?<=rule)|left|right|[bB]igg?[lr]?|nonumber|notag)(?![a-z])
+    | \\(?:centering|displaystyle|small|footnotesize)(?![a-z])
     | \\(?:math(?:rm|bf|it)|text(?:rm|bf|it|tt)?|mbox|num|operatorname)(?=\{{)
     | (?<=[0-9])[ ]?\\[lc]?dots(?![a-z])                      # more digits would follow
     | (?<=[0-9])(?:~|\\[ ;:])(?=[0-9])                        # between groups of digits
@@ -31,7 +32,8 @@ _SUM = re.compile(
     rf"\\sum(?:\\limits)?_\{{(?P<i>[a-z]) ?= ?(?P<low>\d{{1,4}})\}}\^\{{?(?P<high>\d{{1,4}})\}}? *+{_TERM}(?P=i)\}}?"
 )
 _DOTS = re.compile(
-    rf"(?<![a-zA-Z]){_TERM}(?P<low>\d{{1,4}})\}}? *+\+ *+(?:\\[lc]?dots|\.\.\.) *+\+ *+(?P=stem)_\{{?(?P<high>\d{{1,4}})\}}?"
+    rf"(?<![a-zA-Z]){_TERM}(?P<low>\d{{1,4}})\}}?"
+    rf" *+\+ *+(?:\\[lc]?dots|\.\.\.) *+\+ *+(?P=stem)_\{{?(?P<high>\d{{1,4}})\}}?"
 )
 _ARGUMENT = r" *+(\{[^{}]*+\}|[0-9])"
 _INNERMOST = [  # each needs arguments that hold no braces any more

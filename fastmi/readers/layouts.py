@@ -52,17 +52,23 @@ def _with_third(layout: Layout, name: str, numbers: Sequence[Quantity], may_be_o
     rows, how = dict(layout.rows), f"{layout.how}, and {name} as"
     if may_be_operator:
         yield layout._replace(
-            rows=rows | {"c": numbers}, how=f"{how} a third operator", words=(*layout.words, "operator"),
-            doubt=layout.doubt + is_small, is_named=layout.is_named and not is_small,
-        )  # fmt: skip
+            rows=rows | {"c": numbers},
+            how=f"{how} a third operator",
+            words=(*layout.words, "operator"),
+            doubt=layout.doubt + is_small,
+            is_named=layout.is_named and not is_small,
+        )
     if "shift" in words_of(name):
         how = f"{how} the shift 2c/b of"
         numbers = [x._replace(value=x.value * b.value / 2) for x, b in zip(numbers, rows["b"], strict=False)]
     if GRADIENT not in rows:
         yield layout._replace(
-            rows=rows | {GRADIENT: numbers}, how=f"{how} the force gradient {GRADIENT}", words=(*layout.words, "gradient"),
-            doubt=layout.doubt + 2 * (not is_small), is_named=layout.is_named and is_small,
-        )  # fmt: skip
+            rows=rows | {GRADIENT: numbers},
+            how=f"{how} the force gradient {GRADIENT}",
+            words=(*layout.words, "gradient"),
+            doubt=layout.doubt + 2 * (not is_small),
+            is_named=layout.is_named and is_small,
+        )
 
 
 def _of_bare_lists(lists: Sequence[Sequence[Quantity]], noun: str, is_numbered: bool) -> Iterator[Layout]:
@@ -72,7 +78,7 @@ def _of_bare_lists(lists: Sequence[Sequence[Quantity]], noun: str, is_numbered: 
         for layout in _of_one_list("the numbered list" if is_numbered else "the list", lists[0], None, False):
             yield layout._replace(words=(*numbering, *layout.words))
     elif len(lists) <= limits.OPERATORS:
-        *others, last = OPERATORS[: 2 if len(lists) == 3 else len(lists)]
+        *others, last = list(OPERATORS[: 2 if len(lists) == 3 else len(lists)])
         how = f"{'numbered ' * is_numbered}{noun} for {', '.join(others)} and {last}"
         rows = dict(zip(STEP_NAMES[: len(others) + 1], lists, strict=False))
         layout = Layout(rows, how, (noun, *numbering), int(len(lists) > 2))

@@ -11,7 +11,28 @@ from fastmi.errors import InputError, quoted
 # The names of A and of B. An earlier pair wins, so beside a and b, the lists c and d are something else.
 PAIRS = [
     tuple(pair.split("/"))
-    for pair in ["a/b", "drift/kick", "c/d", "t/v", "t/s", "t/u", "k/v", "k/u", "d/k", "q/p", "x/v", "x/p", "r/v", "alpha/beta", "position/momentum", "position/velocity", "pos/vel", "pos/mom", "kinetic/potential", "kin/pot"]
+    for pair in [
+        "a/b",
+        "drift/kick",
+        "c/d",
+        "t/v",
+        "t/s",
+        "t/u",
+        "k/v",
+        "k/u",
+        "d/k",
+        "q/p",
+        "x/v",
+        "x/p",
+        "r/v",
+        "alpha/beta",
+        "position/momentum",
+        "position/velocity",
+        "pos/vel",
+        "pos/mom",
+        "kinetic/potential",
+        "kin/pot",
+    ]
 ]
 STRANG_WEIGHTS = {"w", "weight", "gamma", "delta", "omega", "g", "strang"}
 ADJOINT_WEIGHTS = {"alpha", "adjoint"}

@@ -41,8 +41,12 @@ class _Lists:
         for name, value in names.items():
             if name not in self.arrays and (place := numbered(name)) and place[0] not in self.arrays:
                 self.families.setdefault(place[0], {})[place[1]] = value
-        self._spent = {self.list_of(source) for name, used in program.sources.items() for source in used
-                       if self.list_of(name) not in (None, self.list_of(source)) and name not in self.spoiled}  # fmt: skip
+        self._spent = {  # the lists that another was computed from
+            self.list_of(source)
+            for name, used in program.sources.items()
+            for source in used
+            if self.list_of(name) not in (None, self.list_of(source)) and name not in self.spoiled
+        }
 
     def list_of(self, name: str) -> str | None:
         """Return the list that a name is, or is an entry of."""
@@ -93,12 +97,11 @@ def _chosen(lists: _Lists) -> list[str]:
     if pair := pair_among(lists.arrays):
         return _with_further_lists(lists, pair)
     pair = pair_among([*lists.arrays, *lists.families])
-    if made := [name for name in final_arrays if name not in (pair or ()) and lists.program.sources.get(name)]:
-        if pair is None or not lists.final(dict.fromkeys(pair)):
-            final_arrays = made if len(final_arrays) > 2 else final_arrays
-            pair = None
-    if pair:
+    made = [name for name in final_arrays if name not in (pair or ()) and lists.program.sources.get(name)]
+    if pair and not (made and not lists.final(dict.fromkeys(pair))):
         return _with_further_lists(lists, pair)
+    if made and len(final_arrays) > 2:
+        final_arrays = made
     left = final_arrays or [
         stem for stem in lists.final(lists.families) if words_of(stem) or len(lists.families[stem]) > 1
     ]

@@ -38,10 +38,14 @@ _SPELLINGS = str.maketrans(
 _SAME_MARK = {"^": "**", ".^": "**", ".*": "*", "./": "/", ".+": "+", ".-": "-", ":=": "=", "<-": "=", ".=": "="}
 _ANY_COMMENT = re.compile(r"(?:\#(?!define|include)|!|%|(?<![\w)])//|/\*|^[ \t]*+\*).*", re.MULTILINE)
 _SIGNS = {  # tried in turn, on the text without its comments
-    Language.FORTRAN: r"(?im)^[ \t]*+(?:real\b(?! ?=)|double precision|complex\b.{0,60}::|data\b.{0,60}/)|\(/|[0-9.](?:d[-+]?[0-9]|_[a-z]p\b)",
+    Language.FORTRAN: r"""(?imx)
+        ^[ \t]*+(?: real\b(?!\ ?=) | double\ precision | complex\b.{0,60}:: | data\b.{0,60}/ )
+        | \(/ | [0-9.](?:d[-+]?[0-9] | _[a-z]p\b)      # (/ .. /), 1.d0 or 1.0_dp""",
     Language.C: r"\b(?:double|float|constexpr|static)[ \t]++[\w*]|\#define|std::|=\s*+\{\s*+[-+.0-9{]",
     Language.PYTHON: r"\b(?:np|numpy|jnp|math|import|def|self)\b|\*\*|\[0\]|\[-1\]|::-1",
-    Language.JULIA_OR_MATLAB: r"\^|//|\];|[\w]\[[0-9]|\b(?:const|end|function|vcat|reverse|flip\w*|Float64|im)\b|\w\([0-9]++\) *+=",
+    Language.JULIA_OR_MATLAB: r"""(?x)
+        \^ | // | \]; | \b(?:const|end|function|vcat|reverse|flip\w*+|Float64|im)\b
+        | \w\[[0-9] | \w\([0-9]++\)\ *+=               # an index, where none is 0""",
 }
 _TOKEN = r"""
       (?P<blank>[ \t\f]++ | (?:\\|\.\.\.|&)[ \t]*+(?:[!%].*)?\n(?:[ \t]*+&)?    # or a line that is continued

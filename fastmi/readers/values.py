@@ -18,9 +18,10 @@ from fastmi.readers.tokens import Language
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "/", ast.Pow: "^"}
 _CONSTANTS = {"pi": arithmetic.pi, "m_pi": arithmetic.pi, "\u03c0": arithmetic.pi}
 _UNITS = ("i", "j", "im", "I", "_Complex_I")
-_CONVERSIONS = set(
-    ["float", "double", "dble", "real", "float64", "float32", "mpf", "mpfr", "big", "bigfloat", "decimal", "static_cast", "t", "n", "vpa", "sym", "s"]
-)
+_CONVERSIONS = {
+    *("float", "double", "dble", "real", "float64", "float32", "static_cast", "t"),  # T is Julia's usual type
+    *("mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s"),
+}
 _LAST_ARGUMENT = {"convert", "parse"}  # Julia names the type first
 _ARRAYS = {"array", "asarray", "tensor", "vector", "collect", "copy"}
 _JOINS = {"concatenate", "hstack", "vcat", "hcat", "horzcat", "vertcat", "append", "svector"}

@@ -226,7 +226,7 @@ def _rescaled(variant: Variant, word: str, how: str) -> Variant:
 
 
 def refinements(variant: Variant) -> Iterator[Variant]:
-    """Yield a variant, and those of it that have the same sums: its commutators, its names and its digits may differ."""
+    """Yield a variant, and those with the same sums but other commutators, names or rounding."""
     found = [variant]
     if any(each.commutators for each in variant.sequence):
         found += [_rescaled(variant, word, f"the commutators' coefficients {how}") for word, how in _SCALES.items()]

@@ -107,7 +107,7 @@ class Continuation:
         """Return a solution at which a group of unknowns is zero and no longer free, if one can be reached."""
         held, stride = at.free.copy(), _STRIDE
         held[group] = False
-        first = np.linalg.norm(move := self.way_to_zero(at, group))
+        first = float(np.linalg.norm(move := self.way_to_zero(at, group)))
         for _ in range(_MOVES):
             length = float(np.linalg.norm(move))
             if stride < _SHORTEST or not length < _PATIENCE * max(first, 1):

@@ -79,7 +79,9 @@ class Folder:
     def record(self, number: int, outcome: Outcome) -> None:
         """Store the result of one start."""
         document: dict[str, Any] = {"method": outcome.method and to_document(outcome.method)}
-        _write(self.path / "starts" / f"{number:07}.json", document | ({"point": outcome.point} if outcome.point else {}))
+        _write(
+            self.path / "starts" / f"{number:07}.json", document | ({"point": outcome.point} if outcome.point else {})
+        )
 
     def publish(self, ranked: list[Method]) -> None:
         """Write the ranked methods, and the best one again as best.json."""

@@ -13,10 +13,10 @@ from fastmi.search.pool import Member, Pool
 from fastmi.search.solver import PLUNGE, POLISH, SCOUT, Solver
 from fastmi.search.space import Space
 
-_POLISHED = 8  # places in the pool from which a solution is worth taking to its minimum
+_POLISHED = 4  # places in the pool from which a solution is worth taking to its minimum
 _DRAWS = 60  # random points that a start tries, while nothing is known to hop from
 _FRESH = 0.15  # the share of hops that begin afresh, so that the pool does not close in on one region
-_STARTS_A_HOP, _MOST_HOPS = 100, 60  # later starts hop more, so that a long search does not fill its folder
+_STARTS_A_HOP, _MOST_HOPS = 150, 60  # later starts hop more, so that a long search does not fill its folder
 _HOPS, _COMMUTATOR_HOPS, _COMPOSITION_HOPS = 2, 5, 16  # of the first starts: enough to outweigh their upkeep
 _PLUNGES = 0.5  # the share of hops with commutators that put the error before the conditions at first
 _TAME = 6  # draws that may fail before most are bold
@@ -92,14 +92,20 @@ class Hopping:
             if not pool.members and attempt >= _TAME and attempt % 3 and self.space.commutators.any():
                 x = self._bold(rng)
             else:
-                x = self._fresh(rng, clock) if is_fresh else self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
+                x = (
+                    self._fresh(rng, clock)
+                    if is_fresh
+                    else self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
+                )
             if x is not None:
                 found.append(self.member(x))
                 pool.add(found[-1])
         best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
         if best is None:
             return
-        polished = self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None
+        polished = (
+            self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None
+        )
         if polished is not None and (member := self.member(polished)).error < best.error:
             if not known.admits(member):
                 return
@@ -112,5 +118,11 @@ class Hopping:
             x = self.solver.solve(initial_point(self.space, self._initial, rng), near=True)
             lower = None if x is None or not self._has_freedom else self.solver.lower(x, POLISH)
             yield from sorted((self.member(each) for each in (x, lower) if each is not None), key=lambda m: m.rank)
-        least = _COMPOSITION_HOPS if self.space.alphabet.composes else _COMMUTATOR_HOPS if self.space.commutators.any() else _HOPS
+        least = (
+            _COMPOSITION_HOPS
+            if self.space.alphabet.composes
+            else _COMMUTATOR_HOPS
+            if self.space.commutators.any()
+            else _HOPS
+        )
         yield from self.candidates(rng, known, clock, min(least + number // _STARTS_A_HOP, _MOST_HOPS))

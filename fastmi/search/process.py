@@ -16,6 +16,7 @@ from fastmi.method.method import Method, kernel_of
 from fastmi.proofs.newton import Subsystem, newton
 from fastmi.proofs.refine import rounded_method
 from fastmi.proofs.shapes import Goal, Part, kernel_shapes
+from fastmi.systems.measures import triangular_factor
 from fastmi.systems.processing import pivot_rows
 from fastmi.systems.system import system_for, to_floats
 
@@ -50,7 +51,7 @@ def _candidates(conditions: Subsystem, kernel: Array) -> list[Array]:
     samples = np.hstack(
         list(compiled.jacobian(np.array([draw() for _ in range(_DRAWS)]))[:, conditions.rows, len(kernel) :])
     )
-    whitening = np.linalg.pinv(np.linalg.qr(samples.conj().T, mode="r").conj().T) * _DRAWS**0.5
+    whitening = np.linalg.pinv(triangular_factor(samples.conj().T).conj().T) * _DRAWS**0.5
     objective = objective_of(compiled, whitening @ np.eye(len(conditions.system.labels))[conditions.rows], copies == 2)
     is_free = np.tile(np.arange(conditions.family.size) >= len(kernel), copies)
 

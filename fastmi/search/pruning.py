@@ -89,7 +89,7 @@ class Pruning:
         if known.members and rng.random() > _FRESH:
             x = known.draw(rng).x
             groups = self._groups(free, by_kick=False)
-            revived = rng.choice(len(groups), rng.integers(_REVIVED + 1)) if groups else []
+            revived = rng.choice(len(groups), int(rng.integers(_REVIVED + 1))).tolist() if groups else []
             for position, group in enumerate(groups):
                 free[group] = x[group].any() or position in revived
             return moves.settle(x, free)

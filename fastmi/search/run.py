@@ -11,7 +11,6 @@ from contextlib import closing, nullcontext
 from hashlib import sha256
 from inspect import signature
 from math import inf
-from numbers import Real
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -19,7 +18,7 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
-from fastmi.errors import InputError, WorkerError, quoted
+from fastmi.errors import WorkerError
 from fastmi.formats.files import PathLike
 from fastmi.formats.method_file import to_document
 from fastmi.kernels import threads
@@ -173,8 +172,7 @@ def find_methods(
     finished starts and of those that gave a method, and with the keyword `best` if it has such a parameter.
     """
     space, report = space_of(problem), _with_best(progress)
-    if seconds is not None and not (isinstance(seconds, Real) and 0 < seconds < inf):
-        raise InputError(f"the seconds must be a positive number, not {quoted(seconds)}")
+    seconds = None if seconds is None else limits.positive(seconds, "the seconds")
     starts = (
         MOST_STARTS if seconds and starts is _STARTS else limits.integer(starts, "the number of starts", 1, MOST_STARTS)
     )

@@ -155,7 +155,10 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         family=given["family"],
         minimize=given["minimize"],
         operators=alphabet.operators,
-        **{name: bool(given[name]) for name in ("symmetric", "complex", "fewest_commutators", "processed")},
+        symmetric=bool(given["symmetric"]),
+        complex=bool(given["complex"]),
+        fewest_commutators=bool(given["fewest_commutators"]),
+        processed=bool(given["processed"]),
     )
     _refuse_contradictions(settings, given["tailor"] is not None)
     if alphabet.operators > 2:

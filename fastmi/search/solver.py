@@ -7,10 +7,10 @@ import numpy as np
 
 from fastmi.kernels.marquardt import Objective, Stop, Variables, minimize
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pointwise import work_area
 from fastmi.kernels.vectors import LANES
 from fastmi.search.space import Space
 from fastmi.systems.compiled import CompiledSystem
+from fastmi.systems.measures import triangular_factor
 from fastmi.systems.system import system_at
 
 FLOOR = 0.01  # a positive step is at least this over the number of stages
@@ -45,7 +45,7 @@ def run(objective: Objective, variables: Variables, x: Array, damping: float, st
     bounded = variables.floor > -np.inf
     u = x.copy()
     u[bounded] = np.maximum(x[bounded] - variables.floor[bounded], _DEGENERATE**2) ** 0.5
-    cost = minimize(objective, variables, u, damping, stop, work_area(objective.evaluator, objective.unit.dtype))
+    cost = minimize(objective, variables, u, damping, stop)
     u[bounded] = variables.floor[bounded] + u[bounded] ** 2
     return u, cost**0.5
 
@@ -90,7 +90,7 @@ class Solver:
         slopes = space.leading.jacobian(even[None].astype(self._conditions.unit.dtype))[0][:, space.steps]
         for matrix in space.measure.matrices:
             rows = matrix if space.settings.complex else np.vstack([matrix.real, matrix.imag])
-            result.append((np.linalg.qr(rows, mode="r"), float(np.linalg.norm(matrix @ slopes, 2)) or 1.0))
+            result.append((triangular_factor(rows), float(np.linalg.norm(matrix @ slopes, 2)) or 1.0))
         return result
 
     def _objective(self, naming: int, weight: float) -> Objective:

@@ -16,7 +16,7 @@ from fastmi.search.settings import Settings
 from fastmi.systems import measures
 from fastmi.systems.compiled import CompiledSystem
 from fastmi.systems.family import Family, nonzero
-from fastmi.systems.measures import Measure
+from fastmi.systems.measures import Measure, triangular_factor
 from fastmi.systems.processing import processed_family, solve_processor
 from fastmi.systems.stages import WEIGHTS, grade_of_row, is_step
 from fastmi.systems.system import system_at, system_for, to_floats
@@ -123,7 +123,7 @@ class Space:
         norms = np.linalg.norm(jacobians, axis=1)
         norms[norms < np.finfo(float).tiny ** 0.25] = 1  # a condition that no unknown enters
         stacked = np.vstack([jacobians.T / norms, _RANK_FLOOR * np.eye(len(norms))])
-        return len(points) ** 0.5 * np.linalg.inv(np.linalg.qr(stacked, mode="r").T) / norms
+        return len(points) ** 0.5 * np.linalg.inv(triangular_factor(stacked).T) / norms
 
     def consistent(self, z: Array) -> Array:
         """Return the unknowns with the steps of each operator summing to 1: scaled if positive, or else shifted."""

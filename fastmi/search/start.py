@@ -76,7 +76,9 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
         higher = verified(space, method, clock, min(gained, limits.SEARCH_ORDER))
         if higher or gained == verdict.order:
             return higher
-    meta = {"order": verdict.order, "lem": leading_lem(verdict) or 0.0} | ({"vanish": list(vanish)} if vanish else {})
+    meta: dict[str, Any] = {"order": verdict.order, "lem": leading_lem(verdict) or 0.0} | (
+        {"vanish": list(vanish)} if vanish else {}
+    )
     if settings.minimize == "efficiency" and verdict.order < settings.leading_grade:
         meta["efficiency"] = efficiency(verdict)
     if settings.tailor:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from math import ceil, inf, log
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,10 +128,9 @@ def _case(problem: Any, matrices: Any, time: Any) -> Case:
         return import_module(f"fastmi.simulation.problems.{name}").case()
     if problem is not None:
         raise InputError("give a problem or matrices, not both")
-    if time is not None and not (isinstance(time, Real) and 0 < time < inf):
-        raise InputError(f"the end time must be a positive number, not {quoted(time)}")
+    time = limits.positive(1 if time is None else time, "the end time")
     given = square_matrices(matrices, None, limits.DENSE_ROWS)
-    return import_module("fastmi.simulation.problems.matrices").case(given, float(time or 1))
+    return import_module("fastmi.simulation.problems.matrices").case(given, time)
 
 
 def compare(

@@ -120,7 +120,7 @@ class Operators:
         if _is_flow(given):
             if terms and not _accepts(given, 3):
                 raise InputError(
-                    f"the method has commutators such as {next(iter(terms))}, so the flow of B must be flow(t, u, terms)"
+                    f"the method has the commutator {next(iter(terms))}, so the flow of B must be flow(t, u, terms)"
                 )
             return (lambda u: given(t, u, terms)) if terms or not _accepts(given, 2) else partial(given, t)
         if terms and "A" not in self._rows:

@@ -103,7 +103,7 @@ class Family:
         sums = np.full(self.size + 1, ZERO, object)
         for ties, given in ((self.kernel, kernel), (self.processor, processor or {})):
             for key in ties.keys() & given.keys():
-                np.add.at(sums, abs(ties[key]), given[key] * np.sign(ties[key]).astype(object))
+                np.add.at(sums, np.abs(ties[key]), given[key] * np.sign(ties[key]).astype(object))
         return sums[1:] / self.counts.astype(object)
 
     def _method(self, ties: Rows, x: Array, details: Mapping[str, Any]) -> Method:

@@ -57,6 +57,11 @@ class Measure(NamedTuple):
         return float(np.linalg.norm(self.best(defects) @ defects))
 
 
+def triangular_factor(matrix: Array) -> Array:
+    """Return R of a QR factorization: as few rows as give every vector the same norm as `matrix` does."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def error_terms(system: System, defects: Array) -> Terms:
     """Return the coefficients of the leading error at the labels of a system of one grade."""
     coefficients = defects / system.alphabet.factorials(system.labels)
@@ -134,7 +139,7 @@ def tailored_measure(alphabet: Alphabet, grade: int, vanish: tuple[str, ...], ma
             columns = np.array([(left @ right[:, block] - right @ left[:, block]).ravel() for left, right in pairs])
             if not np.isfinite(columns).all():
                 raise InputError("the commutators of these matrices overflow; scale them down")
-            triangle = np.linalg.qr(np.vstack([triangle, columns.T]), mode="r")
+            triangle = triangular_factor(np.vstack([triangle, columns.T]))
     operator.cache_clear()  # type: ignore[attr-defined]
     basis = _defects_of(system, (lie_terms({bracket: 1}, alphabet) for bracket in brackets))
     return Measure((triangle @ np.linalg.inv(basis) / rows**0.5,))
@@ -169,5 +174,7 @@ def on_strang_terms(measure: Measure, grade: int, vanish: tuple[str, ...]) -> Me
     on_tables = cache(on_tables)
     basis = [lie_terms({STRANG_TERMS.bracket(label): 1}, STRANG_TERMS) for label in strang.labels.tolist()]
     tables = (sum(x * on_tables(unpack(code)) for code, x in terms.items()) for terms in basis)
-    images = _defects_of(general, (dict(zip(dense.codes(grade).tolist(), table, strict=True)) for table in tables))
+    images = _defects_of(
+        general, (dict(zip(dense.codes(grade).tolist(), np.asarray(table), strict=True)) for table in tables)
+    )
     return Measure(tuple(matrix @ images @ np.linalg.inv(_defects_of(strang, basis)) for matrix in measure.matrices))

@@ -124,7 +124,7 @@ def table_of(alphabet: Alphabet, kernel: Rows, processor: Rows | None = None) ->
 def method_table(alphabet: Alphabet, method: Method, order: int) -> Table:
     """Return the exact table of a method, processor and all, with what matters through an order."""
     most = 64  # past this many commutators, finding the proportional ones takes less time than it saves
-    processor = method.processor and exact_rows(method.processor, order, most)
+    processor = exact_rows(method.processor, order, most) if method.processor else None
     return table_of(alphabet, exact_rows(method, order, most), processor)
 
 

@@ -25,7 +25,9 @@ def test_the_counts_of_conditions_are_witts():
 def test_exact_and_compiled_values_are_those_of_the_reference(seed, names):
     method, order = random_method(seed, names), 4
     words = reference.step(method, order)
-    expected = [words.get("".join(names[k] for k in word[::-1]), 0) for word in fastmi.lyndon_indices(order, len(names))]
+    expected = [
+        words.get("".join(names[k] for k in word[::-1]), 0) for word in fastmi.lyndon_indices(order, len(names))
+    ]
     assert fastmi.evaluate_exact(method, order) == expected
     sequence, steps = zip(*method.steps, strict=True)
     for count in (1, 300):  # the loop, and unrolled code
@@ -48,7 +50,9 @@ def test_the_error_measure_of_a_symmetric_method_is_its_definition():
     assert verify(method).lem == pytest.approx(reference.lem(method, 2))
 
 
-@pytest.mark.parametrize(("name", "operators"), [("ruth-3", 3), ("strang", 8), ("lie-trotter", 4), ("blanes-moan-s6", 3)])
+@pytest.mark.parametrize(
+    ("name", "operators"), [("ruth-3", 3), ("strang", 8), ("lie-trotter", 4), ("blanes-moan-s6", 3)]
+)
 def test_a_lift_keeps_the_order(name, operators):
     method, order = lift(load(name), operators), load(name).meta["order"]
     assert reference.largest_defect(method, order) < 1e-14
@@ -66,7 +70,9 @@ def test_parts_that_commute_need_no_symmetry():
 
 def test_the_conditions_hold_at_strangs_coefficients(cli):
     document = cli("conditions", "--order", 2, "--operators", 3, "--stages", 2, "--json").json
-    assert [row["target"] for row in document["conditions"]] == [f"1/{factorial(n)}".removesuffix("/1") for n in (1, 1, 1, 2, 2, 2)]
+    assert [row["target"] for row in document["conditions"]] == [
+        f"1/{factorial(n)}".removesuffix("/1") for n in (1, 1, 1, 2, 2, 2)
+    ]
 
 
 def test_refinement_and_convergence(cli):

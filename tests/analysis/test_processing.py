@@ -37,7 +37,9 @@ def test_an_exact_kernel_gets_an_exact_processor():
 @pytest.mark.parametrize("name", ["takahashi-imada", "blanes-p7-6", "forward-kernel-6-3"])
 def test_the_processed_method_has_its_order_by_the_reference(name, plain):
     method = process(kernel(name), plain=plain)
-    assert reference.largest_defect(method, KERNELS[name]) < 1e-12 < reference.largest_defect(kernel(name), KERNELS[name])
+    assert (
+        reference.largest_defect(method, KERNELS[name]) < 1e-12 < reference.largest_defect(kernel(name), KERNELS[name])
+    )
     assert bool(method.processor.brackets) != plain
 
 
@@ -77,7 +79,9 @@ def test_every_command_honours_a_processor_or_refuses_it(cli):
 
 
 def test_only_a_method_that_needs_it_is_written_as_format_2():
-    formats = (fastmi.export(x, "json").split(",")[0][-1] for x in (load("strang"), load("rebound-pmlf4"), load("strang-abc")))
+    formats = (
+        fastmi.export(x, "json").split(",")[0][-1] for x in (load("strang"), load("rebound-pmlf4"), load("strang-abc"))
+    )
     assert list(formats) == ["1", "2", "2"]
 
 

@@ -10,7 +10,10 @@ from fastmi.cli.arguments import parser
 from fastmi.method.constructors import exchanged
 
 NAMES = [
-    pytest.param(name, marks=[pytest.mark.slow] * (max(meta["order"], meta.get("rkn_order", 0), meta.get("effective_order", 0)) > 6))
+    pytest.param(
+        name,
+        marks=[pytest.mark.slow] * (max(meta["order"], meta.get("rkn_order", 0), meta.get("effective_order", 0)) > 6),
+    )
     for name, meta in ((name, document["meta"]) for name, document in documents().items())
 ]
 

@@ -132,7 +132,10 @@ def test_a_missing_extra_says_what_to_install(cli, monkeypatch):
     for module in ("matplotlib.figure", "distributed", "sympy"):
         monkeypatch.setitem(sys.modules, module, None)
     assert "pip install matplotlib" in cli("convergence", "strang", "-o", "p.png").err
-    assert "pip install dask distributed" in cli("search", "--order", 2, "--stages", 2, "--scheduler", "127.0.0.1:1", "-o", "x").err
+    assert (
+        "pip install dask distributed"
+        in cli("search", "--order", 2, "--stages", 2, "--scheduler", "127.0.0.1:1", "-o", "x").err
+    )
     with pytest.raises(fastmi.InputError, match=r"\[sympy\]"):
         fastmi.conditions(2).to_sympy()
 

@@ -40,7 +40,9 @@ def test_processes_share_a_cold_cache_and_survive_a_damaged_one(tmp_path):
 
 def test_no_writable_cache_is_needed(tmp_path):
     (tmp_path / "file").touch()
-    assert samples.python(SMALL, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}) == "[0, 1, 0, 1]"
+    assert (
+        samples.python(SMALL, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}) == "[0, 1, 0, 1]"
+    )
 
 
 def test_a_block_of_zeros_costs_only_a_compilation(tmp_path):
@@ -73,7 +75,11 @@ def test_numbas_public_cache_serves_without_its_private_interface(tmp_path):
 def test_a_disabled_compiler_is_refused_and_verify_needs_none():
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     refused = samples.run("table", "strang", "--order", 3, env=env)
-    assert (refused.returncode, "NUMBA_DISABLE_JIT" in refused.stderr, "Traceback" in refused.stderr) == (2, True, False)
+    assert (refused.returncode, "NUMBA_DISABLE_JIT" in refused.stderr, "Traceback" in refused.stderr) == (
+        2,
+        True,
+        False,
+    )
     assert samples.run("verify", "strang", env=env).returncode == 0
 
 

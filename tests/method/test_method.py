@@ -5,10 +5,10 @@ from fractions import Fraction as F
 import pytest
 import reference
 import samples
-from fastmi.method.sequence import merged
 
 import fastmi
 from fastmi import Method
+from fastmi.method.sequence import merged
 
 
 def test_a_method_is_an_immutable_value():

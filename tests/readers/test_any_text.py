@@ -5,13 +5,29 @@ from fractions import Fraction
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from readers.test_shapes import TEXTS, assert_same
 
 import fastmi
 from fastmi.method.sequence import merged
-from readers.test_shapes import TEXTS, assert_same
 
 EXPORTS = ["json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"]
-PIECES = [*"\n\t ,;\"'[](){}^/*-+=&$\\%!#:.e0j_", "", "9" * 400, "1e9999", "for ", "a", "b", "w1", "\\frac", "//", "/*", "(/", "[0]", "::-1", "\u00b2"]
+PIECES = [
+    *"\n\t ,;\"'[](){}^/*-+=&$\\%!#:.e0j_",
+    "",
+    "9" * 400,
+    "1e9999",
+    "for ",
+    "a",
+    "b",
+    "w1",
+    "\\frac",
+    "//",
+    "/*",
+    "(/",
+    "[0]",
+    "::-1",
+    "\u00b2",
+]
 SEEDS = [text for texts in TEXTS.values() for text in texts]
 SEEDS += [fastmi.export(fastmi.load(name), format) for name in ("ruth-3", "strang-abc") for format in EXPORTS[:-2]]
 SEEDS += [fastmi.export(fastmi.load("rebound-pmlf4"), format) for format in ("python", "json")]
@@ -45,10 +61,22 @@ LAYOUTS = {
     "other names": lambda a, b: "c,d\n" + "".join(f"{x},{y}\n" for x, y in zip(a, [*b, 0], strict=True)),
     "python": lambda a, b: f"a = [{spelled(a)}]\nb = np.array([{spelled(b)}])\n",
     "matlab": lambda a, b: f"a = [{spelled(a, ' ')}];\nb = [{spelled(b, '; ')}];\n",
-    "c": lambda a, b: "".join(f"{n}[{j}] = {x.numerator}.0 / {x.denominator};\n" for n, r in zip("ab", (a, b), strict=True) for j, x in enumerate(r)),
-    "fortran": lambda a, b: "".join(f"{n}({j}) = {x.numerator}d0/{x.denominator}\n" for n, r in zip("TV", (a, b), strict=True) for j, x in enumerate(r, 1)),
-    "latex": lambda a, b: ", ".join(f"${n}_{{{j}}} = {tex(x)}$" for n, r in zip("ab", (a, b), strict=True) for j, x in enumerate(r, 1)),
-    "interleaved": lambda a, b: f"coefficients = [{spelled([*(z for pair in zip(a, b, strict=False) for z in pair), a[-1]])}]",
+    "c": lambda a, b: "".join(
+        f"{n}[{j}] = {x.numerator}.0 / {x.denominator};\n"
+        for n, r in zip("ab", (a, b), strict=True)
+        for j, x in enumerate(r)
+    ),
+    "fortran": lambda a, b: "".join(
+        f"{n}({j}) = {x.numerator}d0/{x.denominator}\n"
+        for n, r in zip("TV", (a, b), strict=True)
+        for j, x in enumerate(r, 1)
+    ),
+    "latex": lambda a, b: ", ".join(
+        f"${n}_{{{j}}} = {tex(x)}$" for n, r in zip("ab", (a, b), strict=True) for j, x in enumerate(r, 1)
+    ),
+    "interleaved": lambda a, b: (
+        f"coefficients = [{spelled([*(z for pair in zip(a, b, strict=False) for z in pair), a[-1]])}]"
+    ),
     "steps": lambda a, b: "".join(f"T {x}\nV {y}\n" for x, y in zip(a, b, strict=False)) + f"T {a[-1]}\n",
 }
 STEP = st.fractions(-2, 2, max_denominator=97).filter(lambda x: x.denominator > 4)
@@ -70,7 +98,9 @@ def test_half_a_palindrome_reads_back(half, middle, outward):
     assert fastmi.parse(f"w = [{spelled(shown)}]", read=words) == fastmi.from_strang_weights(whole)
 
 
-@pytest.mark.parametrize("name", ["chin-6", "castella-4-complex", "omelyan-pefrl", "spiteri-wei-clt2-abcd", "rebound-pmlf4"])
+@pytest.mark.parametrize(
+    "name", ["chin-6", "castella-4-complex", "omelyan-pefrl", "spiteri-wei-clt2-abcd", "rebound-pmlf4"]
+)
 def test_every_export_reads_back(name):
     method, count = fastmi.load(name), 0
     for format in EXPORTS:

@@ -50,11 +50,14 @@ void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
     "yoshida-6a": [
         f"w = [{W3}, {W2}, {W1}]\nw = w + [1 - 2*sum(w)] + w[::-1]\n",
         f"w1 = {W1}\nw2 = {W2}\nw3 = {W3}\nw0 = 1 - 2*(w1 + w2 + w3)\n",
-        f"w1 = convert(T, {W1})\nw2 = convert(T, {W2})\nw3 = big\"{W3}\"\nw0 = 1 - 2(w1 + w2 + w3)\n"
+        f'w1 = convert(T, {W1})\nw2 = convert(T, {W2})\nw3 = big"{W3}"\nw0 = 1 - 2(w1 + w2 + w3)\n'
         "const \u03b3 = [w3; w2; w1; w0; w1; w2; w3]\n",
     ],
     "suzuki-4": ["p = 1/(4 - 4**(1/3))\nweights = [p]*2 + [1 - 4*p] + [p]*2\n"],
-    "saba2": [r"$a_i$ & $\frac{3-\sqrt{3}}{6}$ & $\frac{\sqrt3}{3}$ & $\frac{3-\sqrt3}{6}$ \\ $b_i$ & $\frac12$ & $\frac12$ \\"],
+    "saba2": [
+        r"$a_i$ & $\frac{3-\sqrt{3}}{6}$ & $\frac{\sqrt3}{3}$ & $\frac{3-\sqrt3}{6}$ \\"
+        r"$b_i$ & $\frac12$ & $\frac12$ \\"
+    ],
     "chin-4a": [
         "a b c\n0 1/6 0\n1/2 2/3 1/72\n1/2 1/6 0\n",
         "T,V,shift\n0,1/6,0\n1/2,2/3,1/24\n1/2,1/6,0\n",
@@ -62,7 +65,10 @@ void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
         "kick 1/6\ndrift 1/2\nkick 2/3 1/72\ndrift 1/2\nkick 1/6\n",
         "a = [1//2, 1//2]\nb = [1//6, 2//3, 1//6]\nc = [0, 1//72, 0]\n",
     ],
-    "complex-3": ["0.25 + 0.14433756729740643i  0.5 + 0.28867513459481287i\n0.5  0.5 - 0.28867513459481287i\n0.25 - 0.14433756729740643i 0\n"],
+    "complex-3": [
+        "0.25 + 0.14433756729740643i  0.5 + 0.28867513459481287i\n0.5  0.5 - 0.28867513459481287i\n"
+        "0.25 - 0.14433756729740643i 0\n"
+    ],
     "strang": ["[0.5, 1.0, 0.5]", "1 0.5 1\n2 0.5 0\n", "a: 0.5 0.5\nb: 1\n", '{"c": [0.5, 0.5], "d": [1]}'],
     "strang-abc": ["A,B,C\n1/2,1/2,1\n0,1/2,0\n1/2,0,0\n", "A 0.5\nB 0.5\nC 1\nB 0.5\nA 0.5\n"],
 }
@@ -76,7 +82,9 @@ def assert_same(method, expected, within=1e-13):
         assert all(abs(x.commutators[key] - y.commutators[key]) <= within for key in x.commutators)
 
 
-@pytest.mark.parametrize(("name", "text"), [(name, text) for name, texts in TEXTS.items() for text in texts], ids=lambda x: x[:14])
+@pytest.mark.parametrize(
+    ("name", "text"), [(name, text) for name, texts in TEXTS.items() for text in texts], ids=lambda x: x[:14]
+)
 def test_the_text_gives_the_method_or_offers_it(name, text):
     try:
         method = fastmi.parse(text)
@@ -125,7 +133,11 @@ def test_several_readings_are_an_error_that_lists_their_flags(cli, tmp_path):
 @pytest.mark.parametrize(
     ("text", "order"),
     [
-        ("a[0] = 0.25; a[1] = 0.5 - a[0]; a[2] = a[1]; a[3] = a[0];\nb[0] = 0.1; b[1] = 0.4; b[2] = b[1]; b[3] = b[0];", 1),
+        (
+            "a[0] = 0.25; a[1] = 0.5 - a[0]; a[2] = a[1]; a[3] = a[0];\n"
+            "b[0] = 0.1; b[1] = 0.4; b[2] = b[1]; b[3] = b[0];",
+            1,
+        ),
         ("w = 1/(2 - 2**(-1/3))\nweights = [w, 1 - 2*w, w]", 2),
         ("double a[] = {1/2, 1/2}, b[] = {1, 0};", 0),
     ],

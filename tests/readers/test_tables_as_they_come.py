@@ -76,7 +76,13 @@ def test_ambiguous_tables_name_the_line_and_the_cause(text, cause):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1251", "Метод расщепления"), ("gbk", "四阶分裂方法"), ("cp949", "분할 방법"), ("cp932", "分割法の表"), ("cp1252", "Größe")],
+    [
+        ("cp1251", "Метод расщепления"),
+        ("gbk", "四阶分裂方法"),
+        ("cp949", "분할 방법"),
+        ("cp932", "分割法の表"),
+        ("cp1252", "Größe"),
+    ],
 )
 def test_a_code_page_is_found_and_called_a_guess(cli, tmp_path, encoding, name):
     (tmp_path / "m.json").write_bytes(f'{{"name": "{name}", "a": [0.5, 0.5], "b": [1, 0]}}'.encode(encoding))

@@ -33,7 +33,9 @@ def test_a_search_from_a_shorter_method_and_from_one_of_its_own_length():
 
 def test_a_budget_in_seconds_ends_a_search_and_progress_has_the_best():
     seen = []
-    found = find_methods(Problem(4, 5, positive="none"), seconds=0.5, workers=1, progress=lambda n, k, best: seen.append(best))
+    found = find_methods(
+        Problem(4, 5, positive="none"), seconds=0.5, workers=1, progress=lambda n, k, best: seen.append(best)
+    )
     assert seen[-1] == found[0]
 
 
@@ -68,7 +70,10 @@ def test_pruning_keeps_to_the_commutators_allowed():
 
 @pytest.mark.parametrize(
     "problem",
-    [Problem(6, 4, fewest_commutators=True, processed=True), Problem(6, 7, family="strang", positive="none", processed=True)],
+    [
+        Problem(6, 4, fewest_commutators=True, processed=True),
+        Problem(6, 7, family="strang", positive="none", processed=True),
+    ],
 )
 def test_kernels_come_with_their_processors(problem):
     method = best(problem, 3)

@@ -69,7 +69,9 @@ def test_outputs_survive_flows_that_work_in_place():
 def test_a_sparse_problem_stays_sparse():
     n = 100_000
     x = np.arange(n) * 2 * np.pi / n
-    laplacian = sparse.diags_array([1, 1, -2, 1, 1], offsets=[1 - n, -1, 0, 1, n - 1], shape=(n, n), dtype=float, format="csr")
+    laplacian = sparse.diags_array(
+        [1, 1, -2, 1, 1], offsets=[1 - n, -1, 0, 1, n - 1], shape=(n, n), dtype=float, format="csr"
+    )
     u0, damping = np.cos(1000 * x), sparse.diags_array(np.full(n, -0.5), format="csr")
     tracemalloc.start()
     u = integrate(load("chin-4a"), [laplacian, damping], u0, 2, 2)
