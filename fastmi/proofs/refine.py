@@ -61,11 +61,16 @@ def refinement(
     vanish: tuple[str, ...],
     processed: bool = False,
     progress: Progress | None = None,
+    structured_within: float = 0.0,
 ) -> tuple[Method, list[Move]]:
-    """Return `refine`'s method, and the changes from the largest down."""
+    """Return `refine`'s method, and the changes from the largest down.
+
+    A method that is within its rounding of a structure, or within `structured_within`, is refined in that first.
+    """
     digits = limits.integer(digits, "the number of digits", EXACT_BELOW, _MOST_DIGITS)
     orders = orders_for(method, order, vanish, processed)
-    goal = Goal(orders, vanish, processed or bool(method.processor), _MISCOPIED, _COMPOSED * AS_WRITTEN.level(method))
+    structured_within = max(structured_within, _COMPOSED * AS_WRITTEN.level(method))
+    goal = Goal(orders, vanish, processed or bool(method.processor), _MISCOPIED, structured_within)
     *special, general = kernel_shapes(method, goal)
     for shape in special:
         with suppress(ConvergenceError):

@@ -28,6 +28,8 @@ DIGITS = 40
 _CANDIDATES = 4  # that a start may try to refine
 _REPORTED = 4  # places in the pool that earn a solution the costly refinement; others only serve to hop from
 _DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; more means that it was a near miss
+# At a composition or a lift the general conditions are singular, so a solver stops about this far from one.
+_SINGULAR = 1e-5
 _GONE = 12  # digits to which the next conditions hold, from which they may hold in truth
 _libraries = cache(ThreadpoolController)
 
@@ -62,7 +64,7 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
     settings, vanish = space.settings, space.vanish
     orders = tuple(max(least, r) for r in settings.order)
     try:
-        method, moves = refinement(candidate, orders, DIGITS, vanish, settings.processed, clock.check)
+        method, moves = refinement(candidate, orders, DIGITS, vanish, settings.processed, clock.check, _SINGULAR)
     except ConvergenceError:
         return None
     if moves and abs(moves[0].change) > _DRIFT * FLOOR / settings.stages:

@@ -87,6 +87,11 @@ def test_free_sweeps_beat_the_lifted_method_of_equal_cost():
     assert reference.lem(method, 4) < reference.lem(lifted, 4)
 
 
+def test_solutions_next_to_a_lift_are_refined_as_one():
+    method = best(Problem(4, 6, operators=3, positive="none"), 4, from_method=load("mclachlan-4"))
+    assert reference.largest_defect(method, 4) < 1e-35
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
