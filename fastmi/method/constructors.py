@@ -10,7 +10,9 @@ from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
 from fastmi.method.method import Method, known_places, require_method, require_plain
 from fastmi.method.rounding import Reader, listed
-from fastmi.method.sequence import Exponential, exponentials, from_exponentials, merged
+from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined, merged
+
+STRANG_STEP, MAP_AND_ADJOINT = Method(["1/2", "1/2"], [1, 0]), (Method([1], [1]), Method([0, 1], [1, 0]))
 
 
 def scaled(exponential: Exponential, factor: Any) -> Exponential:
@@ -46,6 +48,11 @@ def exchanged(method: Method) -> Method:
     )
 
 
+def composed(steps: Iterable[list[Exponential]], weights: Iterable[Any]) -> list[Exponential]:
+    """Return the joined exponentials of a step of size weight * h with each of `steps`, as far as both go."""
+    return joined(scaled(each, w) for step, w in zip(steps, weights, strict=False) for each in step)
+
+
 def compose_methods(methods: Method | Iterable[Method], weights: Iterable[Any]) -> Method:
     """Return the method that takes a step of size weights[k] * h with methods[k], for k = 0, 1, and so on.
 
@@ -66,14 +73,14 @@ def compose_methods(methods: Method | Iterable[Method], weights: Iterable[Any]) 
     limits.integer(sum(step.stages for step in steps), "the number of stages", 1, limits.STAGES)
     distinct = {id(step): step for step in steps}
     sequences = {key: exponentials(step) for key, step in distinct.items()}
-    sequence = [scaled(each, w) for step, w in zip(steps, weights, strict=True) for each in sequences[id(step)]]
+    sequence = composed([sequences[id(step)] for step in steps], weights)
     places = min(filter(None, [read.rounding.absolute(weights), *map(known_places, distinct.values())]), default=None)
-    return merged(from_exponentials(sequence, steps[0].operators, places=places))
+    return from_exponentials(sequence, steps[0].operators, places=places)
 
 
 def from_strang_weights(weights: Iterable[Any]) -> Method:
     """Return the composition of Strang steps, where the weight w is A w/2, B w, A w/2."""
-    return compose_methods(Method(["1/2", "1/2"], [1, 0]), weights)
+    return compose_methods(STRANG_STEP, weights)
 
 
 def from_adjoint_weights(weights: Iterable[Any]) -> Method:
@@ -82,8 +89,8 @@ def from_adjoint_weights(weights: Iterable[Any]) -> Method:
     >>> from_adjoint_weights(["1/2", "1/2"]).b
     (mpq(1,1), mpq(0,1))
     """
-    weights, steps = listed(weights, "weights"), [Method([1], [1]), Method([0, 1], [1, 0])]
-    return compose_methods([steps[k % 2] for k in range(len(weights))], weights)
+    weights = listed(weights, "weights")
+    return compose_methods([MAP_AND_ADJOINT[k % 2] for k in range(len(weights))], weights)
 
 
 def lift(method: Method, operators: int) -> Method:

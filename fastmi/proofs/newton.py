@@ -22,6 +22,7 @@ _DAMPING_POWER = 1.75  # below 2, so that the damping outweighs singular values 
 _STEPS = 40
 _PATIENCE = 3  # steps that may fail to lower the defects
 _LOWER = 0.7  # by this factor
+_THROWN = 1e10  # a step that raises the defects by this factor was aimed at a near miss
 _ESCAPED = 1e6  # a step this long has left every method behind
 _GUARD_DIGITS = 30  # for cancellation in the conditions, and for their conditioning
 _VISIBLE = 1e-15  # float64 does not see smaller singular values, nor smaller moves
@@ -135,7 +136,7 @@ def _iterate(step_at: Callable[[Array], _Step], x: Array, moving: Array, goal: A
         stalled = 0 if error < _LOWER * best else stalled + 1
         if error < best:
             best, best_x = error, x.copy()
-        if stalled > _PATIENCE or not abs(change).max() < _ESCAPED:
+        if stalled > _PATIENCE or error > _THROWN * best or not abs(change).max() < _ESCAPED:
             break
         x[moving] -= change
     x[:] = best_x

@@ -15,7 +15,6 @@ from fastmi.readers.syntax import parsed
 from fastmi.readers.tokens import CLOSING, OPENING, Language, Token, outside_brackets, statements
 from fastmi.readers.values import Evaluator, Integer, Undefined, number
 
-UNNAMED = "the list"
 _CONTROL = {"for", "do", "while", "forall", "if", "elif", "elseif", "else", "switch", "case"}
 _HEADINGS = {"def", "function", "subroutine", "import", "from", "using", "use", "class", "assert"}
 _CHANGES = ("=", "+=", "-=", "*=", "/=", "++", "in")
@@ -57,7 +56,11 @@ def _as_assignments(tokens: list[Token]) -> list[Token]:
     if "=" not in top and top[-1] == "{" and len(top) > 1:
         return [*tokens[: (k := texts.index("{"))], _EQUALS, *tokens[k:]]
     if "=" not in top and texts[0] in ("return", "np", "numpy", "array", *OPENING) and "[" in texts[:5]:
-        return [Token("name", UNNAMED, tokens[0].line), _EQUALS, *tokens[texts[0] == "return" :]]
+        return [
+            Token("name", f"line {tokens[0].line}'s list", tokens[0].line),
+            _EQUALS,
+            *tokens[texts[0] == "return" :],
+        ]
     return tokens
 
 

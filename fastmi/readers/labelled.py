@@ -11,6 +11,20 @@ from fastmi.readers.names import GRADIENTS, numbered, words_of
 from fastmi.readers.sheet import NOTHING, Sheet, Step
 
 _OF_A_BRACKET = re.compile(r"c_\{?(?P<index>[0-9]{1,6}),(?P<stem>\[[][AB,]++)\}?")  # as the LaTeX export has it
+_STEP_SIZE = r"(?:[ ]*+\*?[ ]*+(?:dt|h|tau|eps)\b)?"
+_SPELLED_STEPS = [
+    re.compile(rf"(?P<label>[A-Za-z]++)\((?P<number>[^,\s][^,]{{0,200}}?){_STEP_SIZE}\);?"),  # drift(0.5*dt)
+    re.compile(rf"exp\((?P<number>.{{1,200}}?){_STEP_SIZE}[ *]*+(?P<label>[A-Z])\)"),  # exp(0.5 h A)
+    re.compile(r"(?P<label>[A-Za-z]++) *+= *+(?P<number>[-+.0-9][^,;=]{0,200});?"),  # A = 0.5
+]
+
+
+def spelled_step(text: str) -> list[str] | None:
+    """Return the label and the number of a line such as drift(0.5*dt), exp(0.5 h A) or A = 0.5."""
+    for pattern in _SPELLED_STEPS:
+        if (match := pattern.fullmatch(text.strip())) and is_label(match["label"]):
+            return [match["label"], "1" if re.fullmatch(_STEP_SIZE, match["number"]) else match["number"]]
+    return None
 
 
 def is_label(cell: str) -> bool:

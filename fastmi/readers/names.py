@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Collection
 from functools import lru_cache
 
@@ -69,11 +70,13 @@ def _is(word: str, part: str) -> bool:
 
 def pair_among(names: Collection[str]) -> tuple[str, str] | None:
     """Return the names of A and of B, if they are among these."""
+    having, being = defaultdict(list), defaultdict(list)
+    for name in names:
+        being[name.lower()].append(name)
+        for word in words_of(name):
+            having[word].append(name)
     for pair in PAIRS:
-        exact = [[name for name in names if name.lower() == word] for word in pair]
-        a, b = (
-            found or [name for name in names if word in words_of(name)] for word, found in zip(pair, exact, strict=True)
-        )
+        a, b = (being[word] or having[word] for word in pair)
         if a and b and a != b:
             if len(a) + len(b) > 2:
                 raise InputError(

@@ -10,7 +10,7 @@ from fastmi.algebra.literals import settled
 from fastmi.errors import InputError, quoted
 from fastmi.formats.export import B_FIRST, PROCESSOR
 from fastmi.method.method import STEP_NAMES, Method, from_rows
-from fastmi.readers.assignments import UNNAMED, Program
+from fastmi.readers.assignments import Program
 from fastmi.readers.labelled import in_order, numbered_lists
 from fastmi.readers.names import ADJOINT_WEIGHTS, GRADIENTS, STRANG_WEIGHTS, numbered, pair_among, words_of
 from fastmi.readers.sheet import Sheet, Step
@@ -114,7 +114,7 @@ def _chosen(lists: _Lists) -> list[str]:
     if not 0 < len(left) <= 2:
         understood = [name for name, x in lists.program.names.items() if name and not isinstance(x, InputError)]
         raise InputError(
-            f"line 1 on: {f'understood {quoted(understood[:_SHOWN])}, but ' * bool(understood)}"
+            f"{f'understood {quoted(understood[:_SHOWN])}, but ' * bool(understood)}"
             f"{'several lists could be' if left else 'no list is'} the method; "
             "write it as a = [..] and b = [..], or as weights = [..]"
         )
@@ -165,6 +165,6 @@ def source_sheet(text: str, origin: str = "") -> Sheet:
     remarks = [
         f"with {division}, since {language.value} divides integers" for division in program.evaluate.truncated[:1]
     ]
-    if len(names) == 1 and (lost := [name for name in lists.spoiled if words_of(name) and name != UNNAMED]):
+    if len(names) == 1 and (lost := [name for name in lists.spoiled if words_of(name)]):
         remarks.append(f"without the code that makes {lost[0]}")
     return sheet._replace(remarks=tuple(remarks))

@@ -12,7 +12,7 @@ from fastmi.algebra.literals import literal
 from fastmi.algebra.typography import DATE
 from fastmi.errors import InputError, quoted
 from fastmi.readers.cells import DELIMITERS, Line, at, split_cells, split_lines, stands_under, uncut
-from fastmi.readers.labelled import is_label, labelled_sheet
+from fastmi.readers.labelled import is_label, labelled_sheet, spelled_step
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, is_bracket, pair_among, words_of
 from fastmi.readers.sheet import NOTHING, Sheet
 
@@ -216,7 +216,7 @@ def _labelled(lines: list[Line]) -> Sheet | None:
     rows: list[tuple[Line, list[str]]] = []
     for line in lines:
         text = re.sub(r"^\s*+(\w++)\s*+:\s*+", rf"\1{_delimiter([line])}", line.text)
-        cells = list(filter(None, split_cells(line._replace(text=text), _delimiter([line]))))
+        cells = spelled_step(line.text) or list(filter(None, split_cells(line._replace(text=text), _delimiter([line]))))
         if any(map(is_label, cells[:2])) and (rows or any(map(_is_number, cells[:3]))) and not _is_heading(line, cells):
             rows.append((line, cells))
         elif rows:

@@ -22,7 +22,7 @@ from fastmi.readers.tokens import without_comments
 
 _JSON = re.compile(r"(?:\s|(?:#|//).*+)*+\{(?!\s*+[-+.0-9])")  # a comment above JSON is an error, but one of JSON
 _CODE = re.compile(
-    r"=|^\s*+(?:\[(?![AB\[]*+[AB])|\{\s*+[-+.0-9]|np\.|array\()|^[ \t]*+(?:#define|data |DATA )|\w\{[-+.0-9]",
+    r"=|^[ \t]*+(?:\[(?!\[*+[AB],)|\{\s*+[-+.0-9]|np\.|array\()|^[ \t]*+(?:data |DATA |#define)|\w\{[-+.0-9]",
     re.MULTILINE,
 )
 _FEW_STAGES = 250  # of a method file whose other readings are looked at unasked
@@ -86,7 +86,7 @@ def _sheet(text: str) -> Sheet:
         try:
             return parse(text)
         except InputError:
-            if parse is source_sheet and not re.search(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define", code):
+            if parse is source_sheet and not re.search(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) ", code):
                 raise error from None
             raise
     if parse and not sheet.is_settled:

@@ -83,6 +83,7 @@ def _tokens(text: str, language: Language) -> Iterator[Token]:
     text = re.sub("\u221a([0-9.]++|(?=\\())", lambda root: f"sqrt({root[1]})" if root[1] else "sqrt", untypeset(text))
     if language is Language.FORTRAN:
         text = re.sub(r"(?<=\w)%(?=[a-zA-Z])", ".", text)  # a field of a type
+        text = re.sub(r"(?:&[ \t]*+)?\n {5}[&$>]", " &\n", text)  # a continuation in the fixed form
     line, spaced = 1, False
     for match in _PATTERNS[language is Language.C].finditer(text.translate(_SPELLINGS) + "\n"):
         kind, word = match.lastgroup or "", match[0]
@@ -109,7 +110,7 @@ def statements(text: str, language: Language) -> Iterator[list[Token]]:
         )
         if token.text == "{" and not depth and last.kind == "name" and any(x.text == ">" for x in statement[-9:]):
             is_block = False  # as in std::vector<double> a {..}
-        goes_on = last.text in (*_OPERATORS, "=") and last.kind == "mark"
+        goes_on = last.text in (*_OPERATORS, "=") and last.kind == "mark" and language is not Language.FORTRAN
         if is_block or (not depth and token.text in (";", "\n", "}") and not (goes_on and token.text == "\n")):
             yield from [statement] * bool(statement)
             statement, has_value = [], False

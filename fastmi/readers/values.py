@@ -246,7 +246,7 @@ class Evaluator:
             if name[:-1] in (*FUNCTIONS, "pow")
             else name
         )
-        if name in ("zeros", "empty") and node.args:
+        if name in ("zeros", "empty", "ones") and node.args:
             self.spend(
                 length := max(
                     _integer(self._whole(x))
@@ -254,7 +254,7 @@ class Evaluator:
                     if not self.name_of(x)[:1].isupper() or x is node.args[-1]
                 )
             )
-            return [NOTHING] * length
+            return [Quantity(mpq(name == "ones"))] * length
         arguments = [self._whole(x) for x in (node.args[:2] if name == "cmplx" else node.args)]
         match arguments:
             case [x] if name in FUNCTIONS:
@@ -273,6 +273,10 @@ class Evaluator:
                 return Integer(mpq(len(x)))
             case [x, y] if name in ("pow", "power", "fraction", "rational", "mpq", "f"):
                 return self._binary("^" if name[0] == "p" else "/", x, Quantity(*number(y)))
+            case [x, y] if name in ("fill", "full"):  # Julia has the value first, and NumPy the length
+                value, length = (x, _integer(y)) if name == "fill" else (y, _integer(x))
+                self.spend(abs(length))
+                return [number(value)] * length
             case [x, y] if name in ("nthroot", "root"):
                 return self._binary("^", x, self._operate("/", Quantity(mpq(1)), number(y)))
             case [x, y] if name in ("complex", "cmplx"):

@@ -1,14 +1,14 @@
 """The methods that one layout can mean: whole or half, either operator first, and so on. Each has its words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import cycle, product
 from typing import Any, NamedTuple
 
 from fastmi.algebra.brackets import letters
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import ZERO, Number
 from fastmi.errors import InputError
-from fastmi.method.constructors import from_adjoint_weights, from_strang_weights
+from fastmi.method.constructors import MAP_AND_ADJOINT, STRANG_STEP, composed
 from fastmi.method.method import STEP_NAMES, Method
 from fastmi.method.rounding import FEWEST_PLACES, Reader, Rounding
 from fastmi.method.sequence import Exponential, exponentials, from_exponentials
@@ -17,10 +17,10 @@ from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, Layout
 
 FIRST = ("a-first", "b-first")
 LAYOUT_DOUBT = 8  # a doubt of the layout outweighs all doubts of its shape
-_LONGEST_HALF = 1000  # numbers in a list
+_LONGEST_HALF = 250  # numbers in a list
 _SUMS_WITHIN = 1e-3  # of 1, beside rounding: a small typo must not change the reading, and chance seldom comes so near
 _SCALES = {"shift": "as the shift 2c/b", "beta": "as a multiple of b"}
-_WEIGHTS = {STRANG: from_strang_weights, ADJOINT: from_adjoint_weights}
+_WEIGHTS = {STRANG: [exponentials(STRANG_STEP)], ADJOINT: list(map(exponentials, MAP_AND_ADJOINT))}
 
 
 class Variant(NamedTuple):
@@ -128,7 +128,7 @@ def _of_weights(kind: str, weights: list[Number], shape: _Shape, is_settled: boo
         return None
     if shape.middle:
         weights = halves.whole_weights(weights[::-1] if shape.outward else weights, shape.middle, kind == ADJOINT)
-    sequence = exponentials(_WEIGHTS[kind](weights)) or [Exponential(0, ZERO, {})]
+    sequence = composed(cycle(_WEIGHTS[kind]), weights) or [Exponential(0, ZERO, {})]
     return _exchanged(sequence) if shape.first else sequence
 
 
