@@ -9,16 +9,17 @@ from fastmi import limits
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.together import Outcome, hold_together
-from fastmi.analysis.tolerance import AS_WRITTEN, STRICT_ABOVE, Tolerance
+from fastmi.analysis.tolerance import AS_WRITTEN, DOUBLE_PLACES, STRICT_ABOVE, Tolerance
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, kernel_of, require_plain
+from fastmi.method.method import Method, kernel_of, known_places, require_plain
 from fastmi.method.repeats import repeated_step
 from fastmi.method.sequence import palindromic
 from fastmi.systems.system import system_at, system_for
 
 _WORK = 2**27  # the search for the order ends where stages * operators**grade passes this
 _LONG, _WORK_IF_LONG = 1000, 2**23  # past so many stages, double precision sees nothing fail at any grade in reach
+_PAST_PLACES = 4  # errors shrink with the grade, so a few digits see none fail this many grades past their count
 _WIDTH = 1500  # the search for the generalized order ends where one grade and length has this many multi-indices
 _SHARP = 5  # digits from an order to the next grade, far more than a method with small errors shows by itself
 _CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
@@ -45,6 +46,8 @@ def _reach(method: Method, tolerance: Tolerance, vanish: tuple[str, ...], proces
     stages = method.stages * (method.operators if method.others else 1)
     affordable = int(log((_WORK_IF_LONG if is_hopeless else _WORK) / stages, method.operators) + 1e-9)
     ceiling = limits.EFFECTIVE_ORDER if processed else limits.LIE_ORDER + 1
+    if tolerance.given is None and (places := known_places(method) or DOUBLE_PLACES) < DOUBLE_PLACES:
+        ceiling = min(ceiling, max(limits.SEARCH_ORDER + 1, places + _PAST_PLACES))
     return max(1, min(affordable, ceiling, alphabet_of(method.operators).highest_grade(bool(vanish))))
 
 
@@ -107,7 +110,7 @@ def default_verdict(
 ) -> Verdict:
     """Judge the digits as they are written. Where double precision shows no sharp order, long decimals are trusted."""
     verdict = find_order(method, AS_WRITTEN, vanish, highest, processed)
-    if (method.places or 0) > STRICT_ABOVE and verdict.order < highest and not _is_sharp(verdict):
+    if (known_places(method) or 0) > STRICT_ABOVE and verdict.order < highest and not _is_sharp(verdict):
         strict = find_order(method, Tolerance(strict=True), vanish, highest, processed)
         if strict.decided and strict.order > 2:  # symmetry alone gives order 2 to any precision
             return strict
