@@ -172,6 +172,14 @@ class Plan:
         return [Layer(*row) for row in bounds.tolist()]
 
     @cached_property
+    def by_channel(self) -> list[tuple[int, Array, int]]:
+        """Each channel that has terms in the exponent, their positions as a column, and their highest power."""
+        channel, power = self.exponent.channel, self.exponent.power
+        ordered = np.argsort(channel, kind="stable")
+        groups = np.split(ordered, packed.group_starts(channel[ordered])[1:])
+        return [(int(channel[own[0]]), own[:, None], int(power[own].max())) for own in groups]
+
+    @cached_property
     def factorials(self) -> Array:
         """The factorial of r for each slot, as Python integers."""
         return np.array([factorial(level) for level in range(self.depth + 1)], object)[self.slots.level]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fastmi.kernels.packed import Array, group_starts
+from fastmi.kernels.packed import Array
 from fastmi.kernels.plan import Plan
 
 _CELLS = 2**18  # a pass takes as many stages as keep its arrays near this size
@@ -21,12 +21,10 @@ def _exponents(plan: Plan, nodes: Array, coefficients: Array, present: Array) ->
     weight = terms.weight if nodes.dtype == object else plan.float_weights
     powers = np.multiply.accumulate([nodes * 0 + 1] + [nodes] * (plan.powers - 1))
     exponents = np.repeat(nodes[None] * 0, len(plan.factors), 0)
-    by_channel = np.argsort(terms.channel, kind="stable")
-    for own in np.split(by_channel, group_starts(terms.channel[by_channel])[1:]):
-        channel = terms.channel[own[0]]
-        stages = np.flatnonzero(present[channel])
-        monomials = powers[: terms.power[own].max() + 1, stages] * coefficients[channel, stages]
-        exponents[plan.term_factor[own, None], stages] += monomials[terms.power[own]] * weight[own, None]
+    for channel, own, highest in plan.by_channel:
+        stages = present[channel].nonzero()[0]
+        monomials = powers[: highest + 1, stages] * coefficients[channel, stages]
+        exponents[plan.term_factor[own], stages] += monomials[terms.power[own[:, 0]]] * weight[own]
     return exponents
 
 

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.errors import InputError, quoted
+from fastmi.readers.operations import Integer, number
 from fastmi.readers.sheet import NOTHING
 from fastmi.readers.syntax import parsed
 from fastmi.readers.tokens import CLOSING, OPENING, Language, Token, outside_brackets, statements
-from fastmi.readers.values import Evaluator, Integer, Undefined, number
+from fastmi.readers.values import Evaluator, Undefined
 
 _CONTROL = {"for", "do", "while", "forall", "if", "elif", "elseif", "else", "switch", "case"}
 _HEADINGS = {"def", "function", "subroutine", "import", "from", "using", "use", "class", "assert"}

@@ -13,9 +13,9 @@ from fastmi.method.method import STEP_NAMES, Method, from_rows
 from fastmi.readers.assignments import Program
 from fastmi.readers.labelled import in_order, numbered_lists
 from fastmi.readers.names import ADJOINT_WEIGHTS, GRADIENTS, STRANG_WEIGHTS, numbered, pair_among, words_of
+from fastmi.readers.operations import number
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.tokens import Language, language_of
-from fastmi.readers.values import number
 
 _EXPORTED_BRACKET = re.compile(r"^\W{1,9}(\w{1,30})\[j\] h\^[0-9]++ (\[[][AB,]++)$", re.MULTILINE)
 _SHOWN = 8  # names in a message

@@ -26,7 +26,7 @@ from fastmi.search.space import Space
 
 DIGITS = 40
 _CANDIDATES = 4  # that a start may try to refine
-_REPORTED = 4  # places in the pool that earn a solution the costly refinement; others only serve to hop from
+_REPORTED = 2  # places in the pool that earn a solution the costly refinement; others only serve to hop from
 _DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; more means that it was a near miss
 # At a composition or a lift the general conditions are singular, so a solver stops about this far from one.
 _SINGULAR = 1e-5

@@ -23,7 +23,8 @@ def exact_values(alphabet: Alphabet, table: Table, words: Array, divisors: Array
     order = int(grades.max())
     entries = table.entries / np.array([[1], *([channel.divisor] for channel in table.channels)], object)
     row_grades = [1, *(channel.grade for channel in table.channels)]
-    entries[np.array(row_grades) > max(order, 1)] *= 0
+    if max(row_grades) > max(order, 1):
+        entries[np.array(row_grades) > max(order, 1)] *= 0
     scale = graded_scale(zip(row_grades, map(denominator, entries), strict=True))
     entries = _integral(entries * np.array([[scale**grade] for grade in row_grades], object))
     largest = max(abs(x.real) + abs(x.imag) for x in [*entries[0].cumsum(), *entries[1]])
