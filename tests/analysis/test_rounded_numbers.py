@@ -6,6 +6,7 @@ import samples
 
 import fastmi
 from fastmi import Method, load, verify
+from fastmi.analysis.order import default_verdict
 from fastmi.method.method import from_rows, rows
 
 PRINTINGS = [*(f".{n}f" for n in range(6, 17)), *(f".{n}g" for n in range(6, 17)), "float32"]
@@ -27,7 +28,7 @@ def judge_printings(names, styles):
     for name in names:
         method = load(name)
         for style in styles:
-            report = verify(rounded := printed(method, style))
+            report = default_verdict(rounded := printed(method, style))
             undecided.append(not report.decided)
             wiped = sum(map(len, rounded.commutators)) < sum(map(len, method.commutators))
             order = method.meta["order"]
@@ -40,11 +41,11 @@ def test_hard_methods_keep_their_order_when_rounded():
 
 
 @pytest.mark.slow
-def test_the_catalogue_keeps_its_orders_when_rounded():
-    names = [name for name in fastmi.catalogue() if not load(name).processor]
-    short, long = ([name for name in names if (load(name).meta["order"] > 8) == is_long] for is_long in (False, True))
-    assert judge_printings(short, PRINTINGS[::2]) <= 0.02
-    assert judge_printings(long, PRINTINGS[::11]) <= 0.02
+@pytest.mark.parametrize("part", range(6))
+def test_the_catalogue_keeps_its_orders_when_rounded(part):
+    """Each sixth of the catalogue gets its own printings, so that all of them occur."""
+    names = [name for name in fastmi.catalogue()[part::6] if not load(name).processor]
+    assert judge_printings(names, PRINTINGS[part::6]) <= 0.02
 
 
 def test_a_rounded_method_never_passes_for_a_higher_order(cli):

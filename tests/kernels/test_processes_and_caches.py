@@ -140,6 +140,7 @@ def test_callers_threads_do_not_disturb_each_other():
         assert np.array_equal(result, fastmi.evaluate(a, a, 8))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_avx2_code_has_vector_multiply_adds_and_the_same_values(tmp_path):
     code = """
