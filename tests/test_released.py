@@ -39,7 +39,8 @@ def test_every_attribute_and_flag_is_still_there():
 
 def test_method_files_open_whole():
     six = fastmi.increase_order(fastmi.load("chin-2"), to=6)
-    assert fastmi.load(STORED / "method.json") == fastmi.load(STORED / "beta.json") == six
+    assert fastmi.load(STORED / "method.json") == six
+    assert fastmi.load(STORED / "beta.json") == fastmi.load("chin-4a")
     assert fastmi.load(STORED / "method.csv") == fastmi.load("blanes-moan-s6")
 
 
