@@ -2,6 +2,7 @@
 
 from argparse import ArgumentTypeError, Namespace
 from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -93,14 +94,13 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
     options = {name: value for name, value in options.items() if value is not None}
     initial = arguments.initial and loaded(arguments.initial, arguments)
     cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
-    times: list[float] = []
+    begun = cache(monotonic)  # the time of the first report, which follows the compilation
     with cluster as executor, progress("searching", arguments.seconds or arguments.starts or 32) as advance:
 
         def show(done: int, found: int, best: Method | None) -> None:
-            times[1:] = [monotonic()]
             figures = list(_figures(space_of(problem), best).items())[1:] if best else []
             text = ", best: " * bool(figures) + ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
-            advance(times[-1] - times[0] if arguments.seconds else done, f": {done} starts{text}")
+            advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts{text}")
 
         return fastmi.find_methods(
             problem, folder=arguments.output, executor=executor, progress=show, from_method=initial, **options

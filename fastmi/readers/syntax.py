@@ -13,20 +13,8 @@ from fastmi.readers.tokens import CLOSING, OPENING, Language, Token
 
 ROWS = "rows"  # the name of the call that a matrix [1 2; 3 4] becomes
 _KEYWORDS = ("for", "in")
-_TYPES = (
-    "double",
-    "float",
-    "long",
-    "real_t",
-    "Real",
-    "T",
-    "Float64",
-    "Float32",
-    "ComplexF64",
-    "BigFloat",
-    "SA",
-    "SVector",
-)
+_CASTS = ("double", "float", "long", "real_t", "Real")
+_TYPES = (*_CASTS, "T", "Float64", "Float32", "ComplexF64", "BigFloat", "SA", "SVector")
 
 
 class Expression(NamedTuple):
@@ -55,7 +43,7 @@ def _without_types(tokens: list[Token]) -> list[Token]:
     for k, token in enumerate(tokens):
         if k < skip_to:
             continue
-        if texts[k] == "(" and texts[k + 1] in _TYPES[:5] and texts[k + 2] == ")":
+        if texts[k] == "(" and texts[k + 1] in _CASTS and texts[k + 2] == ")":
             skip_to = k + 3
         elif texts[k] == "<" and ">" in texts[k : k + 12]:
             skip_to = texts.index(">", k) + 1

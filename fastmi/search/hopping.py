@@ -91,12 +91,10 @@ class Hopping:
             is_fresh = not pool.members or rng.random() < _FRESH
             if not pool.members and attempt >= _TAME and attempt % 3 and self.space.commutators.any():
                 x = self._bold(rng)
+            elif is_fresh:
+                x = self._fresh(rng, clock)
             else:
-                x = (
-                    self._fresh(rng, clock)
-                    if is_fresh
-                    else self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
-                )
+                x = self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
             if x is not None:
                 found.append(self.member(x))
                 pool.add(found[-1])
