@@ -3,7 +3,9 @@ from pathlib import Path
 
 import fastmi
 
-LAYERS = "errors limits kernels algebra method systems analysis proofs formats readers catalog search simulation cli"
+LAYERS = """
+    errors limits kernels algebra method systems analysis proofs formats readers catalog problems search simulation cli
+"""
 
 
 def test_imports_point_down():

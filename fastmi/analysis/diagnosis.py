@@ -16,7 +16,7 @@ from fastmi.analysis.tolerance import AS_WRITTEN, Tolerance
 from fastmi.errors import InputError
 from fastmi.method.constructors import adjoint_weights, from_adjoint_weights
 from fastmi.method.method import STEP_NAMES, Method, is_complex, known_places, rows, step_rows
-from fastmi.method.rounding import FEWEST_PLACES
+from fastmi.method.rounding import FEWEST_PLACES, SUM_ROUNDINGS
 from fastmi.method.sequence import exponentials, merged, mismatches
 from fastmi.method.spelling import short_places, speller
 from fastmi.systems.processing import changes
@@ -151,7 +151,7 @@ def _composition(method: Method, order: int, tolerance: float) -> Iterator[str]:
     if order != 2 or any(abs(x - y) > 10 * tolerance for x, y in zip(weights[::2], weights[1::2], strict=True)):
         return
     *outer, middle = sorted((x for x in method.b if x), key=abs)
-    if len(outer) > 1 and abs(cubes := sum(x**3 for x in method.b)) > 100 * tolerance:
+    if len(outer) > 1 and abs(cubes := sum(x**3 for x in method.b)) > SUM_ROUNDINGS * tolerance:
         total = rounded_text(cubes, 4)
         yield f"it composes Strang steps with the weights b_j, whose cubes sum to {total}; order 4 needs 0"
         if len(set(outer)) == 1 and not is_complex(method) and 1.001 < (ratio := -middle / outer[0]) < 1e6:

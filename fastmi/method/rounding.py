@@ -12,6 +12,8 @@ from fastmi.algebra.numbers import Number, log_size
 from fastmi.errors import InputError, quoted
 
 FEWEST_PLACES = 3  # with fewer, almost anything would pass for a method of high order
+MISCOPIED = 1e-3  # a given method this close to symmetric, or to a composition, may be taken to be that
+SUM_ROUNDINGS = 100  # roundings by which a sum of several rounded numbers may be off, as a composition's steps are
 _SINGLE_DIGITS = 7  # one unit in this digit covers the spacing of float32
 
 

@@ -21,6 +21,7 @@ from fastmi.analysis.tolerance import AS_WRITTEN
 from fastmi.errors import ConvergenceError
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_positive, kernel_of, require_method, step_rows
+from fastmi.method.rounding import SUM_ROUNDINGS
 from fastmi.proofs.dependence import without_repeats
 from fastmi.proofs.krawczyk import contracts
 from fastmi.proofs.newton import Progress, Subsystem, newton
@@ -29,7 +30,7 @@ from fastmi.systems.system import system_for
 
 _DEFAULT_RADIUS = 1e4  # times the rounding, since the conditions amplify it,
 _LEAST_RADIUS, _MOST_RADIUS = 1e-10, 1e-4  # but room for numbers that were solved for in doubles, and no more
-_SYMMETRIC, _STRUCTURED = 2, 100  # roundings from a symmetric method, and from sums of several rounded numbers
+_SYMMETRIC = 2  # roundings between mirror images, since each of the two has its own
 _MOST_PLACES = 100  # a radius smaller than this interests no one
 _MARGIN = 25  # digits, more than the conditions lose at order 12. Each length below is this much smaller than the last:
 # the rounding of the method; the processor's ball; the kernel's ball; the error of a centre; that of the arithmetic.
@@ -121,7 +122,7 @@ def certification(
     if radius is None:
         radius = min(_MOST_RADIUS, max(_LEAST_RADIUS, _DEFAULT_RADIUS * level))
     radius = limits.positive(radius, "the radius")
-    goal = Goal(orders, vanish, processed or bool(method.processor), _SYMMETRIC * level, _STRUCTURED * level)
+    goal = Goal(orders, vanish, processed or bool(method.processor), _SYMMETRIC * level, SUM_ROUNDINGS * level)
     shapes = kernel_shapes(method, goal)
     alphabet = alphabet_of(method.operators)
     if not any(

@@ -11,13 +11,12 @@ from fastmi.analysis.tolerance import AS_WRITTEN
 from fastmi.errors import ConvergenceError
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, from_rows, require_method, rows
+from fastmi.method.rounding import MISCOPIED, SUM_ROUNDINGS
 from fastmi.proofs.newton import Progress, newton
 from fastmi.proofs.shapes import Goal, Shape, changes_between, kernel_shapes, orders_for, processor_shape
 
 _MOST_DIGITS = 5000
 _SPARE_DIGITS = 5  # beyond those asked for, so that the last one is rounded rightly
-_MISCOPIED = 1e-3  # a method this close to symmetric is taken to be symmetric
-_COMPOSED = 100  # and one this many roundings from a composition of Strang steps, to be that
 
 
 class Move(NamedTuple):
@@ -69,8 +68,8 @@ def refinement(
     """
     digits = limits.integer(digits, "the number of digits", EXACT_BELOW, _MOST_DIGITS)
     orders = orders_for(method, order, vanish, processed)
-    structured_within = max(structured_within, _COMPOSED * AS_WRITTEN.level(method))
-    goal = Goal(orders, vanish, processed or bool(method.processor), _MISCOPIED, structured_within)
+    structured_within = max(structured_within, SUM_ROUNDINGS * AS_WRITTEN.level(method))
+    goal = Goal(orders, vanish, processed or bool(method.processor), MISCOPIED, structured_within)
     *special, general = kernel_shapes(method, goal)
     for shape in special:
         with suppress(ConvergenceError):
