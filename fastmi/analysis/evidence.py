@@ -62,7 +62,10 @@ class Evidence:
             return Slopes(jacobian, abs(jacobian))
         # The processor follows the kernel so as to keep the pivots at zero. Take that out of each derivative.
         pivots, (kernel, processor) = pivot_rows(self.system), np.hsplit(jacobian, [len(self.coefficients)])
-        carried = np.linalg.solve(processor[pivots].T, processor.T).T
+        try:
+            carried = np.linalg.solve(processor[pivots].T, processor.T).T
+        except np.linalg.LinAlgError:  # the a_j or the b_j sum to zero, and no processor can move every pivot
+            return Slopes(kernel, abs(kernel))
         return Slopes(kernel - carried @ kernel[pivots], abs(kernel) + abs(carried) @ abs(kernel[pivots]))
 
     @cached_property
