@@ -24,6 +24,7 @@ def without_repeats(shape: Shape) -> Iterator[Shape]:
     ((conditions, start),) = shape.parts
     if any(x.imag for x in start):
         return
+    start = np.array([x.real for x in start], object)  # the mean of two conjugates still has a complex type
     moving = np.flatnonzero([x.denominator > _SIMPLE for x in start])
     if not len(moving) or comb(len(moving) + int(conditions.system.grades.max()), len(moving)) > _MONOMIALS:
         return

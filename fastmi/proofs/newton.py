@@ -69,7 +69,8 @@ class _Step(NamedTuple):
 
 
 def _big_floats(values: Array) -> Array:
-    return np.array([gmpy2.mpc(x.real, x.imag) if x.imag else gmpy2.mpfr(x) for x in values.tolist()], object)
+    """Round to gmpy2's floats. A number of a complex type becomes real if it has no imaginary part."""
+    return np.array([gmpy2.mpc(x.real, x.imag) if x.imag else gmpy2.mpfr(x.real) for x in values.tolist()], object)
 
 
 def _exact(values: Iterable[Any]) -> Array:
