@@ -6,6 +6,7 @@ from dataclasses import asdict
 from fastmi.algebra.relations import relations
 from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import print_json, progress
+from fastmi.method.method import is_positive
 from fastmi.proofs.certify import certification
 
 
@@ -20,12 +21,13 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(asdict(result))
     elif result:
-        kind = ("a positive " if result.positive else "a ") + (
-            "kernel of effective" if arguments.processed else "method of"
-        )
+        article = "a positive" if result.positive else "a"
+        kind = "kernel of effective" if arguments.processed else "method of"
         order = ",".join(map(str, arguments.order))
-        print(f"certified: {kind} order at least {order} lies within {result.radius:g} of these coefficients")
+        print(f"certified: {article} {kind} order at least {order} lies within {result.radius:g} of these coefficients")
         print(result.reason)
+        if result.positive and not is_positive(method):
+            print("the processor is no part of this certificate, and it steps backward")
     else:
         print(f"not certified: {result.reason}")
     return not result

@@ -5,7 +5,7 @@ from html import escape
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.analysis.verify import Report
-from fastmi.method.method import Method, is_exact, rows
+from fastmi.method.method import Method, is_exact, is_positive, kernel_of, rows
 from fastmi.method.spelling import is_decimal, speller
 
 _SHORT = 40  # rows in a table that is shown whole
@@ -42,6 +42,12 @@ def condition_table(report: Report, whole: bool = False) -> tuple[list[list[str]
     return table, notes
 
 
+def _positivity(report: Report) -> str:
+    if report.positive:
+        return "yes"
+    return "no: the kernel is, but the processor steps backward" if is_positive(kernel_of(report.method)) else "no"
+
+
 def summary(report: Report) -> list[tuple[str, str]]:
     """Return the report's findings as pairs of a name and text."""
     order = f"{report.order}" if report.decided else f"undecided: nothing fails through grade {report.order}"
@@ -56,7 +62,8 @@ def summary(report: Report) -> list[tuple[str, str]]:
     if len(report.generalized_order or ()) > 1:
         facts.append(("generalized order", index_text(report.generalized_order or ())))
     facts += [("operators", str(report.operators))] * (report.operators > 2)
-    facts += [(name, "yes" if getattr(report, name) else "no") for name in ("symmetric", "positive")]
+    facts.append(("symmetric", "yes" if report.symmetric else "no"))
+    facts.append(("positive", _positivity(report)))
     facts.append(("cycles", str(report.cycles)))
     figures = ("LEM", report.lem), ("LEM after processing", report.effective_lem), ("efficiency", report.efficiency)
     return facts + [(name, f"{value:.7g}") for name, value in figures if value is not None]

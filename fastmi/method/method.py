@@ -295,6 +295,16 @@ def is_complex(method: Method) -> bool:
     return any(x.imag for part in parts(method) for row in rows(part).values() for x in row)
 
 
+def has_steps(method: Method) -> bool:
+    """Tell whether the kernel takes any step of an operator, and is not made of commutators alone."""
+    return any(map(any, step_rows(method)))
+
+
 def is_positive(method: Method) -> bool:
-    """Tell whether every step of the kernel is zero or has a positive real part."""
+    """Tell whether every step that a run takes is zero or has a positive real part.
+
+    A processor is applied and later undone, so each of its steps is taken backward once.
+    """
+    if method.processor and has_steps(method.processor):
+        return False
     return all(x.real > 0 for row in step_rows(method) for x in row if x)

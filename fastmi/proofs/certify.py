@@ -26,6 +26,7 @@ from fastmi.proofs.dependence import without_repeats
 from fastmi.proofs.krawczyk import contracts
 from fastmi.proofs.newton import Progress, Subsystem, newton
 from fastmi.proofs.shapes import Goal, Part, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+from fastmi.systems.stages import is_step
 from fastmi.systems.system import system_for
 
 _DEFAULT_RADIUS = 1e4  # times the rounding, since the conditions amplify it,
@@ -41,7 +42,8 @@ class Certificate:
     """The outcome of `certify`; it is true if `certified`.
 
     Then a method of at least that order differs from the given one by at most `radius` in each coefficient, and
-    its kernel is zero wherever the given one is. `positive` says that its other steps have positive real parts.
+    its kernel is zero wherever the given one is. `positive` says that its other steps have positive real parts,
+    and that its processor, if any, is made of commutators alone.
     """
 
     certified: bool
@@ -94,8 +96,12 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
     unknowns = sum(len(part.conditions.moving) for part in shape.parts)
     reason = f"Krawczyk's test holds for {count} conditions{shape.words}"
     reason += f", with {unknowns - count} of {unknowns} unknowns fixed"
+    processor_may_step = False  # by however little, within its ball
     if method.processor:
         second = processor_shape(method.processor, shape.parts[0].conditions.family, centres[0], goal)
+        processor_may_step = any(
+            is_step(key) and ties.any() for key, ties in second.parts[0].conditions.family.processor.items()
+        )
         centre = _enclose(second.parts[0], places, ONE / 10**kernel_places, progress)
         distance = max(distance, _distance(second.method, second.build(centre)))
         reason += f", and for {len(second.parts[0].conditions.rows)} on the processor"
@@ -105,9 +111,9 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
         raise ConvergenceError(f"the solution that was found is {away}; refine the method first")
     # Where steps were joined, one of them takes the change of their sum, and so each must outweigh any change.
     steps, least = (kernel, ball) if shape.method == kernel_of(method) else (method, distance)
-    positive = is_positive(method) and all(x.real > least for row in step_rows(steps) for x in row if x)
-    if is_positive(method) and not positive:
+    if is_positive(method) and not all(x.real > least for row in step_rows(steps) for x in row if x):
         raise ConvergenceError("the coefficients are positive, but those of the solution near them are not")
+    positive = is_positive(method) and not processor_may_step
     rounded_up = float(f"{1.06 * float(distance):.1e}")  # to two digits; the factor outweighs rounding them down
     return Certificate(True, reason, min(rounded_up, radius), positive)
 
@@ -158,7 +164,7 @@ def certify(
     """Try to prove that a method of at least this order, or generalized order, lies within `radius` of `method`.
 
     The default radius is 10,000 times the tolerance of `verify`, but from 1e-10 to 1e-4. If the method is
-    positive, the solution must be so too. With `processed`, the order is the effective order of the kernel alone.
+    positive, the solution's kernel must be so too. With `processed`, all is said of the kernel and its effective order.
 
     >>> from fastmi import load
     >>> certify(load("blanes-moan-s6"), 4).radius < 1e-14

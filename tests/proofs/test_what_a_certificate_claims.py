@@ -42,3 +42,29 @@ def test_a_composition_is_refined_in_its_weights_with_either_operator_outside():
         assert "Strang" in certify(method, 6).reason
     fine = refine(load("kahan-li-8"), 8, 60)
     assert max(abs(x - y) for x, y in zip(fine.a, fastmi.from_strang_weights(fine.b[:-1]).a, strict=True)) < 1e-59
+
+
+@pytest.mark.parametrize(("name", "order"), [("rebound-pmlf4", 4), ("wisdom-holman-corrector-5", 2)])
+def test_a_processor_that_steps_backward_is_not_positive(cli, name, order):
+    assert min(load(name).processor.a) < 0
+    assert cli("certify", name, "--order", order).out.startswith("certified: a method of order")
+    assert cli("verify", name, "--json").json["positive"] is False
+    assert "the kernel is, but the processor steps backward" in cli("verify", name).out
+    of_kernel = cli("certify", name, "--order", order, "--processed").out
+    assert "a positive kernel" in of_kernel
+    assert "steps backward" in of_kernel
+
+
+@pytest.mark.parametrize("half", ["1/2", "0.5000001"])
+def test_a_processor_that_steps_forward_is_undone_backward(half):
+    """A, then B, is Strang's method once B/2 goes before it and -B/2 after it."""
+    certificate = certify(Method([1], [1], processor=Method([0], [half])), 2)
+    assert (certificate.certified, certificate.positive) == (True, False)
+
+
+def test_a_processor_of_commutators_is_positive_unless_the_solution_needs_a_step():
+    assert certify(load("forward-kernel-6-3"), 6).positive
+    # This kernel misses order 2 by 1e-7, which the processor mends with a step of B.
+    kernel = Method(["1/4", "3/4"], ["0.6666668", "0.3333332"])
+    certificate = certify(kernel.replace(processor=Method([0], [0], {"[A,B]": ["0.0100000"]})), 2)
+    assert (certificate.certified, certificate.positive) == (True, False)
