@@ -74,7 +74,7 @@ class Pruning:
 
     def _groups(self, free: Array, by_kick: bool) -> list[Array]:
         """Return the free unknowns of each commutator, or of each kick with its mirror image."""
-        table = np.array(list(self._ties.values())).reshape(len(self._ties), self.space.settings.stages)
+        table = np.array(list(self._ties.values()), int).reshape(len(self._ties), self.space.settings.stages)
         groups = {tuple(np.unique(ties[(ties > 0) & free[ties - 1]]) - 1) for ties in (table.T if by_kick else table)}
         return [np.array(group) for group in sorted(groups) if group]
 

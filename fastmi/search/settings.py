@@ -43,8 +43,10 @@ class Settings(NamedTuple):
 
     @property
     def leading_grade(self) -> int:
-        """The grade of the leading error."""
-        return self.order[-1] + 1 + (self.symmetric and self.order[-1] % 2)
+        """The grade of the leading error. A palindrome has none of even grade, and Strang steps none of grade 2."""
+        grade = self.order[-1] + 1
+        is_absent = (self.symmetric and grade % 2 == 0) or (self.family == "strang" and grade == 2)
+        return grade + 1 if is_absent else grade
 
     def document(self) -> dict[str, Any]:
         """Return the settings, less the optional ones that have their default."""
@@ -81,11 +83,19 @@ def _candidates(settings: Settings) -> dict[str, list[int]]:
     return {key: middle if letters(key) == top > 3 and len(where) == kicks else where for key, where in allowed.items()}
 
 
+def require_leading_error(settings: Settings) -> None:
+    """Refuse relations under which every method's leading error is zero."""
+    grade = settings.leading_grade
+    if not len(system_at(alphabet_of(settings.operators), grade, tuple(settings.vanish)).labels):
+        raise InputError(f"the relations leave no condition at grade {grade}, so there is no leading error")
+
+
 def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
     if isinstance(given, Mapping) and "checksum" in given:
         return dict(given)
     matrices = square_matrices(given, settings.operators, limits.DENSE_ROWS)
     alphabet, vanish = alphabet_of(settings.operators), tuple(settings.vanish)
+    require_leading_error(settings)
     (matrix,) = tailored_measure(alphabet, settings.leading_grade, vanish, matrices).matrices
     if not np.abs(matrix).max() > 0:
         raise InputError("on these matrices every method's leading error is zero, so there is nothing to lower")

@@ -11,7 +11,7 @@ from fastmi.kernels.vectors import LANES
 from fastmi.search.space import Space
 from fastmi.systems.compiled import CompiledSystem
 from fastmi.systems.measures import triangular_factor
-from fastmi.systems.system import system_at
+from fastmi.systems.system import System
 
 FLOOR = 0.01  # a positive step is at least this over the number of stages
 _DEGENERATE = 1e-6  # a step below this has vanished, and with it a stage
@@ -78,9 +78,18 @@ class Solver:
 
     @cached_property
     def _both(self) -> CompiledSystem:
-        """The conditions, and then those of the leading error."""
-        system, grade = self.space.system, self.space.settings.leading_grade
-        return CompiledSystem(system.joined(system_at(system.alphabet, grade, system.vanish)), self.space.family)
+        """The conditions together with those of the leading error."""
+        return CompiledSystem(self.space.system.joined(self.space.leading.system), self.space.family)
+
+    def _on_both(self, rows: Array, system: System) -> Array:
+        """Return a matrix on the defects of one system as a matrix on the defects of `_both`.
+
+        The two can share conditions: order (8, 4) asks for one of grade 5, which is the grade of its leading error.
+        """
+        labels = self._both.system.labels.tolist()
+        result = np.zeros((len(rows), len(labels)), rows.dtype)
+        result[:, [labels.index(label) for label in system.labels.tolist()]] = rows
+        return result
 
     @cached_property
     def _error_rows(self) -> list[tuple[Array, float]]:
@@ -95,9 +104,9 @@ class Solver:
 
     def _objective(self, naming: int, weight: float) -> Objective:
         if (naming, weight) not in self._objectives:
-            (error, slope), count = self._error_rows[naming], len(self._preconditioner)
-            rows = np.zeros((count + len(error), count + error.shape[1]), error.dtype)
-            rows[:count, :count], rows[count:, count:] = self._preconditioner, weight / slope * error
+            error, slope = self._error_rows[naming]
+            conditions = self._on_both(self._preconditioner, self.space.system)
+            rows = np.vstack([conditions, self._on_both(weight / slope * error, self.space.leading.system)])
             self._objectives[naming, weight] = objective_of(self._both, rows, self.space.settings.complex)
         return self._objectives[naming, weight]
 

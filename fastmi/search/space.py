@@ -12,7 +12,7 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.method.sequence import merged
 from fastmi.proofs.shapes import rows_of, strang_weights
-from fastmi.search.settings import Settings
+from fastmi.search.settings import Settings, require_leading_error
 from fastmi.systems import measures
 from fastmi.systems.compiled import CompiledSystem
 from fastmi.systems.family import Family, nonzero
@@ -72,10 +72,8 @@ class Space:
     @cached_property
     def leading(self) -> CompiledSystem:
         """The conditions of the leading error."""
-        grade = self.settings.leading_grade
-        if not len(system_at(alphabet_of(self.settings.operators), grade, self.vanish).labels):
-            raise InputError(f"the relations leave no condition at grade {grade}, so there is no leading error")
-        return CompiledSystem(system_at(self.alphabet, grade, self._relations), self.family)
+        require_leading_error(self.settings)
+        return CompiledSystem(system_at(self.alphabet, self.settings.leading_grade, self._relations), self.family)
 
     def _on_leading(self, measure: Measure) -> Measure:
         grade = self.settings.leading_grade
