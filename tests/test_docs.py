@@ -1,6 +1,7 @@
 """Run the examples of the README, the docs and the examples folder."""
 
 import doctest
+import os
 import re
 import runpy
 import shlex
@@ -56,10 +57,20 @@ def test_the_example_programs(name, pattern, capsys, monkeypatch):
     assert re.search(pattern, capsys.readouterr().out)
 
 
-@pytest.mark.parametrize(("example", "library"), [("blackjax_integrator", "blackjax"), ("qiskit_formula", "qiskit")])
-@pytest.mark.parametrize(("method", "order"), [("ruth-3", 3), ("omf4", 4), ("yoshida-6a", 6)])
+@pytest.mark.parametrize(
+    ("example", "library", "method", "order"),
+    [
+        ("blackjax_integrator", "blackjax", "strang", 2),
+        ("blackjax_integrator", "blackjax", "omf4", 4),
+        ("blackjax_integrator", "blackjax", "yoshida-6a", 6),
+        ("qiskit_formula", "qiskit", "ruth-3", 3),
+        ("qiskit_formula", "qiskit", "omf4", 4),
+        ("qiskit_formula", "qiskit", "yoshida-6a", 6),
+    ],
+)
 def test_a_method_has_its_order_in_another_library(example, library, method, order, capsys, monkeypatch):
-    pytest.importorskip(library)
+    if not os.environ.get("FASTMI_REQUIRE_EXAMPLES"):  # with it, a missing library fails the test
+        pytest.importorskip(library)
     monkeypatch.setattr(sys, "argv", [example, method])
     runpy.run_path(str(ROOT / "examples" / f"{example}.py"))
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(order, abs=0.25)

@@ -14,14 +14,16 @@ from fastmi.analysis.equations import Equations
 from fastmi.errors import InputError, quoted, suggestion
 from fastmi.formats.display import stage_table
 from fastmi.formats.equations import WRITERS
+from fastmi.formats.latex_text import latex_text
 from fastmi.formats.method_file import to_json
-from fastmi.formats.text import latex_text, one_line
+from fastmi.formats.text import one_line
 from fastmi.method.method import STEP_NAMES, Method, is_complex, require_method, require_plain, rows
 from fastmi.method.sequence import exponentials, joined
 from fastmi.method.spelling import speller
 
 PROCESSOR = "processor_"  # before the names of a processor's arrays
 B_FIRST = "B, the momentum update, acts first and last, in turn with A."
+_MIRRORED = 1e-14  # mirror images that were computed in double precision can differ by some of its roundings
 
 
 def _csv(method: Method) -> str:
@@ -91,8 +93,9 @@ def _doubles(value: Number) -> tuple[float, float]:
 
 def _name_note(method: Method) -> str:
     """The name must not be on the first two lines, where Python reads an encoding. It ends in a quote."""
-    name = json.dumps(method.name).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f")
-    return f"Method: {name}"
+    spelled = (json.dumps(letter, ensure_ascii=not letter.isprintable())[1:-1] for letter in method.name)
+    name = "".join(spelled).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f")
+    return f'Method: "{name}"'
 
 
 def _named_rows(part: Method, prefix: str) -> dict[str, tuple[str, tuple[Number, ...]]]:
@@ -133,9 +136,17 @@ def _blackjax(method: Method) -> str:
         raise InputError("BlackJAX takes real coefficients only")
     sequence = joined(exponentials(method))
     numbers = [_doubles(each.coefficient)[0] for each in sequence]
-    before, after = ([0.0] * (each.operator == 0) for each in (sequence[0], sequence[-1])) if sequence else ([0.0], [])
+    if not sequence or sequence[0].operator == 0:
+        numbers.insert(0, 0.0)
+    if sequence and sequence[-1].operator == 0:
+        numbers.append(0.0)
+    if any(abs(x - mirror) > _MIRRORED for x, mirror in zip(numbers, reversed(numbers), strict=True)):
+        raise InputError(
+            "BlackJAX takes palindromes only, since its samplers need a reversible step, and this method is not "
+            "symmetric; refine mends one that is nearly so"
+        )
     notes = ["For blackjax.mcmc.integrators.generate_euclidean_integrator.", B_FIRST]
-    return _python_list(method, notes, "coefficients", list(map(repr, before + numbers + after)))
+    return _python_list(method, notes, "coefficients", list(map(repr, numbers)))
 
 
 def _trotter(method: Method) -> str:

@@ -1,8 +1,4 @@
-"""Keep users' text as text, on a terminal, in a spreadsheet and in LaTeX."""
-
-_LATEX = {character: f"\\{character}" for character in "#$%&{}"} | {
-    character: rf"\symbol{{{ord(character)}}}" for character in '\\_^~<>|"`'
-}
+"""Keep users' text as text, on a terminal and in a spreadsheet."""
 
 
 def one_line(text: str) -> str:
@@ -14,9 +10,3 @@ def spreadsheet_text(text: str) -> str:
     """Return users' text for a CSV cell, such that no spreadsheet takes it for a formula."""
     text = one_line(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def latex_text(text: str) -> str:
-    """Return users' text for LaTeX, in a typewriter font. What is not ASCII is spelled out."""
-    plain = one_line(text).encode("ascii", "backslashreplace").decode()
-    return rf"\texttt{{{''.join(_LATEX.get(character, character) for character in plain)}}}"

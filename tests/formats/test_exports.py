@@ -110,3 +110,67 @@ def test_every_format_of_the_conditions_says_the_same(stages):
         blocks = fastmi.export(equations, "text").split("\n\n")[1:]
         sides = (" ".join(block.split("\n")[1:]).replace("=", "-") for block in blocks)
         assert list(map(sympy.sympify, sides)) == scope["conditions"]
+
+
+SPELLED = {
+    "Størmer": r"St{\o}rmer",
+    "Nystro\u0308m": r"Nystr{\"{o}}m",
+    "Maležič": r"Male{\v{z}}i{\v{c}}",
+    "Martínez": r"Mart{\'{\i}}nez",
+    "Erdős\u2013Łoś": r"Erd\textrm{\H{o}}s\textrm{--}\textrm{\L}o{\'{s}}",
+    "Wałęsa": r"Wa\textrm{\l}{\fontencoding{T1}\selectfont\k{e}}sa",
+    "ξ²\u00a0中": r"$\xi$\textsuperscript{2} [U+4E2D]",
+    "\uff3cinput\uff5b": r"{\symbol{92}}input{\{}",  # a wide backslash and brace
+}
+
+
+@pytest.mark.parametrize("name", SPELLED)
+def test_latex_spells_what_is_not_ascii_and_reads_back(name):
+    text = fastmi.export(fastmi.load("ruth-3").replace(name=name), "latex")
+    assert rf"\texttt{{{SPELLED[name]}}}" in text
+    assert fastmi.parse(text) == fastmi.load("ruth-3")
+
+
+@needs("pdflatex")
+def test_latex_sets_every_character(tmp_path):
+    codes = [*range(0x530), *range(0x1D00, 0x2200), *range(0xFB00, 0xFB07), *range(0xFF00, 0xFF60)]
+    names = ["".join(map(chr, codes[first : first + 32])) for first in range(0, len(codes), 32)]
+    tables = "\n".join(fastmi.export(fastmi.load("strang").replace(name=name), "latex") for name in names)
+    (source := tmp_path / "m.tex").write_text(
+        f"\\documentclass{{article}}\\begin{{document}}\n{tables}\\end{{document}}"
+    )
+    assert typeset(source) > 0
+
+
+@pytest.mark.parametrize("format", ["csv", "python", "julia", "c", "fortran", "blackjax", "trotter"])
+def test_other_exports_keep_letters_as_they_are(format):
+    text = fastmi.export(fastmi.load("strang").replace(name="Størmer 吉田\u2028\u202e"), format)
+    assert r"Størmer 吉田\u2028\u202e" in text
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        fastmi.load("ruth-3"),
+        fastmi.load("lie-trotter"),
+        fastmi.Method(["1/3", "2/3"], [1, 0]),
+        fastmi.Method([0, 1], ["0.500001", "0.499999"]),
+    ],
+)
+def test_blackjax_gets_palindromes_only(method):
+    with pytest.raises(fastmi.InputError, match="palindromes only"):
+        fastmi.export(method, "blackjax")
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        (fastmi.Method(["1/2", "1/2"], [1, 0]), [0, 0.5, 1, 0.5, 0]),
+        (fastmi.Method([0, "1/4", "3/4"], ["1/2", 0, "1/2"]), [0.5, 1, 0.5]),
+        (fastmi.Method([0, 0.5, 0.5], [0.1, 0.8, 1 - 0.9]), [0.1, 0.5, 0.8, 0.5, 0.1]),
+    ],
+)
+def test_blackjax_gets_b_first_and_last(method, expected):
+    scope = {}
+    exec(fastmi.export(method, "blackjax"), scope)
+    assert scope["coefficients"] == pytest.approx(expected, abs=1e-15)
