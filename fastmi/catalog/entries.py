@@ -44,8 +44,8 @@ def catalogue() -> list[str]:
 
 
 def plain_name(name: str) -> str:
-    """Return a name in lower case, without what parts its words."""
-    return re.sub(r"[-_ \u2013]", "", name.lower()).replace("\u00f6", "o")
+    """Return a name in lower case, without what parts its words, and with a plain o in Störmer and Størmer."""
+    return re.sub(r"[-_ \u2013]", "", name.lower()).replace("ö", "o").replace("ø", "o")
 
 
 def known_names() -> dict[str, str]:

@@ -6,8 +6,10 @@ from pathlib import Path
 import fastmi
 from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.catalog.loading import catalogue_name, opened
-from fastmi.cli.terminal import aligned, note, print_json
+from fastmi.cli.terminal import aligned, format_by_ending, note, print_json
+from fastmi.errors import InputError
 from fastmi.formats.display import stage_table
+from fastmi.formats.files import atomic
 from fastmi.formats.method_file import to_document
 from fastmi.method.method import STEP_NAMES, Method, parts
 
@@ -42,14 +44,30 @@ def method_text(method: Method) -> str:
     return "\n\n".join(blocks)
 
 
+def store(method: Method, output: str | None) -> bool:
+    """Write a method in the format of the output's ending, or else as a method file. Tell whether there is a file."""
+    if not output or output == "-":
+        return False
+    format = format_by_ending(output) or "json"
+    if format == "json":
+        fastmi.save(method, output)
+        return True
+    try:
+        text = fastmi.export(method, format)
+    except InputError as error:
+        raise InputError(f"cannot write {output}: {error}. A .json file holds any method") from None
+    with atomic(output) as file:
+        file.write(text)
+    return True
+
+
 def deliver(method: Method, arguments: Namespace) -> None:
     """Write a method that a command made, or print it."""
-    if arguments.output:
-        fastmi.save(method, arguments.output)
+    is_stored = store(method, arguments.output)
     if arguments.json:
         print_json(to_document(method))
     else:
-        print(f"wrote {arguments.output}" if arguments.output else method_text(method))
+        print(f"wrote {arguments.output}" if is_stored else method_text(method))
 
 
 def labelled(arguments: Namespace) -> list[Method]:

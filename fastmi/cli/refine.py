@@ -2,10 +2,9 @@
 
 from argparse import Namespace
 
-import fastmi
 from fastmi.algebra.numbers import rounded_text
 from fastmi.algebra.relations import relations
-from fastmi.cli.methods import loaded, method_text
+from fastmi.cli.methods import loaded, method_text, store
 from fastmi.cli.terminal import print_json, print_short, progress
 from fastmi.formats.method_file import to_document
 from fastmi.proofs.refine import refinement
@@ -19,8 +18,7 @@ def run(arguments: Namespace) -> None:
         result, moves = refinement(
             method, arguments.order, arguments.digits, vanish, arguments.processed, lambda text: advance(0, f": {text}")
         )
-    if arguments.output:
-        fastmi.save(result, arguments.output)
+    is_stored = store(result, arguments.output)
     rows = [[str(stage + 1), name, rounded_text(change, 2)] for name, stage, change in moves]
     if arguments.json:
         moved = [{"stage": int(stage), "coefficient": name, "change": change} for stage, name, change in rows]
@@ -31,4 +29,4 @@ def run(arguments: Namespace) -> None:
         print_short([["stage", "coefficient", "moved by"], *rows], "smaller moves")
     else:
         print("no coefficient moved")
-    print(f"wrote {arguments.output}" if arguments.output else f"\n{method_text(result)}")
+    print(f"wrote {arguments.output}" if is_stored else f"\n{method_text(result)}")

@@ -1,5 +1,6 @@
 """The command show."""
 
+import sys
 from argparse import Namespace
 
 import fastmi
@@ -15,6 +16,8 @@ def run(arguments: Namespace) -> None:
         text = f"{facts}\n\n{method_text(method)}\n".lstrip("\n")
     else:
         text = fastmi.export(method, format)
+        if not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # as the file of -o would be
     with destination(arguments.output) as file:
         file.write(text)
     written(arguments)

@@ -72,13 +72,17 @@ def progress(title: str, total: float | None = None, shown: bool = True) -> Iter
         yield lambda done, note="": bar.update(task, completed=done, description=escape(f"{title}{note}"))
 
 
+def format_by_ending(path: str) -> str | None:
+    """Return the format that a file's ending stands for, if it is a known one."""
+    return _ENDINGS.get(Path(path).suffix.lower())
+
+
 def chosen_format(arguments: Any) -> str | None:
     """Return the format that --json, --format or the output's ending asks for."""
     named = getattr(arguments, "format", None)
     if arguments.json and named not in (None, "json", "beta"):
         raise InputError(f"--json contradicts --format {named}")
-    by_ending = _ENDINGS.get(Path(arguments.output or "").suffix.lower())
-    return named or by_ending or ("json" if arguments.json else None)
+    return named or format_by_ending(arguments.output or "") or ("json" if arguments.json else None)
 
 
 def to_terminal(arguments: Any) -> bool:
