@@ -4,6 +4,7 @@ It has format 2 if its search has any setting that format 1 has no key for.
 """
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,22 @@ def _identity(setting: Any) -> str:
     return json.dumps(setting.get("checksum", setting) if isinstance(setting, dict) else setting).replace(
         "null", "not set"
     )
+
+
+def in_stored_order(settings: dict[str, Any], path: PathLike) -> dict[str, Any]:
+    """Return the settings, with their commutators and relations in the order of a folder that has the same ones.
+
+    That order says nothing of what is searched for, but the numbers of the folder's points follow it.
+    """
+    manifest = Path(path) / "search.json"
+    if not os.path.exists(manifest):
+        return settings
+    stored, result = _read(manifest, "stages"), dict(settings)
+    if stored.get("commutators") == settings["commutators"]:
+        result["commutators"] = {key: settings["commutators"][key] for key in stored["commutators"]}
+    if isinstance(vanish := stored.get("vanish"), list) and sorted(vanish, key=str) == sorted(settings["vanish"]):
+        result["vanish"] = vanish
+    return result
 
 
 class Folder:

@@ -6,7 +6,7 @@ once and finish in any order, and a search still ends the same on any number of 
 
 import json
 from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from hashlib import sha256
 from inspect import signature
@@ -23,12 +23,13 @@ from fastmi.formats.files import PathLike
 from fastmi.formats.method_file import to_document
 from fastmi.kernels import threads
 from fastmi.method.method import Method
+from fastmi.search.blas import one_thread
 from fastmi.search.clock import Clock, OutOfTime
-from fastmi.search.folder import Folder
+from fastmi.search.folder import Folder, in_stored_order
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Member, Outcome, Pool
 from fastmi.search.problem import Problem, space_of
-from fastmi.search.start import one_thread, prepare, run_start, strategy_of
+from fastmi.search.start import prepare, run_start, strategy_of
 from fastmi.search.workers import Workers
 
 MOST_STARTS = 10**6
@@ -135,8 +136,10 @@ def _finishing(
         raise WorkerError("a worker was killed; run the search again to resume from its folder") from None
     finally:
         clock.stop()
-        for future in running:
-            future.cancel()
+        begun = [future for future in running if not future.cancel()]
+        if isinstance(executor, ThreadPoolExecutor):  # these hold BLAS to one thread until they see the clock
+            for future in begun:
+                future.exception()
 
 
 def _with_best(progress: Callable[..., None] | None) -> Progress:
@@ -178,12 +181,13 @@ def find_methods(
     )
     seed = limits.integer(seed, "the seed", 0, 2**63)
     workers = threads.cores() if workers is None else limits.integer(workers, "the number of workers", 1, threads.MOST)
-    manifest, initial = problem.settings | {"seed": seed}, None
+    settings = problem.settings if folder is None else in_stored_order(problem.settings, folder)
+    manifest, initial = settings | {"seed": seed}, None
     if from_method is not None:
         initial_point(space, from_method, np.random.default_rng(0))  # which refuses one that does not fit
         initial = to_document(from_method.replace(name="", reference="", meta=None))
         manifest["from"] = {"checksum": sha256(json.dumps(initial).encode()).hexdigest(), "method": initial}
-    prepare(search := json.dumps([problem.settings, initial]))  # it meets any limit before the folder exists
+    prepare(search := json.dumps([settings, initial]))  # it meets any limit before the folder exists
 
     store, results = None if folder is None else Folder(folder, manifest), _Results(strategy_of(search), seed)
     with one_thread():

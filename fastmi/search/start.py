@@ -1,12 +1,11 @@
 """One start of a search, as a worker runs it: find candidates, and return the first that refines and verifies."""
 
 import json
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
@@ -17,6 +16,7 @@ from fastmi.errors import ConvergenceError
 from fastmi.formats.method_file import from_document
 from fastmi.method.method import Method
 from fastmi.proofs.refine import refinement
+from fastmi.search.blas import one_thread
 from fastmi.search.clock import Clock
 from fastmi.search.hopping import Hopping
 from fastmi.search.pool import Member, Outcome, Pool
@@ -31,12 +31,6 @@ _DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; m
 # At a composition or a lift the general conditions are singular, so a solver stops about this far from one.
 _SINGULAR = 1e-5
 _GONE = 12  # digits to which the next conditions hold, from which they may hold in truth
-_libraries = cache(ThreadpoolController)
-
-
-def one_thread() -> Any:
-    """Keep BLAS to one thread: the matrices are small, and the sums must not depend on the core count."""
-    return _libraries().limit(limits=1)
 
 
 @lru_cache(maxsize=4)
@@ -48,7 +42,6 @@ def strategy_of(search: str) -> Any:
         return Hopping(space, method)
     from fastmi.search.pruning import Pruning  # it loads SciPy
 
-    _libraries.cache_clear()  # which has a BLAS of its own
     return Pruning(space, method)
 
 

@@ -1,24 +1,50 @@
 import os
 import signal
 import subprocess
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 import reference
 import samples
 from scipy.optimize import minimize_scalar
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import fastmi
 from fastmi import Problem, find_methods, load, verify
+from fastmi.search import workers
+from fastmi.search.start import run_start
 
 SEARCH = ["search", "--order", 6, "--stages", 7, "--commutator", "(0,1)", "--commutator", "(1,2)"]
 
 
 def contents(folder):
     return {str(file.relative_to(folder)): file.read_text() for file in folder.rglob("[!.]*.json")}
+
+
+class LastFirst(ThreadPoolExecutor):
+    """Runs the newest start first, and counts those that were given solutions to hop from."""
+
+    def __init__(self):
+        super().__init__(1)
+        self.waiting, self.hopped = [], 0
+
+    def submit(self, call, search, seed, number, known, clock):
+        self.hopped += bool(known)
+        self.waiting.append((future := Future(), partial(call, search, seed, number, known, clock)))
+        super().submit(self.run_newest)
+        return future
+
+    def run_newest(self):
+        future, call = self.waiting.pop()
+        try:
+            future.set_result(call())
+        except Exception as error:
+            future.set_exception(error)
 
 
 @pytest.mark.parametrize(
@@ -88,13 +114,85 @@ def test_nothing_is_reported_behind_a_barrier(cli, tmp_path, ansatz, barrier):
     assert not (tmp_path / "out" / "best.json").exists()
 
 
-def test_results_depend_on_the_seed_and_not_on_the_workers():
-    problem = Problem(6, 7, samples.PAIR)
+def test_results_depend_on_the_seed_and_not_on_the_workers(tmp_path, monkeypatch):
+    """Only starts past the eighth hop from the pool, and a new process takes a while to join in."""
+    problem, starts, answered = Problem(6, 7, samples.PAIR), 24, threading.Event()
+
+    def stored(name, seed=5, **where):
+        find_methods(problem, starts, seed, folder=tmp_path / name, **where)
+        return contents(tmp_path / name / "starts")
+
+    def after_another_process(call, *arguments):
+        assert answered.wait(120)
+        return here(call, *arguments)
+
+    def send(pipe, message):
+        if message[0] is run_start:
+            answered.set()
+        elsewhere(pipe, message)
+
+    alone = stored("alone", workers=1)
+    with LastFirst() as backward:
+        assert stored("backward", executor=backward) == alone
+    assert backward.hopped >= starts // 2
     with ThreadPoolExecutor(3) as threads:
-        results = [
-            find_methods(problem, 4, 5, **where) for where in ({"workers": 1}, {"workers": 3}, {"executor": threads})
-        ]
-    assert results[0] == results[1] == results[2] != find_methods(problem, 4, 6)
+        assert stored("threads", executor=threads) == alone
+    assert stored("other seed", 6, workers=1) != alone
+    here, elsewhere = workers._outcome, workers._send
+    monkeypatch.setattr(workers, "_outcome", after_another_process)
+    monkeypatch.setattr(workers, "_send", send)
+    assert stored("processes", workers=2) == alone
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+def test_a_timed_search_on_the_callers_threads_gives_blas_its_threads_back():
+    with threadpool_limits(2):
+        for _ in range(3):
+            with ThreadPoolExecutor(3) as threads:
+                find_methods(Problem(6, 9, samples.PAIR), seconds=0.1, executor=threads)
+                assert blas_threads() == {2}
+            assert blas_threads() == {2}
+
+
+def test_searches_that_overlap_give_blas_its_threads_back():
+    first_began, second_began = threading.Event(), threading.Event()
+
+    def first_waits(*_):
+        first_began.set()
+        assert second_began.wait(120)
+
+    def second_waits(*_):
+        second_began.set()
+        first.result()
+        assert blas_threads() == {1}
+
+    with threadpool_limits(2), ThreadPoolExecutor(1) as thread:
+        first = thread.submit(find_methods, Problem(2, 3), 1, workers=1, progress=first_waits)
+        assert first_began.wait(120)
+        find_methods(Problem(2, 3), 1, workers=1, progress=second_waits)
+        assert blas_threads() == {2}
+
+
+@pytest.mark.parametrize(
+    ("common", "first", "second"),
+    [
+        ("--order 6 --stages 7", "--commutator (0,1)", "--commutator (1,2)"),
+        ("--order 4 --stages 4 --fewest-commutators", "--commutator (0,1)", "--commutator (2)"),
+        ("--order 4 --stages 5 --positive none", "--vanish [B,[B,[A,B]]]", "--vanish [A,[A,[A,[A,B]]]]"),
+    ],
+)
+def test_a_search_resumes_with_its_flags_in_another_order(cli, tmp_path, common, first, second):
+    def search(folder, starts, *flags):
+        return cli("search", *" ".join([common, *flags]).split(), "--starts", starts, "--workers", 1, "-o", folder)
+
+    search("whole", 14, first, second)
+    search("resumed", 10, first, second)
+    assert search("resumed", 14, second, first).status == 0
+    assert contents(tmp_path / "resumed") == contents(tmp_path / "whole")
+    assert "different search" in search("resumed", 14, second).err
 
 
 def test_a_start_does_not_depend_on_what_freed_memory_holds():
