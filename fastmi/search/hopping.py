@@ -42,7 +42,7 @@ class Hopping:
         if settings.operators > 2:
             return Hopping(Space(plain))
         if settings.family == "general" and settings.order[0] >= 6:
-            return Hopping(Space(plain._replace(family="strang", stages=settings.stages - (settings.form == "BAB"))))
+            return Hopping(Space(plain._replace(family="strang", stages=settings.cycles)))
         return None
 
     def _fresh(self, rng: np.random.Generator, clock: Clock) -> Array | None:

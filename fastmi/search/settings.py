@@ -48,6 +48,11 @@ class Settings(NamedTuple):
         is_absent = (self.symmetric and grade % 2 == 0) or (self.family == "strang" and grade == 2)
         return grade + 1 if is_absent else grade
 
+    @property
+    def cycles(self) -> int:
+        """The number of cycles. In the form BAB, the first kick and the last count as one."""
+        return self.stages - 1 if self.form == "BAB" else self.stages
+
     def document(self) -> dict[str, Any]:
         """Return the settings, less the optional ones that have their default."""
         return {key: x for key, x in self._asdict().items() if key in FORMAT_1 or x != self._field_defaults[key]}
