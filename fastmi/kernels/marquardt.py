@@ -42,7 +42,7 @@ class Variables(NamedTuple):
     """The solver works in u. Where `floor` is finite, x = floor + u**2; elsewhere x = u."""
 
     floor: Array
-    scale: Array  # steps are measured in these units
+    is_held: Array  # these keep their values; they must have no ridge
     ridge: Array  # |ridge * u|**2 is added to the cost
 
 
@@ -116,7 +116,7 @@ def _cost(objective: Objective, variables: Variables, u: Array, room: _Room, res
 
 @kernel
 def _jacobian(objective: Objective, variables: Variables, u: Array, room: _Room, columns: Array) -> None:
-    """Fill the Jacobian by columns. `_cost` must have just run at u."""
+    """Fill the Jacobian by columns, with zeros for what is held. `_cost` must have just run at u."""
     derivatives(objective.evaluator, room.work, room.derivatives)
     for k in range(len(room.z)):
         for value in range(len(room.values)):
@@ -125,6 +125,8 @@ def _jacobian(objective: Objective, variables: Variables, u: Array, room: _Room,
         for part in range(len(objective.unit)):
             column = part * len(room.z) + k
             slope = 2 * u[column] if variables.floor[column] > -np.inf else 1.0
+            if variables.is_held[column]:
+                slope = 0.0
             _to_real(objective.unit, objective.unit[part] * slope, room.mixed, columns[column])
 
 
@@ -135,7 +137,7 @@ def _linear_step(
     """Factorize, and write the step that minimizes the damped linear model."""
     diagonal = factor.head  # `factorize` reads each entry before it writes there
     for k in range(len(u)):
-        stiffness = damping / variables.scale[k] ** 2 + variables.ridge[k] ** 2
+        stiffness = damping + variables.ridge[k] ** 2
         if variables.floor[k] > -np.inf and u[k] != 0:  # what holds x at its floor is the curvature of u**2
             stiffness += max(0.0, dot(columns[k], residual, factor.lanes) / u[k])
         diagonal[k] = sqrt(stiffness)
@@ -145,10 +147,10 @@ def _linear_step(
 
 
 @kernel
-def _squared_length(step: Array, scale: Array) -> float:
+def _squared_length(step: Array) -> float:
     total = 0.0
     for k in range(len(step)):
-        total += (step[k] / scale[k]) ** 2
+        total += step[k] ** 2
     return total
 
 
@@ -183,7 +185,7 @@ def _iterate(
                     correction[k] = 0
                 solve(factor, reached, correction)
                 add_multiple(1.0, model, reached)
-                if not _squared_length(correction, variables.scale) < _BEND * _squared_length(step, variables.scale):
+                if not _squared_length(correction) < _BEND * _squared_length(step):
                     break
                 for k in range(size):
                     trial[k] += correction[k]

@@ -57,8 +57,8 @@ class Solver:
         self.space = space
         self._preconditioner = space.preconditioner
         self.floor = FLOOR / space.settings.stages
-        floors, zeros = np.where(space.positive, self.floor, -np.inf), np.zeros(space.size)
-        self._variables = Variables(floors, zeros + 1, zeros)
+        floors = np.where(space.positive, self.floor, -np.inf)
+        self._variables = Variables(floors, is_held=np.zeros(space.size, bool), ridge=np.zeros(space.size))
         self._conditions = objective_of(space.conditions, self._preconditioner, space.settings.complex)
         noise = _NOISE * np.linalg.norm(self._conditions.mixture * self._conditions.flow[:, None])
         self._solved = max(_NEAR_MISS, float(noise))

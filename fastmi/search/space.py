@@ -26,6 +26,17 @@ _SAMPLES = 40  # points that a preconditioner is fitted to
 _RANK_FLOOR = 1e-8  # it amplifies no combination of conditions by more than the inverse of this
 
 
+def flattened(z: Array, is_complex: bool) -> Array:
+    """Return unknowns as a solver takes them: the real parts, and then the imaginary parts if those are wanted."""
+    return np.concatenate([z.real, z.imag]) if is_complex else z.real.copy()
+
+
+def unflattened(x: Array, is_complex: bool) -> Array:
+    """Return the unknowns of a `flattened` vector, or of rows of them."""
+    half = x.shape[-1] // 2
+    return x[..., :half] + 1j * x[..., half:] if is_complex else x
+
+
 def _kernel_family(settings: Settings) -> Family:
     alphabet, kicks = alphabet_of(settings.operators), settings.stages
     if settings.family == "strang":
@@ -97,12 +108,11 @@ class Space:
 
     def unknowns(self, x: Array) -> Array:
         """Return x, or rows of them, as real or complex unknowns."""
-        half = self.family.size
-        return x[..., :half] + 1j * x[..., half:] if self.settings.complex else x
+        return unflattened(x, self.settings.complex)
 
     def flat(self, z: Array) -> Array:
         """Return the x of real or complex unknowns."""
-        return np.concatenate([z.real, z.imag])[: self.size]
+        return flattened(z, self.settings.complex)
 
     def error(self, x: Array) -> float:
         """Return the measure at a point."""
