@@ -62,10 +62,11 @@ def progress(title: str, total: float | None = None, shown: bool = True) -> Iter
         return
     from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+    from rich.progress import TimeElapsedColumn
 
-    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    with Progress(
+    columns = (*Bar.get_default_columns(), TimeElapsedColumn())
+    with Bar(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
     ) as bar:
         task = bar.add_task(title, total=total)

@@ -13,7 +13,7 @@ from fastmi.errors import InputError
 from fastmi.formats.files import PathLike, atomic, decode, read_bytes
 from fastmi.formats.method_file import from_document, to_document
 from fastmi.method.method import Method
-from fastmi.search.pool import Outcome
+from fastmi.search.pool import Finding
 from fastmi.search.settings import FORMAT_1
 
 
@@ -77,7 +77,7 @@ class Folder:
         except OSError as error:
             raise InputError(f"cannot use {path} as a folder: {error.strerror}") from None
 
-    def finished(self, size: int) -> dict[int, Outcome]:
+    def finished(self, size: int) -> dict[int, Finding]:
         """Return the result of each start on disk. A point must have `size` numbers."""
         results = {}
         for file in (self.path / "starts").glob("[0-9]" * 7 + ".json"):
@@ -88,16 +88,16 @@ class Folder:
                     raise InputError("its meta has no order or LEM")
                 if point is not None and not (isinstance(point, list) and list(map(type, point)) == [float] * size):
                     raise InputError(f"its point is not {size} numbers")
-                results[int(file.stem)] = Outcome(method, point)
+                results[int(file.stem)] = Finding(method, point)
             except InputError as error:
                 raise InputError(f"{error}; delete {file} to run that start again") from None
         return results
 
-    def record(self, number: int, outcome: Outcome) -> None:
+    def record(self, number: int, finding: Finding) -> None:
         """Store the result of one start."""
-        document: dict[str, Any] = {"method": outcome.method and to_document(outcome.method)}
+        document: dict[str, Any] = {"method": finding.method and to_document(finding.method)}
         _write(
-            self.path / "starts" / f"{number:07}.json", document | ({"point": outcome.point} if outcome.point else {})
+            self.path / "starts" / f"{number:07}.json", document | ({"point": finding.point} if finding.point else {})
         )
 
     def publish(self, ranked: list[Method]) -> None:

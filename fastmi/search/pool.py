@@ -35,7 +35,7 @@ class Member(NamedTuple):
         return is_alike and bool(np.abs(self.x - other.x).max() < _SAME_POINT)
 
 
-class Outcome(NamedTuple):
+class Finding(NamedTuple):
     """What a start found: a method that is refined and verified, or a point that is neither, or nothing."""
 
     method: Method | None = None

@@ -27,7 +27,7 @@ from fastmi.search.blas import one_thread
 from fastmi.search.clock import Clock, OutOfTime
 from fastmi.search.folder import Folder, in_stored_order
 from fastmi.search.moves import initial_point
-from fastmi.search.pool import Member, Outcome, Pool
+from fastmi.search.pool import Finding, Member, Pool
 from fastmi.search.problem import Problem, space_of
 from fastmi.search.start import prepare, run_start, strategy_of
 from fastmi.search.workers import Workers
@@ -37,7 +37,7 @@ _LAG_SHARE = 8  # beyond its fixed lag, a start ignores this part of those befor
 _STALE = 200  # starts; or as many as the pool took to find its best, if those are more
 _MOST_RUNNING = 1024
 _GLANCE = 1.0  # seconds between two looks at the clock while no start ends
-Progress = Callable[[int, int, Method | None], None]
+_Reporter = Callable[[int, int, Method | None], None]
 
 
 class _UnlessTimed(int):
@@ -59,12 +59,12 @@ class _Results:
         self._pool, self._pooled = Pool(), 0
         self._begun = self._improved = 0  # the starts at which the pool was new, and last got a better best
 
-    def add(self, number: int, outcome: Outcome) -> bool:
+    def add(self, number: int, finding: Finding) -> bool:
         """Take the result of a start, and tell whether it is the best so far."""
         self.finished.add(number)
-        if outcome.point:
-            self._members[number] = self._strategy.member(np.array(outcome.point))
-        if (method := outcome.method) is None:
+        if finding.point:
+            self._members[number] = self._strategy.member(np.array(finding.point))
+        if (method := finding.method) is None:
             return False
         space, meta = self._strategy.space, method.meta
         member = self._strategy.member(space.point(method))
@@ -111,10 +111,10 @@ class _Results:
 
 def _finishing(
     executor: Executor, search: str, seed: int, starts: int, results: _Results, clock: Clock
-) -> Generator[tuple[int, Outcome] | None, None, None]:
+) -> Generator[tuple[int, Finding] | None, None, None]:
     """Run the starts that are missing. Yield each as it ends, and None now and then in between."""
-    running: dict[Future[Outcome], int] = {}
-    done: SimpleQueue[Future[Outcome]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
+    running: dict[Future[Finding], int] = {}
+    done: SimpleQueue[Future[Finding]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
     number = 0
     try:
         while clock.left() and (running or number < starts):
@@ -142,7 +142,7 @@ def _finishing(
                 future.exception()
 
 
-def _with_best(progress: Callable[..., None] | None) -> Progress:
+def _with_best(progress: Callable[..., None] | None) -> _Reporter:
     """Return a function of three arguments, for one that may take only the first two."""
     try:
         wants_best = progress is not None and "best" in signature(progress).parameters

@@ -19,7 +19,7 @@ from fastmi.proofs.refine import refinement
 from fastmi.search.blas import one_thread
 from fastmi.search.clock import Clock
 from fastmi.search.hopping import Hopping
-from fastmi.search.pool import Member, Outcome, Pool
+from fastmi.search.pool import Finding, Member, Pool
 from fastmi.search.settings import Settings
 from fastmi.search.solver import FLOOR
 from fastmi.search.space import Space
@@ -85,14 +85,14 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
 
 
 @own_context
-def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], clock: Clock) -> Outcome:
+def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], clock: Clock) -> Finding:
     """Return what a start adds to the pool `known`. That depends on nothing else but the seed and its number."""
     strategy, pool = strategy_of(search), Pool(known)
     with one_thread(), np.errstate(all="ignore"):
         candidates = strategy.start(number, np.random.default_rng([seed, number]), pool, clock)
         for member in islice(candidates, _CANDIDATES):
             if not pool.is_near_top(member, _REPORTED):
-                return Outcome(point=member.x.tolist())
+                return Finding(point=member.x.tolist())
             if method := verified(strategy.space, strategy.space.kernel(member.x), clock):
-                return Outcome(method)
-    return Outcome()
+                return Finding(method)
+    return Finding()
