@@ -17,6 +17,7 @@ from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.method.method import Method
 from fastmi.method.sequence import cycles
+from fastmi.search.budget import DEFAULT_STARTS
 from fastmi.search.cluster import dask_cluster
 from fastmi.search.problem import Problem, space_of
 from fastmi.search.settings import placements
@@ -95,7 +96,8 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
     initial = arguments.initial and loaded(arguments.initial, arguments)
     cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
     begun = cache(monotonic)  # the time of the first report, which follows the compilation
-    with cluster as executor, progress("searching", arguments.seconds or arguments.starts or 32) as advance:
+    total = arguments.seconds or arguments.starts or DEFAULT_STARTS
+    with cluster as executor, progress("searching", total) as advance:
 
         def show(done: int, found: int, best: Method | None) -> None:
             figures = list(_figures(space_of(problem), best).items())[1:] if best else []

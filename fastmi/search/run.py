@@ -24,6 +24,7 @@ from fastmi.formats.method_file import to_document
 from fastmi.kernels import threads
 from fastmi.method.method import Method
 from fastmi.search.blas import one_thread
+from fastmi.search.budget import DEFAULT_STARTS, MOST_STARTS
 from fastmi.search.clock import Clock, OutOfTime
 from fastmi.search.folder import Folder, in_stored_order
 from fastmi.search.moves import initial_point
@@ -32,19 +33,11 @@ from fastmi.search.problem import Problem, space_of
 from fastmi.search.start import prepare, run_start, strategy_of
 from fastmi.search.workers import Workers
 
-MOST_STARTS = 10**6
 _LAG_SHARE = 8  # beyond its fixed lag, a start ignores this part of those before it, so ever more can run at once
 _STALE = 200  # starts; or as many as the pool took to find its best, if those are more
 _MOST_RUNNING = 1024
 _GLANCE = 1.0  # seconds between two looks at the clock while no start ends
 _Reporter = Callable[[int, int, Method | None], None]
-
-
-class _UnlessTimed(int):
-    """The default number of starts, which does not limit a search that has a budget in seconds."""
-
-
-_STARTS = _UnlessTimed(32)
 
 
 class _Results:
@@ -156,7 +149,7 @@ def _with_best(progress: Callable[..., None] | None) -> _Reporter:
 @own_context
 def find_methods(
     problem: Problem,
-    starts: int = _STARTS,
+    starts: int = DEFAULT_STARTS,
     seed: int = 0,
     *,
     folder: PathLike | None = None,
@@ -176,9 +169,9 @@ def find_methods(
     """
     space, report = space_of(problem), _with_best(progress)
     seconds = None if seconds is None else limits.positive(seconds, "the seconds")
-    starts = (
-        MOST_STARTS if seconds and starts is _STARTS else limits.integer(starts, "the number of starts", 1, MOST_STARTS)
-    )
+    if seconds and starts is DEFAULT_STARTS:
+        starts = MOST_STARTS
+    starts = limits.integer(starts, "the number of starts", 1, MOST_STARTS)
     seed = limits.integer(seed, "the seed", 0, 2**63)
     workers = threads.cores() if workers is None else limits.integer(workers, "the number of workers", 1, threads.MOST)
     settings = problem.settings if folder is None else in_stored_order(problem.settings, folder)
