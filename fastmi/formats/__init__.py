@@ -1,1 +1,1 @@
-"""Readers, writers, the catalogue and exports."""
+"""What fastmi stores and writes: method files, arrays, exports, tables of conditions, and text for display."""

@@ -1,1 +1,1 @@
-"""Ansatz and problem, solvers, refinement and certificates."""
+"""Find methods and processors: what is sought, the solver, the strategies, and runs with their folders."""

@@ -2,6 +2,9 @@
 
 They are started afresh, never forked, so no lock of the caller's threads can be held in them. They import
 fastmi alone, so the caller's script needs no guard. Run as a module, this file is such a process.
+
+loky 3.7 does not serve in its place. A search would wait one or two seconds for a process to load, where the thread
+begins at once. One killed worker breaks its whole executor. And its workers live on when their parent is killed.
 """
 
 import os
