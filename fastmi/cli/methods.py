@@ -38,9 +38,11 @@ def method_text(method: Method) -> str:
         terms = [
             [row[0], key, x] for row in stages for key, x in zip(header[steps:], row[steps:], strict=True) if x != "0"
         ]
-        blocks += ["processor, applied before the steps and undone after them:"] * (part is not method)
+        if part is not method:
+            blocks.append("processor, applied before the steps and undone after them:")
         blocks.append(aligned(row[:steps] for row in (header, *stages)))
-        blocks += [aligned([["stage", "commutator", "coefficient"], *terms])] * bool(terms)
+        if terms:
+            blocks.append(aligned([["stage", "commutator", "coefficient"], *terms]))
     return "\n\n".join(blocks)
 
 

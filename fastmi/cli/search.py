@@ -68,8 +68,11 @@ def _figures(space: Space, method: Method) -> dict[str, Any]:
     meta, figures = method.meta, {}
     if space.settings.fewest_commutators:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
-    own = ["tailored_error"] if space.settings.tailor else ["efficiency"] * (space.settings.minimize == "efficiency")
-    return {"order": meta["order"]} | figures | {key: meta.get(key) for key in (*own, "lem")}
+    if space.settings.tailor:
+        figures["tailored_error"] = meta.get("tailored_error")
+    elif space.settings.minimize == "efficiency":
+        figures["efficiency"] = meta.get("efficiency")
+    return {"order": meta["order"]} | figures | {"lem": meta.get("lem")}
 
 
 def _text(value: Any) -> str:
@@ -81,7 +84,7 @@ def _why_nothing(space: Space, is_timed: bool) -> str:
     if settings.positive != "none" and not settings.complex:
         known = barrier(settings.leading_grade - 1, settings.commutators, settings.vanish, settings.processed)
         if known:
-            return known + "; allow negative steps with --positive none" * (not settings.commutators)
+            return known if settings.commutators else f"{known}; allow negative steps with --positive none"
     counts = f"there are {len(space.system.labels)} equations and {space.family.size} unknowns"
     effort = "more seconds" if is_timed else "more starts"
     if settings.fewest_commutators:
@@ -101,7 +104,8 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
 
         def show(done: int, found: int, best: Method | None) -> None:
             figures = list(_figures(space_of(problem), best).items())[1:] if best else []
-            text = ", best: " * bool(figures) + ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
+            listed = ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
+            text = f", best: {listed}" if figures else ""
             advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts{text}")
 
         return fastmi.find_methods(

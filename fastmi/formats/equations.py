@@ -41,11 +41,14 @@ def _plain(term: Term | Monomial) -> str:
     return f"sum! {betas}alpha({index_text(term.alpha)[1:-1]}; lambda)" if betas else f"alpha{index_text(term.alpha)}"
 
 
+def _typeset_power(name: str, power: int) -> str:
+    variable = f"{name[0]}_{{{name[1:].replace('_', ',')}}}"
+    return f"{variable}^{{{power}}}" if power > 1 else variable
+
+
 def _typeset(term: Term | Monomial) -> str:
     if isinstance(term, Monomial):
-        return " ".join(
-            f"{name[0]}_{{{name[1:].replace('_', ',')}}}" + f"^{{{n}}}" * (n > 1) for name, n in term.powers
-        )
+        return " ".join(_typeset_power(name, power) for name, power in term.powers)
     betas = "".join(rf"\beta_{{\lambda_{{{i}}}}}{index_text(eta)}" for i, eta in enumerate(term.beta, 1) if eta != (0,))
     if not betas:
         return rf"\alpha{index_text(term.alpha)}"
@@ -54,7 +57,7 @@ def _typeset(term: Term | Monomial) -> str:
 
 
 def _fraction(value: Number) -> str:
-    sign, size = "-" * (value < 0), abs(value)
+    sign, size = "-" if value < 0 else "", abs(value)
     return str(value) if value.denominator == 1 else rf"{sign}\frac{{{size.numerator}}}{{{size.denominator}}}"
 
 
@@ -63,7 +66,8 @@ def _signed(equation: Equation, body: Callable[[Any], str], number: Callable[[Nu
     terms = []
     for term in equation.terms:
         size = abs(term.coefficient)
-        terms.append(("- " if term.coefficient < 0 else "+ ") + (number(size) + times) * (size != 1) + body(term))
+        factor = "" if size == 1 else number(size) + times
+        terms.append(("- " if term.coefficient < 0 else "+ ") + factor + body(term))
     return [terms[0].removeprefix("+ "), *terms[1:]] if terms else ["0"]
 
 
@@ -96,7 +100,7 @@ def _json(equations: Equations, each: Iterable[Equation], file: IO[str]) -> None
     file.write(json.dumps(head)[:-1] + ', "conditions": [')
     for position, (index, commutator, target, terms) in enumerate(each):
         entry = {"index": index, "commutator": commutator, "target": str(target), "terms": list(map(term, terms))}
-        file.write("," * (position > 0) + "\n" + json.dumps(entry))
+        file.write((",\n" if position else "\n") + json.dumps(entry))
     file.write("\n]}\n")
 
 

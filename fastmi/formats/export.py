@@ -108,15 +108,15 @@ def _arrays(language: _Language, method: Method) -> str:
     kind = is_complex(method)
     arrays = _named_rows(method, "") | (_named_rows(method.processor, PROCESSOR) if method.processor else {})
     further = "".join(f", then exp({name}[j] h {name.upper()})" for name in STEP_NAMES[2 : method.operators])
+    terms = " + the terms below" if method.brackets else ""
     notes = [
         "One step applies, for each stage j from first to last, exp(a[j] h A) and then",
-        f"exp(b[j] h B{' + the terms below' * bool(method.brackets)}){further}. "
-        "The numbers are rounded to double precision.",
+        f"exp(b[j] h B{terms}){further}. The numbers are rounded to double precision.",
         *(f"  {name}[j] h^{letters(key)} {key}" for name, (key, _) in arrays.items() if key not in STEP_NAMES),
-        *["The processor is applied in the same way before the first step, and undone after the last."]
-        * bool(method.processor),
-        _name_note(method),
     ]
+    if method.processor:
+        notes.append("The processor is applied in the same way before the first step, and undone after the last.")
+    notes.append(_name_note(method))
     lines = [f"{language.comment} {note}" for note in notes] + [language.preamble[kind]]
     for name, (_, row) in arrays.items():
         numbers = [language.number[kind].format(*_doubles(x)) for x in row]

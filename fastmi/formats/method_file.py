@@ -109,8 +109,9 @@ def _coefficients(method: Method, beta: bool) -> dict[str, Any]:
 
     document: dict[str, Any]
     if method.others:
-        unused = [[OPERATORS[method.operators - 1], "0"]] * (not any(method.others[-1]))  # it counts all the same
-        document = {"steps": [[name, text(x)] for name, x in method.steps] + unused}
+        document = {"steps": [[name, text(x)] for name, x in method.steps]}
+        if not any(method.others[-1]):  # an operator that is never applied counts all the same
+            document["steps"].append([OPERATORS[method.operators - 1], "0"])
     else:
         document = {"a": list(map(text, method.a)), "b": list(map(text, method.b))}
     if beta and not method.others:

@@ -62,7 +62,8 @@ def cells(row: Array) -> list[Any]:
 def write_csv(file: IO[str], columns: Columns, chunks: Iterable[Chunk], with_time: bool) -> None:
     """Write a header, then a row for each method."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["name", *["time"] * with_time, *columns.labels])
+    leading = ["name", "time"] if with_time else ["name"]
+    writer.writerow([*leading, *columns.labels])
     for names, times, values in chunks:
         table = np.column_stack([times, values]) if with_time else values
         writer.writerows([spreadsheet_text(name), *cells(row)] for name, row in zip(names, table, strict=True))

@@ -45,9 +45,9 @@ class CompiledSystem:
         return Program(self._plan)
 
     def _at_points(self, z: Array, derivatives: bool) -> tuple[Array, Array]:
-        limits.memory(z.nbytes * len(self.flow) * derivatives, "these Jacobians")
+        limits.memory(z.nbytes * len(self.flow) if derivatives else 0, "these Jacobians")
         values = np.empty((len(z), len(self.flow)), z.dtype)
-        jacobians = np.empty((len(z) * derivatives, len(self.flow), z.shape[1]), z.dtype)
+        jacobians = np.empty((len(z) if derivatives else 0, len(self.flow), z.shape[1]), z.dtype)
 
         def job(cursor: Array) -> bool:
             return at_points(self.evaluator, z, work_area(self.evaluator, z.dtype), values, jacobians, cursor)
