@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from fastmi.catalog.entries import ALIASES, documents, entries, entry_method, plain_name
 from fastmi.cli.terminal import note, print_json, print_table
-from fastmi.method.method import is_positive, parts
+from fastmi.method.method import is_positive
 from fastmi.method.sequence import cycles
 
 _COLUMNS = {"name": "name", "order": "order", "rkn_order": "with --rkn", "effective_order": "effective"} | {
@@ -24,13 +24,11 @@ def run(arguments: Namespace) -> None:
         is_named = all(any(pattern in plain_name(name) for name in (entry.name, *aliases)) for pattern in patterns)
         if not is_named or arguments.order not in (None, entry.order):
             continue
-        method = entry_method(entry.name)
-        positive = all(map(is_positive, parts(method)))
-        if positive or not arguments.positive:
+        if is_positive(method := entry_method(entry.name)) or not arguments.positive:
             listed.append(
                 entry._asdict()
                 | {"stages": method.stages, "cycles": cycles(method), "commutators": len(method.brackets)}
-                | {"positive": positive, "efficiency": documents()[entry.name]["meta"].get("efficiency")}
+                | {"positive": is_positive(method), "efficiency": documents()[entry.name]["meta"].get("efficiency")}
                 | {"aliases": aliases, "reference": method.reference}
             )
     if arguments.json:

@@ -65,7 +65,8 @@ def _problem(arguments: Namespace) -> Problem:
 
 def _figures(space: Space, method: Method) -> dict[str, Any]:
     """Return what a search ranks by, in that order, and then the LEM."""
-    meta, figures = method.meta, {}
+    meta = method.meta
+    figures: dict[str, Any] = {}
     if space.settings.fewest_commutators:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
     if space.settings.tailor:
