@@ -42,7 +42,8 @@ def test_any_flags_end_in_a_result_or_a_clear_error(search, flags):
         assert outcome.err.startswith({1: "fastmi: no method was found: ", 2: "fastmi: error: "}[outcome.status])
     elif "--rkn" not in flags and "--vanish" not in flags:  # the reference knows no relations
         order = int(flags.split()[1].split(",")[-1])
-        assert reference.largest_defect(fastmi.load(outcome.json["best"]), order) < 1e-30
+        bound = 1e-13 if "--complex" in flags else 1e-30  # the reference takes complex numbers in float64
+        assert reference.largest_defect(fastmi.load(outcome.json["best"]), order) < bound
 
 
 def test_a_generalized_order_under_a_relation_with_unknowns_to_spare(search):
