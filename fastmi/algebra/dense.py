@@ -5,7 +5,6 @@ A table holds alpha(mu)/mu! by rank. Every function here takes time polynomial(p
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, reduce
-from importlib import import_module
 from math import factorial, lcm
 from typing import Any
 
@@ -19,7 +18,11 @@ from fastmi.kernels.packed import Array
 def _loops(table: Array) -> Any:
     if hasattr(table, "modulus"):  # see modular.Residues
         return table
-    return object_tables if table.dtype == object else import_module("fastmi.kernels.tables")
+    if table.dtype == object:
+        return object_tables
+    from fastmi.kernels import tables  # this loads Numba, which exact tables do without
+
+    return tables
 
 
 def order_of(table: Array) -> int:

@@ -1,76 +1,25 @@
-"""`verify` and its report."""
+"""Judge a method, and gather the findings in a report."""
 
-from dataclasses import dataclass, field
-from importlib import import_module
 from math import floor, inf
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastmi import limits
-from fastmi.algebra.brackets import OPERATORS, standard_bracket
-from fastmi.algebra.indices import Index, unpack
-from fastmi.algebra.numbers import Number, own_context
+from fastmi.algebra.indices import unpack
+from fastmi.algebra.numbers import own_context
 from fastmi.algebra.relations import relations
 from fastmi.analysis.diagnosis import diagnose
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.order import Verdict, default_verdict, find_order, generalized_order
 from fastmi.analysis.quality import efficiency, leading_lem
+from fastmi.analysis.report import Condition, Report, WordCondition
 from fastmi.analysis.tolerance import Tolerance
 from fastmi.errors import InputError, quoted
 from fastmi.method.method import Method, is_positive, require_method
 from fastmi.method.sequence import cycles, palindromic
 from fastmi.systems.system import TIME
 
-
-class Condition(NamedTuple):
-    """One order condition, in exact numbers. The error is the target minus the value."""
-
-    index: Index  # type: ignore[assignment]
-    target: Number
-    value: Number
-    error: Number
-    holds: bool
-
-    @property
-    def commutator(self) -> str:
-        """The commutator that the index names."""
-        return standard_bracket(self.index)
-
-
-class _WordCondition(Condition):
-    """A condition of three or more operators, whose index is a word in them."""
-
-    @property
-    def commutator(self) -> str:
-        return standard_bracket(self.index, OPERATORS.__getitem__)
-
-
-@dataclass(frozen=True)
-class Report:
-    """What `verify` found. docs/python.md describes each field."""
-
-    method: Method
-    order: int
-    decided: bool
-    exact: bool
-    digits: int | None
-    tolerance: float
-    vanish: tuple[str, ...]
-    symmetric: bool
-    positive: bool
-    time: Number
-    generalized_order: tuple[int, ...] | None
-    lem: float | None
-    hints: tuple[str, ...]
-    conditions: tuple[Condition, ...] = field(repr=False)
-    operators: int
-    cycles: int
-    efficiency: float | None
-    effective_order: int | None
-    effective_lem: float | None
-
-    def _repr_html_(self) -> str:
-        return import_module("fastmi.formats.display").report_html(self)
+__all__ = ["Report", "judge", "verify"]
 
 
 def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bool = False) -> Verdict:
@@ -88,7 +37,7 @@ def _conditions(method: Method, verdict: Verdict) -> tuple[Condition, ...]:
     shown = (system.grades <= verdict.order + 1) & (system.labels != TIME)
     indices, targets = map(unpack, system.labels[shown].tolist()), system.targets[shown]
     columns = targets, targets + defects[shown], -defects[shown], (~verdict.failing[shown]).tolist()
-    return tuple(map(_WordCondition if method.others else Condition, indices, *columns))
+    return tuple(map(WordCondition if method.others else Condition, indices, *columns))
 
 
 @own_context

@@ -9,9 +9,9 @@ from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import ZERO
 from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import print_json, print_short, progress
-from fastmi.formats.display import brief
 from fastmi.formats.method_file import to_document
 from fastmi.method.method import Method
+from fastmi.method.spelling import brief
 
 
 def _commutator_table(method: Method) -> list[list[str]]:

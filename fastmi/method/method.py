@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from importlib import import_module
 from types import MappingProxyType
 from typing import Any
 
@@ -14,7 +13,9 @@ from fastmi.algebra.indices import Index, index_factorial, is_lyndon, unpack
 from fastmi.algebra.lie import in_commutators, lie_terms
 from fastmi.algebra.numbers import ONE, ZERO, Number
 from fastmi.errors import InputError, quoted
+from fastmi.method.html import html_table
 from fastmi.method.rounding import FEWEST_PLACES, Reader, Rounding, listed
+from fastmi.method.spelling import speller
 
 STEP_NAMES = tuple(OPERATORS.lower())  # of the rows that hold the operators' coefficients
 
@@ -190,6 +191,9 @@ class Method:
 
     __getstate__ = _arguments
 
+    def _coefficients(self) -> Iterable[Number]:
+        return (x for row in rows(self).values() for x in row)
+
     def __setstate__(self, arguments: dict[str, Any]) -> None:
         Method.__init__(self, **arguments)
 
@@ -226,7 +230,8 @@ class Method:
         return f"<Method{name}: {self.stages} stages, {len(self.brackets)} commutators{more}>"
 
     def _repr_html_(self) -> str:
-        return import_module("fastmi.formats.display").method_html(self)
+        processor = html_table("processor", stage_table(self.processor)) if self.processor else ""
+        return html_table(self.name, stage_table(self)) + processor
 
 
 def require_method(method: Any) -> None:
@@ -263,6 +268,13 @@ def from_rows(table: Mapping[str, Iterable[Any]], **details: Any) -> Method:
     """Return the method that has these `rows`."""
     a, b, *others = (table[name] for name in STEP_NAMES if name in table)
     return Method(a, b, {key: row for key, row in table.items() if key not in STEP_NAMES}, others=others, **details)
+
+
+def stage_table(method: Method) -> list[list[str]]:
+    """Return a header, then a row of text for each stage of the kernel."""
+    columns, spell = rows(method), speller(method)
+    stages = enumerate(zip(*columns.values(), strict=True), 1)
+    return [["stage", *columns]] + [[str(j), *map(spell, stage)] for j, stage in stages]
 
 
 def parts(method: Method) -> list[Method]:
