@@ -98,10 +98,8 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
     reason += f", with {unknowns - count} of {unknowns} unknowns fixed"
     processor_may_step = False  # by however little, within its ball
     if method.processor:
-        second = processor_shape(method.processor, shape.parts[0].conditions.family, centres[0], goal)
-        processor_may_step = any(
-            is_step(key) and ties.any() for key, ties in second.parts[0].conditions.family.processor.items()
-        )
+        second = processor_shape(method.processor, shape.parts[0].family, centres[0], goal)
+        processor_may_step = any(is_step(key) and ties.any() for key, ties in second.parts[0].family.processor.items())
         centre = _enclose(second.parts[0], places, ONE / 10**kernel_places, progress)
         distance = max(distance, _distance(second.method, second.build(centre)))
         reason += f", and for {len(second.parts[0].conditions.rows)} on the processor"

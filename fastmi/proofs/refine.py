@@ -78,7 +78,7 @@ def refinement(
     else:
         result, solutions, moves = _refined(method, shape := general, digits, progress)
     if method.processor:
-        shape = processor_shape(method.processor, shape.parts[0].conditions.family, solutions[0], goal)
+        shape = processor_shape(method.processor, shape.parts[0].family, solutions[0], goal)
         processor = _refined(method.processor, shape, digits, progress, "processor ")
         result, moves = result.replace(processor=processor.method), moves + processor.moves
     return result, sorted(moves, key=lambda move: -abs(move.change))

@@ -3,9 +3,14 @@
 Among all methods, the conditions of one with a special structure are dependent, and no test of a square system
 can hold. In the numbers that make the structure they are independent. The structures known here are a
 composition of Strang steps, a composition of triple jumps, and the lift of a method to more operators.
+
+A proof rests on two facts about each shape. An exact solution of its parts builds a method of the order that was
+asked for. And that method is zero wherever the given one is. How near the given method is to the structure decides
+only whether the shape is tried, since the distance is measured afterwards, on the method that was built.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +24,12 @@ from fastmi.method.constructors import compose_methods, lift
 from fastmi.method.method import Method, kernel_of, require_plain, rows
 from fastmi.method.sequence import exponentials, from_exponentials, joined, merged, palindromic
 from fastmi.proofs.newton import Subsystem, whole_system
-from fastmi.systems.family import Family, nonzero, one_exponential
+from fastmi.systems.family import Family, nonzero
 from fastmi.systems.processing import pivot_rows, processed_family, solve_processor
 from fastmi.systems.stages import WEIGHTS, Rows
 from fastmi.systems.system import read_order, system_for
+
+_JUMP_ORDER = 4  # of a triple jump of Strang steps
 
 
 class Part(NamedTuple):
@@ -30,6 +37,11 @@ class Part(NamedTuple):
 
     conditions: Subsystem
     start: Array
+
+    @property
+    def family(self) -> Family:
+        """What the unknowns stand for."""
+        return self.conditions.family
 
 
 class Shape(NamedTuple):
@@ -53,6 +65,11 @@ class Goal(NamedTuple):
     symmetric_within: float
     structured_within: float
 
+    @property
+    def order(self) -> int:
+        """The highest grade that has conditions: the order, or r_1 of a generalized one."""
+        return self.orders[0]
+
 
 def orders_for(method: Method, order: Any, vanish: tuple[str, ...], processed: bool) -> tuple[int, ...]:
     """Return the generalized order that is asked for, if the method and that are within the limits."""
@@ -70,116 +87,194 @@ def rows_of(method: Method) -> Rows:
     return {key: np.array(row, object) for key, row in rows(method).items()}
 
 
-def strang_weights(method: Method, tolerance: float) -> tuple[Rows, bool] | None:
-    """Return the weights of a merged method that composes Strang steps, and whether B stands outside in each."""
+class Composition(NamedTuple):
+    """A method as a composition of Strang steps."""
+
+    weights: Rows  # the one row WEIGHTS
+    b_outside: bool  # each step is B/2, A, B/2, and not A/2, B, A/2
+
+
+def strang_weights(method: Method, tolerance: float) -> Composition | None:
+    """Return the composition that a merged method is, if it is one within the tolerance.
+
+    The weights (u, v) give the steps u/2, u, (u + v)/2, v, v/2. So every second step is a weight, and each of the
+    others must be the mean of its neighbours.
+    """
     sequence = exponentials(method)
     if method.brackets or method.others or len(sequence) % 2 == 0 or len(sequence) < 3:
         return None
-    weights = np.array([0, *(each.coefficient for each in sequence[1::2]), 0], object)
-    gaps = np.array([each.coefficient for each in sequence[::2]], object) - (weights[:-1] + weights[1:]) / 2
-    if max(map(magnitude, gaps)) > tolerance:
+    steps = np.array([each.coefficient for each in sequence], object)
+    outer_steps, weights = steps[::2], steps[1::2]
+    means = (np.append(0, weights) + np.append(weights, 0)) / 2
+    if _largest(outer_steps - means) > tolerance:
         return None
-    return {WEIGHTS: weights[1:-1]}, sequence[0].operator == 1
+    return Composition({WEIGHTS: weights}, b_outside=sequence[0].operator == 1)
+
+
+def _largest(values: Array) -> Any:
+    return max(map(magnitude, values))
+
+
+def _relations_in(alphabet: Alphabet, goal: Goal) -> tuple[str, ...]:
+    """The conditions on weights know no relation. To leave one out only asks for more, so a proof stays true."""
+    return () if alphabet.composes else goal.vanish
 
 
 def _part(alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal, b_outside: bool = False) -> Part:
-    family = Family(alphabet, nonzero(given), symmetric, b_outside=b_outside)
-    if not 0 < family.size <= limits.UNKNOWNS:
-        raise InputError(f"the method must have 1 to {limits.UNKNOWNS} free coefficients, not {family.size:,}")
-    vanish = () if alphabet.composes else goal.vanish  # to leave a relation out only asks for more
-    start = family.unknowns(given)
+    """Return the goal's conditions, with an unknown for each entry of `given` that is not zero.
+
+    For an effective order, the coefficients of the best processor are further unknowns, after the kernel's.
+    """
+    kernels = Family(alphabet, nonzero(given), symmetric, b_outside=b_outside)
+    if not 0 < kernels.size <= limits.UNKNOWNS:
+        raise InputError(f"the method must have 1 to {limits.UNKNOWNS} free coefficients, not {kernels.size:,}")
+    vanish = _relations_in(alphabet, goal)
     if goal.processed:
-        family = processed_family(family, goal.orders[0], vanish)
-        start = solve_processor(family, start, goal.orders[0], vanish)
-    return Part(whole_system(system_for(alphabet, goal.orders, vanish, family.is_self_adjoint), family), start)
+        family = processed_family(kernels, goal.order, vanish)
+        start = solve_processor(family, kernels.unknowns(given), goal.order, vanish)
+    else:
+        family, start = kernels, kernels.unknowns(given)
+    system = system_for(alphabet, goal.orders, vanish, family.is_self_adjoint)
+    return Part(whole_system(system, family), start)
 
 
-def _composed(kernel: Method, symmetric: bool, goal: Goal) -> Iterator[Shape]:
-    if not (found := strang_weights(kernel, goal.structured_within)):
+def _as_triple_jumps(kernel: Method, composition: Composition, symmetric: bool, goal: Goal) -> Shape | None:
+    """Return the shape of a composition whose weights come in threes, all in the same proportion.
+
+    The weights (x p, x q, x p, y p, y q, y p) are the jump (p, q, p), taken with the sizes x and y. One part gives
+    the jump order 4. The other has the conditions on the sizes in a composition of any symmetric step of order 4.
+    """
+    weights = composition.weights[WEIGHTS]
+    if len(weights) % 3 or goal.order <= _JUMP_ORDER or goal.processed:
+        return None
+    sizes = weights.reshape(-1, 3).sum(axis=1)
+    if not sizes[0]:
+        return None
+    proportions = weights[:3] / sizes[0]
+    if _largest(np.outer(sizes, proportions).ravel() - weights) > goal.structured_within:
+        return None
+    jump_goal = goal._replace(orders=(_JUMP_ORDER,))
+    jump = _part(STRANG_TERMS, {WEIGHTS: proportions}, True, jump_goal, composition.b_outside)
+    jumps = _part(FOURTH_ORDER_TERMS, {WEIGHTS: sizes}, symmetric, goal)
+
+    def build(of_jump: Array, of_sizes: Array) -> Method:
+        return compose_methods(jump.family.kernel_at(of_jump), jumps.family.table(of_sizes).entries[0])
+
+    return Shape(kernel, (jump, jumps), build, " on the weights of its triple jumps")
+
+
+def _as_composition(kernel: Method, symmetric: bool, goal: Goal) -> Iterator[Shape]:
+    """Yield the shapes of a merged kernel that composes Strang steps."""
+    composition = strang_weights(kernel, goal.structured_within)
+    if composition is None:
         return
-    given, b_outside = found
-    weights = given[WEIGHTS]
-    if (
-        len(weights) % 3 == 0
-        and goal.orders[0] > 4
-        and not goal.processed
-        and (outer := weights.reshape(-1, 3).sum(1))[0]
-    ):
-        inner = weights[:3] / outer[0]
-        if max(map(magnitude, np.outer(outer, inner).ravel() - weights)) <= goal.structured_within:
-            jump = _part(STRANG_TERMS, {WEIGHTS: inner}, True, goal._replace(orders=(4,)), b_outside)
-            jumps = _part(FOURTH_ORDER_TERMS, {WEIGHTS: outer}, symmetric, goal)
-
-            def build(x: Array, y: Array) -> Method:
-                sizes = jumps.conditions.family.table(y).entries[0]
-                return compose_methods(jump.conditions.family.kernel_at(x), sizes)
-
-            yield Shape(kernel, (jump, jumps), build, " on the weights of its triple jumps")
-    part = _part(STRANG_TERMS, given, symmetric, goal, b_outside)
-    yield Shape(kernel, (part,), part.conditions.family.kernel_at, " on the weights of its Strang steps")
+    if triple_jumps := _as_triple_jumps(kernel, composition, symmetric, goal):
+        yield triple_jumps
+    part = _part(STRANG_TERMS, composition.weights, symmetric, goal, composition.b_outside)
+    yield Shape(kernel, (part,), part.family.kernel_at, " on the weights of its Strang steps")
 
 
-def _lifted(kernel: Method, goal: Goal) -> Iterator[Shape]:
-    """Without its inner operators, a lift is the method that it came from."""
-    last = kernel.operators - 1
-    outer = (
-        each._replace(operator=each.operator // last) for each in exponentials(kernel) if each.operator % last == 0
-    )
-    base = from_exponentials(joined(outer), places=kernel.places)
+def _base_of_lift(kernel: Method, tolerance: float) -> Method | None:
+    """Return the method for A and B whose lift is this merged kernel, if there is one.
+
+    It is what remains when only the first and the last operator are kept: A B C B A leaves A C A.
+    """
+    kept_as = {0: 0, kernel.operators - 1: 1}
+    kept = [each._replace(operator=kept_as[each.operator]) for each in exponentials(kernel) if each.operator in kept_as]
+    base = from_exponentials(joined(kept), places=kernel.places)
     try:
-        again = lift(base, kernel.operators)
-    except InputError:
-        return
-    if again.stages != kernel.stages:
-        return
-    if max(map(magnitude, np.concatenate(list(changes_between(kernel, again).values())))) <= goal.structured_within:
-        for shape in kernel_shapes(base, goal._replace(vanish=())):
+        lifted = lift(base, kernel.operators)
+    except InputError:  # its two sums differ
+        return None
+    if lifted.stages != kernel.stages:
+        return None
+    changes = np.concatenate(list(changes_between(kernel, lifted).values()))
+    return base if _largest(changes) <= tolerance else None
 
-            def build(*solutions: Array, shape: Shape = shape) -> Method:
-                return lift(shape.build(*solutions).replace(places=kernel.places or limits.DIGITS), kernel.operators)
 
-            yield Shape(kernel, shape.parts, build, " of the method for two operators that it is the lift of")
+def _as_lift(kernel: Method, goal: Goal) -> Iterator[Shape]:
+    """Yield the shapes of a merged kernel that is a lift, which has the order of its base without any relation."""
+    base = _base_of_lift(kernel, goal.structured_within)
+    if base is None:
+        return
+
+    def build(shape_of_base: Shape, *solutions: Array) -> Method:
+        # A solution is near the true one and no more, so `lift` must not ask that its sums agree exactly.
+        solved = shape_of_base.build(*solutions).replace(places=kernel.places or limits.DIGITS)
+        return lift(solved, kernel.operators)
+
+    words = " of the method for two operators that it is the lift of"
+    for shape in kernel_shapes(base, goal._replace(vanish=())):
+        yield Shape(kernel, shape.parts, partial(build, shape), words)
+
+
+def _as_palindrome(kernel: Method, tolerance: float) -> Method | None:
+    """Return the kernel, merged if need be, if it is symmetric within the tolerance, and so are its zeros.
+
+    Where a zero mirrors a tiny number, the two would share an unknown, and the zero would not stay zero.
+    """
+    palindrome = palindromic(kernel, tolerance)
+    if palindrome is None:
+        return None
+    is_free = nonzero(rows_of(palindrome))
+    ties = Family(alphabet_of(kernel.operators), is_free, symmetric=True).kernel
+    keeps_zeros = all(np.array_equal(ties[key] != 0, row) for key, row in is_free.items())
+    return palindrome if keeps_zeros else None
 
 
 def kernel_shapes(method: Method, goal: Goal) -> list[Shape]:
     """Return the shapes to try for a kernel, from the most special to the general one."""
-    kernel, alphabet = kernel_of(method), alphabet_of(method.operators)
-    mirrored = palindromic(kernel, goal.symmetric_within)
-    if mirrored:
-        ties = Family(alphabet, free := nonzero(rows_of(mirrored)), symmetric=True).kernel
-        if any(((ties[key] != 0) != row).any() for key, row in free.items()):
-            mirrored = None  # a zero mirrors a tiny number, and symmetry would keep neither as it is
-    general = _part(alphabet, rows_of(mirrored or kernel), mirrored is not None, goal)
-    special: Iterator[Shape] = iter(())
-    if len(goal.orders) == 1:
-        special = _lifted(merged(kernel), goal) if kernel.others else _composed(merged(kernel), bool(mirrored), goal)
-    return [*special, Shape(mirrored or kernel, (general,), general.conditions.family.kernel_at)]
+    kernel = kernel_of(method)
+    palindrome = _as_palindrome(kernel, goal.symmetric_within)
+    symmetric = palindrome is not None
+    written = palindrome or kernel
+    part = _part(alphabet_of(kernel.operators), rows_of(written), symmetric, goal)
+    general = Shape(written, (part,), part.family.kernel_at)
+    if len(goal.orders) > 1:  # a generalized order counts the letters B, which no special shape keeps apart
+        return [general]
+    if kernel.others:
+        return [*_as_lift(merged(kernel), goal), general]
+    return [*_as_composition(merged(kernel), symmetric, goal), general]
+
+
+def _processor_in(family: Family, kernel: Array, processor: Method, given: Rows, goal: Goal) -> Shape:
+    """Return the shape in which the kernel's unknowns are held at `kernel`, and the processor's start from `given`.
+
+    Its conditions are the pivots alone, since a processor that meets those removes all that can be removed.
+    """
+    of_processor = np.arange(family.kernel_size, family.size)
+    start = np.append(kernel, family.unknowns({}, given)[of_processor])
+    system = system_for(family.alphabet, goal.orders, _relations_in(family.alphabet, goal), family.is_self_adjoint)
+    conditions = Subsystem(system, family, pivot_rows(system), moving=of_processor)
+    return Shape(processor, (Part(conditions, start),), family.processor_at)
+
+
+def _free_in_one_exponential(kernels: Family, given: Rows, goal: Goal) -> Rows:
+    """Return the free entries of a processor that is one exponential: those it has, and any more that it needs."""
+    has = {key: row for key, row in nonzero(given).items() if row.any()}
+    # Odd grades in the processor spoil the symmetry of the whole step, and then the even grades need commutators too.
+    stays_symmetric = kernels.with_processor(nonzero(given)).is_self_adjoint
+    same_kernels = Family(MULTI_INDICES, nonzero(kernels.kernel), stays_symmetric)
+    needs = nonzero(processed_family(same_kernels, goal.order, goal.vanish).processor)
+    return needs | has
 
 
 def processor_shape(processor: Method, family: Family, solution: Array, goal: Goal) -> Shape:
-    """Return the shape of a processor, for a kernel of that effective order at the unknowns `solution`.
+    """Return the shape of a processor, for a kernel of that effective order at the unknowns `solution` of `family`.
 
-    Its conditions are the pivots alone, since a processor that meets those removes all that can be removed. A
-    processor that is one exponential may use every commutator that it needs; any other keeps its zeros.
+    If both compose the same Strang step, the unknowns are weights. Otherwise they are the processor's own
+    coefficients. One exponential may use every commutator that it needs, and any other processor keeps its zeros.
     """
-    order, vanish = goal.orders[0], goal.vanish
-    found = strang_weights(merged(processor), goal.structured_within) if family.alphabet.composes else None
-    if found and found[1] == family.b_outside:
-        processor, given, vanish = merged(processor), found[0], ()
-        free, kernel = nonzero(given), solution[: family.kernel_size]
-    else:
-        exact, given = rows_of(family.kernel_at(solution)), rows_of(processor)
-        family, free = Family(MULTI_INDICES, nonzero(exact), family.symmetric), nonzero(given)
-        kernel = family.unknowns(exact)
-        if processor.stages == 1 and not processor.a[0]:
-            stays_symmetric = family.with_processor(free).is_self_adjoint
-            needed = processed_family(Family(MULTI_INDICES, nonzero(exact), stays_symmetric), order, vanish).processor
-            free = one_exponential(MULTI_INDICES, ()) | nonzero(needed) | {k: v for k, v in free.items() if v.any()}
-    family = family.with_processor(free)
-    start = np.append(kernel, family.unknowns({}, given)[family.kernel_size :])
-    system = system_for(family.alphabet, (order,), vanish, family.is_self_adjoint)
-    conditions = Subsystem(system, family, pivot_rows(system), np.arange(family.kernel_size, family.size))
-    return Shape(processor, (Part(conditions, start),), family.processor_at)
+    if family.alphabet.composes:
+        composition = strang_weights(merged(processor), goal.structured_within)
+        if composition and composition.b_outside == family.b_outside:
+            both = family.with_processor(nonzero(composition.weights))
+            return _processor_in(both, solution[: family.kernel_size], merged(processor), composition.weights, goal)
+    kernel_rows, given = rows_of(family.kernel_at(solution)), rows_of(processor)
+    kernels = Family(MULTI_INDICES, nonzero(kernel_rows), family.symmetric)
+    is_one_exponential = processor.stages == 1 and not processor.a[0]
+    free = _free_in_one_exponential(kernels, given, goal) if is_one_exponential else nonzero(given)
+    return _processor_in(kernels.with_processor(free), kernels.unknowns(kernel_rows), processor, given, goal)
 
 
 def changes_between(before: Method, after: Method) -> Rows:
