@@ -34,21 +34,21 @@ class Evidence:
 
     def __init__(self, method: Method, system: System, processed: bool = False) -> None:
         self.method, self.system, self.processed = method, system, processed
-        self.grades, self._order = system.grades, int(system.grades.max())
-        kernel = exact_rows(method, self._order, _MOST_COMMUTATORS)
-        processor = exact_rows(method.processor, self._order, _MOST_COMMUTATORS) if method.processor else None
+        self.grades, self.last_grade = system.grades, int(system.grades.max())
+        kernel = exact_rows(method, self.last_grade, _MOST_COMMUTATORS)
+        processor = exact_rows(method.processor, self.last_grade, _MOST_COMMUTATORS) if method.processor else None
         self.is_grouped = not all(isinstance(key, str) for key in [*kernel, *(processor or ())])
         self.family = Family(system.alphabet, nonzero(kernel), processor=processor and nonzero(processor))
         self.coefficients = self.family.unknowns(kernel, processor)
         if processed:
-            self.family = processed_family(self.family, self._order, system.vanish)
+            self.family = processed_family(self.family, self.last_grade, system.vanish)
         self._x = self._unknowns(self.coefficients)
         self.defects = system.defects(self.family, self._x)
 
     def _unknowns(self, coefficients: Array) -> Array:
         if not self.processed:
             return coefficients
-        return solve_processor(self.family, coefficients, self._order, self.system.vanish)
+        return solve_processor(self.family, coefficients, self.last_grade, self.system.vanish)
 
     def _slopes(self, x: Array) -> Slopes:
         if not len(self.coefficients):

@@ -22,6 +22,7 @@ _LONG, _WORK_IF_LONG = 1000, 2**23  # past so many stages, double precision sees
 _PAST_PLACES = 4  # errors shrink with the grade, so a few digits see none fail this many grades past their count
 _WIDTH = 1500  # the search for the generalized order ends where one grade and length has this many multi-indices
 _SHARP = 5  # digits from an order to the next grade, far more than a method with small errors shows by itself
+_SURE = 2  # through this order the next errors are too large for the digits to matter
 _CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
 
 
@@ -51,26 +52,65 @@ def _reach(method: Method, tolerance: Tolerance, vanish: tuple[str, ...], proces
     return max(1, min(affordable, ceiling, alphabet_of(method.operators).highest_grade(bool(vanish))))
 
 
-def _settle(evidence: Evidence, tolerance: Tolerance, alone: int) -> Verdict:
-    """Return the verdict, where each condition through the grade `alone` holds by itself."""
-    method, excess = evidence.method, evidence.excess(tolerance)
-    level, is_last = tolerance.level(method), alone == evidence.grades.max()
-    order, decided = alone, not is_last
-    # A symmetric step has an even order, so a last odd grade that seems to hold is below the rounding.
-    is_even = bool(level) and (evidence.processed or not method.processor) and palindromic(method, level) is not None
-    if decided and level and order > 2:
-        decided = evidence.excess(tolerance, noise=True)[evidence.grades == order + 1].max() > _CLEAR
-    while order > 1:
-        if not (is_even and order % 2 and not (is_last and order == alone)):
-            outcome = hold_together(evidence, tolerance, order)
-            if outcome is Outcome.HOLD:
-                break
-            if outcome is Outcome.UNKNOWN:
-                return Verdict(order, False, tolerance, evidence, excess > 0)
-            decided = outcome is Outcome.FAIL or order <= 3
-        order -= 1
-    failing = (excess > 0) | ((evidence.grades == order + 1) & (order < alone) & evidence.defects.astype(bool))
-    return Verdict(order, bool(decided), tolerance, evidence, failing, order < alone)
+def _held_alone(evidence: Evidence, tolerance: Tolerance) -> int:
+    """Return the grade through which each condition holds by itself, or the evidence's last grade if all do."""
+    failing = evidence.grades[evidence.excess(tolerance) > 0]
+    return int(failing.min()) - 1 if len(failing) else evidence.last_grade
+
+
+def _next_grade_fails_clearly(evidence: Evidence, tolerance: Tolerance, order: int) -> bool:
+    """Tell whether a condition of the grade after `order` misses by clearly more than the noise of the digits."""
+    if order == evidence.last_grade:
+        return False
+    if order <= _SURE or not tolerance.level(evidence.method):
+        return True
+    return bool(evidence.excess(tolerance, noise=True)[evidence.grades == order + 1].max() > _CLEAR)
+
+
+def _possible_orders(evidence: Evidence, tolerance: Tolerance, alone: int) -> list[int]:
+    """Return the orders above 1 that the method may have, from `alone` down.
+
+    A symmetric step has an even order, so an odd grade that seems to be the last to hold is below the rounding. The
+    evidence's last grade is no such claim, since nothing is known of the next.
+    """
+    method, level = evidence.method, tolerance.level(evidence.method)
+    orders = list(range(alone, 1, -1))
+    if level and not method.processor and palindromic(method, level) is not None:
+        return [order for order in orders if order % 2 == 0 or order == evidence.last_grade]
+    return orders
+
+
+def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
+    """Return the highest order whose conditions hold together, at one point within the radii.
+
+    It is decided if the last order that was ruled out failed clearly. Say that each condition through grade 6 holds
+    alone, that no one point meets them all, and that one meets those through grade 4. Then a symmetric method has
+    order 4, however clearly grade 7 fails, and that is undecided if grade 6 failed only barely.
+    """
+    alone = _held_alone(evidence, tolerance)
+    failing = evidence.excess(tolerance) > 0
+    decided = _next_grade_fails_clearly(evidence, tolerance, alone)
+    for order in _possible_orders(evidence, tolerance, alone):
+        outcome = hold_together(evidence, tolerance, order)
+        if outcome is Outcome.HOLD:
+            break
+        if outcome is Outcome.UNKNOWN:
+            return Verdict(order, False, tolerance, evidence, failing)
+        decided = outcome is Outcome.FAIL or order - 1 <= _SURE
+    else:
+        order = min(alone, 1)  # the sums have no unknown in common, so they hold together if they hold alone
+    if order == alone:
+        return Verdict(order, decided, tolerance, evidence, failing)
+    # No one condition of the next grade is to blame, so all count as failing that are not exactly met.
+    failing |= (evidence.grades == order + 1) & evidence.defects.astype(bool)
+    return Verdict(order, decided, tolerance, evidence, failing, only_together=True)
+
+
+def _may_hold(evidence: Evidence, tolerance: Tolerance) -> bool:
+    """Tell whether all conditions pass the quick tests, so that higher grades are worth a look."""
+    if (evidence.excess(tolerance) > 0).any():
+        return False
+    return hold_together(evidence, tolerance, evidence.last_grade, linear=True) is Outcome.HOLD
 
 
 def find_order(
@@ -85,22 +125,23 @@ def find_order(
     With `processed` that is the effective order of the kernel.
     """
     if processed:
-        require_plain(method := kernel_of(method), "the effective order")
+        method = kernel_of(method)
+        require_plain(method, "the effective order")
     step, repeats = repeated_step(method) if tolerance.given is None else (method, 1)
-    highest = min(highest, _reach(step, tolerance, vanish, processed))
-    for grade in [*range(3, highest, 2), highest]:
+    last = min(highest, _reach(step, tolerance, vanish, processed))
+    for grade in [*range(3, last, 2), last]:  # most orders are even, and show at the odd grade after them
         evidence = Evidence(step, system_for(alphabet_of(step.operators), (grade,), vanish), processed)
-        alone = int(evidence.grades[evidence.excess(tolerance) > 0].min(initial=grade + 1)) - 1
-        if alone < grade or hold_together(evidence, tolerance, grade, linear=True) is not Outcome.HOLD:
+        if not _may_hold(evidence, tolerance):
             break
-    top = int(evidence.grades.max())
-    verdict = _settle(evidence, tolerance, min(alone, top))._replace(repeats=repeats)
-    return verdict._replace(order=grade) if verdict.order == top else verdict  # a relation may leave no conditions
+    verdict = _settle(evidence, tolerance)._replace(repeats=repeats)
+    if verdict.order == evidence.last_grade:  # a relation may leave no conditions from there to `grade`
+        return verdict._replace(order=grade)
+    return verdict
 
 
 def _is_sharp(verdict: Verdict) -> bool:
     """Tell whether the order holds to far more digits than the next, or is too low for the digits to matter."""
-    if not verdict.decided or verdict.order <= 2:
+    if not verdict.decided or verdict.order <= _SURE:
         return verdict.decided
     return verdict.evidence.digits_through(verdict.order) >= verdict.evidence.digits_through(verdict.order + 1) + _SHARP
 
