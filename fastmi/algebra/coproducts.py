@@ -26,7 +26,11 @@ class Coproduct(dict[tuple[Any, Index], int]):
                 return " \u2299 ".join(map(index_text, part))
             return index_text(part) if part else "1"
 
-        return " + ".join(f"{n} \u00b7 " * (n != 1) + f"{text(x)} \u2297 {text(y)}" for (x, y), n in self.items())
+        def term(left: Any, right: Index, count: int) -> str:
+            pair = f"{text(left)} \u2297 {text(right)}"
+            return pair if count == 1 else f"{count} \u00b7 {pair}"
+
+        return " + ".join(term(left, right, count) for (left, right), count in self.items())
 
 
 def _lowerings(mu: Index, copies: int) -> Iterator[tuple[Index, Index, int]]:

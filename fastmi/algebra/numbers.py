@@ -153,7 +153,8 @@ def _real_text(value: Any, places: int | None) -> str:
     if places is None or rest != 1 or not (count := max(twos, fives, places)):
         return str(value)
     digits = str(abs(value.numerator) * mpz(10) ** count // value.denominator).zfill(count + 1)
-    return f"{'-' * (value < 0)}{digits[:-count]}.{digits[-count:]}"
+    sign = "-" if value < 0 else ""
+    return f"{sign}{digits[:-count]}.{digits[-count:]}"
 
 
 def exact_text(value: Number, places: int | None = None) -> str:

@@ -23,7 +23,8 @@ _WIDEST = len(codes_of(limits.RELATION_ORDER, limits.RELATION_ORDER // 2))
 
 def relations(vanish: Any, rkn: bool, operators: int = 2) -> tuple[str, ...]:
     """Return the commutators that are taken to be zero."""
-    return tuple(dict.fromkeys((*read_brackets(vanish, operators), *[RKN] * bool(rkn))))
+    named = read_brackets(vanish, operators)
+    return tuple(dict.fromkeys((*named, RKN) if rkn else named))
 
 
 def _ideal(generators: list[Terms], codes: tuple[int, ...]) -> list[Terms]:

@@ -50,7 +50,7 @@ def _first_failures(verdict: Verdict) -> Iterator[str]:
     labels = system.labels[verdict.failing & (system.grades == grade)].tolist()
     if verdict.order and labels and not verdict.only_together:
         names = ", ".join(map(system.alphabet.bracket, labels[:_NAMED]))
-        more = f" and {len(labels) - _NAMED} more" * (len(labels) > _NAMED)
+        more = f" and {len(labels) - _NAMED} more" if len(labels) > _NAMED else ""
         yield f"the first conditions to fail, at grade {grade}, are those of {names}{more}"
 
 
@@ -134,7 +134,9 @@ def _asymmetry(method: Method, tolerance: float) -> Iterator[str]:
     pairs, count = mismatches(method, tolerance), len(exponentials(method))
     if pairs and len(pairs) <= max(1, count // 6) < count // 2:
         for left, right in pairs:
-            where = STEP_NAMES[left.operator] + " or the commutators" * bool(left.commutators or right.commutators)
+            where = STEP_NAMES[left.operator]
+            if left.commutators or right.commutators:
+                where += " or the commutators"
             yield f"almost symmetric: stages {left.stage + 1} and {right.stage + 1} differ in {where}"
     elif pairs is None and method.stages > 2 and all(row == row[::-1] for row in (method.a, method.b)):
         yield "a and b are palindromes of one length, so the step is not symmetric: one list needs one more entry"

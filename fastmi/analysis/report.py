@@ -97,13 +97,16 @@ def summary(report: Report) -> list[tuple[str, str]]:
         order += ", exactly"
     elif report.digits is not None:
         order += f", to {report.digits} digits"
-    facts = [("order", order + ", with its processor" * bool(report.method.processor))]
+    if report.method.processor:
+        order += ", with its processor"
+    facts = [("order", order)]
     facts += [("assuming", f"{bracket} = 0") for bracket in report.vanish]
     if report.effective_order is not None:
         facts.append(("effective order", str(report.effective_order)))
     if len(report.generalized_order or ()) > 1:
         facts.append(("generalized order", index_text(report.generalized_order or ())))
-    facts += [("operators", str(report.operators))] * (report.operators > 2)
+    if report.operators > 2:
+        facts.append(("operators", str(report.operators)))
     facts.append(("symmetric", "yes" if report.symmetric else "no"))
     facts.append(("positive", _positivity(report)))
     facts.append(("cycles", str(report.cycles)))

@@ -127,8 +127,9 @@ def adjoint_weights(method: Method) -> list[Any]:
         from_end.append(each.coefficient - from_end[-1])
     half = len(sequence) // 2
     weights = from_start[1 : half + 1] + from_end[-2 - half : 0 : -1]
-    starts_with_b = bool(sequence) and sequence[0].operator == 1
-    return [0] * starts_with_b + weights + [from_start[-1]]
+    if sequence and sequence[0].operator == 1:  # B comes first, as in the adjoint, so the map takes no time
+        weights.insert(0, 0)
+    return [*weights, from_start[-1]]
 
 
 def decorated(method: Method) -> DecoratedSeries:

@@ -226,8 +226,12 @@ class Method:
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
-        more = f", {self.operators} operators" * bool(self.others) + ", a processor" * bool(self.processor)
-        return f"<Method{name}: {self.stages} stages, {len(self.brackets)} commutators{more}>"
+        facts = [f"{self.stages} stages", f"{len(self.brackets)} commutators"]
+        if self.others:
+            facts.append(f"{self.operators} operators")
+        if self.processor:
+            facts.append("a processor")
+        return f"<Method{name}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
         processor = html_table("processor", stage_table(self.processor)) if self.processor else ""

@@ -26,7 +26,7 @@ def repeated_step(method: Method) -> tuple[Method, int]:
     # Where a step ends as it starts, its last exponential is joined with the first of the next.
     wraps = first.operator == last.operator and not (first.commutators or last.commutators)
     keys = [each[:3] for each in (sequence[1:-1] if wraps else sequence)]
-    length = len(sequence) - wraps
+    length = len(sequence) - 1 if wraps else len(sequence)
     for period in (n for n in range(2, length // 2 + 1) if length % n == 0):
         count = length // period
         if keys[period] != keys[0] or keys[period:] != keys[:-period]:
@@ -36,6 +36,7 @@ def repeated_step(method: Method) -> tuple[Method, int]:
         if left >= FEWEST_PLACES and gap <= 2 * 10.0**-places + _FLOAT_SPACING * magnitude(
             sequence[period].coefficient
         ):
-            step = [scaled(each, count) for each in sequence[:period] + [last] * wraps]
+            once = [*sequence[:period], last] if wraps else sequence[:period]
+            step = [scaled(each, count) for each in once]
             return from_exponentials(step, method.operators, places=left), count
     return method, 1

@@ -93,7 +93,8 @@ class _FloatSteps:
         defects = self._conditions.defects(x, _big_floats) / self._norms
         if not (size := abs(defects).max()):
             return _Step(x[self._conditions.moving] * 0, size)
-        gains = (singular > _VISIBLE) * singular / (singular**2 + float(min(size, 1) ** _DAMPING_POWER) + _VISIBLE**4)
+        damping = float(min(size, 1) ** _DAMPING_POWER)
+        gains = np.where(singular > _VISIBLE, singular, 0) / (singular**2 + damping + _VISIBLE**4)
         change = right.conj().T @ (gains * (left.conj().T @ to_floats(defects / size)))
         return _Step(_big_floats(change) * size, size)
 
