@@ -14,7 +14,7 @@ from fastmi.analysis.order import Verdict, find_order
 from fastmi.analysis.quality import leading_defects
 from fastmi.analysis.tolerance import AS_WRITTEN, Tolerance
 from fastmi.errors import InputError
-from fastmi.method.constructors import adjoint_weights, from_adjoint_weights
+from fastmi.method.constructors import from_adjoint_weights, paired_weights
 from fastmi.method.method import STEP_NAMES, Method, is_complex, known_places, rows, step_rows
 from fastmi.method.rounding import FEWEST_PLACES, SUM_ROUNDINGS
 from fastmi.method.sequence import exponentials, merged, mismatches
@@ -142,14 +142,8 @@ def _asymmetry(method: Method, tolerance: float) -> Iterator[str]:
         yield "a and b are palindromes of one length, so the step is not symmetric: one list needs one more entry"
 
 
-def _paired_weights(method: Method) -> list[Number]:
-    """Return the weights of the first-order map and of its adjoint, as many of each."""
-    *weights, _ = adjoint_weights(method)
-    return weights + [0] * (len(weights) % 2) or [0, 0]
-
-
 def _composition(method: Method, order: int, tolerance: float) -> Iterator[str]:
-    weights = _paired_weights(method)
+    weights = paired_weights(method)
     if order != 2 or any(abs(x - y) > 10 * tolerance for x, y in zip(weights[::2], weights[1::2], strict=True)):
         return
     *outer, middle = sorted((x for x in method.b if x), key=abs)
@@ -175,7 +169,7 @@ def _variants(method: Method) -> Iterator[tuple[str, Method]]:
         return
     yield "with the lists a and b exchanged", method.replace(a=b, b=a)
     yield "with the list b reversed", method.replace(b=b[::-1])
-    weights = _paired_weights(method)
+    weights = paired_weights(method)
     swapped = from_adjoint_weights([weights[k ^ 1] for k in range(len(weights))])
     yield (
         "if the weights of the first-order map and of its adjoint change places",

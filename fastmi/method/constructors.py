@@ -1,14 +1,17 @@
 """Methods made from other methods."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from fastmi import limits
-from fastmi.algebra.brackets import letters
+from fastmi.algebra.brackets import letters, sign
 from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
-from fastmi.method.method import Method, known_places, require_method, require_plain
+from fastmi.kernels.packed import Array
+from fastmi.method.method import Method, from_rows, known_places, require_method, require_plain, rows
 from fastmi.method.rounding import Reader, listed
 from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined, merged
 
@@ -21,12 +24,30 @@ def scaled(exponential: Exponential, factor: Any) -> Exponential:
     return exponential._replace(coefficient=factor * exponential.coefficient, commutators=terms)
 
 
-def undone(method: Method) -> list[Exponential]:
-    """Return the exponentials of the inverse of the kernel's step."""
-    return [
-        each._replace(coefficient=-each.coefficient, commutators={key: -x for key, x in each.commutators.items()})
-        for each in reversed(exponentials(method))
-    ]
+def inverse_rows(given: Mapping[Any, Array]) -> dict[Any, Array]:
+    """Return the rows of the inverse of a step in A and B. Their entries need only have a negative.
+
+    The inverse takes the exponentials in reverse order, with the other sign. Since A acts before B in a stage, that
+    takes one stage more: a = (1, 2) and b = (3, 4) give a = (0, -2, -1) and b = (-4, -3, 0). Commutators go with b.
+    """
+    backward = {key: -row[::-1] for key, row in given.items()}
+    if "a" not in given:  # weights of a symmetric step, whose inverse is the same step with the other sign
+        return backward
+    zero = given["a"][:1] * 0
+    return {key: np.concatenate([zero, row] if key == "a" else [row, zero]) for key, row in backward.items()}
+
+
+def undone(processor: Method) -> list[Exponential]:
+    """Return the exponentials that undo a processor."""
+    require_plain(processor, "undoing a processor")
+    given = {key: np.array(row, object) for key, row in rows(processor).items()}
+    return exponentials(from_rows(inverse_rows(given)))
+
+
+def _mirrored(exponential: Exponential) -> Exponential:
+    """Return the inverse of the exponential at -h, in which commutators of an even grade have the other sign."""
+    terms = {key: sign(letters(key)) * x for key, x in exponential.commutators.items()}
+    return exponential._replace(commutators=terms)
 
 
 def adjoint_method(method: Method) -> Method:
@@ -35,7 +56,7 @@ def adjoint_method(method: Method) -> Method:
     processor = method.processor and from_exponentials(
         [scaled(each, -1) for each in exponentials(method.processor)], places=known_places(method.processor)
     )
-    sequence = [scaled(each, -1) for each in undone(method)]
+    sequence = map(_mirrored, reversed(exponentials(method)))
     return merged(from_exponentials(sequence, method.operators, places=known_places(method), processor=processor))
 
 
@@ -130,6 +151,18 @@ def adjoint_weights(method: Method) -> list[Any]:
     if sequence and sequence[0].operator == 1:  # B comes first, as in the adjoint, so the map takes no time
         weights.insert(0, 0)
     return [*weights, from_start[-1]]
+
+
+def paired_weights(method: Method) -> list[Any]:
+    """Return the weights of the first-order map and of its adjoint in turn: as many of each, and at least one.
+
+    >>> paired_weights(Method([1], [1]))
+    [mpq(1,1), 0]
+    """
+    *weights, _ = adjoint_weights(method)
+    if len(weights) % 2:
+        weights.append(0)
+    return weights or [0, 0]
 
 
 def decorated(method: Method) -> DecoratedSeries:

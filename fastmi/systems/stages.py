@@ -20,6 +20,7 @@ from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 from fastmi.kernels.plan import Exponent, Plan
 from fastmi.kernels.tape import Tape
+from fastmi.method.constructors import inverse_rows
 from fastmi.method.method import STEP_NAMES, Method, rows
 
 Rows: TypeAlias = dict[Any, Array]  # a key is a name, or the Channel of several commutators
@@ -91,16 +92,6 @@ def exact_rows(method: Method, order: int, most: int) -> Rows:
     return result
 
 
-def _undone(given: Rows) -> Rows:
-    """Return the rows of the inverse step. Since A acts before B in a stage, that takes one stage more."""
-    if WEIGHTS in given:
-        return {key: -row[::-1] for key, row in given.items()}
-    return {
-        key: np.concatenate([row[:1] * 0, -row[::-1]] if key == "a" else [-row[::-1], row[:1] * 0])
-        for key, row in given.items()
-    }
-
-
 def _in_turn(*parts: Rows) -> Rows:
     keys = dict.fromkeys(key for part in parts for key in part)
     return {key: np.concatenate([part.get(key, next(iter(part.values())) * 0) for part in parts]) for key in keys}
@@ -108,7 +99,7 @@ def _in_turn(*parts: Rows) -> Rows:
 
 def table_of(alphabet: Alphabet, kernel: Rows, processor: Rows | None = None) -> Table:
     """Return the table of the processor, the kernel and the processor's inverse, in this order."""
-    whole = _in_turn(processor, kernel, _undone(processor)) if processor else dict(kernel)
+    whole = _in_turn(processor, kernel, inverse_rows(processor)) if processor else dict(kernel)
     if alphabet.operators > 2:
         steps = np.array(list(whole.values()))
         stage, operator = np.nonzero(steps.T) if steps.any() else ([0], [0])
