@@ -19,7 +19,8 @@ _ACCENTS = {
 }  # fmt: skip
 _ABOVE = 230  # Unicode's combining class of an accent above its letter
 _SIGNS = {
-    "\u2010": "-", "\u2011": "-", "\u2212": "-", "\u2013": r"\textrm{--}", "\u2014": r"\textrm{---}",
+    "\u2010": "-", "\u2011": "-", "\u2212": "-", "\u2044": "/",
+    "\u2013": r"\textrm{--}", "\u2014": r"\textrm{---}",
     "\u2018": r"\textrm{`}", "\u2019": r"\textrm{'}", "\u201c": r"\textrm{``}", "\u201d": r"\textrm{''}",
     "\u00d7": r"$\times$", "·": r"$\cdot$", "±": r"$\pm$", "°": r"$^\circ$", "≤": r"$\le$", "≥": r"$\ge$",
     "≈": r"$\approx$", "→": r"$\to$", "∞": r"$\infty$",

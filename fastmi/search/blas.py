@@ -5,15 +5,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from sys import modules
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 
 @lru_cache(maxsize=1)
-def _libraries(has_scipy: bool) -> list[Any]:
+def _loaded(has_scipy: bool) -> ThreadpoolController:
     """Return the BLAS libraries that are loaded. Looking takes milliseconds, and only SciPy brings another."""
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _set_threads(blas: ThreadpoolController, counts: dict[str, int]) -> None:
+    """Give libraries, by their paths, these counts of threads."""
+    for library in blas.lib_controllers:
+        if library.filepath in counts:
+            library.set_num_threads(counts[library.filepath])
+    # threadpoolctl 3.8 ignores all other threads until the one that set a count leaves a `limit`.
+    with blas.limit(limits=None):
+        pass
 
 
 class _Limit:
@@ -22,15 +31,16 @@ class _Limit:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._before: dict[str, tuple[Any, int]] = {}  # by its path: each library, and the threads that it had
+        self._before: dict[str, int] = {}  # the threads that each library had
 
     @contextmanager
     def held(self) -> Iterator[None]:
         """Keep BLAS to one thread. Any threads may enter and leave, in any order."""
         with self._lock:
-            for library in _libraries("scipy.linalg" in modules):
-                self._before.setdefault(library.filepath, (library, library.num_threads))
-                library.set_num_threads(1)
+            blas = _loaded("scipy.linalg" in modules)
+            for library in blas.lib_controllers:
+                self._before.setdefault(library.filepath, library.num_threads)
+            _set_threads(blas, dict.fromkeys(self._before, 1))
             self._holders += 1
         try:
             yield
@@ -38,8 +48,7 @@ class _Limit:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    for library, threads in self._before.values():
-                        library.set_num_threads(threads)
+                    _set_threads(_loaded("scipy.linalg" in modules), self._before)
                     self._before.clear()
 
 

@@ -148,16 +148,25 @@ def blas_threads():
     return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
 
 
-def test_a_timed_search_on_the_callers_threads_gives_blas_its_threads_back():
-    with threadpool_limits(2):
-        for _ in range(3):
-            with ThreadPoolExecutor(3) as threads:
-                find_methods(Problem(6, 9, samples.PAIR), seconds=0.1, executor=threads)
-                assert blas_threads() == {2}
+@pytest.fixture
+def two_blas_threads():
+    """A thread that has ended sets them, since threadpoolctl may ignore all other threads while that one lives."""
+    with ThreadPoolExecutor(1) as thread:
+        limits = thread.submit(threadpool_limits, 2).result()
+    yield
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(limits.restore_original_limits).result()
+
+
+def test_a_timed_search_on_the_callers_threads_gives_blas_its_threads_back(two_blas_threads):
+    for _ in range(3):
+        with ThreadPoolExecutor(3) as threads:
+            find_methods(Problem(6, 9, samples.PAIR), seconds=0.1, executor=threads)
             assert blas_threads() == {2}
+        assert blas_threads() == {2}
 
 
-def test_searches_that_overlap_give_blas_its_threads_back():
+def test_searches_that_overlap_give_blas_its_threads_back(two_blas_threads):
     first_began, second_began = threading.Event(), threading.Event()
 
     def first_waits(*_):
@@ -169,7 +178,7 @@ def test_searches_that_overlap_give_blas_its_threads_back():
         first.result()
         assert blas_threads() == {1}
 
-    with threadpool_limits(2), ThreadPoolExecutor(1) as thread:
+    with ThreadPoolExecutor(1) as thread:
         first = thread.submit(find_methods, Problem(2, 3), 1, workers=1, progress=first_waits)
         assert first_began.wait(120)
         find_methods(Problem(2, 3), 1, workers=1, progress=second_waits)
