@@ -22,6 +22,7 @@ _LONG, _WORK_IF_LONG = 1000, 2**23  # past so many stages, double precision sees
 _PAST_PLACES = 4  # errors shrink with the grade, so a few digits see none fail this many grades past their count
 _WIDTH = 1500  # the search for the generalized order ends where one grade and length has this many multi-indices
 _SHARP = 5  # digits from an order to the next grade, far more than a method with small errors shows by itself
+_COSTLY = 9  # from this grade, the whole test of a kernel takes less time than its processor for the next grades
 _SURE = 2  # through this order the next errors are too large for the digits to matter
 _CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
 
@@ -107,10 +108,15 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
 
 
 def _may_hold(evidence: Evidence, tolerance: Tolerance) -> bool:
-    """Tell whether all conditions pass the quick tests, so that higher grades are worth a look."""
+    """Tell whether all conditions may hold, so that higher grades are worth a look."""
     if (evidence.excess(tolerance) > 0).any():
         return False
-    return hold_together(evidence, tolerance, evidence.last_grade, linear=True) is Outcome.HOLD
+    grade = evidence.last_grade
+    if hold_together(evidence, tolerance, grade, linear=True) is not Outcome.HOLD:
+        return False
+    if evidence.processed and grade >= _COSTLY:
+        return hold_together(evidence, tolerance, grade) is not Outcome.FAIL
+    return True
 
 
 def find_order(

@@ -27,10 +27,12 @@ def check_roundings(name, styles):
     method = load(name)
     for style in styles:
         rounded = printed(method, style)
-        verdict = default_verdict(rounded, processed=True)
-        assert (verdict.order, verdict.decided) == (EFFECTIVE_ORDERS[name], True), style
-        verdict = default_verdict(rounded)
-        assert (verdict.order, verdict.decided) == (method.meta["order"], True), style
+        # A commutator that is rounded to zero is gone, and the order that needs it may go with it.
+        is_wiped = set(rounded.brackets) != set(method.brackets)
+        for processed, order in ((True, EFFECTIVE_ORDERS[name]), (False, method.meta["order"])):
+            verdict = default_verdict(rounded, processed=processed)
+            assert verdict.decided, (style, processed)
+            assert verdict.order == order or (is_wiped and verdict.order < order), (style, processed)
 
 
 def test_verify_finds_the_effective_order_that_certify_proves():
