@@ -1,5 +1,7 @@
 import shlex
+from itertools import groupby, product
 
+import numpy as np
 import pytest
 import reference
 
@@ -8,14 +10,32 @@ from fastmi import certify, load, verify
 from fastmi.catalog.entries import ALIASES, documents
 from fastmi.cli.arguments import parser
 from fastmi.method.constructors import exchanged
+from fastmi.systems.measures import _EFFICIENCY_BASIS
 
-NAMES = [
-    pytest.param(
-        name,
-        marks=[pytest.mark.slow] * (max(meta["order"], meta.get("rkn_order", 0), meta.get("effective_order", 0)) > 6),
-    )
-    for name, meta in ((name, document["meta"]) for name, document in documents().items())
-]
+
+def marks_of(meta):
+    highest = max(meta["order"], meta.get("rkn_order", 0), meta.get("effective_order", 0))
+    return [pytest.mark.slow] if highest > 6 else []
+
+
+NAMES = [pytest.param(name, marks=marks_of(document["meta"])) for name, document in documents().items()]
+
+
+def efficiency_by_definition(method, order):
+    """Return 1 / (q**p Err) from the reference's words, or 0 if undefined. Published values vouch for the basis."""
+    if method.brackets or method.others or order + 1 not in _EFFICIENCY_BASIS:
+        return 0
+    error = {word: complex(x) for word, x in reference.defect(method, order + 1).items() if len(word) > order}
+    words = ["".join(letters) for letters in product("AB", repeat=order + 1)]
+    norms = []
+    for naming in ("AB", "BA"):
+        names = _EFFICIENCY_BASIS[order + 1].translate(str.maketrans("AB", naming)).split()
+        basis = [reference.bracket("".join(f"[{x}," for x in name[:-1]) + name[-1] + "]" * order) for name in names]
+        matrix = [[each.get(word, 0) for each in basis] for word in words]
+        norms.append(np.linalg.norm(np.linalg.lstsq(matrix, [error.get(word, 0) for word in words])[0]))
+    operators = [name for exponent in reference.exponents(method) for name, x in exponent.items() if x]
+    cycles = len(list(groupby(operators))) // 2
+    return 1 / (cycles**order * min(norms))
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -23,7 +43,9 @@ def test_every_entry_is_certified_as_its_file_says(name):
     meta = (method := load(name)).meta
     report = verify(method, processed="effective_order" in meta)
     assert (report.order, report.effective_order) == (meta["order"], meta.get("effective_order"))
-    assert meta.get("efficiency", 0) == pytest.approx(0 if method.processor else report.efficiency or 0, rel=1e-6)
+    expected = efficiency_by_definition(method, meta["order"])
+    assert (report.efficiency or 0) == pytest.approx(expected, rel=1e-6)
+    assert meta.get("efficiency", 0) == pytest.approx(0 if method.processor else expected, rel=1e-6)
     certificate = certify(method, meta.get("rkn_order", meta["order"]), rkn="rkn_order" in meta)
     assert certificate.certified
     assert certificate.positive == report.positive
@@ -35,7 +57,14 @@ def test_every_entry_is_certified_as_its_file_says(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("forest-ruth-4", 0.314617), ("blanes-moan-s6", 10.216), ("malezic-ostmeyer-6-q14", 0.735523)]
+    ("name", "value"),
+    [
+        ("forest-ruth-4", 0.314617),
+        ("blanes-moan-s6", 10.216),
+        ("malezic-ostmeyer-6-q14", 0.735523),
+        ("efficient-4-6", 10.83135),  # these two are in Malezic and Ostmeyer's archive, with these values
+        ("efficient-8-21", 5.965e-4),
+    ],
 )
 def test_published_efficiencies(name, value):
     assert verify(load(name)).efficiency == pytest.approx(value, rel=5e-5)

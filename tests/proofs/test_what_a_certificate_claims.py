@@ -25,11 +25,19 @@ def test_a_zero_stays_zero_though_its_mirror_image_is_tiny():
     assert sum("[A,[A,B]]" in each for each in result.commutators) <= 1
 
 
-@pytest.mark.parametrize("share", [0.5, 0.95, 0.99, 1.0])
-def test_the_radius_never_exceeds_the_one_asked_for(share):
-    method = load("blanes-moan-s6")
-    asked = certify(method, 4).radius * share
-    assert (certify(method, 4, radius=asked).radius or 0) <= asked
+# The one solution with these zeros is a = b = 1, which is 1.04e-6 away.
+LIE_TROTTER = Method([1], ["1.00000104"])
+
+
+@pytest.mark.parametrize("asked", [1.05e-6, 1.09e-6, 1e-5])
+def test_the_radius_lies_between_the_true_distance_and_the_one_asked_for(asked):
+    certificate = certify(LIE_TROTTER, 1, radius=asked)
+    assert certificate.certified
+    assert 1.04e-6 <= certificate.radius <= asked
+
+
+def test_a_solution_beyond_the_radius_is_refused():
+    assert "1.04e-06 away" in certify(LIE_TROTTER, 1, radius=1.03e-6).reason
 
 
 def test_the_order_is_a_lower_bound_and_too_high_a_one_is_named(cli):
