@@ -1,11 +1,9 @@
 """Methods that fool Newton's iteration, and that only Krawczyk's test refuses.
 
-Take Chin's method, and delay the part e of its middle kick by the time d. That changes the step as the commutator
-d e [A,B] would, which no change of Chin's own coefficients makes up for. So the defects are as small as d e, but the
-nearest solution is as far away as d or e.
+Take Chin's method, and insert the kicks e and -e, a time d apart. That changes the step as the commutator d e [A,B]
+would, which no change of the other coefficients makes up for. So the defects are as small as d e, but the nearest
+solution is about as far away as d or e.
 """
-
-from fractions import Fraction as F
 
 import gmpy2
 import numpy as np
@@ -21,23 +19,26 @@ from fastmi.proofs.shapes import Goal, kernel_shapes
 
 TINY = gmpy2.mpq(1, 10**95)
 RADIUS = 1e-100  # far below TINY
-CHIN = [F(1, 2), F(1, 2), F(1, 6), F(2, 3), F(1, 6), F(1, 72)]
+CHIN = list(map(gmpy2.mpq, ["1/2", "1/2", "1/6", "2/3", "1/6", "1/72"]))
+TIME = gmpy2.mpq(1, 5)
 
 
 def near_miss(d, e):
-    a1, a2, b0, b1, b2, c = map(gmpy2.mpq, CHIN)
-    return Method([0, a1, d, a2 - d], [b0, b1 - e, e, b2], {"[B,[A,B]]": [0, c, 0, 0]}, places=100)
+    a1, a2, b0, b1, b2, c = CHIN
+    return Method([0, TIME, d, a1 - TIME - d, a2], [b0, e, -e, b1, b2], {3: {"[B,[A,B]]": c}}, places=100)
 
 
-def test_chins_coefficients_cannot_make_up_for_the_commutator():
-    def defects(a1, a2, b0, b1, b2, c, de):
-        method = Method([0, a1, a2], [b0, b1, b2], [{}, {"[B,[A,B]]": c, "[A,B]": de}, {}])
-        return reference.defect(method, 4)
+def test_the_other_coefficients_cannot_make_up_for_the_commutator():
+    """The slopes in Chin's six, in the sum of the two kicks, and in the commutator are independent."""
 
-    step = F(1, 10**30)
-    moved = [defects(*(x + step * (j == k) for j, x in enumerate([*CHIN, 0]))) for k in range(7)]
+    def defects(a1, a2, b0, b1, b2, c, kick, de):
+        commutators = {1: {"[A,B]": de}, 2: {"[B,[A,B]]": c}}
+        return reference.defect(Method([0, TIME, a1 - TIME, a2], [b0, kick, b1, b2], commutators), 4)
+
+    step = gmpy2.mpq(1, 10**30)
+    moved = [defects(*(x + step * (j == k) for j, x in enumerate([*CHIN, 0, 0]))) for k in range(8)]
     slopes = [[float(each.get(word, 0) / step) for each in moved] for word in set().union(*moved)]
-    assert np.linalg.matrix_rank(slopes, tol=1e-6) == 7
+    assert np.linalg.matrix_rank(slopes, tol=1e-6) == 8
     assert 0 < reference.largest_defect(near_miss(TINY, TINY), 4) < 1e-189
 
 
