@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.analysis.evidence import Evidence
-from fastmi.catalog.entries import entries, entry_method
-from fastmi.method.constructors import exchanged, lift
+from fastmi.catalog.rivals import Rival, rivals
 from fastmi.method.method import Method, is_complex, is_positive, kernel_of
 from fastmi.method.sequence import cycles
 from fastmi.search.space import Space, tailored
@@ -19,6 +18,18 @@ class Gain(NamedTuple):
     over: str
     cycles: int
     factor: float
+
+
+def _is_admitted(space: Space, rival: Rival) -> bool:
+    """Tell whether the search could have found a method of this kind."""
+    settings, method = space.settings, rival.method
+    return (
+        rival.order == settings.leading_grade - 1
+        and (settings.processed or not method.processor)
+        and (settings.complex or not is_complex(method))
+        and (settings.positive != "ab" or is_positive(method))
+        and set(method.brackets) <= set(settings.commutators)
+    )
 
 
 def gain(space: Space, method: Method) -> Gain | None:
@@ -37,23 +48,11 @@ def gain(space: Space, method: Method) -> Gain | None:
         defects = Evidence(kernel_of(other) if settings.processed else other, system, settings.processed).defects
         return measure(to_floats(defects[system.grades == grade])) * cycles(other) ** (grade - 1)
 
-    rivals = []
-    for entry in entries():
-        order = max(entry.order, entry.rkn_order or 0) if settings.vanish == ["[B,[B,[A,B]]]"] else entry.order
-        if order != grade - 1 or entry.operators not in (2, settings.operators) or entry.processed > settings.processed:
-            continue
-        other = entry_method(entry.name)
-        if (
-            set(other.brackets) <= set(settings.commutators)
-            and is_complex(other) <= settings.complex
-            and (is_positive(other) or settings.positive != "ab")
-        ):
-            namings = [other] if other.brackets or order > entry.order else [other, exchanged(other)]
-            namings = [
-                each if each.operators == settings.operators else lift(each, settings.operators) for each in namings
-            ]
-            rivals.append((cycles(other) != cycles(method), min(map(cost, namings)), entry.name, cycles(other)))
-    if not rivals or not (own := cost(method)):
+    others = [rival for rival in rivals(settings.operators, space.vanish) if _is_admitted(space, rival)]
+    if not others or not (own := cost(method)):
         return None
-    _, least, name, count = min(rivals)
+    _, least, name, count = min(
+        (cycles(other.method) != cycles(method), cost(other.method), other.name, cycles(other.method))
+        for other in others
+    )
     return Gain(name, count, least / own)
