@@ -66,6 +66,7 @@ from fastmi.method.constructors import from_adjoint_weights as from_adjoint_weig
 from fastmi.method.constructors import from_strang_weights as from_strang_weights
 from fastmi.method.constructors import lift as lift
 from fastmi.method.method import Method as Method
+from fastmi.problems.fourier import fourier_operators as fourier_operators
 from fastmi.proofs.certify import Certificate as Certificate
 from fastmi.proofs.certify import certify as certify
 from fastmi.proofs.refine import refine as refine
@@ -75,6 +76,7 @@ from fastmi.search.run import find_methods as find_methods
 from fastmi.simulation.compare import compare as compare
 from fastmi.simulation.convergence import Convergence as Convergence
 from fastmi.simulation.convergence import convergence as convergence
+from fastmi.simulation.extrapolation import multi_product as multi_product
 from fastmi.simulation.integrate import integrate as integrate
 
 __version__: str

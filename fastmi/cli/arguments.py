@@ -6,9 +6,11 @@ from typing import Any, NoReturn
 
 from fastmi import __version__
 from fastmi.errors import InputError, suggestion
+from fastmi.problems.builtin import DEFAULT, PROBLEMS
+from fastmi.search.budget import DEFAULT_STARTS
 
 _METHOD = "a catalogue name, a file, or - for standard input"
-_METHOD_FILE = "the method file to write"
+_METHOD_FILE = "the file to write: a method file, or an export by its ending"
 _PLOT = "draw the plot to a .png, .svg or .pdf file"
 _MATRICES = "an .npz with square arrays A, B, .."
 _EFFECTIVE = "P is the effective order of the kernel"
@@ -29,7 +31,7 @@ _TASKS = {
         "certify": "prove that an exact solution lies near a method",
     },
     "use it": {
-        "compare": "draw error against work for several methods",
+        "compare": "find which method reaches an error for the least work",
         "list": "list the catalogue",
         "show": "print a method, or export it",
     },
@@ -74,6 +76,14 @@ def _flag(command: Any, name: str, text: str) -> None:
 
 def _number(command: Any, name: str, metavar: str, text: str, kind: type = int, **options: Any) -> None:
     command.add_argument(name, type=kind, metavar=metavar, help=text, **options)
+
+
+def _problem(command: ArgumentParser) -> None:
+    which = command.add_mutually_exclusive_group()
+    which.add_argument("--problem", type=str.lower, choices=list(PROBLEMS), help=f"default: {DEFAULT}")
+    which.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}, for u' = (A + B + ..) u")
+    _number(command, "--time", "T", "the end time, for --matrices; default: 1", float)
+    _relations(command)
 
 
 def _add_checks(command: Callable[..., ArgumentParser]) -> None:
@@ -123,7 +133,7 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     group.add_argument("--tailor", metavar="FILE", help=f"lower the leading error on {_MATRICES}")
 
     group = sub.add_argument_group("how to search")
-    _number(group, "--starts", "N", "default: 32, or no limit with --seconds")
+    _number(group, "--starts", "N", f"default: {DEFAULT_STARTS}, or no limit with --seconds")
     _number(group, "--seconds", "T", "end after this long, not counting compilation", float)
     _number(group, "--seed", "N", "default: 0", default=0)
     group.add_argument("--from", dest="initial", metavar="METHOD", help="begin from this method, which may be shorter")
@@ -159,11 +169,8 @@ def _add_constructions(command: Callable[..., ArgumentParser]) -> None:
 def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     sub = command("compare", methods="*", output=_PLOT)
     _number(sub, "--order", "P", "in place of methods: take the catalogue's best of this order")
-    which = sub.add_mutually_exclusive_group()
-    problems = ["kepler", "schrodinger", "diffusion", "heisenberg"]
-    which.add_argument("--problem", type=str.lower, choices=problems, help="default: schrodinger")
-    which.add_argument("--matrices", metavar="FILE", help=_MATRICES)
-    _number(sub, "--time", "T", "the end time, for --matrices; default: 1", float)
+    _problem(sub)
+    _number(sub, "--error", "E", "stop at this relative error, and say what to use for it", float)
 
     sub = command("list", methods=None)
     sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names or aliases that hold this")

@@ -2,18 +2,72 @@
 
 from argparse import Namespace
 from math import inf
+from typing import Any
+
+import numpy as np
 
 import fastmi
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
-from fastmi.simulation.compare import TOLERANCES
+from fastmi.simulation.compare import tolerances_to
+from fastmi.simulation.curves import Comparison, Curve
 from fastmi.simulation.plot import draw_comparison, new_figure
 
 
-def run(arguments: Namespace) -> None:
+def _curve_document(curve: Curve) -> dict[str, Any]:
+    how = {"method": curve.method.name, "exchanged": curve.exchanged, "extrapolate": curve.extrapolate}
+    return curve._asdict() | {"errors": [error if error < inf else None for error in curve.errors]} | how
+
+
+def _cheapest_document(result: Comparison, tolerance: float) -> dict[str, Any]:
+    if (curve := result.cheapest(tolerance)) is None:
+        return {"tolerance": tolerance, "name": None, "work": None, "steps": None}
+    run = {"work": curve.work_for(tolerance), "steps": curve.steps_for(tolerance)}
+    return {"tolerance": tolerance, "name": curve.name} | run
+
+
+def _cell(result: Comparison, curve: Curve, tolerance: float) -> str:
+    if (steps := curve.steps_for(tolerance)) is None:
+        return "-"
+    mark = "*" if result.cheapest(tolerance) is curve else ""
+    return f"{curve.work_for(tolerance):.10g} ({steps}){mark}"
+
+
+def _steps_text(steps: int | None) -> str:
+    return "1 step" if steps == 1 else f"{steps} steps"
+
+
+def _advice(result: Comparison, error: float) -> str:
+    if (curve := result.cheapest(error)) is None:
+        return f"none of these methods reaches an error of {error:g} within the limit of work"
+    steps = curve.steps_for(error)
+    reached = dict(zip(curve.steps, curve.errors, strict=True))[steps or 0]
+    return (
+        f"for an error of {error:g}, use {curve.name}, with {_steps_text(steps)}: "
+        f"{curve.work_for(error):.10g} {result.unit}, and an error of {reached:.3g}"
+    )
+
+
+def _print_tables(result: Comparison, tolerances: tuple[float, ...]) -> None:
+    print(f"{result.problem}: the {result.unit} (and steps) that reach a relative error; * marks the cheapest\n")
+    table = [["method", "order", *(np.format_float_scientific(tolerance, trim="-") for tolerance in tolerances)]]
+    for curve in result.methods:
+        table.append([curve.name, str(curve.order), *(_cell(result, curve, tolerance) for tolerance in tolerances)])
+    print_table(table)
+    print()
+    winners = [["error", "cheapest", "steps"]]
+    for heading, tolerance in zip(table[0][2:], tolerances, strict=True):
+        best = result.cheapest(tolerance)
+        cells = [best.name, str(best.steps_for(tolerance))] if best else ["none reaches it", ""]
+        winners.append([heading, *cells])
+    print_table(winners)
+
+
+def run(arguments: Namespace) -> int:
     """Print the work that each method needs for each tolerance, and draw error against work."""
     figure = new_figure(arguments.output) if arguments.output else None
-    options = {name: getattr(arguments, name) for name in ("problem", "matrices", "time", "order")}
+    same = ("problem", "matrices", "time", "rkn", "vanish", "error", "order")
+    options = {name: getattr(arguments, name) for name in same}
     if len(arguments.methods) == 1 and arguments.methods[0].isdecimal() and len(arguments.methods[0]) < 3:
         options["order"] = int(arguments.methods.pop())  # an order in place of methods
     methods = labelled(arguments)
@@ -21,23 +75,13 @@ def run(arguments: Namespace) -> None:
         result = fastmi.compare(methods, progress=lambda done, count: advance(done / count), **options)
     if arguments.output:
         draw_comparison(figure, result, arguments.output)
-    winners = {tolerance: result.cheapest(tolerance) for tolerance in TOLERANCES}
+    tolerances = tolerances_to(arguments.error)
     if arguments.json:
-        curves = [
-            x._asdict() | {"errors": [error if error < inf else None for error in x.errors]} for x in result.methods
-        ]
-        cheapest = [{"tolerance": t, "name": x and x.name, "work": x and x.work_for(t)} for t, x in winners.items()]
+        curves = list(map(_curve_document, result.methods))
+        cheapest = [_cheapest_document(result, tolerance) for tolerance in tolerances]
         print_json({"problem": result.problem, "unit": result.unit, "methods": curves, "cheapest": cheapest})
-        return
-    print(f"{result.problem}: the {result.unit} that each method needs for a relative error; * marks the cheapest\n")
-    table = [["method", "order", *(f"{tolerance:.0e}" for tolerance in TOLERANCES)]]
-    for curve in result.methods:
-        works = ((curve.work_for(tolerance), winner is curve) for tolerance, winner in winners.items())
-        table.append(
-            [curve.name, str(curve.order), *(f"{x:.0f}" + "*" * wins if x < inf else "-" for x, wins in works)]
-        )
-    print_table(table)
-    print()
-    print_table(
-        [["error", "cheapest"], *([f"{t:.0e}", x.name if x else "none reaches it"] for t, x in winners.items())]
-    )
+    else:
+        _print_tables(result, tolerances)
+        if arguments.error:
+            print(f"\n{_advice(result, arguments.error)}")
+    return bool(arguments.error) and result.cheapest(arguments.error) is None

@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
         return
     table = [["steps", "h", *(result.name for result in results)]]
     for i, count in enumerate(results[0].steps):
-        errors = (f"{result.errors[i]:.3e}" + "*" * result.fitted[i] for result in results)
+        errors = (f"{result.errors[i]:.3e}{'*' if result.fitted[i] else ''}" for result in results)
         table.append([str(count), f"{results[0].step_sizes[i]:.5g}", *errors])
     print_table([*table, ["slope", "", *("none" if x.slope is None else f"{x.slope:.2f}" for x in results)]])
     print("* fitted: the smallest steps whose error stands clear of the rounding of the coefficients")

@@ -2,176 +2,137 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from importlib import import_module
-from math import ceil, inf, log
-from typing import Any, NamedTuple
-
-import numpy as np
+from math import inf
+from typing import Any
 
 from fastmi import limits
-from fastmi.algebra.relations import relations
-from fastmi.analysis.order import default_verdict
-from fastmi.catalog.entries import entries, entry_method
-from fastmi.errors import InputError, quoted, suggestion
-from fastmi.formats.arrays import square_matrices
-from fastmi.method.constructors import lift
-from fastmi.method.method import Method, is_complex, is_positive, require_method
-from fastmi.simulation.integrate import integrate
-from fastmi.simulation.problems.case import Case, Meter
+from fastmi.algebra.numbers import own_context
+from fastmi.errors import InputError
+from fastmi.method.method import Method, is_positive
+from fastmi.problems.case import Case
+from fastmi.problems.given import Given, case_of
+from fastmi.simulation.contest import Contest, catalogue_entrants
+from fastmi.simulation.curves import Comparison, curve_of
+from fastmi.simulation.reference import with_solution
+from fastmi.simulation.runs import Runs, given_entrant
 
-PROBLEMS = ("kepler", "schrodinger", "diffusion", "heisenberg")
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
-_MORE_STEPS = 2**0.5  # from one run to the next
-_MOST_PROBES = 25  # a curve ends at this many times the problem's probe work,
-_FLOOR, _NEAR_FLOOR = 2e-13, 1e-10  # or at the rounding of double precision, or where it stops falling near that
-_CONTENDERS = 6  # of one order
+FURTHER = 40  # times the problem's most work: how far runs go for an error that the user asks for
+_MORE_STEPS, _HASTY = 2**0.5, 3  # from one run of a curve to the next; and the same on the way to a given error
+_NEAR_FLOOR = 500  # resolutions: an error that stops falling below this is rounding
+_SHOWN, _SHOWN_OF_AN_ORDER = 2, 4  # of the catalogue's cheapest methods at each tolerance
 
 
-class Curve(NamedTuple):
-    """A method's runs. An error is relative, in the 2-norm, and infinite if the run blew up."""
-
-    name: str
-    order: int
-    steps: tuple[int, ...]
-    work: tuple[float, ...]
-    errors: tuple[float, ...]
-
-    def work_for(self, tolerance: float) -> float:
-        """Return the work from which the error stays within a tolerance, interpolated; infinity if it never is."""
-        end = int(np.argmin(self.errors))  # what follows is rounding
-        if not self.errors[end] <= tolerance:
-            return inf
-        last = max((k for k in range(end) if self.errors[k] > tolerance), default=-1)
-        if last < 0 or self.errors[last] == inf or not self.errors[last + 1]:
-            return self.work[last + 1]
-        share = log(self.errors[last] / tolerance) / log(self.errors[last] / self.errors[last + 1])
-        return self.work[last] * (self.work[last + 1] / self.work[last]) ** share
+def tolerances_to(error: float | None) -> tuple[float, ...]:
+    """Return the tolerances whose cheapest runs are found, which end at `error` if that is given."""
+    return TOLERANCES if error is None else (*(each for each in TOLERANCES if each > error), error)
 
 
-class Comparison(NamedTuple):
-    """The curves of several methods on one problem."""
-
-    problem: str
-    unit: str  # of the work
-    methods: tuple[Curve, ...]
-
-    def cheapest(self, tolerance: float) -> Curve | None:
-        """Return the curve that needs the least work for a tolerance, if any reaches it."""
-        best = min(self.methods, key=lambda curve: curve.work_for(tolerance))
-        return best if best.work_for(tolerance) < inf else None
+def checked_error(error: Any) -> float:
+    """Return the error that the user asks for."""
+    if (error := limits.positive(error, "the error")) >= 1:
+        raise InputError(f"the error is relative, so it must be below 1, not {error:g}")
+    return error
 
 
-def _run(case: Case, method: Method, order: int, steps: int) -> tuple[float, float]:
-    """Return the work and the error. On a real problem, a complex method's result is its real part."""
-    flows = case.flows(meter := Meter(), order)
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        try:
-            u = np.array(integrate(method, flows, case.u0, case.time, steps))
-        except ArithmeticError:  # Python's own floats raise
-            u = np.full(1, inf)
-        u = u if np.iscomplexobj(case.solution) else u.real
-        error = float(np.linalg.norm(u - case.solution) / np.linalg.norm(case.solution))
-    return meter.work * (case.complex_cost if is_complex(method) else 1), error if error < inf else inf
+def _most_work(case: Case, error: float | None) -> float:
+    return case.most_work if error is None else FURTHER * case.most_work
 
 
-def _curve(case: Case, method: Method, order: int) -> Curve:
-    steps, work, errors = [0], [0.0], [inf]
-    while work[-1] < _MOST_PROBES * case.probe > steps[-1] and errors[-1] > _FLOOR:
-        steps.append(max(steps[-1] + 1, round(steps[-1] * _MORE_STEPS)))
-        for column, value in zip((work, errors), _run(case, method, order, steps[-1]), strict=True):
-            column.append(value)
-        if errors[-2] < min(errors[-1], _NEAR_FLOOR):
+def _trace(runs: Runs, error: float | None) -> None:
+    """Run with ever more steps, and then find the fewest steps for each tolerance that was reached."""
+    case, resolution = runs.case, runs.case.resolution
+    is_doomed = case.forward_only and not is_positive(runs.entrant.method)
+    most = max(1, runs.most_steps(case.most_work if is_doomed else _most_work(case, error)))
+    steps, last = 1, inf
+    while (reached := runs.error(steps)) > (error or resolution) and steps < most:
+        if last < min(reached, _NEAR_FLOOR * resolution):
             break
-    return Curve(method.name, order, tuple(steps[1:]), tuple(work[1:]), tuple(errors[1:]))
+        if error and reached / _HASTY**runs.entrant.reached_order < error:  # the next run would go past it
+            break
+        steps, last = min(most, max(steps + 1, round(steps * (_HASTY if error else _MORE_STEPS)))), reached
+    for tolerance in tolerances_to(error):
+        if resolution <= tolerance and (error or min(runs.errors.values()) <= tolerance):
+            runs.fewest_steps(tolerance, most if error else max(runs.errors))
 
 
-def _probed(case: Case, method: Method, order: int) -> float:
-    """Return about the error at the problem's probe work."""
-    (one, _), (two, _) = (_run(case, method, order, steps) for steps in (1, 2))
-    work, error = _run(case, method, order, ceil(case.probe / max(two - one, one / 10, 1)))
-    return error * (work / case.probe) ** order
+def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[Runs]:
+    """Return the runs of the user's methods. One that cannot be run is refused, or left out with a warning."""
+    runnable, reasons = [], []
+    for entrant in [given_entrant(case, method) for method in methods]:
+        runs = Runs(case, entrant)
+        try:
+            runs.work(1)
+            runs.error(1)
+            runnable.append(runs)
+        except Exception as error:  # a flow may refuse a negative or a complex time in any way
+            if not (leaves_out or isinstance(error, InputError)):
+                raise
+            reasons.append(f"{entrant.name or 'a method'}: {error}")
+    if reasons and not (leaves_out and runnable):
+        raise InputError(reasons[0])
+    for reason in reasons:
+        warnings.warn(f"the flows cannot run, and so compare leaves out, {reason}", RuntimeWarning, stacklevel=4)
+    return runnable
 
 
-def _contenders(case: Case, order: int | None) -> list[tuple[Method, int]]:
-    """Return the catalogue's best few of an order on this problem, or else its best of each order.
-
-    On diffusion the real and the complex methods are two camps, and each sends its best.
-    """
-    ranked = []
-    for entry in entries():
-        reached = max(entry.order, (entry.rkn_order or 0) * case.rkn)
-        if reached == (order or max(2, reached - reached % 2)) and entry.operators in (2, case.operators):
-            with suppress(InputError):  # the problem lacks its commutators, or it has no lift
-                method = entry_method(entry.name)
-                method = method if entry.operators == case.operators else lift(method, case.operators)
-                if case.name != "diffusion" or is_positive(method):
-                    ranked.append((_probed(case, method, reached), method.name, method, reached))
-    found = [(method, reached) for error, _, method, reached in sorted(ranked, key=lambda x: x[:2]) if error < inf]
+def _strongest(case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]) -> list[Runs]:
+    """Return the catalogue's entrants that are among the cheapest at some tolerance."""
+    entrants = list(catalogue_entrants(case))
+    if order:
+        entrants = [each for each in entrants if each.order == order and not each.extrapolation]
+    contest = Contest(case, entrants)
+    found: list[Runs] = []
+    tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
+    for done, tolerance in enumerate(reversed(tolerances)):  # the long runs rule many short ones out
+        progress(done, len(tolerances) + 1)
+        winners = contest.cheapest(tolerance, _most_work(case, error), _SHOWN_OF_AN_ORDER if order else _SHOWN)
+        found = [winner.runs for winner in winners] + found
     if not found:
-        raise InputError(f"the catalogue has no method{f' of order {order}' * bool(order)} that suits this problem")
-    camps = {
-        (reached, case.name == "diffusion" and is_complex(method)): (method, reached) for method, reached in found[::-1]
-    }
-    leaders = [camps[key] for key in sorted(camps)]
-    return (leaders + [each for each in found if each not in leaders])[:_CONTENDERS] if order else leaders
+        wanted = f"method of order {order}" if order else "method"
+        raise InputError(f"the catalogue has no {wanted} that suits this problem")
+    return list(dict.fromkeys(found))
 
 
-def _case(problem: Any, matrices: Any, time: Any) -> Case:
-    if matrices is None:
-        if (name := problem or "schrodinger") not in PROBLEMS:
-            raise InputError(
-                f"unknown problem {quoted(name)}{suggestion(str(name), PROBLEMS) or '; use ' + ', '.join(PROBLEMS)}"
-            )
-        if time is not None:
-            raise InputError("a built-in problem has its own end time; a time goes with matrices")
-        return import_module(f"fastmi.simulation.problems.{name}").case()
-    if problem is not None:
-        raise InputError("give a problem or matrices, not both")
-    time = limits.positive(1 if time is None else time, "the end time")
-    given = square_matrices(matrices, None, limits.DENSE_ROWS)
-    return import_module("fastmi.simulation.problems.matrices").case(given, time)
-
-
+@own_context
 def compare(
     methods: Method | Iterable[Method] = (),
     problem: str | None = None,
     *,
     matrices: Any = None,
-    time: float | None = None,
+    flows: Any = None,
+    u0: Any = None,
+    time: complex | None = None,
+    costs: Iterable[float] | None = None,
+    commutator_costs: Any = None,
+    rkn: bool = False,
+    vanish: Any = (),
+    error: float | None = None,
     order: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Run methods with ever more steps on a built-in `problem`, or on `matrices` until `time`.
+    """Run methods with ever more steps on a built-in `problem`, or until `time` on `matrices` or on `flows` from `u0`.
 
-    With no methods, it takes the catalogue's best of each order, or its best few of one `order`. `progress` is
-    called with the counts of the finished methods and of all.
+    `costs` has the cost of one exponential of each operator, and `commutator_costs` maps brackets to theirs. `rkn`
+    and `vanish` state relations that the operators have. The runs end at `error`, if that is given. With no methods,
+    it takes the catalogue's cheapest at each tolerance, or those of one `order`. `progress` is called with the counts
+    of the finished parts of the work and of all.
 
     >>> from fastmi import load
-    >>> compare([load("strang"), load("blanes-moan-s6")], "kepler").cheapest(1e-6).name
-    'blanes-moan-s6'
+    >>> best = compare([load("strang"), load("blanes-moan-s6")], "kepler", error=1e-6).cheapest(1e-6)
+    >>> best.name, best.work_for(1e-6) == 6 * best.steps_for(1e-6)
+    ('blanes-moan-s6', True)
     """
-    given: Sequence[Method] = list(methods) if isinstance(methods, Iterable) else [methods]
+    given = list(methods) if isinstance(methods, Iterable) else [methods]
     if given and order is not None:
         raise InputError("give methods or an order, not both")
-    case, vanish = _case(problem, matrices, time), relations((), True)
-    for method in given:
-        require_method(method)
-        if method.operators != case.operators:
-            hint = "; lift makes a method for more" * (method.operators == 2)
-            raise InputError(
-                f"{method.name or 'a method'} has {method.operators} operators, and the problem {case.operators}{hint}"
-            )
-    entrants = [(method, default_verdict(method, vanish if case.rkn else ()).order) for method in given]
-    for method, reached in entrants:
-        try:
-            _run(case, method, reached, 1)
-        except InputError as error:
-            raise InputError(f"{method.name}: {error}") from None
-    entrants = entrants or _contenders(case, None if order is None else limits.order(order))
-    curves = []
-    for method, reached in entrants:
-        curves.append(_curve(case, method, reached))
-        if progress:
-            progress(len(curves), len(entrants))
-    return Comparison(case.name, case.unit, tuple(curves))
+    order = None if order is None else limits.order(order)
+    error = None if error is None else checked_error(error)
+    case = case_of(Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish))
+    case, report = with_solution(case, error), progress or (lambda *_: None)
+    field = _runnable(case, given, leaves_out=flows is not None) if given else _strongest(case, order, error, report)
+    for done, runs in enumerate(field, 1):
+        _trace(runs, error)
+        if given or done == len(field):
+            report(done, len(field))
+    return Comparison(case.name, case.costs.unit, tuple(map(curve_of, field)))

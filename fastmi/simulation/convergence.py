@@ -1,4 +1,4 @@
-"""The numerical check: a method's error on u' = (A + B + ..) u with matrices, against the step size."""
+"""The numerical check: a method's error on u' = (A + B + ..) u, against the step size."""
 
 from collections.abc import Sequence
 from math import inf, log, log10
@@ -14,7 +14,7 @@ from fastmi.algebra.balls import at_precision, ball
 from fastmi.algebra.brackets import OPERATORS, evaluator, letters
 from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import Number, own_context
-from fastmi.algebra.relations import relations
+from fastmi.algebra.relations import RKN, relations
 from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
@@ -22,9 +22,14 @@ from fastmi.kernels.packed import Array
 from fastmi.method.constructors import undone
 from fastmi.method.method import Method, is_exact, require_method
 from fastmi.method.sequence import Exponential, exponentials
+from fastmi.problems.given import Given, case_of
+from fastmi.simulation.reference import with_solution
+from fastmi.simulation.runs import Runs, given_entrant
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 _PRECISION = 640  # bits
+_LOST_DIGITS = 30  # of those, to the powers and exponentials
+_CLEAR = 100  # an error must be so many times the rounding of the coefficients
 _FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
 
 
@@ -92,6 +97,38 @@ def _errors(method: Method, matrices: Array, time: Number, steps: Sequence[int])
     return errors
 
 
+class _Measured(NamedTuple):
+    errors: list[float]
+    noise: float  # an error below this is mostly rounding
+    time: Any
+
+
+def _true_digits(method: Method, rkn: bool) -> float:
+    """Return the digits to which the method's order holds."""
+    if is_exact(method):
+        return inf
+    verdict = default_verdict(method, relations((), rkn))
+    return verdict.evidence.digits_through(verdict.order)
+
+
+def _on_matrices(method: Method, matrices: Array, time: Any, counts: Sequence[int], rkn: bool) -> _Measured:
+    if (time := literal(time).value).imag or not 1e-9 <= time <= 1e9:
+        raise InputError("the end time must be real, from 1e-9 to 1e9")
+    errors = at_precision(_PRECISION, lambda: _errors(method, matrices, time, counts))
+    digits = min(_PRECISION * log10(2) - _LOST_DIGITS, _true_digits(method, rkn))
+    reach = max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
+    return _Measured(errors, _CLEAR * 10**-digits * reach, time)
+
+
+def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
+    case = case_of(given)
+    entrant = given_entrant(case, method)
+    runs = Runs(with_solution(case, None), entrant)
+    errors = list(map(runs.error, counts))
+    noise = max(runs.case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.vanish))
+    return _Measured(errors, noise, abs(case.time))
+
+
 @own_context
 def convergence(
     method: Method,
@@ -102,11 +139,13 @@ def convergence(
     seed: int = 0,
     size: int = 4,
     rkn: bool = False,
+    flows: Any = None,
+    u0: Any = None,
 ) -> Convergence:
     """Integrate to `time` with each number of steps, and fit the slope of log error against log step size.
 
     `matrices` is (A, B, ..). By default they are seeded random matrices of norm 1, which with `rkn` have
-    [B,[B,[A,B]]] = 0.
+    [B,[B,[A,B]]] = 0. In their place it takes `flows` and a first state `u0`, as `compare` does.
 
     >>> from fastmi import load
     >>> round(convergence(load("chin-6")).slope, 1)
@@ -116,17 +155,14 @@ def convergence(
     counts = tuple(sorted({limits.integer(count, "a number of steps", 1, 10**9) for count in np.ravel(steps)}))
     if not 2 <= len(counts) <= 100:
         raise InputError("give from 2 to 100 different numbers of steps")
-    if (time := literal(time).value).imag or not 1e-9 <= time <= 1e9:
-        raise InputError("the end time must be real, from 1e-9 to 1e9")
-    matrices = _matrices(matrices, seed, size, method.operators, rkn)
-    errors = at_precision(_PRECISION, lambda: _errors(method, matrices, time, counts))
-    digits = _PRECISION * log10(2) - 30
-    if not is_exact(method):
-        verdict = default_verdict(method, relations((), rkn))
-        digits = min(digits, verdict.evidence.digits_through(verdict.order))
-    noise = 10 ** (2 - digits) * max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
-    usable = [i for i, error in enumerate(errors) if noise < error < inf][-_FITTED:]
-    sizes = tuple(float(time / count) for count in counts)
+    if flows is not None:
+        measured = _on_flows(method, Given(matrices=matrices, flows=flows, u0=u0, time=time, rkn=rkn), counts)
+    elif u0 is not None:
+        raise InputError("u0 goes with flows; on matrices the whole propagator is measured")
+    else:
+        measured = _on_matrices(method, _matrices(matrices, seed, size, method.operators, rkn), time, counts, rkn)
+    sizes, errors = tuple(float(measured.time / count) for count in counts), measured.errors
+    usable = [i for i, error in enumerate(errors) if measured.noise < error < inf][-_FITTED:]
     points = [log(sizes[i]) for i in usable], [log(errors[i]) for i in usable]
     slope = linear_regression(*points).slope if len(usable) > 1 else None
     fitted = tuple(slope is not None and i in usable for i in range(len(counts)))

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from math import inf
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from fastmi.errors import InputError, optional
@@ -11,8 +12,8 @@ from fastmi.formats.files import PathLike, atomic
 from fastmi.formats.text import one_line
 
 if TYPE_CHECKING:
-    from fastmi.simulation.compare import Comparison
     from fastmi.simulation.convergence import Convergence
+    from fastmi.simulation.curves import Comparison
 
 _MARKERS = "osD^vP<X>*h"  # one more than there are colours, so the pairs repeat late
 _LONGEST_NAME = 40
@@ -59,8 +60,8 @@ def draw_comparison(figure: Any, comparison: "Comparison", path: PathLike) -> No
     for position, curve in enumerate(comparison.methods):
         errors = [error if 0 < error < _WORTHLESS else float("nan") for error in curve.errors]
         lines += axes.plot(curve.work, errors, marker=_MARKERS[position % len(_MARKERS)], markersize=4)
-        is_lost = min(curve.errors) >= _WORTHLESS
-        labels.append(f"{one_line(curve.name)[:_LONGEST_NAME]} ({curve.order})" + ": blows up" * is_lost)
+        remark = ": blows up" if min(curve.errors) >= _WORTHLESS else ""
+        labels.append(f"{fill(one_line(curve.name)[: 2 * _LONGEST_NAME], _LONGEST_NAME)} ({curve.order}){remark}")
     if all(min(curve.errors) >= _WORTHLESS or not max(curve.errors) for curve in comparison.methods):
         axes.set(xlim=(1, 10), ylim=(0.1, 1))  # with no point, a logarithmic axis has no range
     _finish(figure, lines, labels, "method (order)", path)

@@ -104,3 +104,41 @@ def test_a_negative_step_that_blows_up_is_named(kind):
     stiff = KINDS[kind](np.diag([-1.0, -10, -100, -1000, -5000]) + 1e-3)
     with pytest.warns(RuntimeWarning, match="negative steps"):
         integrate(load("forest-ruth-4"), [stiff, KINDS[kind](B)], U0, 1, 1)
+
+
+@pytest.mark.filterwarnings("ignore:(overflow|invalid)")
+@pytest.mark.parametrize(
+    ("operators", "u0"),
+    [([1e3 * np.eye(5), B], U0), ([A, B], U0 * np.nan), ([lambda t, u: {"x": u["x"] * np.nan}] * 2, {"x": U0})],
+)
+def test_a_result_that_is_not_finite_is_never_silent(operators, u0):
+    with pytest.warns(RuntimeWarning, match="not finite"):
+        integrate(load("strang"), operators, u0, 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "weights"),
+    [
+        ("strang", (1, 2, 3), ["1/24", "-16/15", "81/40"]),  # Romberg's, for the powers 2 and 4
+        ("chin-4a", (1, 2), ["-1/15", "16/15"]),
+        ("lie-trotter", (1, 2, 3), ["1/2", "-4", "9/2"]),
+        ("ruth-3", (2, 1), ["8/7", "-1/7"]),
+    ],
+)
+def test_the_weights_of_an_extrapolation(name, counts, weights):
+    assert list(map(str, fastmi.multi_product(load(name), counts))) == weights
+
+
+@pytest.mark.parametrize(("name", "order"), [("strang", 6), ("lie-trotter", 3), ("ruth-3", 5), ("rebound-pmlf4", 6)])
+def test_an_extrapolation_shows_its_order_at_every_output(name, order):
+    def errors(steps):
+        states = integrate(load(name), [A, B], U0, 4, steps, at=[steps // 2, steps], extrapolate=(2, 3, 4))
+        return [np.linalg.norm(u - expm(t * (A + B)) @ U0) for u, t in zip(states, (2, 4), strict=True)]
+
+    assert min(np.log2(np.divide(errors(4), errors(8)))) > order - 0.4
+
+
+@pytest.mark.parametrize("counts", [(), (2, 2), (0, 1), 3, "12", (1.5, 2)])
+def test_bad_counts_are_refused(counts):
+    with pytest.raises(fastmi.InputError, match="of the steps"):
+        integrate(load("strang"), [A, B], U0, 1, 1, extrapolate=counts)

@@ -1,0 +1,217 @@
+"""The split-step Fourier method for u' = kinetic Laplace(u) - V u: A is the first term, and B the second."""
+
+import warnings
+from dataclasses import dataclass
+from functools import reduce
+from math import inf, pi
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.algebra.brackets import letters, read_bracket
+from fastmi.analysis.evaluate import numeric_array
+from fastmi.errors import InputError, quoted
+from fastmi.kernels.packed import Array
+from fastmi.problems.case import Costs
+from fastmi.problems.differential import Differential, commutator, derivatives_in, summed
+from fastmi.problems.grid import Differentiation, Grid, transforms
+from fastmi.problems.moves import Commutators, Move, Operator, Order
+from fastmi.problems.potential import Potential
+
+_DIMENSIONS = 3
+_COMPLEX_FFT = 2  # real ones
+_RESOLVED_PHASE = pi / 2  # by which a kick may turn a wave against its neighbours, if commutators are to act on it
+_ALONE_ORDER = 20  # that a kick is accurate to when it is called by itself, with no method to say what it needs
+
+
+class _GridOperator(Operator):
+    """What A and B share. Each is also a flow(t, u), and B a flow(t, u, terms)."""
+
+    def __init__(self, potential: Potential, kinetic: complex) -> None:
+        self.potential, self.grid, self.kinetic = potential, potential.grid, kinetic
+
+    def state(self, u0: Any) -> Array:
+        """Return the state as an array. Axes before the grid's hold several states."""
+        u = numeric_array(u0, "the state")
+        if u.shape[self.grid.axes[0] :] != self.grid.shape:
+            raise InputError(f"the potential has the shape {self.grid.shape}, but the state has {u.shape}")
+        if not np.isfinite(u).all():
+            raise InputError("the values of the state must be finite, but one is NaN or infinite")
+        return u.astype(np.result_type(u, float), copy=False)
+
+    def __call__(self, t: complex, u: Any, terms: Commutators | None = None) -> Array:
+        """Return the state after the time t."""
+        read = {read_bracket(key): x for key, x in (terms or {}).items()}
+        return self.move(t, read, lambda: _ALONE_ORDER)(self.state(u))
+
+
+class Kinetic(_GridOperator):
+    """A, which is kinetic times the Laplacian."""
+
+    def move(self, t: complex, terms: Commutators, order: Order) -> Move:
+        """Return the exponential: an FFT, a factor on each wave, and an FFT back."""
+        if terms:
+            raise InputError("the method has commutators, so the Fourier operators must stand in their order, A first")
+        rate, factors = complex(t * self.kinetic), {}
+
+        def move(u: Array) -> Array:
+            is_real = not (rate.imag or np.iscomplexobj(u))
+            if is_real not in factors:
+                along = [np.exp(-(rate if rate.imag else rate.real) * k2) for k2 in self.grid.squared_waves(is_real)]
+                factors[is_real] = reduce(np.multiply, along)
+            spectrum = self.grid.forward(u, is_real)
+            spectrum *= factors[is_real]
+            return self.grid.backward(spectrum, is_real)
+
+        return move
+
+
+class _Series(NamedTuple):
+    """How a kick applies its commutators that have derivatives."""
+
+    terms: int  # of the exponential's series, after the first
+    holds_all: bool  # whether the series is that of the whole kick, and not of those commutators alone
+
+
+def _series_for(brackets: list[str], order: int) -> _Series:
+    """Return the cheapest series that keeps an order.
+
+    Let the kick be exp(M + D), where M multiplies, and D has derivatives and is of size h**g. Up to terms of size
+    h**(2g + 1) it is exp(M/2) exp(E) exp(M/2), where E is as small as D, so that few terms of its series serve.
+    """
+    grade = min(map(letters, brackets))
+    return _Series(order, True) if 2 * grade < order else _Series(max(1, order // grade), False)
+
+
+@dataclass(frozen=True)
+class KickPrices:
+    """The FFTs that commutators take on a grid of so many dimensions."""
+
+    dimensions: int
+
+    def __call__(self, brackets: tuple[str, ...], order: int) -> float:
+        if not (costly := list(filter(derivatives_in, brackets))):
+            return 0
+        highest = max(derivatives_in(bracket) or 0 for bracket in costly)
+        return _series_for(costly, order).terms * transforms(highest, self.dimensions)
+
+
+class Kick(_GridOperator):
+    """B, which multiplies by -V, with any commutators."""
+
+    def _warn_if_rough(self, order: Order) -> None:
+        """The error of order p holds p - 2 derivatives of V, even where the state has none."""
+        if self.potential.has_short_waves and order() > 2 and not self.potential.resolves(min(order(), 12) - 2):
+            warnings.warn(
+                "the potential is too rough for the method's order: the grid does not resolve its derivatives, so "
+                "the run will have a lower order. Smooth it, also across the ends of the box, or take more points",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+
+    def _sum(self, terms: Commutators) -> Differential:
+        """Return a sum of brackets on the coarse grid."""
+        return summed(
+            (x * self.kinetic ** key.count("A") * (-1) ** key.count("B"), self.potential.bracket(key))
+            for key, x in terms.items()
+        )
+
+    def _cut(self, t: complex, operator: Differential) -> float:
+        """Return the highest wave number that the derivatives of a kick act on.
+
+        The potential couples the wave k to k + q, and over the time t their phases part by 2 |t kinetic| k q. Once
+        that is a quarter turn, and so a whole one in a step of a few kicks, no series in the step describes them,
+        and commutators would only amplify them. Should t be tiny, the cut is where a derivative's term reaches 1.
+        """
+        rate = 2 * abs(t * self.kinetic) * self.potential.wave_number
+        sizes = {sum(derivative): float(abs(f).max()) for derivative, f in operator.items() if any(derivative)}
+        reaches_one = min((size ** (-1 / count) for count, size in sizes.items() if size), default=inf)
+        return min(_RESOLVED_PHASE / rate if rate else inf, reaches_one)
+
+    def _by_series(self, t: complex, operator: Differential, count: int) -> Move:
+        """Return so many terms of the exponential's series, after the first."""
+        differentiate = Differentiation(self.grid, operator, self._cut(t, operator))
+        functions = {derivative: self.grid.resampled(f) for derivative, f in operator.items()}
+
+        def move(u: Array) -> Array:
+            total = term = u
+            for n in range(1, count + 1):
+                term = reduce(np.add, (functions[derivative] * derived for derivative, derived in differentiate(term)))
+                term = term / n if n > 1 else term
+                total = total + term
+            return total
+
+        return move
+
+    def _between_halves(self, multiplier: Differential, rest: Differential) -> Differential:
+        """Return E = D + [M,[M,D]]/24 + .., which ends, since each commutator with M takes a derivative away."""
+        between = term = rest
+        for n in range(2, max(map(sum, rest)) + 1, 2):
+            twice = commutator(self.potential.coarse, multiplier, commutator(self.potential.coarse, multiplier, term))
+            term = summed([(1 / (4 * n * (n + 1)), twice)])
+            between = summed([(1, between), (1, term)])
+        return between
+
+    def move(self, t: complex, terms: Commutators, order: Order) -> Move:
+        """Return the exponential. Commutators with no derivative only change the potential, and take no FFT."""
+        self._warn_if_rough(order)
+        free = {bracket: x for bracket, x in terms.items() if derivatives_in(bracket) == 0}
+        costly = {bracket: x for bracket, x in terms.items() if derivatives_in(bracket)}
+        exponent = -t * self.potential.values
+        for change in self._sum(free).values():
+            exponent = exponent + self.grid.resampled(change)
+        if not costly:
+            factors = np.exp(exponent)
+            return lambda u: factors * u
+        multiplier, rest, series = self._sum({"B": t, **free}), self._sum(costly), _series_for(list(costly), order())
+        if series.holds_all:
+            return self._by_series(t, summed([(1, multiplier), (1, rest)]), series.terms)
+        half, middle = np.exp(exponent / 2), self._by_series(t, self._between_halves(multiplier, rest), series.terms)
+        return lambda u: half * middle(half * u)
+
+
+def fourier_costs(kick: Kick, u0: Array, time: complex) -> Costs:
+    """Return the costs in FFTs of the whole grid. They are real FFTs if the problem is real."""
+    is_real = np.result_type(kick.potential.values, kick.kinetic, u0, time).kind != "c"
+    unit, factor = ("real FFTs", _COMPLEX_FFT) if is_real else ("FFTs", 1)
+    return Costs(unit, (2, 0), KickPrices(len(kick.grid.shape)), are_stated=True, complex_factor=factor)
+
+
+def _lengths(given: Any, dimensions: int) -> tuple[float, ...]:
+    lengths = numeric_array(given, "the lengths")
+    if lengths.shape not in ((), (dimensions,)):
+        raise InputError(f"the potential has {dimensions} axes, so it needs as many lengths, not {quoted(given)}")
+    return tuple(limits.positive(x, "a length") for x in np.broadcast_to(lengths, dimensions).tolist())
+
+
+def fourier_operators(potential: Any, lengths: Any, *, kinetic: complex = 0.5) -> list[Any]:
+    """Return [A, B] for u' = kinetic Laplace(u) - V u, for `integrate` and `compare`.
+
+    `potential` has the values of V on a periodic grid of 1, 2 or 3 dimensions, and `lengths` the box's length along
+    each axis. B applies any commutator. A real time is diffusion, and the time 1j * T takes Schroedinger's equation
+    i u' = -kinetic Laplace(u) + V u to T.
+
+    >>> from fastmi import integrate, load
+    >>> x = np.arange(32) * 2 * np.pi / 32
+    >>> operators = fourier_operators((np.sin(x) ** 2 - np.cos(x)) / 2, [2 * np.pi])
+    >>> ground = np.exp(np.cos(x))  # of that potential, with the energy 0
+    >>> bool(abs(integrate(load("forward-6-5"), operators, ground, 1, 10) - ground).max() < 1e-8)
+    True
+    """
+    values, factor = numeric_array(potential, "the potential"), numeric_array(kinetic, "kinetic")
+    if not 1 <= values.ndim <= _DIMENSIONS or min(values.shape) < 2:
+        raise InputError(f"the potential must have 1, 2 or 3 axes of 2 points or more, not the shape {values.shape}")
+    if not np.isfinite(values).all():
+        raise InputError("the values of the potential must be finite, but one is NaN or infinite")
+    if factor.ndim or not np.isfinite(factor) or not factor:
+        raise InputError(f"kinetic must be a finite number other than zero, not {quoted(kinetic)}")
+    precision = float(np.finfo(values.dtype if values.dtype.kind in "fc" else float).eps)
+    values = values.astype(complex) if values.imag.any() else values.real.astype(float)
+    field = Potential(values, Grid(values.shape, _lengths(lengths, values.ndim)), max(precision, np.finfo(float).eps))
+    return operators_on(field, complex(factor) if factor.imag else float(factor.real))
+
+
+def operators_on(potential: Potential, kinetic: complex) -> list[Any]:
+    """Return A and B for a potential that has been checked."""
+    return [Kinetic(potential, kinetic), Kick(potential, kinetic)]

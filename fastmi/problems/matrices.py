@@ -1,0 +1,119 @@
+"""The problem u' = (A + B + ..) u for given matrices. Its error is that of the whole propagator."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.sparse.linalg import aslinearoperator
+
+from fastmi import limits
+from fastmi.algebra.brackets import OPERATORS
+from fastmi.errors import InputError
+from fastmi.formats.arrays import square_matrices
+from fastmi.kernels.packed import Array
+from fastmi.problems.case import COMPLEX_PRODUCT, ROUNDING, Case, Costs, PerCommutation
+from fastmi.problems.moves import Move, Operator
+from fastmi.problems.operators import Matrix, exponential_of, first_state, is_flow, is_sparse, operators_of
+from fastmi.problems.spectral import Spectrum, adjoint, product, spectrum_of
+from fastmi.problems.taylor import norm_of
+
+WHOLE_ROWS = 128  # up to which the whole propagator is run
+_COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own
+_WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
+_LOST = 10 * np.finfo(float).eps  # by the solution, for each unit of the time times the norm
+_MILD = 1e3  # the time times the norm, up to which Taylor's series is quicker than a large dense exponential
+
+
+class Dense(Matrix):
+    """A dense matrix, or a stack of them, that is run with many step sizes, and so on its spectrum if it has one."""
+
+    def __init__(self, name: str, matrix: Array, first: Operator | None, spectrum: Spectrum | None) -> None:
+        super().__init__(name, matrix, first)
+        self._spectrum = spectrum
+
+    @cached_property
+    def exponential(self) -> Callable[[complex], Move]:
+        """The function that takes t to the move by exp(t matrix)."""
+        return self._spectrum.exponential if self._spectrum else self.exponential_of(self.name, self.matrix)
+
+    def exponential_of(self, name: str, matrix: Any) -> Callable[[complex], Move]:
+        """Return the exponentials of a matrix: on the few columns of a large one, by a series where that is mild."""
+        whole = exponential_of(name, matrix)
+        if matrix.shape[-1] <= WHOLE_ROWS:
+            return whole
+        series, norm = exponential_of(name, aslinearoperator(matrix)), norm_of(matrix.dot, len(matrix))
+        return lambda t: series(t) if abs(t) * norm < _MILD else whole(t)
+
+
+def _states(rows: int) -> Array:
+    """Return the columns that the propagator is measured on."""
+    if rows <= WHOLE_ROWS:
+        return np.eye(rows)
+    return np.random.default_rng(0).standard_normal((rows, _COLUMNS))
+
+
+def _case(name: str, operators: Sequence[Operator], u0: Array, time: complex, solution: Array, norm: float) -> Case:
+    if not 0 < np.linalg.norm(solution) < np.inf:
+        raise InputError("the solution at the end time is out of the range of double precision; take a shorter time")
+    factor = 1 if np.iscomplexobj(solution) else COMPLEX_PRODUCT
+    costs = Costs("exponentials", (1,) * len(operators), PerCommutation(), complex_factor=factor)
+    reach = abs(time) * norm
+    most_work = (len(operators) - 1) * (_WORK + _WORK_A_NORM * min(reach, _MOST_NORM))
+    return Case(name, tuple(operators), u0, time, costs, solution.ravel(), max(ROUNDING, _LOST * reach), most_work)
+
+
+def dense_case(name: str, matrices: Array, time: complex, u0: Array | None = None) -> Case:
+    """Return the problem of an array of matrices, A first. Each may be a stack, for several problems at once.
+
+    It is posed in the eigenvectors of A where that is possible, which halves the products and changes no norm.
+    """
+    is_real = np.result_type(matrices, time, 0 if u0 is None else u0).kind != "c"
+    spectra = [spectrum_of(matrix) for matrix in matrices]
+    basis = spectra[0] and spectra[0].vectors
+    if spectra[0] and basis is not None and not (is_real and np.iscomplexobj(spectra[0].values)):
+        matrices = np.array([product(adjoint(basis), adjoint(product(adjoint(basis), adjoint(m)))) for m in matrices])
+        spectra = [Spectrum(spectra[0].values), *(each and each.in_basis(basis) for each in spectra[1:])]
+        u0 = None if u0 is None else product(adjoint(basis), u0)
+    if u0 is None:
+        u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
+    operators: list[Operator] = []
+    for letter, matrix, spectrum in zip(OPERATORS, matrices, spectra, strict=False):
+        is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
+        operators.append(Dense(letter, matrix, operators[0] if operators else None, spectrum if is_usable else None))
+    total = matrices.sum(axis=0)
+    with np.errstate(all="ignore"):
+        whole = spectrum_of((total - adjoint(total)) / 2) if _are_all_skew(spectra) else None
+        solution = whole.exponential(time)(u0) if whole else expm(time * total) @ u0
+    stacked = matrices.reshape(-1, *matrices.shape[-2:])
+    norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
+    return _case(name, operators, u0, time, solution.real if is_real else solution + 0j, norm)._replace(is_dense=True)
+
+
+def _are_all_skew(spectra: list[Spectrum | None]) -> bool:
+    return all(spectrum and not spectrum.values.real.any() for spectrum in spectra)
+
+
+def _sparse_case(name: str, given: Any, time: complex, u0: Any) -> Case:
+    operators = operators_of(given)
+    matrices = [operator.matrix for operator in operators if isinstance(operator, Matrix)]
+    rows = limits.integer(matrices[0].shape[0], "the size of sparse matrices", 1, limits.SPARSE_ROWS)
+    u0 = first_state(operators, _states(rows)[:, :1] if u0 is None else u0)
+    with np.errstate(all="ignore"):
+        solution = exponential_of("the sum of the operators", sum(matrices[1:], matrices[0]))(time)(u0)
+    return _case(name, operators, u0, time, solution, max(norm_of(matrix.dot, rows) for matrix in matrices))
+
+
+def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
+    """Return the problem of the user's matrices, or of their .npz file. With `u0`, the error is that of this state."""
+    if not isinstance(given, str | os.PathLike) and isinstance(given, Sequence) and given:
+        if any(map(is_flow, given)):
+            raise InputError("matrices must be arrays; functions go under flows")
+        if all(map(is_sparse, given)) and given[0].shape[0] > limits.DENSE_ROWS:
+            return _sparse_case("matrices", given, time, u0)
+    matrices = square_matrices(given, None, limits.DENSE_ROWS)
+    if u0 is not None:
+        u0 = first_state([Matrix("A", matrices[0])], u0).reshape(matrices.shape[-1], -1)
+    return dense_case("matrices", matrices, time, u0)

@@ -1,0 +1,21 @@
+"""What a run is made of: operators, which give the functions that apply one exponential to a state."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+Move: TypeAlias = Callable[[Any], Any]  # takes a state to the state after one exponential
+Commutators: TypeAlias = Mapping[str, complex]  # each bracket of a kick, with its coefficient times h**letters
+Order: TypeAlias = Callable[[], int]  # of the method that is run; it takes a verdict, so it is only found on demand
+
+
+class Operator(ABC):
+    """An operator that knows how to apply its exponentials."""
+
+    @abstractmethod
+    def move(self, t: complex, terms: Commutators, order: Order) -> Move:
+        """Return the exponential of t times the operator plus `terms`, well enough for a method of that order."""
+
+    def state(self, u0: Any) -> Any:
+        """Return the first state in the form that the moves take, or refuse one that does not fit."""
+        return u0

@@ -1,0 +1,110 @@
+"""The states of the user's flows: arrays and numbers, perhaps within tuples, lists, dicts and dataclasses."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import copy, deepcopy
+from dataclasses import fields, is_dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from fastmi.errors import InputError, quoted
+from fastmi.kernels.packed import Array
+
+
+def _mapped(function: Callable[..., Any], *states: Any) -> Any:
+    """Return a state of the same build, with `function` of the states' matching leaves in the place of each leaf."""
+    first = states[0]
+    if type(first) in (list, tuple) or (isinstance(first, tuple) and hasattr(first, "_make")):
+        parts = [_mapped(function, *matching) for matching in zip(*states, strict=True)]
+        return getattr(first, "_make", type(first))(parts)
+    if isinstance(first, dict):
+        result = copy(first)
+        for key in first:
+            result[key] = _mapped(function, *(state[key] for state in states))
+        return result
+    if isinstance(first, SimpleNamespace) or (is_dataclass(first) and not isinstance(first, type)):
+        record = copy(first)
+        for name in getattr(first, "__dict__", None) or [field.name for field in fields(first)]:  # type: ignore[arg-type]
+            object.__setattr__(record, name, _mapped(function, *(getattr(state, name) for state in states)))
+        return record
+    return function(*states)
+
+
+def _leaves(state: Any) -> list[Any]:
+    found: list[Any] = []
+    _mapped(found.append, state)
+    return found
+
+
+def _is_numeric(leaf: Any) -> bool:
+    return hasattr(leaf, "__sub__") and not isinstance(leaf, bool | set | frozenset)
+
+
+def copied(state: Any, is_needed_later: bool = False) -> Any:
+    """Return a state that a flow can change in place, with no effect on this one.
+
+    A part that cannot be copied is shared. That spoils a state which `is_needed_later`, so it then gets a warning.
+    """
+
+    def copied_leaf(leaf: Any) -> Any:
+        if type(leaf) is object:  # it holds nothing
+            return leaf
+        if callable(getattr(leaf, "clone", None)):  # PyTorch's copy, which gradients pass through
+            return leaf.clone()
+        with suppress(Exception):
+            return deepcopy(leaf)
+        if is_needed_later:
+            warnings.warn(
+                f"a {type(leaf).__name__} in the state cannot be copied, so the states are wrong if a flow changes it "
+                "in place",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return leaf
+
+    return _mapped(copied_leaf, state)
+
+
+def _is_finite_leaf(leaf: Any) -> bool:
+    """Tell by the leaf's own arithmetic, so that no array is converted. A leaf with none counts as finite."""
+    with suppress(Exception), np.errstate(all="ignore"):
+        is_zero = leaf - leaf == 0
+        return bool(is_zero.all() if hasattr(is_zero, "all") else is_zero or not isinstance(leaf, float | complex))
+    return True
+
+
+def is_finite(state: Any) -> bool:
+    """Tell whether no number in a state, or among the attributes of an object in it, is NaN or infinite."""
+    leaves = _leaves(state)
+    attributes = [getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]
+    return all(map(_is_finite_leaf, leaves + _leaves(attributes)))
+
+
+def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:
+    """Return the sum of weight times state, for weights that sum to 1. What is no number is that of the last state."""
+    if not any(map(_is_numeric, _leaves(states[-1]))):
+        raise InputError(f"extrapolation adds states, so they must hold numbers or arrays, not {quoted(states[-1])}")
+
+    def combined(*leaves: Any) -> Any:
+        *others, last = leaves
+        if not _is_numeric(last):
+            return last
+        for weight, leaf in zip(weights, others, strict=False):  # differences are small, and so is their rounding
+            last = last + weight * (leaf - leaves[-1])
+        return last
+
+    return _mapped(combined, *states)
+
+
+def as_vector(state: Any) -> Array:
+    """Return all numbers of a state in one flat array, which errors are measured on."""
+    if isinstance(state, np.ndarray) and state.dtype.kind in "fc":
+        return state.ravel()
+    with suppress(TypeError, ValueError):
+        vector = np.concatenate([np.ravel(leaf) for leaf in _leaves(state) if _is_numeric(leaf)])
+        if vector.dtype.kind in "iufc":
+            return vector.astype(np.result_type(vector, np.float32))
+    raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")

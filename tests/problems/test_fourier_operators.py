@@ -1,0 +1,126 @@
+from functools import cache
+
+import numpy as np
+import pytest
+import samples
+import scipy.fft
+from scipy.linalg import expm
+
+import fastmi
+from fastmi import fourier_operators, integrate, load
+from fastmi.catalog.entries import entries
+from fastmi.method.method import is_complex, is_positive
+
+BOXES = {1: ((32,), (7.0,)), 2: ((20, 21), (2 * np.pi, 7.0)), 3: ((7, 8, 7), (6.0, 7.0, 8.0))}
+POSITIVE = {
+    entry.name: order
+    for entry in entries()
+    if 4 <= (order := entry.rkn_order or entry.order) <= 8 and is_positive(load(entry.name))
+    if not is_complex(load(entry.name)) and (not entry.processed or is_positive(load(entry.name).processor))
+}
+
+
+@cache
+def problem(dimensions):
+    """Return the potential, the first state, and A and B as dense matrices."""
+    shape, lengths = BOXES[dimensions]
+    angles = np.meshgrid(*(np.arange(n) * 2 * np.pi / n for n in shape), indexing="ij")
+    potential = (sum(np.cos(x + k) for k, x in enumerate(angles)) + np.sin(sum(angles)) / 2) * 3 / dimensions
+    waves = np.meshgrid(
+        *(2 * np.pi * np.fft.fftfreq(n, size / n) for n, size in zip(shape, lengths, strict=True)), indexing="ij"
+    )
+    units, axes = np.eye(potential.size).reshape(-1, *shape), range(1, dimensions + 1)
+    kinetic = np.fft.ifftn(-sum(k**2 for k in waves) / 2 * np.fft.fftn(units, axes=axes), axes=axes).real
+    return potential, 1 + np.sin(sum(angles)) / 2, [kinetic.reshape(potential.size, -1), -np.diag(potential.ravel())]
+
+
+@cache
+def exact(dimensions, time):
+    _, u0, matrices = problem(dimensions)
+    return (expm(time * sum(matrices)) @ u0.ravel()).reshape(u0.shape)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("name", POSITIVE)
+def test_each_positive_method_shows_its_order(name, dimensions):
+    potential, u0, _ = problem(dimensions)
+    operators, solution = fourier_operators(potential, BOXES[dimensions][1]), exact(dimensions, 2)
+    errors = [np.linalg.norm(integrate(load(name), operators, u0, 2, n) - solution) for n in (1, 2, 4, 8, 16, 32)]
+    clear = [error for error in errors if error > 2e-12 * np.linalg.norm(solution)]
+    assert np.log2(clear[-2] / clear[-1]) > POSITIVE[name] - 1.5  # high orders reach rounding early
+
+
+@pytest.mark.parametrize(("dimensions", "within"), [(1, 1e-9), (2, 1e-9), (3, 1e-3)])
+@pytest.mark.parametrize("time", [0.2, 0.2j])
+@pytest.mark.parametrize("bracket", ["[A,B]", "[[A,B],B]", "[[A,B],[A,[A,B]]]", "[B,[B,[A,B]]]"])
+def test_a_kick_is_the_exponential_of_its_matrices(bracket, time, dimensions, within):
+    potential, u0, matrices = problem(dimensions)
+    method = fastmi.Method([0], ["1/2"], [{bracket: "1/10"}])
+    expected = samples.step_matrix(method, matrices, time) @ u0.ravel()
+    _, kick = fourier_operators(potential, BOXES[dimensions][1])
+    u = kick(time / 2, u0, {bracket: time ** (bracket.count(",") + 1) / 10})
+    assert abs(u.ravel() - expected).max() < within
+    assert np.isrealobj(u) == np.isreal(time)
+
+
+@pytest.mark.parametrize("name", ["forward-6-5", "forward-rkn-8-8", "forward-8-11", "chin-6"])
+@pytest.mark.parametrize("time", [3, 30j])
+def test_a_fine_grid_gives_what_a_coarse_one_does(name, time):
+    def run(points):
+        x = np.arange(points) * 2 * np.pi / points
+        operators = fourier_operators(2 * np.cos(x) + np.sin(2 * x), 2 * np.pi)
+        return integrate(load(name), operators, np.exp(np.sin(x)), time, int(10 * abs(time)))
+
+    assert run(4096)[::64] == pytest.approx(run(64), rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+@pytest.mark.parametrize("name", ["chin-4a", "forward-6-5", "forward-rkn-8-8"])
+def test_the_stated_work_is_the_count_of_real_ffts(name, dimensions, monkeypatch):
+    potential, u0, _ = problem(dimensions)
+    operators, counted = fourier_operators(potential, BOXES[dimensions][1]), []
+    (curve,) = fastmi.compare(load(name), flows=operators, u0=u0, time=0.1, error=1e-2).methods
+    for function in ("rfft", "irfft", "rfftn", "irfftn", "fft", "fftn"):
+
+        def counting(*arguments, function=function, real=getattr(scipy.fft, function), **options):  # noqa: B008
+            counted.append((1 if function.endswith("n") else 1 / dimensions) * (1 if "r" in function else 100))
+            return real(*arguments, **options)
+
+        monkeypatch.setattr(scipy.fft, function, counting)
+
+    def ffts(steps):
+        counted.clear()
+        integrate(load(name), operators, u0, 0.1 * steps, steps)
+        return sum(counted)
+
+    assert ffts(3) - ffts(2) == pytest.approx(curve.work[1] - curve.work[0])
+
+
+def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
+    x = np.arange(128) * 2 * np.pi / 128
+    kink, smoother = (fourier_operators(abs(np.sin(x)) ** power, 2 * np.pi) for power in (1, 5))
+    integrate(load("strang"), kink, np.ones(128), 1, 4)
+    integrate(load("chin-4a"), smoother, np.ones(128), 1, 4)
+    assert not recwarn
+    for name, operators in (("chin-4a", kink), ("forward-rkn-8-8", smoother)):
+        with pytest.warns(RuntimeWarning, match="too rough"):
+            integrate(load(name), operators, np.ones(128), 1, 4)
+
+
+@pytest.mark.parametrize(
+    ("potential", "lengths", "u0", "cause"),
+    [
+        (np.ones((2,) * 4), 1, None, "1, 2 or 3 axes"),
+        (np.ones((4, 4)), [1], None, "as many lengths"),
+        (np.ones(4), [-1], None, "positive"),
+        (np.ones(4), [np.inf], None, "positive"),
+        ([1, np.nan], [1], None, "finite"),
+        ("V", [1], None, "array of numbers"),
+        (np.ones(4), [1], np.ones(5), "the state has"),
+        (np.ones(2), [1], [1, np.inf], "finite"),
+    ],
+)
+def test_misfits_are_refused(potential, lengths, u0, cause):
+    with pytest.raises(fastmi.InputError, match=cause):
+        integrate(load("strang"), fourier_operators(potential, lengths), u0, 1, 1)

@@ -1,0 +1,109 @@
+from math import sin
+
+import numpy as np
+import pytest
+from scipy.special import ellipj
+
+import fastmi
+from fastmi import compare, integrate, load
+
+TIME, U0 = 6.0, (0.0, 1.0)
+
+
+def drift(t, u):
+    return u[0] + t * u[1], u[1]
+
+
+def kick(t, u):
+    return u[0], u[1] - t * sin(u[0])
+
+
+def forward_drift(t, u):
+    if t < 0:
+        raise ValueError("no step backward")
+    return drift(t, u)
+
+
+def pendulum_error(u):
+    """Against Jacobi's elliptic functions."""
+    sn, cn, _, _ = ellipj(TIME, 0.25)
+    exact = np.array([2 * np.arcsin(sn / 2), cn])
+    return np.linalg.norm(u - exact) / np.linalg.norm(exact)
+
+
+def test_errors_are_the_true_ones_and_work_is_the_cost_of_the_calls():
+    (curve,) = compare(load("blanes-moan-s6"), flows=[drift, kick], u0=U0, time=TIME, costs=[1, 10], error=1e-9).methods
+    steps = curve.steps_for(1e-9)
+    errors = [pendulum_error(integrate(curve.method, [drift, kick], U0, TIME, n)) for n in (steps - 1, steps)]
+    assert errors[0] > 1e-9 >= errors[1] == pytest.approx(curve.errors[curve.steps.index(steps)], rel=1e-2)
+    assert curve.work_for(1e-9) == 6 * steps + 1 + 60 * steps
+
+
+@pytest.mark.parametrize("first", [drift, forward_drift])
+def test_the_catalogue_is_cut_to_what_the_flows_can_run(first):
+    result = compare(flows=[first, kick], u0=U0, time=TIME, error=1e-7)
+    for curve in result.methods:
+        steps = curve.steps[-1]
+        u = integrate(curve.method, [first, kick], U0, TIME, steps, extrapolate=curve.extrapolate)
+        assert pendulum_error(u) == pytest.approx(curve.errors[-1], rel=0.05, abs=1e-9)
+    assert result.cheapest(1e-7)
+
+
+def test_given_methods_that_the_flows_cannot_run_are_left_out():
+    methods = list(map(load, ["chin-4a", "castella-4-complex", "strang", "forest-ruth-4"]))
+    with pytest.warns(RuntimeWarning, match="leaves out") as caught:
+        result = compare(methods, flows=[forward_drift, kick], u0=U0, time=TIME, error=1e-3)
+    assert ([curve.name for curve in result.methods], len(caught)) == (["strang"], 3)
+    with pytest.raises(fastmi.InputError, match=r"chin-4a: .*flow\(t, u, terms\)"):
+        compare(methods[0], flows=[drift, kick], u0=U0, time=TIME, error=1e-3)
+
+
+def test_a_commutator_costs_what_is_stated():
+    def with_gradient(t, u, terms=None):
+        return kick(t - 2 * np.cos(u[0]) * (terms["[B,[A,B]]"] if terms else 0), u)
+
+    options = {"flows": [drift, with_gradient], "u0": U0, "time": TIME, "costs": [0, 1], "error": 1e-6}
+    (curve,) = compare(load("chin-4a"), commutator_costs={"[[A,B],B]": 0.5}, **options).methods
+    assert curve.work[0] == 3.5
+    assert curve.steps_for(1e-6) < 100  # as it would not be at order 2
+
+
+def test_an_error_that_the_reference_cannot_resolve_is_refused():
+    def in_single_precision(t, u):
+        return tuple(float(np.float32(x)) for x in kick(t, u))
+
+    with pytest.raises(fastmi.InputError, match="reference solution resolve"):
+        compare(load("strang"), flows=[drift, in_single_precision], u0=U0, time=TIME, error=1e-9)
+
+
+def test_flows_with_no_limit_are_refused(monkeypatch):
+    monkeypatch.setattr("fastmi.simulation.reference._MOST_CALLS", 2**13)
+    with pytest.raises(fastmi.InputError, match="no reference solution"):
+        compare(load("strang"), flows=[drift, lambda t, u: kick(0.1, u)], u0=U0, time=TIME, error=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"u0": None}, "first state"),
+        ({"u0": "text"}, "numbers or arrays"),
+        ({"u0": (np.nan, 1)}, "finite"),
+        ({"costs": [1]}, "one for each"),
+        ({"costs": [0, 0]}, "not all zero"),
+        ({"costs": [1, -1]}, "zero or more"),
+        ({"commutator_costs": {"[B,": 1}}, "malformed"),
+        ({"time": 0}, "end time"),
+        ({"error": 2}, "below 1"),
+        ({"problem": "kepler"}, "not both"),
+        ({"flows": [drift]}, "from 2 to 8"),
+    ],
+)
+def test_bad_arguments_are_refused(options, cause):
+    with pytest.raises(fastmi.InputError, match=cause):
+        compare(load("strang"), **{"flows": [drift, kick], "u0": U0, "time": TIME} | options)
+
+
+@pytest.mark.parametrize(("name", "order"), [("strang", 2), ("blanes-moan-s6", 4), ("blanes-moan-srkn11b", 6)])
+def test_convergence_on_flows(name, order):
+    result = fastmi.convergence(load(name), flows=[drift, kick], u0=U0, time=TIME)
+    assert result.slope == pytest.approx(order, abs=0.3)
