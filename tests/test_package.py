@@ -12,7 +12,7 @@ LAYERS = """
     errors limits kernels algebra method systems analysis proofs formats readers catalog problems search simulation cli
 """
 # These import by name: the lazy public names, optional packages of third parties, and the command that was asked for.
-MAY_IMPORT_BY_NAME = {"fastmi", "fastmi.errors", "fastmi.cli", "fastmi.simulation.compare"}
+MAY_IMPORT_BY_NAME = {"fastmi", "fastmi.errors", "fastmi.cli"}
 IMPORTERS = {"import_module", "__import__"}
 
 

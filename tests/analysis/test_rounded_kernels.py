@@ -5,6 +5,7 @@ import reference
 
 import fastmi
 from fastmi import Method, certify, load, verify
+from fastmi.algebra.relations import RKN
 from fastmi.analysis.order import default_verdict
 from fastmi.catalog.entries import documents
 from fastmi.method.method import from_rows, rows
@@ -54,6 +55,12 @@ def test_a_kernel_that_is_wrong_in_its_fifth_place_loses_its_effective_order():
 @pytest.mark.parametrize("name", ["bcr-plf7-6-4", "blanes-p7-6", "forward-kernel-6-3", "rebound-pmlf6"])
 def test_kernels_keep_their_effective_order_at_few_places(name):
     check_roundings(name, [".7f", ".8g", ".9f"])
+
+
+@pytest.mark.parametrize("places", range(6, 17))
+def test_a_rounded_kernel_keeps_the_effective_order_that_needs_a_relation(places):
+    verdict = default_verdict(printed(load("rebound-pmlf6"), f".{places}f"), (RKN,), processed=True)
+    assert (verdict.order, verdict.decided) == (6, True)
 
 
 @pytest.mark.slow
