@@ -1,7 +1,7 @@
 """Choose one reading of a sheet, and offer the others.
 
 A settled sheet keeps its meaning. For any other, the names and the structure choose, and then the sums. The
-order of a method is only reported.
+order of a method never chooses among readings, but a half that nothing bears out is refused.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,6 +16,7 @@ from fastmi.method.sequence import joined
 from fastmi.readers import halves
 from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
 from fastmi.readers.sheet import Sheet
+from fastmi.readers.support import is_borne_out
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
 
 _REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
@@ -23,8 +24,10 @@ WORDS = (
     *("columns", "rows", "one-list", "numbered", STRANG, ADJOINT, INTERLEAVED, "operator", "gradient"),
     *(*FIRST, "whole", "half", *halves.HOW, "outside-in", "centre-out", *_REFINING),
 )
+_HALF = frozenset({"half", "centre-out", "outside-in", *halves.HOW})  # each says that the text is a half
 _MOST_JUDGED = 500  # exponentials of a reading whose order is looked up unasked
 _LISTED = 12
+_SUM_DIGITS = (6, 14)  # of a sum in a message; the second is for one that is 1 to the first, and hides a double's noise
 
 
 class Reading(NamedTuple):
@@ -87,6 +90,12 @@ def _adds_nothing(reading: Reading, others: list[Reading]) -> bool:
 def _looks_whole(variant: Variant) -> bool:
     steps = joined(variant.sequence)
     return len(steps) > 4 and any(steps[k][:2] == steps[-1 - k][:2] for k in range(2))
+
+
+def _sums_text(variant: Variant) -> str:
+    few, many = _SUM_DIGITS
+    texts = (rounded_text(total, many if abs(total - 1) < 10.0 ** (1 - few) else few) for total in variant.sums)
+    return " and ".join(dict.fromkeys(texts))
 
 
 class Choice:
@@ -167,19 +176,47 @@ class Choice:
             raise InputError(f"it cannot be read as {','.join(sorted(words))}; the words that fit it are {fitting}")
         return found
 
-    def _by_sums(self, left: list[Variant], is_half: bool) -> Variant:
-        """Choose among variants. Only if the user says that it `is_half` may an implied middle be taken."""
-        consistent = [variant for variant in left if variant.is_consistent]
-        if fitting := [variant for variant in consistent if variant.is_tested] or consistent * is_half:
-            if len(best := _least_doubtful(fitting)) > 1:
-                raise self._refusal("which can be read in more than one way", fitting)
-            return best[0]
-        if named := [variant for variant in left if variant.is_plain]:
-            return named[0]
+    def _may_take(self, variant: Variant, words: frozenset[str]) -> bool:
+        """Tell whether a reading whose sums fit is no repair, or is what the user asks for."""
+        if "whole" in variant.tags or words.intersection(halves.HOW):
+            return True
+        if words & _HALF and halves.IMPLIED not in variant.tags:
+            return True
+        return is_borne_out(variant, self.sheet.says_half, self._vanish)
+
+    def _wrong_sums(self, left: list[Variant], declined: Variant | None) -> Ambiguous:
+        """Return the refusal of numbers that do not sum to 1. `declined` is a half that would, but may be a repair."""
         first, *_ = likely = _least_doubtful(left)
-        sums = " and ".join(dict.fromkeys(rounded_text(total, 6) for total in first.sums))
-        halved = [variant for variant in consistent if variant.doubt < first.doubt + LAYOUT_DOUBT]
-        raise self._refusal(f"but read as {first.how[0]} it sums to {sums}, not 1", likely + halved)
+        near = [variant for variant in left if variant.doubt < first.doubt + LAYOUT_DOUBT]
+        cause = f"but read as {first.how[0]} it sums to {_sums_text(first)}, not 1"
+        mirrored = [variant for variant in near if halves.GIVEN in variant.tags]
+        if mirrored and (self.sheet.says_half or declined):
+            nearest = min(mirrored, key=lambda variant: sorted(abs(total - 1) for total in variant.sums))
+            likely.append(nearest)
+            if nearest is not first and _sums_text(nearest) != "1":
+                cause += f", and as a half with {halves.HOW[halves.GIVEN]} to {_sums_text(nearest)}"
+        if declined:
+            likely.append(declined)
+            cause += "; completing it to a palindrome could hide a mistake"
+        return self._refusal(cause, likely + [variant for variant in near if variant.is_consistent])
+
+    def _by_sums(self, left: list[Variant], words: frozenset[str]) -> Variant:
+        """Choose among variants. One whose sums cannot fail is taken only if the user says that it is a half."""
+        consistent = [variant for variant in left if variant.is_consistent]
+        fitting = [variant for variant in consistent if variant.is_tested]
+        if not fitting and words & _HALF:
+            fitting = consistent
+        if fitting:
+            best, *others = _least_doubtful(fitting)
+            if others and (words & _HALF or any(self._may_take(each, words) for each in (best, *others))):
+                raise self._refusal("which can be read in more than one way", fitting)
+            if not others and self._may_take(best, words):
+                return best
+            raise self._wrong_sums(left, best)
+        named = [variant for variant in left if variant.is_plain]
+        if named and not self.sheet.says_half:
+            return named[0]
+        raise self._wrong_sums(left, None)
 
     def _unrefined(self, words: frozenset[str]) -> Variant:
         if self.sheet.is_settled and not words:
@@ -192,7 +229,7 @@ class Choice:
                 is_spelled = set(variant.words) - set(FIRST) <= said
                 if is_spelled and ("half" in variant.tags or not said & {"half", "centre-out"}):
                     return variant
-        return self._by_sums(left, bool(words & {"half", "centre-out", "outside-in", *halves.HOW}))
+        return self._by_sums(left, words)
 
     def select(self, words: frozenset[str]) -> Variant:
         """Return the reading that the words ask for, or that the text itself suggests."""

@@ -28,6 +28,7 @@ class Sheet(NamedTuple):
     steps: Sequence[Step] = ()
     first: str | None = None  # the name of the list or the operator that the text puts first
     is_settled: bool = False  # the text has a meaning in fastmi's own formats, which no sum can overrule
+    says_half: bool = False  # a comment or a title calls the numbers half a palindrome
     remarks: tuple[str, ...] = ()  # for the sentence on how it was read
     details: Mapping[str, Any] = _EMPTY  # further arguments of Method
 

@@ -17,6 +17,7 @@ from fastmi.readers.choice import Choice, Reading
 from fastmi.readers.names import pair_among, words_of
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.source import source_sheet
+from fastmi.readers.support import says_half
 from fastmi.readers.table import table_sheet
 from fastmi.readers.tokens import without_comments
 
@@ -118,7 +119,7 @@ class Text:
             if own.stages > _FEW_STAGES and not words:
                 return
             sheet = _method_file_sheet(document, own)
-        self._choice = Choice(sheet, vanish, tolerance)
+        self._choice = Choice(sheet._replace(says_half=says_half(text)), vanish, tolerance)
         self._variant = self._choice.select(words)
         if own is None or words:
             self.method = self._variant.method(sheet.details)

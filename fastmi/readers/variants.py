@@ -161,6 +161,8 @@ def _sequence(
     if not (given := _as_given(rows, shape)) or not shape.middle:
         return given and (_trimmed(given) if shape.first or kind == INTERLEAVED else given), True
     half = _trimmed(given)
+    if shape.middle == halves.IMPLIED and halves.overrides_middle(half, unit * len(half)):
+        return None, False
     whole = halves.whole_steps(half, shape.middle, unit * len(half))
     return whole, shape.middle != halves.IMPLIED or len(whole) == 2 * len(half) + 1  # then one sum was right as given
 

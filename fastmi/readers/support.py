@@ -1,0 +1,90 @@
+"""What speaks for a reading, beyond what the reading itself has made.
+
+Mirroring makes a palindrome, and an implied middle makes the sums 1. So order 2 of a completed half shows nothing.
+"""
+
+import re
+
+from fastmi.algebra.brackets import letters
+from fastmi.analysis.order import Verdict, default_verdict
+from fastmi.method.rounding import FEWEST_PLACES, Rounding
+from fastmi.method.sequence import Exponential, joined, palindromic
+from fastmi.readers import halves
+from fastmi.readers.variants import Variant
+
+_FREE_ORDER = 2  # that of any palindrome whose sums are 1
+_SEARCHED = 10**5  # characters at the top of a text, in which it may say that it is a half
+_SAYS_HALF = re.compile(
+    r"""(?ix)
+      \bhalf\ (?:of\ )?(?:an?|the)\ (?:palindrom|symmetric\ (?:method|scheme|composition|splitting|sequence))
+    | \b(?:first|one|left)\ half\ of\ the\ (?:coefficients|weights|table|list)
+    | \b(?:symmetric|palindrom).{0,40}\b(?:first|one|left)\ half\b(?![- ](?:step|kick|drift|of\ (?:the|a)\ (?:step|time)))
+    | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b.{0,40}\b(?:symmetr|mirror|palindrom)
+    """
+)
+_DENIAL = re.compile(r"(?i)\b(?:not?|never|without|non)\b|n't\b")
+
+
+def says_half(text: str) -> bool:
+    """Tell whether a comment or a title says that the numbers are half a palindrome.
+
+    >>> says_half("# the rest follows by symmetry"), says_half("# a symmetric method, with a half step of A")
+    (True, False)
+    """
+    return any(_SAYS_HALF.search(line) and not _DENIAL.search(line) for line in text[:_SEARCHED].split("\n"))
+
+
+def _verdict(variant: Variant, vanish: tuple[str, ...]) -> Verdict:
+    """Judge the numbers within their own rounding, even if they are so short that they count as exact."""
+    rounded = variant._replace(rounding=variant.short_rounding or variant.rounding)
+    return default_verdict(rounded.method({}), vanish)
+
+
+def beats_order(variant: Variant, vanish: tuple[str, ...], order: int = _FREE_ORDER) -> bool:
+    """Tell whether a reading has a higher order than this one, and not merely too few digits to fail."""
+    verdict = _verdict(variant, vanish)
+    return verdict.order > order and (verdict.decided or variant.short_rounding is None)
+
+
+def _stretched(each: Exponential, parts: int = 1) -> Exponential:
+    """Return one of the equal parts of an exponential, at twice the step size."""
+    commutators = {key: x * 2 ** letters(key) / parts for key, x in each.commutators.items()}
+    return each._replace(coefficient=each.coefficient * 2 / parts, commutators=commutators)
+
+
+def _coarser(rounding: Rounding) -> Rounding:
+    """Return the rounding of numbers that were doubled."""
+    return rounding if rounding.places is None else Rounding(max(FEWEST_PLACES, rounding.places - 1))
+
+
+def _first_half(variant: Variant) -> Variant:
+    """Return the first half of a palindrome, as a step of the whole length: A/2 B A/2 gives A B."""
+    middle, has_centre = divmod(len(variant.sequence), 2)
+    sequence = [_stretched(each) for each in variant.sequence[:middle]]
+    if has_centre:
+        sequence.append(_stretched(variant.sequence[middle], parts=2))
+    rounding = _coarser(variant.short_rounding or variant.rounding)
+    return variant._replace(sequence=joined(sequence), rounding=rounding, short_rounding=None)
+
+
+def _meets_a_further_condition(variant: Variant, vanish: tuple[str, ...]) -> bool:
+    """Tell whether a method of order 2 meets one of the conditions of grade 3, as SABA2 does."""
+    verdict = default_verdict(variant.method({}), vanish)
+    further = verdict.evidence.grades == _FREE_ORDER + 1
+    return verdict.order == _FREE_ORDER and variant.operators == 2 and not verdict.failing[further].all()
+
+
+def is_borne_out(half: Variant, is_said: bool, vanish: tuple[str, ...]) -> bool:
+    """Tell whether a half may be completed unasked. `is_said` tells whether the text calls itself a half."""
+    if _verdict(half, vanish).order == 0:  # the sums miss 1 by more than the rounding
+        return False
+    if halves.DOUBLED in half.tags:
+        # Any step that covers half the time has these sums, and with its mirror image it has the next even order.
+        alone = _first_half(half)
+        if is_said and palindromic(alone.method({}), 0) is None:
+            return True
+        order = _verdict(alone, vanish).order
+        return beats_order(half, vanish, max(_FREE_ORDER, order + order % 2))
+    if is_said and halves.GIVEN in half.tags:  # words cannot vouch for an implied middle, which absorbs any typo
+        return True
+    return beats_order(half, vanish) or _meets_a_further_condition(half, vanish)
