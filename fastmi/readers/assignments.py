@@ -4,13 +4,14 @@ Loops and branches are never followed. A name that one may have changed gets an 
 a name that is defined twice. That error shows only if the method needs the name.
 """
 
+import ast
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.errors import InputError, quoted
-from fastmi.readers.operations import Integer, number
+from fastmi.readers.operations import Integer, PythonList, number
 from fastmi.readers.sheet import NOTHING
 from fastmi.readers.syntax import parsed
 from fastmi.readers.tokens import CLOSING, OPENING, Language, Token, outside_brackets, statements
@@ -20,6 +21,7 @@ _CONTROL = {"for", "do", "while", "forall", "if", "elif", "elseif", "else", "swi
 _HEADINGS = {"def", "function", "subroutine", "import", "from", "using", "use", "class", "assert"}
 _CHANGES = ("=", "+=", "-=", "*=", "/=", "++", "in")
 _MUTATORS = {"append", "extend", "insert", "reverse", "pop", "sort", "push_back", "emplace_back"}
+_VIEWS = {"asarray", "asanyarray", "flip", "flipud", "ravel", "reshape", "view"}  # these copy no entries
 _EQUALS = Token("mark", "=")
 _RETRIES = 3  # a paper may define a name after its use
 
@@ -27,6 +29,7 @@ _RETRIES = 3  # a paper may define a name after its use
 class _Target(NamedTuple):
     name: str
     subscript: list[Token] | None
+    is_shared: bool = False  # in square brackets; Matlab and Fortran use round ones, and copy their arrays
 
 
 class _Assignment(NamedTuple):
@@ -91,7 +94,9 @@ def _targets(tokens: list[Token], language: Language) -> list[_Target]:
         names = [k for k in outside_brackets(piece) if piece[k].kind == "name"]
         if names:
             rest = piece[names[-1] + 1 :]
-            targets.append(_Target(piece[names[-1]].text, rest[1:-1] if rest else None))
+            targets.append(
+                _Target(piece[names[-1]].text, rest[1:-1] if rest else None, bool(rest) and rest[0].text == "[")
+            )
     return targets
 
 
@@ -103,6 +108,9 @@ class Program:
         self.names, self._language = self.evaluate.names, language
         self.sources: dict[str, set[str]] = {}  # the names that each was computed from
         self.leaders: dict[str, str] = {}  # for a list, the name that is its first entry
+        self.actions: list[list[Token]] = []  # the statements that do more than define a number or a list
+        self._aliases: dict[str, set[str]] = {}  # for a list, all the names that share its entries
+        self._may_broadcast = ".=" in text  # Julia's w .= x changes w in place, and has the same token as w = x
         self._follows_control = False
         waiting = [each for tokens in statements(text, language) for each in self._statement(tokens)]
         for _ in range(0 if self._follows_control else _RETRIES):
@@ -117,12 +125,58 @@ class Program:
             _, found, root = str(cause).rpartition("line ")
             self.names[name] = kind(f"line {line}: {name}" + (f" depends on line {root}" if found else f": {cause}"))
 
+    def _spoil_aliases(self, name: str, line: int) -> None:
+        """Spoil all the names of a list that is changed in place, if it has several."""
+        if len(group := self._aliases.get(name, set())) > 1:
+            cause = f"{' and '.join(sorted(group))} share their entries, and a change of one is not followed"
+            for each in sorted(group):
+                self._spoil(each, line, f"{cause}; make a copy, or give the whole list")
+
+    def _spoil_held(self, name: str, line: int) -> None:
+        """Spoil the lists that `both = [a, b]` holds, at a change such as `both[1][0] = ..`."""
+        for each in sorted(self.sources.get(name, ())):
+            if isinstance(self.names.get(each), list):
+                self._spoil(each, line, f"{each} and {name} share their entries, and a change of one is not followed")
+
+    def _viewed(self, node: ast.expr) -> str | None:
+        """Return the list whose entries an expression shares: b, or NumPy's b[::-1] or asarray(b)."""
+        match node:
+            case ast.Name() | ast.Attribute():
+                name = self.evaluate.name_of(node)
+                return name if isinstance(self.names.get(name), list | dict) else None
+            case ast.Subscript(slice=ast.Slice()) if self._language is Language.PYTHON:
+                viewed = self._viewed(node.value)
+            case ast.Call(args=[first, *_]) if self.evaluate.name_of(node.func) in _VIEWS:
+                viewed = self._viewed(first)
+            case _:
+                return None
+        return None if isinstance(self.names.get(viewed or ""), PythonList) else viewed
+
+    def _bind(self, targets: list[list[_Target]], tree: ast.expr, value: Any) -> None:
+        """Record the aliases that w = b, a = b = [..] or v, w = a, b make."""
+        if not isinstance(value, list | dict):
+            return
+        self._share([x[0].name for x in targets if len(x) == 1 and x[0].subscript is None], self._viewed(tree))
+        for group in targets:
+            if len(group) > 1 and isinstance(tree, ast.Tuple):
+                for target, node in zip(group, tree.elts, strict=False):
+                    self._share([target.name], self._viewed(node))
+
+    def _share(self, names: list[str], viewed: str | None) -> None:
+        """Record that these names were bound to one list, which is new or is that of `viewed`."""
+        group = self._aliases.setdefault(viewed, {viewed}) if viewed else set()
+        for name in names:
+            self._aliases.get(name, set()).discard(name)
+            group.add(name)
+            self._aliases[name] = group
+
     def _spoil_changed(self, tokens: list[Token]) -> None:
         """Spoil each name that a statement may change, other than by a plain assignment."""
         opened: list[str] = []
         last = ""  # the name that the tokens so far refer to
         for token, following in pairwise([*tokens, _EQUALS._replace(text="")]):
             if token.text in _MUTATORS or token.text in _CHANGES or (opened and opened[-1].endswith("!") and last):
+                self._spoil_aliases(last, token.line)
                 self._spoil(last, token.line, "it is changed by a loop, a branch or a call, and code is never run")
             if token.text in OPENING:
                 opened.append(last)
@@ -137,23 +191,37 @@ class Program:
         first = tokens[0].text
         if first in _HEADINGS:
             return
+        if first == "del" and len(tokens) > 2 and tokens[2].text == "[":
+            tokens = [tokens[1], _EQUALS._replace(text="-=", line=tokens[0].line)]
         self._follows_control |= first in _CONTROL
         if first in _CONTROL or len(_split(plain := _as_assignments(tokens), "=")) == 1:
             self._spoil_changed(tokens)
+            if first in _CONTROL or any(token.text in ("(", *_CHANGES) for token in tokens):
+                self.actions.append(tokens)
             return
         for part in _separate(plain):
             *left, value = _split(part, "=")
             value = value[:-1] if value and value[-1].text in (",", ".") else value
             groups = [_targets(group, self._language) for group in left]
             assignment = _Assignment(groups, value, part[0].line or tokens[0].line)
-            if not self._assign(assignment) and all(target.subscript is None for group in groups for target in group):
+            targets = [target for group in groups for target in group]
+            if not self._assign(assignment) and all(target.subscript is None for target in targets):
                 yield assignment
+            is_update = any(target.name in self.evaluate.used for target in targets)
+            if is_update or any(isinstance(self.names.get(target.name), InputError) for target in targets):
+                self.actions.append(part)
 
     def _assign(self, assignment: _Assignment) -> bool:
         """Carry out an assignment, and tell whether it is settled: it is not if it needs a name that has no value."""
         self.evaluate.used = set()
+        for target in (target for group in assignment.targets for target in group):
+            if target.is_shared or (self._may_broadcast and target.name in self.names):
+                self._spoil_aliases(target.name, assignment.line)
+            if any(token.text == "]" for token in target.subscript or ()):
+                self._spoil_held(target.name, assignment.line)
         try:
-            value = self.evaluate(parsed(assignment.value, self._language))
+            value = self.evaluate(expression := parsed(assignment.value, self._language))
+            self._bind(assignment.targets, expression.tree, value)
             for group in assignment.targets:
                 if len(group) > 1 and not (isinstance(value, list) and len(value) == len(group)):
                     raise InputError("the names and the values differ in number")

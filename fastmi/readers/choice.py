@@ -7,6 +7,7 @@ order of a method never chooses among readings, but a half that nothing bears ou
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 from fastmi.algebra.numbers import rounded_text
@@ -15,8 +16,10 @@ from fastmi.errors import InputError, quoted, suggestion
 from fastmi.method.sequence import joined
 from fastmi.readers import halves
 from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
+from fastmi.readers.lookalikes import multi_product, row_of_sums
+from fastmi.readers.names import is_bracket, pair_among
 from fastmi.readers.sheet import Sheet
-from fastmi.readers.support import is_borne_out
+from fastmi.readers.support import beats_order, is_borne_out
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
 
 _REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
@@ -161,7 +164,9 @@ class Choice:
         return offered
 
     def _refusal(self, cause: str, found: list[Variant]) -> Ambiguous:
-        readings = self._readings(found)
+        return self._listing(cause, self._readings(found))
+
+    def _listing(self, cause: str, readings: list[Reading]) -> Ambiguous:
         lines = (
             f"\n  {' '.join(x.flags)}  (order {'unknown' if x.order is None else x.order}): {x.how}" for x in readings
         )
@@ -189,6 +194,8 @@ class Choice:
         first, *_ = likely = _least_doubtful(left)
         near = [variant for variant in left if variant.doubt < first.doubt + LAYOUT_DOUBT]
         cause = f"but read as {first.how[0]} it sums to {_sums_text(first)}, not 1"
+        if _sums_text(first) == "1":  # an odd count of adjoint weights has no whole reading
+            cause = f"but read as {first.how[0]} it sums to 1 only if it is mirrored"
         mirrored = [variant for variant in near if halves.GIVEN in variant.tags]
         if mirrored and (self.sheet.says_half or declined):
             nearest = min(mirrored, key=lambda variant: sorted(abs(total - 1) for total in variant.sums))
@@ -214,13 +221,50 @@ class Choice:
                 return best
             raise self._wrong_sums(left, best)
         named = [variant for variant in left if variant.is_plain]
-        if named and not self.sheet.says_half:
+        if named and (_looks_whole(named[0]) or not self.sheet.says_half):
             return named[0]
         raise self._wrong_sums(left, None)
 
-    def _unrefined(self, words: frozenset[str]) -> Variant:
-        if self.sheet.is_settled and not words:
-            return next(self._variants())
+    def _lookalike(self) -> str | None:
+        """Return why the numbers may be something other than a method."""
+        if self.sheet.doubt or self.sheet.steps or "table" not in self.sheet.origin:
+            return self.sheet.doubt
+        likely = layouts(self.sheet)[: 1 if self.sheet.is_settled else None]
+        for layout in likely:
+            if len(layout.rows) == 1 and (cause := multi_product({"the list": next(iter(layout.rows.values()))})):
+                return cause
+        steps = ([row for key, row in layout.rows.items() if not is_bracket(key)] for layout in likely)
+        cause = next(filter(None, map(row_of_sums, steps)), None)
+        meant = islice(self._variants(), 1) if self.sheet.is_settled else self._all
+        return cause if cause and not any("whole" in x.tags and x.is_consistent for x in meant) else None
+
+    def _against_the_code(self, variant: Variant) -> Ambiguous | None:
+        """Return a refusal if the code applies the two lists in the other sequence."""
+        name, pair = self.sheet.applied_first, pair_among(self.sheet.lists)
+        if not (name and pair) or FIRST[pair.index(name)] in variant.tags or "half" in variant.tags:
+            return None
+        both = [each for each in self._all if "whole" in each.tags]
+        readings = [self._reading(each)._replace(words=tuple(each.tags.intersection(FIRST))) for each in both]
+        cause = f"whose code seems to apply {name} first in each stage, though the lists alone suggest otherwise"
+        return self._listing(cause, readings)
+
+    def _unasked(self) -> Variant:
+        """Return the reading that the text itself suggests."""
+        doubt = self._lookalike()
+        try:
+            variant = next(self._variants()) if self.sheet.is_settled else self._asked(frozenset())
+        except InputError:
+            if doubt:
+                raise InputError(doubt) from None
+            raise
+        if doubt and not beats_order(variant, self._vanish):
+            flags = ",".join(variant.words) or "whole"
+            raise InputError(f"{doubt}. To judge the numbers as they are, use --read {flags}")
+        if refusal := self._against_the_code(variant):
+            raise refusal
+        return variant
+
+    def _asked(self, words: frozenset[str]) -> Variant:
         left, said = self._answering(words), words - {"whole", "outside-in", *FIRST}
         if (
             said or "whole" in words or self.sheet.is_settled
@@ -233,7 +277,8 @@ class Choice:
 
     def select(self, words: frozenset[str]) -> Variant:
         """Return the reading that the words ask for, or that the text itself suggests."""
-        variant = self._unrefined(words.difference(_REFINING))
+        choosing = words.difference(_REFINING)
+        variant = self._asked(choosing) if choosing else self._unasked()
         wanted = words.intersection(_REFINING) - ({"rounded"} if variant.short_rounding is None else set())
         for each in refinements(variant) if wanted else [variant]:
             if each.tags.intersection(_REFINING) == wanted:

@@ -46,6 +46,10 @@ def in_order(name: str, entries: Mapping[int, Quantity]) -> list[Quantity]:
 
 def numbered_lists(families: Mapping[str, Mapping[int, Quantity]]) -> dict[str, list[Quantity]]:
     """Return the list of each stem. Commutators may stand on only some stages of b."""
+    if len(families) == 2:
+        evens, odds = sorted(({number % 2 for number in entries} for entries in families.values()), key=min)
+        if (evens, odds) == ({0}, {1}) and sum(map(len, families.values())) > 2:
+            raise InputError(f"the numbers of {' and '.join(families)} run through both lists; number each by itself")
     stages = sorted(families.get("b", ()))
     lists = {}
     for stem, entries in families.items():

@@ -21,6 +21,7 @@ _PRECISIONS = {
 _JOINS = {"concatenate", "hstack", "vcat", "hcat", "horzcat", "vertcat", "append", "svector"}
 _REVERSALS = {"reverse", "reversed", "flip", "fliplr", "flipud"}
 _WORK = 10**6  # operations on short numbers; a second or two
+_LONGEST_FILLED = 10**4  # a few longer arrays would use up that work
 _BITS_AN_OPERATION, _ROOT_WORK = 200, 10
 
 
@@ -105,7 +106,9 @@ class Operations:
         name = _PRECISIONS.get(name, name)
         match arguments:
             case [_, *_] if name in FILLED:
-                self.spend(length := max(0, *map(integer, arguments)))
+                if (length := max(0, *map(integer, arguments))) > _LONGEST_FILLED:
+                    raise InputError(f"an array of {length:,} equal numbers is taken for data, and not followed")
+                self.spend(length)
                 return [Quantity(mpq(FILLED[name]))] * length
             case [x] if name == "real":
                 return self.each(lambda each: Quantity(each.value.real, *each[1:]), x)

@@ -29,6 +29,8 @@ class Sheet(NamedTuple):
     first: str | None = None  # the name of the list or the operator that the text puts first
     is_settled: bool = False  # the text has a meaning in fastmi's own formats, which no sum can overrule
     says_half: bool = False  # a comment or a title calls the numbers half a palindrome
+    doubt: str | None = None  # why the numbers may be no method's; then only words, or an order above 2, get a verdict
+    applied_first: str | None = None  # the list that the code around the numbers seems to apply first
     remarks: tuple[str, ...] = ()  # for the sentence on how it was read
     details: Mapping[str, Any] = _EMPTY  # further arguments of Method
 

@@ -12,12 +12,15 @@ from fastmi.formats.export import B_FIRST, PROCESSOR
 from fastmi.method.method import STEP_NAMES, Method, from_rows
 from fastmi.readers.assignments import Program
 from fastmi.readers.labelled import in_order, numbered_lists
+from fastmi.readers.lookalikes import called_multi_product, multi_product, other_data
 from fastmi.readers.names import ADJOINT_WEIGHTS, GRADIENTS, STRANG_WEIGHTS, numbered, pair_among, words_of
 from fastmi.readers.operations import number
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.tokens import Language, language_of
+from fastmi.readers.usage import applied_first, step_size_inside
 
 _EXPORTED_BRACKET = re.compile(r"^\W{1,9}(\w{1,30})\[j\] h\^[0-9]++ (\[[][AB,]++)$", re.MULTILINE)
+_ADVICE = "write it as a = [..] and b = [..], or as weights = [..]"
 _SHOWN = 8  # names in a message
 
 
@@ -109,14 +112,19 @@ def _chosen(lists: _Lists) -> list[str]:
         left = weights
     else:
         lost = [name for name in pair_among([*lists.arrays, *lists.spoiled]) or () if name in lists.spoiled]
-        for name in lost or ([] if left else sorted(lists.spoiled, key=lambda name: not words_of(name))):
-            raise lists.spoiled[name]
+        if lost:
+            raise lists.spoiled[lost[0]]
+        if lists.spoiled and not left:
+            likeliest = min(lists.spoiled, key=lambda name: not words_of(name))
+            raise InputError(
+                "found no list of coefficients, and steps that are written as calls, updates or products of "
+                f"exponentials are not read; {_ADVICE}. What could not be followed: {lists.spoiled[likeliest]}"
+            )
     if not 0 < len(left) <= 2:
         understood = [name for name, x in lists.program.names.items() if name and not isinstance(x, InputError)]
         raise InputError(
             f"{f'understood {quoted(understood[:_SHOWN])}, but ' * bool(understood)}"
-            f"{'several lists could be' if left else 'no list is'} the method; "
-            "write it as a = [..] and b = [..], or as weights = [..]"
+            f"{'several lists could be' if left else 'no list is'} the method; {_ADVICE}"
         )
     return left
 
@@ -153,6 +161,23 @@ def _of_one(name: str, lists: _Lists, origin: str, text: str) -> Sheet:
     return Sheet(origin, grid=[_numbers(name, row) for row in rows])
 
 
+def _doubt(sheet: Sheet, names: list[str], lists: _Lists, text: str) -> str | None:
+    """Return why the chosen lists may be no method's coefficients."""
+    program = lists.program
+    parts = [name for name in program.names if lists.list_of(name) in names]
+    cells = [step.coefficient for step in sheet.steps] + [x for row in sheet.grid for x in row]
+    numbers = sheet.lists or {names[0]: cells}
+    if cause := step_size_inside(program, parts, numbers):
+        return cause
+    arrays = (row for row in lists.arrays.values() if isinstance(row, list))
+    beside = [[x.value for x in row] for row in arrays if all(isinstance(x, Quantity) for x in row)]
+    if sum(all(not x.value.imag and x.value >= 1 for x in row) for row in numbers.values()) == len(numbers) - 1:
+        cause = multi_product(numbers, beside)  # of one list, or of one beside its counts of steps
+    if len(sheet.lists) == 1:
+        cause = cause or called_multi_product(names[0], text)
+    return cause or (None if sheet.steps else other_data(numbers, bool(program.actions)))
+
+
 def source_sheet(text: str, origin: str = "") -> Sheet:
     """Return the lists of the method in source code. With an `origin`, the text is plain equations."""
     language = Language.JULIA_OR_MATLAB if origin else language_of(text)
@@ -167,4 +192,6 @@ def source_sheet(text: str, origin: str = "") -> Sheet:
     ]
     if len(names) == 1 and (lost := [name for name in lists.spoiled if words_of(name)]):
         remarks.append(f"without the code that makes {lost[0]}")
-    return sheet._replace(remarks=tuple(remarks))
+    is_stagewise = len(names) > 1 and len(sheet.lists[names[0]]) == len(sheet.lists[names[1]])
+    first = applied_first(program, names[:2]) if is_stagewise else None
+    return sheet._replace(remarks=tuple(remarks), doubt=_doubt(sheet, names, lists, text), applied_first=first)

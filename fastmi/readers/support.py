@@ -18,7 +18,8 @@ _SAYS_HALF = re.compile(
     r"""(?ix)
       \bhalf\ (?:of\ )?(?:an?|the)\ (?:palindrom|symmetric\ (?:method|scheme|composition|splitting|sequence))
     | \b(?:first|one|left)\ half\ of\ the\ (?:coefficients|weights|table|list)
-    | \b(?:symmetric|palindrom).{0,40}\b(?:first|one|left)\ half\b(?![- ](?:step|kick|drift|of\ (?:the|a)\ (?:step|time)))
+    | \b(?:symmetric|palindrom).{0,40}\b(?:first|one|left)\ half\b
+        (?![- ](?:step|kick|drift|of\ (?:the|a)\ (?:step|time)))
     | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b.{0,40}\b(?:symmetr|mirror|palindrom)
     """
 )

@@ -27,6 +27,12 @@ _WORD = re.compile(
 )
 _COEFFICIENT = re.compile(r"[.,]\d{3}|\d/\d")
 _DECIMAL_COMMAS = re.compile(r"\d\s+[-+]?\d+,\d|\d,\d++\s+[-+]?\d")  # as in 0,5 1
+_SUMS_LABEL = re.compile(
+    r"""(?:^|[\t;|&,]) [ "]*+
+        (?:column\ )? (?:sums?|totals?|summe|somme|suma|\u03a3|\u2211) (?:\ of\ (?:the\ )?(?:above|columns?|rows))? :?
+        (?:[ "]*+(?:$|[\t;|&,]) | \ ++[-+.0-9])      # a whole cell, or a word before the numbers""",
+    re.VERBOSE | re.IGNORECASE,
+)
 _TITLES = 100  # lines above the table
 
 
@@ -165,7 +171,8 @@ def _lists(layout: _Layout) -> dict[str, list[Quantity]]:
                 number = literal(text).value if _is_number(text) else None
                 first = 0 if number == 0 == count else first
                 if number != first + count:
-                    raise InputError(f"expected stage {first + count}, not {quoted(text)}")
+                    hint = "; if this is a row of sums, delete it" if not text and line is layout.rows[-1] else ""
+                    raise InputError(f"expected stage {first + count}, not {quoted(text)}{hint}")
             for name, column in lists.items():
                 column.append(read(row.get(name, ""), f"column {name}"))
     return lists
@@ -234,6 +241,8 @@ def _is_heading(line: Line, cells: list[str]) -> bool:
 def table_sheet(text: str) -> Sheet:
     """Return the numbers of a table. Its own forms come first: a header with a and b, then two bare columns."""
     lines, comments = split_lines(text)
+    if len(lines) > 2 and _SUMS_LABEL.search(lines[-1].text):
+        raise InputError(f"line {lines[-1].number}: a row of sums is no stage; delete it, or put # before it")
     layout = _under_header(lines, _names_a_and_b)
     if not layout and (layout := _under_header(comments, _names_only_a_and_b)):  # as numpy.savetxt writes it
         layout = layout._replace(rows=lines)

@@ -14,6 +14,7 @@ from fastmi.method.method import STEP_NAMES, Method, rows
 from fastmi.method.rounding import listed
 from fastmi.readers import latex
 from fastmi.readers.choice import Choice, Reading
+from fastmi.readers.lookalikes import multi_product, other_data
 from fastmi.readers.names import pair_among, words_of
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.source import source_sheet
@@ -55,12 +56,9 @@ def _foreign_json_sheet(document: Any) -> Sheet | None:
         return None
     if not (pair_among(lists) or (len(lists) == 1 and (words_of(*lists) or "coef" in next(iter(lists))))):
         return None
-    name = document.get("name")
-    return Sheet(
-        "JSON",
-        {key: _numbers(x, key) for key, x in lists.items()},
-        details={"name": name} if isinstance(name, str) else {},
-    )
+    name, numbers = document.get("name"), {key: _numbers(x, key) for key, x in lists.items()}
+    doubt = multi_product(numbers) if len(numbers) == 1 else other_data(numbers, is_program=False)
+    return Sheet("JSON", numbers, doubt=doubt, details={"name": name} if isinstance(name, str) else {})
 
 
 def _latex_sheet(text: str) -> Sheet:
@@ -94,7 +92,8 @@ def _sheet(text: str) -> Sheet:
         try:
             return parse(text)
         except InputError:  # a title may hold an equals sign
-            return sheet
+            if not (sheet.grid or sheet.steps or any(sheet.lists.values())):
+                raise
     return sheet
 
 

@@ -18,7 +18,7 @@ from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, Layout
 FIRST = ("a-first", "b-first")
 LAYOUT_DOUBT = 8  # a doubt of the layout outweighs all doubts of its shape
 _LONGEST_HALF = 250  # numbers in a list
-_SUMS_WITHIN = 1e-3  # of 1, beside rounding: a small typo must not change the reading, and chance seldom comes so near
+SUMS_WITHIN = 1e-3  # of 1, beside rounding: a small typo must not change the reading, and chance seldom comes so near
 _SCALES = {"shift": "as the shift 2c/b", "beta": "as a multiple of b"}
 _WEIGHTS = {STRANG: [exponentials(STRANG_STEP)], ADJOINT: list(map(exponentials, MAP_AND_ADJOINT))}
 
@@ -50,7 +50,7 @@ class Variant(NamedTuple):
     @property
     def is_consistent(self) -> bool:
         """Whether each sum is about 1."""
-        allowed = _SUMS_WITHIN + _unit(self.short_rounding or self.rounding) * len(self.sequence) / 4
+        allowed = SUMS_WITHIN + _unit(self.short_rounding or self.rounding) * len(self.sequence) / 4
         return all(abs(total - 1) <= allowed for total in self.sums)
 
     def changed(self, word: str, how: str, **fields: Any) -> "Variant":

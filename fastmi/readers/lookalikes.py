@@ -1,0 +1,107 @@
+"""Numbers that pass for a method's and are something else. Each check returns the cause, or None."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+
+from fastmi.algebra.arithmetic import Quantity
+from fastmi.algebra.literals import EXACT_BELOW
+from fastmi.algebra.numbers import Number
+from fastmi.errors import quoted
+from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, pair_among, words_of
+from fastmi.readers.variants import SUMS_WITHIN
+
+Lists = Mapping[str, Sequence[Quantity]]
+
+_MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
+_BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
+_CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
+_COMBINATION = (
+    "the weights of a multi-product formula or an extrapolation. That is a linear combination of products, and only a "
+    "single product can be judged"
+)
+_COMBINING = re.compile(r"(?i)multi[-_ ]?product|extrapolat[a-z]*|richardson")
+_OF_STEPS = {"a", "b", "c", "d", "drift", "kick", "beta"} | STRANG_WEIGHTS | ADJOINT_WEIGHTS
+_OF_A_STATE = {"q", "p", "x", "v", "r", "u", "position", "momentum", "velocity", "pos", "vel", "mom"}
+_COEFFICIENTS = re.compile(r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|'s list")
+_INITIAL = re.compile(r"(?i)[^\W\d]0$|init|start")
+
+
+def _total(numbers: Iterable[Quantity]) -> Number:
+    return sum(x.value for x in numbers)
+
+
+def _is_one(total: Number) -> bool:
+    return bool(abs(total - 1) <= SUMS_WITHIN)
+
+
+def _usual_counts(length: int) -> Iterator[Sequence[Number]]:
+    for counts in [*combinations(range(1, _MOST_PRODUCTS + 1), length), [2**k for k in range(length)]]:
+        yield from (counts, counts[::-1])
+
+
+def multi_product(lists: Lists, beside: Iterable[Sequence[Number]] = ()) -> str | None:
+    """Find weights w that sum to 1 and cancel the error of runs of k steps: the sum of w / k^p is zero.
+
+    The counts k are the usual ones, or one of the lists `beside` the weights.
+
+    >>> from fastmi.algebra.literals import literal
+    >>> multi_product({"w": [literal("-1/3"), literal("4/3")]})[:32]
+    'w holds, for runs of 1, 2 steps,'
+    """
+    given = [row for row in beside if all(not k.imag and k >= 1 and k.denominator == 1 for k in row)]
+    for name, numbers in lists.items():
+        weights = [x.value for x in numbers]
+        if weights == weights[::-1] or not (all(weights) and _is_one(_total(numbers))):
+            continue
+        usual = _usual_counts(len(weights)) if len(weights) <= _MOST_PRODUCTS else ()
+        for counts in [*(row for row in given if len(row) == len(weights)), *usual]:
+            for power in _BASE_ORDERS:
+                terms = [w / k**power for w, k in zip(weights, counts, strict=True)]
+                if abs(sum(terms)) <= _CANCELS * sum(map(abs, terms)):
+                    return f"{name} holds, for runs of {', '.join(map(str, counts))} steps, {_COMBINATION}"
+    return None
+
+
+def called_multi_product(name: str, text: str) -> str | None:
+    """Find words in a text that make its one list the weights of a linear combination."""
+    found = _COMBINING.search(text)
+    return found and f"the text has the word {quoted(found[0])}, so {name} may hold {_COMBINATION}"
+
+
+def other_data(lists: Lists, is_program: bool) -> str | None:
+    """Find lists in source code that nothing shows to be coefficients. A mere set of definitions is no `program`."""
+    words = [words_of(name) for name in lists]
+    is_initial = any(map(_INITIAL.search, lists))
+    if not is_initial and (any(each & _OF_STEPS for each in words) or any(map(_COEFFICIENTS.search, lists))):
+        return None
+    values = [x.value for numbers in lists.values() for x in numbers]
+    is_whole = all(not x.imag and x.denominator == 1 for x in values)
+    if pair_among(lists) and all(each & _OF_A_STATE for each in words):
+        is_doubtful = is_program or not all(_is_one(_total(numbers)) for numbers in lists.values())
+    else:
+        is_doubtful = is_program and not pair_among(lists)
+    if not (is_initial or is_whole or is_doubtful):
+        return None
+    return (
+        f"{' and '.join(map(quoted, lists))} may be an initial state or other data, and not "
+        "coefficients. Steps that are written as calls or updates are not read; write the method as a = [..] and "
+        "b = [..], or as weights = [..]"
+    )
+
+
+def _is_sum_of_rest(numbers: Sequence[Quantity], at: int) -> bool:
+    total = numbers[at]
+    shown = 10.0**-total.places / 2 if 0 < total.places < EXACT_BELOW else 0  # a spreadsheet may show few places
+    return bool(abs(_total(numbers) - 2 * total.value) <= SUMS_WITHIN + shown)
+
+
+def row_of_sums(steps: Sequence[Sequence[Quantity]]) -> str | None:
+    """Find a first or last entry that is, in each list of steps, the sum of the others, or the 1 that it should be."""
+    if min(map(len, steps)) < 2 or max(map(len, steps)) < 3:
+        return None
+    for at, where in ((-1, "last"), (0, "first")):
+        is_target = len(steps) > 1 and all(numbers[at].value == 1 for numbers in steps)
+        if is_target or all(_is_sum_of_rest(numbers, at) for numbers in steps):
+            return f"its {where} stage looks like a row of sums of the others; delete it"
+    return None

@@ -1,0 +1,121 @@
+"""Numbers that are no method's, or not as they stand, get a refusal that names the cause."""
+
+import pytest
+
+import fastmi
+
+RUTH = "a = [7/24, 3/4, -1/24]\nb = [2/3, -2/3, 1]\n"
+JUMP = "x = 1/(2 - 2**(1/3))\n"
+LOOP = "for n in range(9):\n    run(n)\n"
+REFUSED = {
+    "linear combination": [
+        "weights = [1/24, -16/15, 81/40]",
+        "k = [1, 2]\nc = [-1/3, 4/3]",
+        "ks = [1, 2, 11]\nw = [1/360, -16/351, 14641/14040]",
+        "const double w[] = {1.4222222222, -0.4444444444, 0.0222222222};",
+        "k,w\n1,-1/3\n2,4/3\n",
+        "-1/15\n16/15\n",
+        "# a multi-product formula for 1 and 20 steps\nweights = [-1/399, 400/399]",
+        '{"weights": [-0.125, 1.125]}',
+    ],
+    "initial state": [
+        "q0 = np.array([1.0, 0.0])\np0 = np.array([0.0, 1.0])",
+        "x_init = [0.5, 0.5]; v_init = [1, 0];",
+        "pos = [0.5, 0.5]\nvel = [1.0, 0.0]\n" + LOOP,
+        "x = [0.4, 0]\nv = [0, 2]",
+        "double x0 = 1.0, v0 = 1.0;",
+        "y0 = [1.0, 0.0]",
+        "masses = [0.25, 0.5, 0.25]\n" + LOOP,
+        "t = [0, 1]\nu = [1, 0]",
+        '{"q0": [1, 0], "p0": [0, 1]}',
+    ],
+    "step size": [
+        "dt = 0.01\na = [dt/2, dt/2]\nb = [dt]",
+        "dt = 0.5\na = [dt]\nb = [dt]",
+        "dt = 0.5\nsteps = [dt/2, dt, dt/2]",
+        "double h = 0.1; double half = h/2;\ndouble c1 = half, c2 = half, d1 = h;",
+        JUMP + "lag = 0.5\nweights = np.array([x, 1 - 2*x, x])*lag",
+        "tau = 0.5;\nc = [0.3 0.6]*tau;\nd = [1 0]*tau;",
+        'dt = 0.5\nsteps = [("A", dt/2), ("B", dt), ("A", dt/2)]',
+    ],
+    "share their entries": [
+        RUTH + "w = b\nw[0] = 0.5",
+        RUTH + "w = b\nb[0] = 0.5\nb = w",
+        RUTH + "w = b\nv = w\nv.reverse()",
+        RUTH + "both = [a, b]\nboth[1][0] = 0.5",
+        RUTH + "w = b\ndel w[0]",
+        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nw .= reverse(w)",
+        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nreverse!(w)",
+        RUTH + "v, w = a, b\nw[1] += 0.1",
+        RUTH + "w = b\nfor j in range(3):\n    w[j] = 0",
+        "a = np.array([0.5, 0.5])\nb = np.array([1.0, 0.0])\nw = b[::-1]\nw[0] = 0.5",
+        "a = b = [0]*2\na[0] = a[1] = 0.5\nb[0] = 1",
+        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nw[1] = 1//2",
+        "double a[] = {0.5, 0.5};\ndouble b[] = {1, 0};\ndouble *w = b;\nw[0] = 0.5;",
+    ],
+    "row of sums": [
+        "a,b\n0.5,1\n0.5,0\n1,1\n",
+        "0.5 1\n0.5 0\n1 1\n",
+        "a,b\n1,1\n0.5,1\n0.5,0\n",
+        "drift;kick\n0,5;1\n0,53;\n1,03;1\n",
+        "a,b,note\n0.5,1,\n0.5,0,\n1,1,Total\n",
+        "a,b,note\n0.25,0.5,\n0.25,0,\n0.5,0.5,sum of the above\n",
+        "j,a,b\n1,0.5,1\n2,0.5,0\nSum,1,1\n",
+        "j,a,b\n1,0.5,1\n2,0.5,0\n,1,1\n",
+        'a,b,"[B,[A,B]]"\n0,1/6,\n1/2,2/3,1/72\n1/2,1/6,\n1,1,1/72\n',
+        "a 0.5 0.5 1\nb 1 0 1\n",
+        "w\n1.3512071919596576\n-1.7024143839193153\n1.3512071919596576\n1\n",
+    ],
+    "apply [bd] first": [
+        RUTH + "for j in range(3):\n    v += b[j]*h*f(x)\n    x += h*a[j]*v",
+        RUTH + "for aj, bj in zip(a, b):\n    kick(bj*h)\n    drift(aj*h)",
+        "c = [0.5 0.5];\nd = [1 0];\nfor j = 1:2\n  p = p + d(j)*h*f(q);\n  q = q + c(j)*h*p;\nend",
+    ],
+    "run through both": ["drift1 = 0.5\nkick2 = 1\ndrift3 = 0.5"],
+    "written as calls": ["void step(double h) {\n kick(h/2); drift(h); kick(h/2);\n t += h;\n}"],
+}
+
+
+@pytest.mark.parametrize(("cause", "text"), [(cause, text) for cause, texts in REFUSED.items() for text in texts])
+def test_the_refusal_names_the_cause(cause, text):
+    with pytest.raises(fastmi.InputError, match=cause):
+        fastmi.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "order"),
+    [
+        ("weights = [-0.3, 1.3]", 2),
+        ("q = [0.5, 0.5]\np = [1]", 2),
+        ("T = [0.5, 0.5]\nV = [1, 0]\n" + LOOP, 2),
+        (JUMP + "THETA = [x, 1 - 2*x, x]\n" + LOOP, 4),
+        (RUTH + "q0 = [1, 0]\np0 = [0, 1]\ndt = 0.1\n" + LOOP, 3),
+        ("dt = 1\na = [dt/2, dt/2]\nb = [dt]", 2),
+        ("h = 0.5\na = [h, h]\nb = [1]", 2),
+        ("tau = 1/(2 - 2**(1/3))\na = [tau/2, (1 - tau)/2]\nb = [tau, 1 - 2*tau]", 4),
+        (RUTH + "z = b[:]\nz[0] = 0.5", 3),
+        (RUTH + "z = b\nz = z + [1]\nz[0] = 0.5", 3),
+        ("a = [0.5 0.5];\nb = a;\nb(1) = 1;\nb(2) = 0;", 2),
+        ("a,b\n0.25,0.25\n0.25,0.25\n0.5,0.5\n", 1),
+        (RUTH + "for j in range(3):\n    x += h*a[j]*v\n    v += b[j]*h*f(x)", 3),
+        (RUTH + 'print("%d %f" % (n,\n    energy))', 3),
+        (RUTH + "".join(f"history_{name} = np.zeros(90000)\n" for name in "ijlmnoyz") * 2, 3),
+    ],
+)
+def test_a_method_that_resembles_them_is_read(text, order):
+    assert fastmi.verify(fastmi.parse(text)).order == order
+
+
+@pytest.mark.parametrize(
+    ("text", "read", "order"),
+    [
+        ("weights = [-1/3, 4/3]", "strang-weights", 2),
+        ("a,b\n0.5,1\n0.5,0\n1,1\n", "whole", 0),
+        ("pos = [0.5, 0.5]\nvel = [1.0, 0.0]\n" + LOOP, "whole", 2),
+        (REFUSED["apply [bd] first"][0], "a-first", 3),
+    ],
+)
+def test_the_flag_in_the_refusal_reads_the_numbers(text, read, order):
+    with pytest.raises(fastmi.InputError, match=f"--read {read}"):
+        fastmi.parse(text)
+    assert fastmi.verify(fastmi.parse(text, read=read)).order == order
