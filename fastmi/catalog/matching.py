@@ -91,8 +91,11 @@ def _compared(given: list[Exponential], known: list[Exponential], places: int) -
     largest = max(gap.size for gap in gaps if not wrong or gap.size <= allowed)
     text = f"to {floor(-log_size(largest))} digits" if largest else "to every digit"
     named = [gap.name + (f" ({rounded_text(gap.known, 17)} there)" if gap.known is not None else "") for gap in wrong]
-    more = f" and {len(named) - _MOST_NAMED} more" * (len(named) > _MOST_NAMED)
-    return len(wrong), text + f", but for {', '.join(named[:_MOST_NAMED])}{more}" * bool(wrong)
+    if named:
+        text += f", but for {', '.join(named[:_MOST_NAMED])}"
+    if len(named) > _MOST_NAMED:
+        text += f" and {len(named) - _MOST_NAMED} more"
+    return len(wrong), text
 
 
 def _places(method: Method) -> int:
@@ -121,6 +124,6 @@ def matches(method: Method) -> list[Match]:
         if outcomes:
             count, how = min(outcomes, key=lambda outcome: outcome[0])
             differs = known.processor != method.processor
-            found.append((count + differs / 2, Match(name, how + "; the kernels alone" * differs)))
+            found.append((count + differs / 2, Match(name, f"{how}; the kernels alone" if differs else how)))
     fewest = min((count for count, _ in found), default=0)
     return [match for count, match in found if count == fewest][:_MOST_MATCHES]

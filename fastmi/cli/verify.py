@@ -28,10 +28,14 @@ def _document(report: fastmi.Report, processed: bool) -> dict[str, Any]:
         | {"value": number_text(method, row.value), "error": number_text(method, row.error)}
         for row in report.conditions
     ]
-    figures = {name: getattr(report, name) for name in ("lem", "efficiency", *["effective_lem"] * processed)}
+    facts = {name: getattr(report, name) for name in _FACTS.split()}
+    figures = {"lem": report.lem, "efficiency": report.efficiency}
+    if processed:
+        facts["effective_order"] = report.effective_order
+        figures["effective_lem"] = report.effective_lem
     return (
         {"name": method.name}
-        | {name: getattr(report, name) for name in [*_FACTS.split(), *["effective_order"] * processed]}
+        | facts
         | {name: x if x is not None and isfinite(x) else None for name, x in figures.items()}
         | {"time": number_text(method, report.time), "conditions": conditions}
     )
@@ -62,7 +66,8 @@ def run(arguments: Namespace) -> int:
     print_table(table)
     print(*(f"({note}; --all shows every row)\n" for note in notes), f"({SIGNS})\n", sep="")
     facts = [("method", method.name), ("read as", source.read_as or ""), *summary(report)]
-    facts += [("expected order", f"{expected}, {'not reached' if reached is not None else 'not shown'}")] * is_short
+    if is_short:
+        facts.append(("expected order", f"{expected}, {'not reached' if reached is not None else 'not shown'}"))
     facts += [("matches", f"{each.name}, {each.how}") for each in matches if each.name != source.label]
     facts += [("other reading", f"order {each.order} with {' '.join(each.flags)}: {each.how}") for each in readings]
     print(aligned([fact for fact in facts if fact[1]] + [("hint", hint) for hint in report.hints]))

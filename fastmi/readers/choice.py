@@ -112,7 +112,7 @@ class Choice:
             is_meant = self.sheet.is_settled and position == 0
             try:
                 for variant in variants(layout, is_meant):
-                    yield variant._replace(words=variant.words[len(layout.words) * is_meant :])
+                    yield variant._replace(words=variant.words[len(layout.words) :]) if is_meant else variant
             except InputError:
                 if is_meant or not self.sheet.grid:  # of a grid, another layout may fit
                     raise
@@ -138,7 +138,8 @@ class Choice:
         refined = [each for variant in found for each in refinements(variant)]
         refined = [each for each in refined if self._vanish or "exchanged" not in each.words]  # else it has that order
         refined.sort(key=lambda variant: (variant.doubt, len(variant.words)))
-        readings = list(map(self._reading, _distinct([*[but] * bool(but), *refined])[bool(but) :]))  # type: ignore[list-item]
+        others = _distinct([but, *refined])[1:] if but else _distinct(refined)
+        readings = list(map(self._reading, others))
         kept = [reading for reading in readings if not _adds_nothing(reading, readings)]
         return sorted(kept, key=lambda reading: -(reading.order or 0))[:_LISTED]
 
@@ -153,10 +154,12 @@ class Choice:
         )
         is_whole = chosen.is_consistent and "whole" in chosen.tags
         offered: list[Reading] = []
-        for extent, is_tested in [("whole", True)] + [("half", True), ("half", False)] * (not is_whole):
+        groups = [("whole", True)] if is_whole else [("whole", True), ("half", True), ("half", False)]
+        for extent, is_tested in groups:
             group = [variant for variant in fitting if extent in variant.tags and variant.is_tested == is_tested]
             least = min((variant.doubt for variant in group), default=0)
-            found = self._readings((x for x in group if x.doubt < least + LAYOUT_DOUBT * (1 + is_tested)), chosen)
+            leeway = 2 * LAYOUT_DOUBT if is_tested else LAYOUT_DOUBT
+            found = self._readings((x for x in group if x.doubt < least + leeway), chosen)
             if not is_tested:
                 found = [x for x in found if x.order == found[0].order and not (x.order == 2 and _looks_whole(chosen))]
             to_beat = max([order, *(reading.order or 0 for reading in offered)])

@@ -66,20 +66,20 @@ def _with_third(layout: Layout, name: str, numbers: Sequence[Quantity], may_be_o
             rows=rows | {GRADIENT: numbers},
             how=f"{how} the force gradient {GRADIENT}",
             words=(*layout.words, "gradient"),
-            doubt=layout.doubt + 2 * (not is_small),
+            doubt=layout.doubt if is_small else layout.doubt + 2,
             is_named=layout.is_named and is_small,
         )
 
 
 def _of_bare_lists(lists: Sequence[Sequence[Quantity]], noun: str, is_numbered: bool) -> Iterator[Layout]:
     """Yield the layouts of columns or of rows that have no names."""
-    numbering = ("numbered",) * is_numbered
+    numbering = ("numbered",) if is_numbered else ()
     if len(lists) == 1:
         for layout in _of_one_list("the numbered list" if is_numbered else "the list", lists[0], None, False):
             yield layout._replace(words=(*numbering, *layout.words))
     elif len(lists) <= limits.OPERATORS:
         *others, last = list(OPERATORS[: 2 if len(lists) == 3 else len(lists)])
-        how = f"{'numbered ' * is_numbered}{noun} for {', '.join(others)} and {last}"
+        how = f"{' '.join((*numbering, noun))} for {', '.join(others)} and {last}"
         rows = dict(zip(STEP_NAMES[: len(others) + 1], lists, strict=False))
         layout = Layout(rows, how, (noun, *numbering), int(len(lists) > 2))
         yield from _with_third(layout, "the last", lists[2], True) if len(lists) == 3 else [layout]
@@ -114,7 +114,8 @@ def _of_named_lists(sheet: Sheet, pair: tuple[str, str]) -> Iterator[Layout]:
             if (bracket := bracket_of(name, pair)) in rows:
                 raise InputError(f"the commutator {bracket} stands twice")
             rows[bracket] = numbers
-            how += f", {name} as {bracket}" * (name != bracket)
+            if name != bracket:
+                how += f", {name} as {bracket}"
         elif name not in pair:
             further[name] = numbers
     layout = Layout(rows, how, first=pair.index(sheet.first) if sheet.first in pair else None, is_named=True)
@@ -155,7 +156,8 @@ def _of_steps(steps: Sequence[Step]) -> Layout:
             if last != "b" or len(keys) > 2:
                 raise InputError(f"a step {step.name} has a second number, which only a kick can have")
             stages[-1][GRADIENT] = step.gradient
-    keys += (GRADIENT,) * any(GRADIENT in stage for stage in stages)
+    if any(GRADIENT in stage for stage in stages):
+        keys += (GRADIENT,)
     how = "one operator a step" + "".join(
         f", {label} for {x.upper()}" for label, x in roles.items() if label.lower() != x
     )

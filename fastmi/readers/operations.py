@@ -75,7 +75,8 @@ class Operations:
 
     def _operate(self, operator: str, x: Quantity, y: Quantity) -> Quantity:
         result = operate(operator, x, y)
-        self.spend(1 + arithmetic.bits(result.value) // _BITS_AN_OPERATION + _ROOT_WORK * (operator == "^"))
+        root_work = _ROOT_WORK if operator == "^" else 0
+        self.spend(1 + arithmetic.bits(result.value) // _BITS_AN_OPERATION + root_work)
         if not (isinstance(x, Integer) and isinstance(y, Integer)):
             return result
         if result.value.denominator != 1:

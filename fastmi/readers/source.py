@@ -122,10 +122,8 @@ def _chosen(lists: _Lists) -> list[str]:
             )
     if not 0 < len(left) <= 2:
         understood = [name for name, x in lists.program.names.items() if name and not isinstance(x, InputError)]
-        raise InputError(
-            f"{f'understood {quoted(understood[:_SHOWN])}, but ' * bool(understood)}"
-            f"{'several lists could be' if left else 'no list is'} the method; {_ADVICE}"
-        )
+        opening = f"understood {quoted(understood[:_SHOWN])}, but " if understood else ""
+        raise InputError(f"{opening}{'several lists could be' if left else 'no list is'} the method; {_ADVICE}")
     return left
 
 

@@ -36,7 +36,9 @@ def _numbers(values: Any, name: str) -> list[Quantity]:
 
 
 def _method_file_sheet(document: dict[str, Any], method: Method) -> Sheet:
-    details = {key: getattr(method, key) for key in (*_NOTES, "processor", *["places"] * bool(document.get("places")))}
+    details = {key: getattr(method, key) for key in (*_NOTES, "processor")}
+    if document.get("places"):
+        details["places"] = method.places
     sheet = Sheet("a method file", is_settled=True, details=details)
     if document.get("steps"):
         return sheet._replace(steps=[Step(name, literal(x)) for name, x in document["steps"]])
@@ -80,8 +82,8 @@ def _sheet(text: str) -> Sheet:
     except InputError as error:
         if parse is None:
             is_long_code = len(text) > limits.SOURCE_BYTES and "=" in text[:1000]
-            limit = f"; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}"
-            raise InputError(f"{error}{limit * is_long_code}") from None
+            limit = f"; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}" if is_long_code else ""
+            raise InputError(f"{error}{limit}") from None
         try:
             return parse(text)
         except InputError:

@@ -113,7 +113,8 @@ def statements(text: str, language: Language) -> Iterator[list[Token]]:
             is_block = False  # as in std::vector<double> a {..}
         goes_on = last.text in (*_OPERATORS, "=") and last.kind == "mark" and language is not Language.FORTRAN
         if is_block or (not depth and token.text in (";", "\n", "}") and not (goes_on and token.text == "\n")):
-            yield from [statement] * bool(statement)
+            if statement:
+                yield statement
             statement, has_value = [], False
         elif depth or token.text != "\n":
             depth = max(0, depth + (token.text in OPENING) - (token.text in CLOSING))
@@ -121,7 +122,8 @@ def statements(text: str, language: Language) -> Iterator[list[Token]]:
             statement.append(token)
     if depth:
         raise InputError(f"line {statement[0].line}: a bracket is opened here and never closed")
-    yield from [statement] * bool(statement)
+    if statement:
+        yield statement
 
 
 def outside_brackets(tokens: list[Token]) -> Iterator[int]:

@@ -170,7 +170,11 @@ def _sequence(
 def _described(layout: Layout, shape: _Shape, natural: int, operators: int) -> dict[str, Any]:
     """Return the fields of a variant that say what it is."""
     first, middle, outward = shape
-    own = (*[middle] * bool(middle), *["centre-out"] * outward, *[FIRST[first]] * (first != natural))
+    own = [middle] if middle else []
+    if outward:
+        own.append("centre-out")
+    if first != natural:
+        own.append(FIRST[first])
     how = [layout.how]
     if middle:
         how.append(f"half a palindrome from the {'centre out' if outward else 'outside in'} with {halves.HOW[middle]}")
@@ -179,10 +183,10 @@ def _described(layout: Layout, shape: _Shape, natural: int, operators: int) -> d
     extent = ("half", "centre-out" if outward else "outside-in") if middle else ("whole",)
     return {
         "how": tuple(how),
-        "words": layout.words + own,
+        "words": (*layout.words, *own),
         "tags": frozenset((*layout.words, *own, FIRST[first], *extent)),
         "doubt": LAYOUT_DOUBT * layout.doubt
-        + 2 * bool(middle)
+        + (2 if middle else 0)
         + (first != natural)
         + outward
         + (middle == halves.IMPLIED),
