@@ -252,9 +252,9 @@ def table_sheet(text: str) -> Sheet:
         bare: Sheet | InputError = _without_header(lines)
     except InputError as error:
         bare = error
-    if isinstance(bare, Sheet) and bare.is_settled and not layout:
-        return bare
     layout = layout or _under_header(lines, _names_other_lists)
+    if isinstance(bare, Sheet) and bare.is_settled and not (layout and len(layout.lists) > 1):
+        return bare
     if not layout and isinstance(bare, Sheet) and (layout := _under_header(comments[-1:], _names_other_lists)):
         layout = layout._replace(rows=lines) if len(layout.columns) == len(bare.grid[0]) else None
     if layout:

@@ -74,6 +74,11 @@ def test_ambiguous_tables_name_the_line_and_the_cause(text, cause):
         fastmi.parse(text)
 
 
+@pytest.mark.parametrize("header", ["kick,drift,", "kick,drift,notes", "kick coefficient,drift coefficient"])
+def test_a_header_of_other_names_is_not_skipped_as_a_title(header):
+    assert fastmi.parse(f"{header}\n1,0.5,\n0,0.5,\n") == fastmi.load("strang")
+
+
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
