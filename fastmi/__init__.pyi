@@ -46,7 +46,7 @@ from fastmi.analysis.expand import evaluate_exact as evaluate_exact
 from fastmi.analysis.expand import expand as expand
 from fastmi.analysis.increase import increase_order as increase_order
 from fastmi.analysis.logarithm import logarithm as logarithm
-from fastmi.analysis.verify import Report as Report
+from fastmi.analysis.report import Report as Report
 from fastmi.analysis.verify import verify as verify
 from fastmi.catalog.entries import catalogue as catalogue
 from fastmi.catalog.loading import load as load

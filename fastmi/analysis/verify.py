@@ -19,8 +19,6 @@ from fastmi.method.method import Method, is_positive, require_method
 from fastmi.method.sequence import cycles, palindromic
 from fastmi.systems.system import TIME
 
-__all__ = ["Report", "judge", "verify"]
-
 
 def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bool = False) -> Verdict:
     """Return the verdict at the user's tolerance, or at the default one for None."""

@@ -7,7 +7,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import standard_bracket
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import ZERO
-from fastmi.cli.methods import loaded
+from fastmi.cli.methods import loaded, method_text, store
 from fastmi.cli.terminal import print_json, print_short, progress
 from fastmi.formats.method_file import to_document
 from fastmi.method.method import Method
@@ -33,8 +33,7 @@ def run(arguments: Namespace) -> None:
         stage = limits.integer(stage, "--stage", 1, method.stages) - 1
     with progress("cancelling errors"):
         result = fastmi.increase_order(method, stage, to=arguments.to)
-    if arguments.output:
-        fastmi.save(result, arguments.output)
+    is_stored = store(result, arguments.output)
     if arguments.json:
         print_json(to_document(result))
         return
@@ -42,5 +41,7 @@ def run(arguments: Namespace) -> None:
         print(f"the method has order {arguments.to} or more already, so nothing was added")
     else:
         print_short(_commutator_table(result), "commutators")
-    if arguments.output:
+    if is_stored:
         print(f"wrote {arguments.output}")
+    elif arguments.output:
+        print(f"\n{method_text(result)}")

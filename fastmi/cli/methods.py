@@ -8,10 +8,9 @@ from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.catalog.loading import catalogue_name, opened
 from fastmi.cli.terminal import aligned, format_by_ending, note, print_json
 from fastmi.errors import InputError
-from fastmi.formats.display import stage_table
 from fastmi.formats.files import atomic
 from fastmi.formats.method_file import to_document
-from fastmi.method.method import STEP_NAMES, Method, parts
+from fastmi.method.method import STEP_NAMES, Method, parts, stage_table
 
 
 def loaded(name: str, arguments: Namespace) -> Method:

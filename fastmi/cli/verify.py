@@ -8,10 +8,10 @@ import fastmi
 from fastmi import limits
 from fastmi.algebra.numbers import exact_text
 from fastmi.algebra.relations import relations
+from fastmi.analysis.report import SIGNS, condition_table, summary
 from fastmi.catalog.loading import opened
 from fastmi.cli.methods import number_text
 from fastmi.cli.terminal import aligned, print_json, print_table, progress
-from fastmi.formats.display import SIGNS, condition_table, summary
 from fastmi.readers.choice import Ambiguous, Reading
 
 _FACTS = "order decided exact digits tolerance vanish symmetric positive generalized_order hints cycles operators"

@@ -12,12 +12,11 @@ from fastmi.algebra.brackets import letters
 from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equations
 from fastmi.errors import InputError, quoted, suggestion
-from fastmi.formats.display import stage_table
 from fastmi.formats.equations import WRITERS
 from fastmi.formats.latex_text import latex_text
 from fastmi.formats.method_file import to_json
 from fastmi.formats.text import one_line
-from fastmi.method.method import STEP_NAMES, Method, is_complex, require_method, require_plain, rows
+from fastmi.method.method import STEP_NAMES, Method, is_complex, require_method, require_plain, rows, stage_table
 from fastmi.method.sequence import exponentials, joined
 from fastmi.method.spelling import speller
 

@@ -19,7 +19,7 @@ _MOST_DIGITS = 5000
 _SPARE_DIGITS = 5  # beyond those asked for, so that the last one is rounded rightly
 
 
-class Move(NamedTuple):
+class Change(NamedTuple):
     """A coefficient that changed. `name` is "a", "b" or a bracket, and the stage counts from 0."""
 
     name: str
@@ -35,7 +35,7 @@ def rounded_method(method: Method, places: int) -> Method:
 class _Refined(NamedTuple):
     method: Method  # the given one, if that is a solution as it stands
     solutions: list[Array]
-    moves: list[Move]
+    moves: list[Change]
 
 
 def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None, prefix: str = "") -> _Refined:
@@ -48,7 +48,9 @@ def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None
     solutions = [newton(*part, digits + _SPARE_DIGITS, progress) for part in shape.parts]
     result = rounded_method(shape.build(*solutions), digits)
     changes = changes_between(shape.method, result).items()
-    moves = [Move(prefix + name, stage, change) for name, row in changes for stage, change in enumerate(row) if change]
+    moves = [
+        Change(prefix + name, stage, change) for name, row in changes for stage, change in enumerate(row) if change
+    ]
     return _Refined(result.replace(name=given.name, reference=given.reference, meta=given.meta), solutions, moves)
 
 
@@ -61,7 +63,7 @@ def refinement(
     processed: bool = False,
     progress: Progress | None = None,
     structured_within: float = 0.0,
-) -> tuple[Method, list[Move]]:
+) -> tuple[Method, list[Change]]:
     """Return `refine`'s method, and the changes from the largest down.
 
     A method that is within its rounding of a structure, or within `structured_within`, is refined in that first.

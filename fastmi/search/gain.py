@@ -27,7 +27,7 @@ def _is_admitted(space: Space, rival: Rival) -> bool:
         rival.order == settings.leading_grade - 1
         and (settings.processed or not method.processor)
         and (settings.complex or not is_complex(method))
-        and (settings.positive != "ab" or is_positive(method))
+        and (settings.positive != "ab" or is_positive(kernel_of(method)))
         and set(method.brackets) <= set(settings.commutators)
     )
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import adjoint_weights, exchanged
+from fastmi.method.constructors import exchanged, paired_weights
 from fastmi.method.method import Method, is_complex, kernel_of, require_method
 from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import cycles, exponentials, merged, palindromic
@@ -190,10 +190,7 @@ def _given_weights(space: Space, kernel: Method) -> Array:
         rows, _ = composition
         return to_floats(rows[WEIGHTS])
     a_first = kernel if _first_operator(kernel) in (None, _A) else exchanged(kernel)
-    *weights, _ = adjoint_weights(a_first)
-    if len(weights) % 2:
-        weights.append(0)  # to fill the last cycle
-    return to_floats(np.array(weights, object))
+    return to_floats(np.array(paired_weights(a_first), object))
 
 
 def initial_point(space: Space, method: Method, rng: np.random.Generator) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fastmi.catalog.rivals import rivals
 from fastmi.errors import InputError
-from fastmi.method.method import is_positive, parts
+from fastmi.method.method import is_positive
 from fastmi.problems.case import Case
 from fastmi.simulation.extrapolation import extrapolation
 from fastmi.simulation.runs import Entrant, Runs
@@ -41,7 +41,7 @@ class Winner(NamedTuple):
 def catalogue_entrants(case: Case) -> Iterator[Entrant]:
     """Yield the methods that the problem admits, under both namings, and the extrapolated ones."""
     for rival in rivals(len(case.operators), case.vanish):
-        if case.forward_only and not all(map(is_positive, parts(rival.method))):
+        if case.forward_only and not is_positive(rival.method):
             continue
         entrant = Entrant(rival.method.replace(name=rival.name), rival.order, rival.is_exchanged)
         yield entrant

@@ -9,7 +9,7 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError
-from fastmi.method.method import Method, is_complex, is_positive, parts, require_method
+from fastmi.method.method import Method, is_complex, is_positive, require_method
 from fastmi.problems.operators import first_state, operators_of
 from fastmi.problems.states import combination, copied, is_finite
 from fastmi.simulation.extrapolation import checked_counts, multi_product
@@ -21,7 +21,7 @@ _MOST_STEPS = 10**15
 def _why_not_finite(method: Method, u0: Any) -> str:
     if not is_finite(u0):
         return "and neither is u0"
-    if is_complex(method) or not all(map(is_positive, parts(method))):
+    if is_complex(method) or not is_positive(method):
         return (
             f"and the method has {'complex' if is_complex(method) else 'negative'} steps, which are unstable on "
             "problems such as diffusion; take a positive method (fastmi list --positive), or smaller steps"

@@ -169,3 +169,9 @@ def test_bad_input_exits_with_2_and_leaves_nothing(cli, tmp_path, command, cause
     outcome = cli(*command.split())
     assert (outcome.status, outcome.out, list(tmp_path.iterdir())) == (2, "", [])
     assert cause in outcome.err
+
+
+def test_increase_order_writes_by_the_ending(cli, tmp_path):
+    cli("increase-order", "chin-2", "-o", "four.tex")
+    assert r"\begin{tabular}" in (tmp_path / "four.tex").read_text()
+    assert fastmi.load("four.tex") == fastmi.load("chin-4a")
