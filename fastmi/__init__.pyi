@@ -54,6 +54,7 @@ from fastmi.catalog.loading import parse as parse
 from fastmi.catalog.loading import readings as readings
 from fastmi.catalog.loading import save as save
 from fastmi.catalog.matching import matches as matches
+from fastmi.designer.run import design as design
 from fastmi.errors import ConvergenceError as ConvergenceError
 from fastmi.errors import InputError as InputError
 from fastmi.errors import WorkerError as WorkerError

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from fastmi import __version__
 from fastmi.errors import InputError, suggestion
 from fastmi.problems.builtin import DEFAULT, PROBLEMS
-from fastmi.search.budget import DEFAULT_STARTS
+from fastmi.search.budget import DEFAULT_STARTS, DESIGN_SECONDS
 
 _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"
@@ -21,7 +21,8 @@ _TASKS = {
         "convergence": "measure the error on matrices against the step size",
     },
     "find or build a better one": {
-        "search": "search for methods",
+        "design": "find the cheapest method for a problem and an error",
+        "search": "search for methods of a given order and length",
         "increase-order": "add commutators that cancel the leading error",
         "process": "build the processor that gives a kernel its effective order",
         "lift": "turn a method for two operators into one for more",
@@ -59,6 +60,13 @@ def integers(text: str) -> tuple[int, ...]:
         raise ArgumentTypeError(f"expected an integer, or several with commas, not {text[:60]!r}") from None
 
 
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise ArgumentTypeError(f"expected numbers with commas between them, not {text[:60]!r}") from None
+
+
 def _order(command: ArgumentParser) -> None:
     text = "the order, or a generalized order such as 10,6,4"
     command.add_argument("--order", type=integers, required=True, metavar="P", help=text)
@@ -84,6 +92,15 @@ def _problem(command: ArgumentParser) -> None:
     which.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}, for u' = (A + B + ..) u")
     _number(command, "--time", "T", "the end time, for --matrices; default: 1", float)
     _relations(command)
+    command.add_argument("--costs", type=_numbers, metavar="X,Y,..", help="of an exponential of A, of B, ..")
+    text = "a commutator that the problem can apply, and its cost, as '[B,[A,B]]=2'; repeatable"
+    command.add_argument("--commutator-cost", action="append", default=[], metavar="K=X", help=text)
+
+
+def _where(group: Any) -> None:
+    where = group.add_mutually_exclusive_group()
+    _number(where, "--workers", "N", "local workers; default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def _add_checks(command: Callable[..., ArgumentParser]) -> None:
@@ -138,9 +155,18 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     _number(group, "--seed", "N", "default: 0", default=0)
     group.add_argument("--from", dest="initial", metavar="METHOD", help="begin from this method, which may be shorter")
     _reading(group)
-    where = group.add_mutually_exclusive_group()
-    _number(where, "--workers", "N", "local workers; default: one for each core")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _where(group)
+
+
+def _add_design(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("design", methods=None)
+    sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write, or to resume from")
+    _problem(sub)
+    _number(sub, "--error", "E", "the relative error to reach at the end time", float, required=True)
+    _flag(sub, "--processed", "allow a processor, whose work counts too")
+    _number(sub, "--seconds", "T", f"end after this long; default: {DESIGN_SECONDS}", float, default=DESIGN_SECONDS)
+    _number(sub, "--seed", "N", "default: 0", default=0)
+    _where(sub)
 
 
 def _add_constructions(command: Callable[..., ArgumentParser]) -> None:
@@ -234,6 +260,6 @@ def parser() -> ArgumentParser:
         _flag(sub, "--json", "print one JSON document")
         return sub
 
-    for add in (_add_checks, _add_search, _add_constructions, _add_uses, _add_tables):
+    for add in (_add_checks, _add_design, _add_search, _add_constructions, _add_uses, _add_tables):
         add(command)
     return top

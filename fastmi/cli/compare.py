@@ -8,6 +8,7 @@ import numpy as np
 
 import fastmi
 from fastmi.cli.methods import labelled
+from fastmi.cli.problems import problem_options, steps_text
 from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.simulation.compare import tolerances_to
 from fastmi.simulation.curves import Comparison, Curve
@@ -33,17 +34,13 @@ def _cell(result: Comparison, curve: Curve, tolerance: float) -> str:
     return f"{curve.work_for(tolerance):.10g} ({steps}){mark}"
 
 
-def _steps_text(steps: int | None) -> str:
-    return "1 step" if steps == 1 else f"{steps} steps"
-
-
 def _advice(result: Comparison, error: float) -> str:
     if (curve := result.cheapest(error)) is None:
         return f"none of these methods reaches an error of {error:g} within the limit of work"
     steps = curve.steps_for(error)
     reached = dict(zip(curve.steps, curve.errors, strict=True))[steps or 0]
     return (
-        f"for an error of {error:g}, use {curve.name}, with {_steps_text(steps)}: "
+        f"for an error of {error:g}, use {curve.name}, with {steps_text(steps)}: "
         f"{curve.work_for(error):.10g} {result.unit}, and an error of {reached:.3g}"
     )
 
@@ -66,8 +63,7 @@ def _print_tables(result: Comparison, tolerances: tuple[float, ...]) -> None:
 def run(arguments: Namespace) -> int:
     """Print the work that each method needs for each tolerance, and draw error against work."""
     figure = new_figure(arguments.output) if arguments.output else None
-    same = ("problem", "matrices", "time", "rkn", "vanish", "error", "order")
-    options = {name: getattr(arguments, name) for name in same}
+    options = problem_options(arguments) | {"error": arguments.error, "order": arguments.order}
     if len(arguments.methods) == 1 and arguments.methods[0].isdecimal() and len(arguments.methods[0]) < 3:
         options["order"] = int(arguments.methods.pop())  # an order in place of methods
     methods = labelled(arguments)

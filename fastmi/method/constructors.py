@@ -1,6 +1,6 @@
 """Methods made from other methods."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -11,7 +11,7 @@ from fastmi.algebra.brackets import letters, sign
 from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, from_rows, known_places, require_method, require_plain, rows
+from fastmi.method.method import Method, known_places, require_method, require_plain
 from fastmi.method.rounding import Reader, listed
 from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined, merged
 
@@ -37,11 +37,12 @@ def inverse_rows(given: Mapping[Any, Array]) -> dict[Any, Array]:
     return {key: np.concatenate([zero, row] if key == "a" else [row, zero]) for key, row in backward.items()}
 
 
-def undone(processor: Method) -> list[Exponential]:
-    """Return the exponentials that undo a processor."""
-    require_plain(processor, "undoing a processor")
-    given = {key: np.array(row, object) for key, row in rows(processor).items()}
-    return exponentials(from_rows(inverse_rows(given)))
+def undone(sequence: Sequence[Exponential]) -> list[Exponential]:
+    """Return the exponentials that undo these. `inverse_rows` does that for a table, which may hold unknowns."""
+    return [
+        each._replace(coefficient=-each.coefficient, commutators={key: -x for key, x in each.commutators.items()})
+        for each in reversed(sequence)
+    ]
 
 
 def _mirrored(exponential: Exponential) -> Exponential:

@@ -43,6 +43,34 @@ def _heisenberg(name: str) -> "Case":
     return heisenberg(name)
 
 
+@_problem
+def _hermitian(name: str) -> "Case":
+    from fastmi.problems.standard import hermitian
+
+    return hermitian(name)
+
+
+@_problem
+def _hermitian_long(name: str) -> "Case":
+    from fastmi.problems.standard import hermitian
+
+    return hermitian(name, is_long=True)
+
+
+@_problem
+def _potentials(name: str) -> "Case":
+    from fastmi.problems.standard import potentials
+
+    return potentials(name, is_real_time=False)
+
+
+@_problem
+def _potentials_real_time(name: str) -> "Case":
+    from fastmi.problems.standard import potentials
+
+    return potentials(name, is_real_time=True)
+
+
 DEFAULT = next(iter(PROBLEMS))
 
 

@@ -23,7 +23,7 @@ class Costs(NamedTuple):
     unit: str
     exponentials: tuple[float, ...]  # one of each operator
     commutators: KickPrice
-    are_stated: bool = False  # whether the problem knows its commutators' prices; if not, they are a guess
+    offered: tuple[str, ...] = ()  # the commutators that a design may use. With none, their prices are a guess
     complex_factor: float = 1  # on the whole work, if the method is complex
 
 
@@ -41,6 +41,7 @@ class Case(NamedTuple):
     vanish: tuple[str, ...] = ()  # the commutators that are zero
     forward_only: bool = False  # whether a step backward in time blows up, as in diffusion
     is_dense: bool = False  # whether u0 has columns that dense matrices act on, so that a step is a matrix too
+    is_broad: bool = False  # whether u0 stands for many states or problems, so that no method can be fitted to it
 
 
 @dataclass(frozen=True)

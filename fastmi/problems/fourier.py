@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmi import limits
+from fastmi.algebra.alphabets import MULTI_INDICES
 from fastmi.algebra.brackets import letters, read_bracket
+from fastmi.algebra.relations import RKN, functionals
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
@@ -171,11 +173,17 @@ class Kick(_GridOperator):
         return lambda u: half * middle(half * u)
 
 
+def _offered() -> tuple[str, ...]:
+    """Return a basis of the commutators that symmetric methods through order 8 can use. Those with one B need none."""
+    codes = (code for grade in (3, 5, 7) for code in functionals(MULTI_INDICES, (RKN,), grade))
+    return tuple(bracket for bracket in map(MULTI_INDICES.bracket, codes) if bracket.count("B") > 1)
+
+
 def fourier_costs(kick: Kick, u0: Array, time: complex) -> Costs:
     """Return the costs in FFTs of the whole grid. They are real FFTs if the problem is real."""
     is_real = np.result_type(kick.potential.values, kick.kinetic, u0, time).kind != "c"
     unit, factor = ("real FFTs", _COMPLEX_FFT) if is_real else ("FFTs", 1)
-    return Costs(unit, (2, 0), KickPrices(len(kick.grid.shape)), are_stated=True, complex_factor=factor)
+    return Costs(unit, (2, 0), KickPrices(len(kick.grid.shape)), _offered(), complex_factor=factor)
 
 
 def _lengths(given: Any, dimensions: int) -> tuple[float, ...]:

@@ -67,10 +67,11 @@ def _priced(costs: Costs, given: Given) -> Costs:
         if len(each) != count or not any(each):
             raise InputError(f"costs must have {count} numbers, one for each operator, and not all zero")
         costs = costs._replace(unit="units of cost", exponentials=each)
-        if not costs.are_stated:
+        if not costs.offered:
             costs = costs._replace(commutators=PerCommutation(each[1] or max(each)))
     if given.commutator_costs:
-        costs = costs._replace(commutators=stated_prices(given.commutator_costs), are_stated=True)
+        prices = stated_prices(given.commutator_costs)
+        costs = costs._replace(commutators=prices, offered=tuple(prices.prices))
     return costs
 
 

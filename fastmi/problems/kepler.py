@@ -56,5 +56,5 @@ def _kick(t: complex, u: State, terms: Mapping[str, complex] | None = None) -> S
 
 def case(name: str) -> Case:
     """Return the problem."""
-    costs = Costs("force evaluations", (0, 1), _price, are_stated=True, complex_factor=COMPLEX_PRODUCT)
+    costs = Costs("force evaluations", (0, 1), _price, offered=(GRADIENT,), complex_factor=COMPLEX_PRODUCT)
     return Case(name, operators_of([_drift, _kick]), _exact(0), _TIME, costs, np.array(_exact(_TIME)), vanish=(RKN,))

@@ -21,6 +21,7 @@ from fastmi.problems.spectral import Spectrum, adjoint, product, spectrum_of
 from fastmi.problems.taylor import norm_of
 
 WHOLE_ROWS = 128  # up to which the whole propagator is run
+_JUDGED_ROWS = 512  # and up to which it is run a few times, for a final word
 _COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
 _LOST = 10 * np.finfo(float).eps  # by the solution, for each unit of the time times the norm
@@ -65,18 +66,21 @@ def _case(name: str, operators: Sequence[Operator], u0: Array, time: complex, so
     return Case(name, tuple(operators), u0, time, costs, solution.ravel(), max(ROUNDING, _LOST * reach), most_work)
 
 
-def dense_case(name: str, matrices: Array, time: complex, u0: Array | None = None) -> Case:
+def dense_case(
+    name: str, matrices: Array, time: complex, u0: Array | None = None, in_eigenvectors: bool = True
+) -> Case:
     """Return the problem of an array of matrices, A first. Each may be a stack, for several problems at once.
 
-    It is posed in the eigenvectors of A where that is possible, which halves the products and changes no norm.
+    It is posed `in_eigenvectors` of A where that is possible, which halves the products and changes no norm.
     """
     is_real = np.result_type(matrices, time, 0 if u0 is None else u0).kind != "c"
     spectra = [spectrum_of(matrix) for matrix in matrices]
     basis = spectra[0] and spectra[0].vectors
-    if spectra[0] and basis is not None and not (is_real and np.iscomplexobj(spectra[0].values)):
+    if in_eigenvectors and spectra[0] and basis is not None and not (is_real and np.iscomplexobj(spectra[0].values)):
         matrices = np.array([product(adjoint(basis), adjoint(product(adjoint(basis), adjoint(m)))) for m in matrices])
         spectra = [Spectrum(spectra[0].values), *(each and each.in_basis(basis) for each in spectra[1:])]
         u0 = None if u0 is None else product(adjoint(basis), u0)
+    is_broad = u0 is None or matrices.ndim > 3
     if u0 is None:
         u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
     operators: list[Operator] = []
@@ -89,7 +93,17 @@ def dense_case(name: str, matrices: Array, time: complex, u0: Array | None = Non
         solution = whole.exponential(time)(u0) if whole else expm(time * total) @ u0
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
-    return _case(name, operators, u0, time, solution.real if is_real else solution + 0j, norm)._replace(is_dense=True)
+    return _case(name, operators, u0, time, solution.real if is_real else solution + 0j, norm)._replace(
+        is_dense=True, is_broad=is_broad
+    )
+
+
+def whole_propagator(case: Case) -> Case:
+    """Return a problem that is measured on a few random states as one on all, if a run then takes under a second."""
+    if not (case.is_dense and case.is_broad and case.u0.ndim == 2 and case.u0.shape[1] < len(case.u0) <= _JUDGED_ROWS):
+        return case
+    total = sum(operator.matrix for operator in case.operators if isinstance(operator, Matrix))
+    return case._replace(u0=np.eye(len(case.u0)), solution=expm(case.time * total).ravel())
 
 
 def _are_all_skew(spectra: list[Spectrum | None]) -> bool:

@@ -66,6 +66,14 @@ class Matrix(Operator):
     def __init__(self, name: str, matrix: Any, first: Operator | None = None) -> None:
         self.name, self.matrix, self._first = name, matrix, first
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what has been computed, since functions that keep their results cannot be sent to a worker."""
+        return {
+            name: x
+            for name, x in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
+
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
         """The function that takes t to the move by exp(t matrix)."""

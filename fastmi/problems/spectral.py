@@ -7,7 +7,7 @@ import numpy as np
 from fastmi.kernels.packed import Array
 from fastmi.problems.moves import Move
 
-_HERMITIAN = 4 * np.finfo(float).eps  # of the largest entry: how far rounding takes a matrix from its adjoint
+_HERMITIAN = 30 * np.finfo(float).eps  # of the largest entry: how far rounding takes a matrix from its adjoint
 
 
 def adjoint(matrices: Array) -> Array:

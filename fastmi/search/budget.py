@@ -1,4 +1,4 @@
-"""How many starts a search has. This imports nothing, so that the command line's help can name them."""
+"""How many starts a search has, and how long a design. This imports nothing, so that --help can name them."""
 
 
 class _UnlessTimed(int):
@@ -6,4 +6,5 @@ class _UnlessTimed(int):
 
 
 DEFAULT_STARTS = _UnlessTimed(32)
+DESIGN_SECONDS = 60
 MOST_STARTS = 10**6

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
+from typing import Any
 
 from fastmi.errors import InputError, WorkerError, optional, quoted
 
@@ -20,3 +21,8 @@ def dask_cluster(address: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except (distributed.KilledWorker, CancelledError) as error:
             raise WorkerError(f"the cluster lost a start; run the search again to resume ({error})") from None
+
+
+def worker_count(executor: Any) -> int:
+    """Return how many tasks the cluster of `dask_cluster` runs at once."""
+    return max(1, sum(executor._client.nthreads().values()))

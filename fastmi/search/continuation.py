@@ -127,12 +127,12 @@ class Continuation:
     def _descent_model(self, at: Tangents, natural: Array) -> tuple[Array, Array]:
         """Return a residual whose squared norm changes as log(error * size) does, and its Jacobian on the solutions."""
         space = self._space
-        defects = space.leading.defects(at.x[None])[0]
+        defects = space.measured.defects(at.x[None])[0]
         matrix = space.measure.best(defects)
         matrix = np.vstack([matrix.real, matrix.imag]) if matrix.dtype.kind == "c" else matrix
         error, sizes = matrix @ defects, (at.x / natural)[space.commutators]
         norms = np.repeat([np.linalg.norm(error), np.linalg.norm(sizes)], [len(error), len(sizes)])
-        slopes = np.vstack([matrix @ space.leading.jacobian(at.x[None])[0], np.diag(1 / natural)[space.commutators]])
+        slopes = np.vstack([matrix @ space.measured.jacobian(at.x[None])[0], np.diag(1 / natural)[space.commutators]])
         slopes *= at.scale / norms[:, None]
         return np.append(error, sizes) / norms, slopes - slopes @ at.normals @ at.normals.T
 

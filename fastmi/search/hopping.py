@@ -38,14 +38,16 @@ class Hopping:
         settings = self.space.settings
         if settings.commutators or settings.positive != "none" or len(settings.order) > 1:
             return None
-        plain = settings._replace(vanish=[], tailor=None, operators=2, form="ABA")
+        plain = settings._replace(vanish=[], tailor=None, operators=2, form="ABA", processor_stages=0)
+        if settings.minimize == "error":  # which is on this family's own conditions
+            plain = plain._replace(minimize="lem")
         if settings.operators > 2:
             return Hopping(Space(plain))
         if settings.family == "general" and settings.order[0] >= 6:
             return Hopping(Space(plain._replace(family="strang", stages=settings.cycles)))
         return None
 
-    def _fresh(self, rng: np.random.Generator, clock: Clock) -> Array | None:
+    def fresh(self, rng: np.random.Generator, clock: Clock) -> Array | None:
         """Return a solution that owes nothing to the pool."""
         if self._initial and rng.random() > _FRESH:
             return self.solver.solve(initial_point(self.space, self._initial, rng))
@@ -59,9 +61,9 @@ class Hopping:
             if not self.space.vanish:
                 return None
         x = self.space.random_point(rng, spread=rng.uniform(1, 5) / self.space.settings.stages)
-        return self._settled(x, rng)
+        return self.settled(x, rng)
 
-    def _bold(self, rng: np.random.Generator) -> Array | None:
+    def bold(self, rng: np.random.Generator) -> Array | None:
         """Return a solution with uneven steps and large commutators. Small ones may all lead to one near miss."""
         space = self.space
         z = space.unknowns(space.random_point(rng))
@@ -69,7 +71,8 @@ class Hopping:
         z = z * np.exp(rng.normal(size=len(z)) * space.steps)
         return self.solver.solve(space.flat(space.consistent(z)))
 
-    def _settled(self, x: Array, rng: np.random.Generator) -> Array | None:
+    def settled(self, x: Array, rng: np.random.Generator) -> Array | None:
+        """Return a solution near a local minimum of the error, from any point."""
         effort = PLUNGE if self.space.commutators.any() and rng.random() < _PLUNGES else SCOUT
         return self.solver.lower(x, effort) if self._has_freedom else self.solver.solve(x)
 
@@ -90,11 +93,11 @@ class Hopping:
                 break
             is_fresh = not pool.members or rng.random() < _FRESH
             if not pool.members and attempt >= _TAME and attempt % 3 and self.space.commutators.any():
-                x = self._bold(rng)
+                x = self.bold(rng)
             elif is_fresh:
-                x = self._fresh(rng, clock)
+                x = self.fresh(rng, clock)
             else:
-                x = self._settled(hopped(self.space, pool.draw(rng).x, rng), rng)
+                x = self.settled(hopped(self.space, pool.draw(rng).x, rng), rng)
             if x is not None:
                 found.append(self.member(x))
                 pool.add(found[-1])

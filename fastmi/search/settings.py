@@ -5,6 +5,7 @@ they are its Strang steps, and with more operators its sweeps.
 """
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -17,10 +18,11 @@ from fastmi.algebra.relations import functionals, relations
 from fastmi.errors import InputError, quoted
 from fastmi.formats.arrays import square_matrices
 from fastmi.systems.measures import efficiency_measure, tailored_measure
-from fastmi.systems.system import read_order, system_at
+from fastmi.systems.system import System, read_order, system_at
 
 FORMAT_1 = ("order", "stages", "commutators", "symmetric", "form", "positive", "complex", "vanish")
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
+_LOW_GRADE = 5
 
 
 class Settings(NamedTuple):
@@ -40,12 +42,18 @@ class Settings(NamedTuple):
     fewest_commutators: bool = False
     processed: bool = False
     operators: int = 2
+    processor_stages: int = 0  # of a processor of plain steps, whose unknowns then stand in for the commutators'
+
+    @property
+    def is_self_adjoint(self) -> bool:
+        """Whether the whole step is symmetric, with any processor."""
+        return self.symmetric and not self.processor_stages
 
     @property
     def leading_grade(self) -> int:
         """The grade of the leading error. A palindrome has none of even grade, and Strang steps none of grade 2."""
         grade = self.order[-1] + 1
-        is_absent = (self.symmetric and grade % 2 == 0) or (self.family == "strang" and grade == 2)
+        is_absent = (self.is_self_adjoint and grade % 2 == 0) or (self.family == "strang" and grade == 2)
         return grade + 1 if is_absent else grade
 
     @property
@@ -93,6 +101,18 @@ def require_leading_error(settings: Settings) -> None:
     grade = settings.leading_grade
     if not len(system_at(alphabet_of(settings.operators), grade, tuple(settings.vanish)).labels):
         raise InputError(f"the relations leave no condition at grade {grade}, so there is no leading error")
+
+
+def true_error_system(settings: Settings) -> System:
+    """Return the conditions that the true error is measured on: the leading grade and the next two, or four.
+
+    A method of low order with many cycles takes long steps, and its first terms are cheap to evaluate.
+    """
+    is_strang, first = settings.family == "strang", settings.leading_grade
+    alphabet, vanish = (STRANG_TERMS, ()) if is_strang else (MULTI_INDICES, tuple(settings.vanish))
+    last = first + (4 if first <= _LOW_GRADE else 2)
+    grades = range(first, last + 1, 2 if settings.is_self_adjoint else 1)
+    return reduce(System.joined, (system_at(alphabet, grade, vanish) for grade in grades))
 
 
 def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:

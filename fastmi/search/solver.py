@@ -79,7 +79,7 @@ class Solver:
     @cached_property
     def _both(self) -> CompiledSystem:
         """The conditions together with those of the leading error."""
-        return CompiledSystem(self.space.system.joined(self.space.leading.system), self.space.family)
+        return CompiledSystem(self.space.system.joined(self.space.measured.system), self.space.family)
 
     def _on_both(self, rows: Array, system: System) -> Array:
         """Return a matrix on the defects of one system as a matrix on the defects of `_both`.
@@ -96,7 +96,7 @@ class Solver:
         """For each matrix of the measure: as few rows as have the same norm, and their slope at equal steps."""
         space, result = self.space, []
         even = space.consistent(np.where(space.positive[: space.family.size], 1.0, 0.0))
-        slopes = space.leading.jacobian(even[None].astype(self._conditions.unit.dtype))[0][:, space.steps]
+        slopes = space.measured.jacobian(even[None].astype(self._conditions.unit.dtype))[0][:, space.steps]
         for matrix in space.measure.matrices:
             rows = matrix if space.settings.complex else np.vstack([matrix.real, matrix.imag])
             result.append((triangular_factor(rows), float(np.linalg.norm(matrix @ slopes, 2)) or 1.0))
@@ -106,7 +106,7 @@ class Solver:
         if (naming, weight) not in self._objectives:
             error, slope = self._error_rows[naming]
             conditions = self._on_both(self._preconditioner, self.space.system)
-            rows = np.vstack([conditions, self._on_both(weight / slope * error, self.space.leading.system)])
+            rows = np.vstack([conditions, self._on_both(weight / slope * error, self.space.measured.system)])
             self._objectives[naming, weight] = objective_of(self._both, rows, self.space.settings.complex)
         return self._objectives[naming, weight]
 
@@ -115,7 +115,7 @@ class Solver:
         measure, naming = self.space.measure, 0
         for weight in effort.weights:
             if len(measure.matrices) > 1:
-                defects = self.space.leading.defects(self.space.unknowns(x)[None])[0]
+                defects = self.space.measured.defects(self.space.unknowns(x)[None])[0]
                 naming = int(np.argmin([np.linalg.norm(matrix @ defects) for matrix in measure.matrices]))
             x, _ = run(self._objective(naming, weight), self._variables, x, min(_FAR, weight**2), effort.stop)
         return self.solve(x, near=True)

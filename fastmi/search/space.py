@@ -12,7 +12,7 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.method.sequence import merged
 from fastmi.proofs.shapes import rows_of, strang_weights
-from fastmi.search.settings import Settings, require_leading_error
+from fastmi.search.settings import Settings, require_leading_error, true_error_system
 from fastmi.systems import measures
 from fastmi.systems.compiled import CompiledSystem
 from fastmi.systems.family import Family, nonzero
@@ -63,9 +63,12 @@ class Space:
         self.family = _kernel_family(settings)
         self.alphabet = self.family.alphabet
         self._relations = () if self.alphabet.composes else self.vanish  # of the conditions, which then ask for more
-        if settings.processed:
+        if settings.processor_stages:
+            steps = filter(is_step, self.family.kernel)
+            self.family = self.family.with_processor({key: np.ones(settings.processor_stages, bool) for key in steps})
+        elif settings.processed:
             self.family = processed_family(self.family, settings.order[0], self._relations)
-        self.system = system_for(self.alphabet, tuple(settings.order), self._relations, settings.symmetric)
+        self.system = system_for(self.alphabet, tuple(settings.order), self._relations, settings.is_self_adjoint)
         self.size = self.family.size * (1 + settings.complex)
         in_kernel = np.arange(self.family.size) < self.family.kernel_size
         self.grades = np.array([grade_of_row(self.alphabet, key) for key in self.family.keys])
@@ -86,6 +89,13 @@ class Space:
         require_leading_error(self.settings)
         return CompiledSystem(system_at(self.alphabet, self.settings.leading_grade, self._relations), self.family)
 
+    @cached_property
+    def measured(self) -> CompiledSystem:
+        """The conditions that the measure takes: those of the leading error, and for the true error the next too."""
+        if self.settings.minimize != "error":
+            return self.leading
+        return CompiledSystem(true_error_system(self.settings), self.family)
+
     def _on_leading(self, measure: Measure) -> Measure:
         grade = self.settings.leading_grade
         if self.settings.processed:
@@ -100,7 +110,9 @@ class Space:
 
     @cached_property
     def measure(self) -> Measure:
-        """What the search lowers, on the defects of `leading`."""
+        """What the search lowers, on the defects of `measured`."""
+        if self.settings.tailor and self.settings.minimize == "error":
+            return tailored(self.settings.tailor)
         if self.settings.tailor:
             return self._on_leading(tailored(self.settings.tailor))
         efficiency = self.settings.minimize == "efficiency" and measures.efficiency_measure(self.settings.leading_grade)
@@ -116,7 +128,7 @@ class Space:
 
     def error(self, x: Array) -> float:
         """Return the measure at a point."""
-        return self.measure(self.leading.defects(self.unknowns(x)[None])[0])
+        return self.measure(self.measured.defects(self.unknowns(x)[None])[0])
 
     @cached_property
     def preconditioner(self) -> Array:

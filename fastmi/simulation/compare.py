@@ -14,7 +14,7 @@ from fastmi.problems.given import Given, case_of
 from fastmi.simulation.contest import Contest, catalogue_entrants
 from fastmi.simulation.curves import Comparison, curve_of
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import Runs, given_entrant
+from fastmi.simulation.runs import EntrantRuns, given_entrant
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 FURTHER = 40  # times the problem's most work: how far runs go for an error that the user asks for
@@ -39,7 +39,7 @@ def _most_work(case: Case, error: float | None) -> float:
     return case.most_work if error is None else FURTHER * case.most_work
 
 
-def _trace(runs: Runs, error: float | None) -> None:
+def _trace(runs: EntrantRuns, error: float | None) -> None:
     """Run with ever more steps, and then find the fewest steps for each tolerance that was reached."""
     case, resolution = runs.case, runs.case.resolution
     is_doomed = case.forward_only and not is_positive(runs.entrant.method)
@@ -48,7 +48,7 @@ def _trace(runs: Runs, error: float | None) -> None:
     while (reached := runs.error(steps)) > (error or resolution) and steps < most:
         if last < min(reached, _NEAR_FLOOR * resolution):
             break
-        if error and reached / _HASTY**runs.entrant.reached_order < error:  # the next run would go past it
+        if error and reached / _HASTY**runs.order < error:  # the next run would go past it
             break
         steps, last = min(most, max(steps + 1, round(steps * (_HASTY if error else _MORE_STEPS)))), reached
     for tolerance in tolerances_to(error):
@@ -56,11 +56,11 @@ def _trace(runs: Runs, error: float | None) -> None:
             runs.fewest_steps(tolerance, most if error else max(runs.errors))
 
 
-def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[Runs]:
+def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[EntrantRuns]:
     """Return the runs of the user's methods. One that cannot be run is refused, or left out with a warning."""
     runnable, reasons = [], []
     for entrant in [given_entrant(case, method) for method in methods]:
-        runs = Runs(case, entrant)
+        runs = EntrantRuns(case, entrant)
         try:
             runs.work(1)
             runs.error(1)
@@ -76,13 +76,15 @@ def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[R
     return runnable
 
 
-def _strongest(case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]) -> list[Runs]:
+def _strongest(
+    case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]
+) -> list[EntrantRuns]:
     """Return the catalogue's entrants that are among the cheapest at some tolerance."""
     entrants = list(catalogue_entrants(case))
     if order:
         entrants = [each for each in entrants if each.order == order and not each.extrapolation]
     contest = Contest(case, entrants)
-    found: list[Runs] = []
+    found: list[EntrantRuns] = []
     tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
     for done, tolerance in enumerate(reversed(tolerances)):  # the long runs rule many short ones out
         progress(done, len(tolerances) + 1)

@@ -1,6 +1,6 @@
 """Find the catalogue's cheapest way to reach an error on a problem, by real runs of all that can compete."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from math import inf
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from fastmi.errors import InputError
 from fastmi.method.method import is_positive
 from fastmi.problems.case import Case
 from fastmi.simulation.extrapolation import extrapolation
-from fastmi.simulation.runs import Entrant, Runs
+from fastmi.simulation.runs import Entrant, EntrantRuns
 
 # Cheap symmetric methods with positive steps, and the multiples of the steps that they are extrapolated over.
 _EXTRAPOLATED = ("strang", "chin-4a", "omelyan-gradient-4", "omelyan-4mn5f2gv")
@@ -24,7 +24,7 @@ _RUNNER_UP = 1.5  # times the best scout's work: as much as a method may need, a
 class Winner(NamedTuple):
     """The run that reaches an error for the least work."""
 
-    runs: Runs
+    runs: EntrantRuns
     steps: int
 
     @property
@@ -50,9 +50,9 @@ def catalogue_entrants(case: Case) -> Iterator[Entrant]:
                 yield entrant._replace(extrapolation=extrapolation(rival.method, counts, rival.order))
 
 
-def _is_hopeless(runs: Runs, tolerance: float, steps: int) -> bool:
+def _is_hopeless(runs: EntrantRuns, tolerance: float, steps: int) -> bool:
     """Tell whether a longer run rules this one out, if the error grows by even half the order as steps are dropped."""
-    slope = runs.entrant.reached_order / 2
+    slope = runs.order / 2
     return any(
         error * (longer / steps) ** slope > _HOPELESS * tolerance
         for longer, error in runs.errors.items()
@@ -63,16 +63,17 @@ def _is_hopeless(runs: Runs, tolerance: float, steps: int) -> bool:
 class Contest:
     """The entrants of a problem. One that fails on it in any way drops out, since flows can refuse in any way."""
 
-    def __init__(self, case: Case, entrants: list[Entrant]) -> None:
-        self._case = case
+    def __init__(self, case: Case, entrants: list[Entrant], has_time: Callable[[], object] = lambda: True) -> None:
+        self._case, self._has_time = case, has_time
+        self.is_complete = True  # until an entrant has been passed over for lack of time
         self._field = []
         for entrant in entrants:
             with suppress(InputError):  # the problem lacks its commutators
-                (runs := Runs(case, entrant)).work(1)
+                (runs := EntrantRuns(case, entrant)).work(1)
                 self._field.append(runs)
-        self._field.sort(key=lambda runs: -runs.entrant.reached_order)
+        self._field.sort(key=lambda runs: -runs.order)
 
-    def _challenge(self, runs: Runs, tolerance: float, work: float) -> Winner | None:
+    def _challenge(self, runs: EntrantRuns, tolerance: float, work: float) -> Winner | None:
         """Return the entrant's cheapest run if it takes no more than this work. Mostly one run shows that it does."""
         steps = runs.most_steps(work)
         try:
@@ -89,7 +90,7 @@ class Contest:
 
         The allowed work starts low and grows, so that no scout makes a run much longer than the winner's.
         """
-        scouts = {(runs.entrant.reached_order, bool(runs.entrant.extrapolation)): runs for runs in self._field}
+        scouts = {(runs.order, bool(runs.entrant.extrapolation)): runs for runs in self._field}
         allowed = min((runs.work(_GROWTH) for runs in self._field), default=inf) or 1
         while allowed < _GROWTH * most_work:
             bar = inf
@@ -107,6 +108,9 @@ class Contest:
         bar = min(self._case.most_work, most_work) if bar == inf else bar * (_RUNNER_UP if count > 1 else 1)
         leaders: dict[str, Winner] = {}
         for runs in list(self._field):
+            if leaders and not self._has_time():
+                self.is_complete = False
+                break
             own = leaders.get(name := runs.entrant.method.name)
             winner = self._challenge(runs, tolerance, own.work if own else bar)
             if winner and (not own or winner.rank < own.rank):

@@ -24,7 +24,7 @@ from fastmi.method.method import Method, is_exact, require_method
 from fastmi.method.sequence import Exponential, exponentials
 from fastmi.problems.given import Given, case_of
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import Runs, given_entrant
+from fastmi.simulation.runs import EntrantRuns, given_entrant
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 _PRECISION = 640  # bits
@@ -91,7 +91,9 @@ def _errors(method: Method, matrices: Array, time: Number, steps: Sequence[int])
     for count in steps:
         whole = product(exponentials(method), h := time / count) ** count
         if method.processor:
-            whole = product(undone(method.processor), h) * whole * product(exponentials(method.processor), h)
+            whole = (
+                product(undone(exponentials(method.processor)), h) * whole * product(exponentials(method.processor), h)
+            )
         error = float(norm(whole - exact) / norm(exact))
         errors.append(error if error < inf else inf)
     return errors
@@ -123,7 +125,7 @@ def _on_matrices(method: Method, matrices: Array, time: Any, counts: Sequence[in
 def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
     case = case_of(given)
     entrant = given_entrant(case, method)
-    runs = Runs(with_solution(case, None), entrant)
+    runs = EntrantRuns(with_solution(case, None), entrant)
     errors = list(map(runs.error, counts))
     noise = max(runs.case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.vanish))
     return _Measured(errors, noise, abs(case.time))

@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from fastmi.method.method import Method
-from fastmi.simulation.runs import Runs
+from fastmi.simulation.runs import EntrantRuns
 
 
 class _Points(NamedTuple):
@@ -41,11 +41,11 @@ class Curve(_Points):
         return inf if steps is None else self.work[self.steps.index(steps)]
 
 
-def curve_of(runs: Runs) -> Curve:
+def curve_of(runs: EntrantRuns) -> Curve:
     """Return the runs that have been made."""
     entrant, steps = runs.entrant, tuple(sorted(runs.errors))
     work, errors = tuple(map(float, map(runs.work, steps))), tuple(map(runs.error, steps))
-    curve = Curve(entrant.name, entrant.reached_order, steps, work, errors)
+    curve = Curve(entrant.name, runs.order, steps, work, errors)
     curve.method, curve.exchanged, curve._resolution = entrant.method, entrant.is_exchanged, runs.case.resolution
     curve.extrapolate = entrant.extrapolation.counts if entrant.extrapolation else None
     return curve

@@ -13,7 +13,7 @@ from fastmi.method.constructors import exchanged, lift
 from fastmi.method.sequence import exponentials
 from fastmi.problems.case import Case
 from fastmi.simulation.extrapolation import extrapolation
-from fastmi.simulation.runs import Entrant, Runs
+from fastmi.simulation.runs import Entrant, EntrantRuns
 
 _COUNTS = (2, 3, 4, 6)  # order 8 from positive steps, with weights so small that they cost less than a digit
 _MOST_CALLS = 2**21  # of flows, in one run
@@ -37,7 +37,7 @@ def _distance(u: Array, reference: Array) -> float:
     return distance if distance < inf else inf
 
 
-def _limit(runs: Runs, goal: float, most_calls: float) -> _Limit:
+def _limit(runs: EntrantRuns, goal: float, most_calls: float) -> _Limit:
     """Double the steps until the result changes by less than `goal`, or no longer gains."""
     entrant = runs.entrant
     calls = len(exponentials(entrant.method)) * sum(entrant.extrapolation.counts if entrant.extrapolation else [1])
@@ -53,17 +53,17 @@ def _limit(runs: Runs, goal: float, most_calls: float) -> _Limit:
     return best
 
 
-def _extrapolated_strang(case: Case, is_exchanged: bool) -> Runs:
+def _extrapolated_strang(case: Case, is_exchanged: bool) -> EntrantRuns:
     strang = exchanged(entry_method("strang")) if is_exchanged else entry_method("strang")
     method = lift(strang, len(case.operators))
-    return Runs(case, Entrant(method, 2, extrapolation=extrapolation(method, _COUNTS, 2)))
+    return EntrantRuns(case, Entrant(method, 2, extrapolation=extrapolation(method, _COUNTS, 2)))
 
 
 def _second_opinion(case: Case, first: _Limit, goal: float) -> _Limit:
     """Return the limit of a composition, which rounds less, or of the other naming if steps cannot be negative."""
     if not case.forward_only:
         with suppress(Exception):  # the user's flow may refuse a negative time in any way
-            runs = Runs(case, Entrant(lift(entry_method("kahan-li-8"), len(case.operators)), 8))
+            runs = EntrantRuns(case, Entrant(lift(entry_method("kahan-li-8"), len(case.operators)), 8))
             calls = first.work / min(filter(None, case.costs.exponentials))
             limit = _limit(runs, goal, min(_MOST_CALLS, 8 * len(case.operators) * calls))
             if limit.change <= max(goal, _CLEAR * first.change):

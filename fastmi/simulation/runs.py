@@ -1,7 +1,6 @@
 """The runs of one method on one problem: their work, their errors, and the fewest steps that meet an error."""
 
 import warnings
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import count
 from math import ceil, floor, inf, log
@@ -12,7 +11,7 @@ import numpy as np
 from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, is_complex, require_method
+from fastmi.method.method import Method, require_method
 from fastmi.method.sequence import Exponential
 from fastmi.problems.case import Case
 from fastmi.problems.flows import UnreadTerms
@@ -22,6 +21,7 @@ from fastmi.simulation.extrapolation import Extrapolation
 from fastmi.simulation.schedule import Schedule, machine_number, moves_of, schedule_of, states_at, through
 
 _THIN = 16  # columns: a product with fewer takes as long, since it is bound by reading the matrix
+_FEW_STEPS = 8  # on a few columns, which are quicker than forming a matrix however small
 _MEANINGFUL = 0.1  # an error below this falls about as the order says
 _MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
 _GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
@@ -45,11 +45,6 @@ class Entrant(NamedTuple):
             words.append(f"extrapolated {self.extrapolation.counts}")
         return ", ".join(words)
 
-    @property
-    def reached_order(self) -> int:
-        """The order of its results."""
-        return self.extrapolation.order if self.extrapolation else self.order
-
 
 def given_entrant(case: Case, method: Method) -> Entrant:
     """Return a method of the user's with its order on a problem, or refuse one for other operators."""
@@ -61,18 +56,19 @@ def given_entrant(case: Case, method: Method) -> Entrant:
     return Entrant(method, default_verdict(method, case.vanish).order)
 
 
-def _by_powers(moves: Sequence[Move], u: Array, times: int) -> Array:
-    """Return `through` for linear moves on columns, by squaring their matrix where that takes fewer products."""
+def _by_powers(moves: Schedule[Move], u: Array, steps: int) -> Array | None:
+    """Return the end state of linear moves on columns by squaring a step's matrix, if that takes fewer products."""
     rows, columns = u.shape[-2:]
     products = max(1, rows / max(columns, _THIN))  # on the columns, which take as long as one of two whole matrices
-    if times <= 2 * products:
-        return through(moves, u, times)
-    power = through(moves, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
-    while times > 2 * products:
-        if times % 2:
+    if steps < 2 * products or (columns < rows and steps < _FEW_STEPS):
+        return None
+    power = through(moves.opening + moves.inner + moves.closing, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
+    u = through(moves.processor, u)
+    while steps > 2 * products:
+        if steps % 2:
             u = power @ u
-        power, times = power @ power, times // 2
-    return through([power.__matmul__], u, times)
+        power, steps = power @ power, steps // 2
+    return through(moves.unprocessor, through([power.__matmul__], u, steps))
 
 
 def _in_floats(each: Exponential) -> Exponential:
@@ -81,17 +77,23 @@ def _in_floats(each: Exponential) -> Exponential:
 
 
 class Runs:
-    """Runs an entrant on a problem with any number of steps, and keeps the errors."""
+    """Runs a schedule of machine numbers, which has some order, with any number of steps, and keeps the errors."""
 
-    def __init__(self, case: Case, entrant: Entrant) -> None:
-        self.case, self.entrant = case, entrant
+    def __init__(
+        self, case: Case, schedule: Schedule[Exponential], order: int, extrapolation: Extrapolation | None = None
+    ) -> None:
+        self.case, self._schedule, self._order, self._extrapolation = case, schedule, order, extrapolation
+        self._counts = extrapolation.counts if extrapolation else (1,)
         self.errors: dict[int, float] = {}  # by the steps
-        self._schedule = schedule_of(entrant.method).mapped(_in_floats)
-        self._counts = entrant.extrapolation.counts if entrant.extrapolation else (1,)
+
+    @property
+    def order(self) -> int:
+        """The order of the results."""
+        return self._extrapolation.order if self._extrapolation else self._order
 
     def _price(self, each: Exponential) -> float:
         costs = self.case.costs
-        extra = costs.commutators(tuple(each.commutators), self.entrant.order) if each.commutators else 0
+        extra = costs.commutators(tuple(each.commutators), self._order) if each.commutators else 0
         return costs.exponentials[each.operator] + extra
 
     @cached_property
@@ -100,10 +102,13 @@ class Runs:
         total = Schedule(*([sum(part)] for part in self._schedule.mapped(self._price)))
         each_step = sum(total.inner + total.seam)
         ends = sum(total.processor + total.opening + total.closing + total.unprocessor) - sum(total.seam)
-        factor = self.case.costs.complex_factor if is_complex(self.entrant.method) else 1
+        numbers = (
+            x for part in self._schedule for each in part for x in (each.coefficient, *each.commutators.values())
+        )
+        factor = self.case.costs.complex_factor if any(x.imag for x in numbers) else 1
         return factor * ends * len(self._counts), factor * each_step * sum(self._counts)
 
-    def work(self, steps: int) -> float:
+    def work(self, steps: float) -> float:
         """Return the work of a run. It refuses a method whose commutators the problem cannot apply."""
         fixed, each_step = self._prices
         return fixed + steps * each_step
@@ -115,8 +120,9 @@ class Runs:
 
     def _plain(self, steps: int) -> Array:
         case = self.case
-        moves = moves_of(self._schedule, case.operators, case.time / steps, lambda: self.entrant.order)
-        return as_vector(states_at(moves, copied(case.u0), [steps], _by_powers if case.is_dense else through)[steps])
+        moves = moves_of(self._schedule, case.operators, case.time / steps, lambda: self._order)
+        u = _by_powers(moves, case.u0, steps) if case.is_dense else None
+        return as_vector(states_at(moves, copied(case.u0), [steps])[steps] if u is None else u)
 
     def end_state(self, steps: int) -> Array:
         """Return the result of a run as one vector, which is NaN if the run blew up."""
@@ -129,7 +135,7 @@ class Runs:
                 return np.full(1, np.nan)
             except UnreadTerms as warning:
                 raise InputError(str(warning)) from None
-            weights = self.entrant.extrapolation.weights if self.entrant.extrapolation else ()
+            weights = self._extrapolation.weights if self._extrapolation else ()
             return last + sum(float(weight) * (other - last) for weight, other in zip(weights, others, strict=False))
 
     def deviation(self, steps: int) -> Array:
@@ -156,7 +162,7 @@ class Runs:
         known = met or failed
         if not 0 < (error := self.error(known)) < _MEANINGFUL:
             return (failed + met) // 2 if met else 2 * failed
-        slope: float = max(1, self.entrant.reached_order)
+        slope: float = max(1, self.order)
         if met and failed and error < self.error(failed) < inf:
             slope = log(self.error(failed) / error) / log(met / failed)
         return ceil(known * min(_MOST_FACTOR, (error / tolerance) ** (1 / slope)))
@@ -182,3 +188,11 @@ class Runs:
                 guess = self._guess(tolerance, failed, met) if self.errors else 1
             self.error(max(failed + 1, min(guess, most, met - 1 if met else most)))
         return None
+
+
+class EntrantRuns(Runs):
+    """The runs of an entrant."""
+
+    def __init__(self, case: Case, entrant: Entrant) -> None:
+        super().__init__(case, schedule_of(entrant.method).mapped(_in_floats), entrant.order, entrant.extrapolation)
+        self.entrant = entrant

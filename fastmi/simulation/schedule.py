@@ -53,13 +53,17 @@ def _seam(last: Exponential, first: Exponential) -> list[Exponential]:
     return joined([last, first])
 
 
-def schedule_of(method: Method) -> Schedule[Exponential]:
-    """Return the exponentials of a method, for a step of size 1."""
-    step = joined(exponentials(method))
+def schedule_from(kernel: list[Exponential], processor: list[Exponential]) -> Schedule[Exponential]:
+    """Return the schedule of a kernel and a processor, which may be empty."""
+    step, there = joined(kernel), joined(processor)
     opening, inner, closing = (step[:1], step[1:-1], step[-1:]) if len(step) > 1 else ([], step, [])
     seam = _seam(*closing, *opening) if opening else []
-    there, back = (exponentials(method.processor), undone(method.processor)) if method.processor else ([], [])
-    return Schedule(joined(there), opening, inner, seam, closing, joined(back))
+    return Schedule(there, opening, inner, seam, closing, undone(there))
+
+
+def schedule_of(method: Method) -> Schedule[Exponential]:
+    """Return the exponentials of a method, for a step of size 1."""
+    return schedule_from(exponentials(method), exponentials(method.processor) if method.processor else [])
 
 
 def machine_number(value: Number | complex) -> complex:
@@ -102,10 +106,8 @@ def through(moves: Sequence[Move], u: Any, times: int = 1) -> Any:
     return u
 
 
-def states_at(
-    schedule: Schedule[Move], u: Any, stops: Sequence[int], repeated: Callable[..., Any] = through
-) -> dict[int, Any]:
-    """Return the state after each of these numbers of steps, which increase. `repeated` takes most of the steps."""
+def states_at(schedule: Schedule[Move], u: Any, stops: Sequence[int]) -> dict[int, Any]:
+    """Return the state after each of these numbers of steps, which increase."""
     states, done = {}, 0
     for stop in stops:
         if not stop:
@@ -113,7 +115,7 @@ def states_at(
             continue
         if not done:
             u = through(schedule.processor, u)
-        u = repeated(schedule.inner + schedule.seam, through(schedule.opening, u), stop - done - 1)
+        u = through(schedule.inner + schedule.seam, through(schedule.opening, u), stop - done - 1)
         u, done = through(schedule.inner + schedule.closing, u), stop
         states[stop] = through(schedule.unprocessor, u if stop == stops[-1] else copied(u, is_needed_later=True))
     return states

@@ -78,7 +78,7 @@ def _at_lyndon_words(alphabet: Alphabet, terms: Terms, grade: int) -> list[Numbe
     return [factorial(grade) * terms.get(code, 0) for code in codes.tolist()]
 
 
-def _defects_of(system: System, elements: Iterable[Terms]) -> Array:
+def defects_of(system: System, elements: Iterable[Terms]) -> Array:
     """Return a column of defects for each Lie element, as if it were the leading error."""
     columns = np.array([[terms.get(word, 0) for word in system.words.tolist()] for terms in elements], float).T
     return system.combine(None, columns * system.alphabet.factorials(system.words).astype(float)[:, None], to_floats)
@@ -91,7 +91,7 @@ def lem_measure(alphabet: Alphabet, grade: int, vanish: tuple[str, ...]) -> Meas
     limits.memory(40.0 * len(codes) ** 2, f"the error measure of grade {grade}")
     basis = [alphabet.expansion(alphabet.bracket(code)) for code in codes]
     words = np.array([_at_lyndon_words(alphabet, terms, grade) for terms in basis], float)
-    on_words = np.linalg.solve(words, _defects_of(system_at(alphabet, grade, vanish), basis).T).T
+    on_words = np.linalg.solve(words, defects_of(system_at(alphabet, grade, vanish), basis).T).T
     norms = np.linalg.norm(on_words, axis=1)
     return Measure((np.linalg.pinv(on_words / norms[:, None]) / norms,))
 
@@ -121,7 +121,7 @@ def efficiency_measure(grade: int) -> Measure | None:
     for naming in ("AB", "BA"):
         words = _EFFICIENCY_BASIS[grade].translate(str.maketrans("AB", naming)).split()
         brackets = (reduce(lambda inner, letter: f"[{letter},{inner}]", word[::-1]) for word in words)
-        matrices.append(np.linalg.inv(_defects_of(system, (lie_terms({bracket: 1}) for bracket in brackets))))
+        matrices.append(np.linalg.inv(defects_of(system, (lie_terms({bracket: 1}) for bracket in brackets))))
     return Measure(tuple(matrices))
 
 
@@ -141,7 +141,7 @@ def tailored_measure(alphabet: Alphabet, grade: int, vanish: tuple[str, ...], ma
                 raise InputError("the commutators of these matrices overflow; scale them down")
             triangle = triangular_factor(np.vstack([triangle, columns.T]))
     operator.cache_clear()  # type: ignore[attr-defined]
-    basis = _defects_of(system, (lie_terms({bracket: 1}, alphabet) for bracket in brackets))
+    basis = defects_of(system, (lie_terms({bracket: 1}, alphabet) for bracket in brackets))
     return Measure((triangle @ np.linalg.inv(basis) / rows**0.5,))
 
 
@@ -174,7 +174,7 @@ def on_strang_terms(measure: Measure, grade: int, vanish: tuple[str, ...]) -> Me
     on_tables = cache(on_tables)
     basis = [lie_terms({STRANG_TERMS.bracket(label): 1}, STRANG_TERMS) for label in strang.labels.tolist()]
     tables = (sum(x * on_tables(unpack(code)) for code, x in terms.items()) for terms in basis)
-    images = _defects_of(
+    images = defects_of(
         general, (dict(zip(dense.codes(grade).tolist(), np.asarray(table), strict=True)) for table in tables)
     )
-    return Measure(tuple(matrix @ images @ np.linalg.inv(_defects_of(strang, basis)) for matrix in measure.matrices))
+    return Measure(tuple(matrix @ images @ np.linalg.inv(defects_of(strang, basis)) for matrix in measure.matrices))

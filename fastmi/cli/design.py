@@ -1,0 +1,65 @@
+"""The command design."""
+
+from argparse import Namespace
+from contextlib import nullcontext
+from pathlib import Path
+
+import fastmi
+from fastmi.cli.problems import problem_options, steps_text
+from fastmi.cli.terminal import aligned, note, print_json, progress
+from fastmi.designer.run import Design
+from fastmi.method.sequence import cycles
+from fastmi.search.cluster import dask_cluster, worker_count
+
+
+def _designed(arguments: Namespace) -> Design:
+    options = {name: getattr(arguments, name) for name in ("error", "processed", "seconds", "seed")}
+    cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
+    with cluster as executor, progress("designing", arguments.seconds) as advance:
+
+        def show(seconds: float, gain: float | None) -> None:
+            advance(seconds, ": running the catalogue" if gain is None else f": {1 / gain:.2f} of the rival's work")
+
+        workers = worker_count(executor) if executor else arguments.workers
+        return fastmi.design(
+            folder=arguments.output,
+            executor=executor,
+            workers=workers,
+            progress=show,
+            **options,
+            **problem_options(arguments),
+        )
+
+
+def _facts(result: Design, file: Path) -> list[tuple[str, str]]:
+    method, rival = result.best, result.rival
+    relation = f" if {' and '.join(vanish)} = 0" if (vanish := method.meta.get("vanish")) else ""
+    kind = f"order {result.order}{relation}, {cycles(method)} cycles{', a processor' if method.processor else ''}"
+    naming = ", with A and B exchanged" if rival.exchanged else ""
+    if result.gain > 1:
+        gain = f"{result.gain:.3g}: it needs {100 / result.gain:.0f}% of the rival's work"
+    elif method.name.startswith(rival.name):
+        gain = "none: nothing beat the catalogue, so the file holds the rival"
+    else:
+        gain = "none in work: nothing beat the catalogue, but this method has a smaller error"
+    return [
+        ("method", f"{file}: {kind}, {'certified' if result.certified else 'not certified'}"),
+        ("take", f"{steps_text(result.steps)}: {result.work:.10g} {result.unit}"),
+        ("error", f"{result.error:.3g}, in a real run"),
+        ("rival", f"{rival.name}{naming}, {steps_text(rival.steps)}: {rival.work:.10g} {result.unit}"),
+        ("gain", gain),
+    ]
+
+
+def run(arguments: Namespace) -> None:
+    """Run or resume a design, and say how to use its method."""
+    result, file = _designed(arguments), Path(arguments.output) / "best.json"
+    if not result.rival.is_complete:
+        note("the time ended before all of the catalogue had been run, so it may hold a cheaper rival")
+    if arguments.json:
+        same = ("steps", "work", "unit", "error", "order", "certified", "gain")
+        print_json(
+            {"best": str(file), "rival": result.rival._asdict()} | {name: getattr(result, name) for name in same}
+        )
+    else:
+        print(aligned(_facts(result, file)))
