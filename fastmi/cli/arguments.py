@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from fastmi import __version__
 from fastmi.errors import InputError, suggestion
 from fastmi.problems.builtin import DEFAULT, PROBLEMS
-from fastmi.search.budget import DEFAULT_STARTS, DESIGN_SECONDS
+from fastmi.search.budget import DEFAULT_STARTS, DESIGN_SECONDS, TRUE_ERROR
 
 _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"
@@ -146,7 +146,10 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     _number(group, "--operators", "N", "default: 2", default=2)
 
     group = sub.add_argument_group("what to lower")
-    group.add_argument("--minimize", choices=["lem", "efficiency"], help="lower the LEM (default), or raise Eff")
+    text = "lower the LEM (default), raise Eff, or lower the true error of a run on a standard set or on --tailor"
+    group.add_argument("--minimize", choices=["lem", "efficiency", "error"], help=text)
+    _number(group, "--error", "E", f"that the true error's run is to reach; default: {TRUE_ERROR:g}", float)
+    _number(group, "--time", "T", "the end time of that run, with --tailor; default: 1", float)
     group.add_argument("--tailor", metavar="FILE", help=f"lower the leading error on {_MATRICES}")
 
     group = sub.add_argument_group("how to search")
@@ -199,10 +202,11 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     _number(sub, "--error", "E", "stop at this relative error, and say what to use for it", float)
 
     sub = command("list", methods=None)
-    sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names or aliases that hold this")
+    sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names, aliases or uses with this")
     sub.add_argument("--name", metavar="NAME", help="the same")
     _number(sub, "--order", "P", "only methods of this order")
     _flag(sub, "--positive", "only methods whose steps are all positive")
+    _flag(sub, "--rkn", "only Nyström methods, whose order is higher if [B,[B,[A,B]]] = 0; --order is then that one")
 
     sub = command("show", output="default: standard output")
     formats = ["text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"]

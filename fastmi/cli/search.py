@@ -26,7 +26,7 @@ from fastmi.search.space import Space
 _LISTED = 10
 _HEADINGS = {
     "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on stages",
-    "tailored_error": "tailored error", "efficiency": "efficiency", "lem": "LEM",
+    "tailored_error": "tailored error", "true_error": "true error", "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
 
@@ -50,9 +50,11 @@ def _problem(arguments: Namespace) -> Problem:
     kicks = limits.integer(arguments.stages, "the number of stages", 1, limits.SEARCH_STAGES)
     if arguments.form == "BAB" and (arguments.family == "strang" or arguments.operators > 2):
         raise InputError("--form BAB contradicts --family strang and --operators, whose steps start and end with A")
-    if arguments.minimize and arguments.tailor:
-        raise InputError("--minimize contradicts --tailor, which lowers the error on its matrices")
-    same = "order positive complex rkn vanish family tailor fewest_commutators processed operators"
+    if arguments.minimize in ("lem", "efficiency") and arguments.tailor:
+        raise InputError(
+            f"--minimize {arguments.minimize} contradicts --tailor, which lowers the error on its matrices"
+        )
+    same = "order positive complex rkn vanish family tailor fewest_commutators processed operators error time"
     return Problem(
         stages=kicks,
         commutators=_commutators(arguments.commutator, kicks),
@@ -69,7 +71,9 @@ def _figures(space: Space, method: Method) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     if space.settings.fewest_commutators:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
-    if space.settings.tailor:
+    if space.settings.minimize == "error":
+        figures["true_error"] = meta.get("true_error")
+    elif space.settings.tailor:
         figures["tailored_error"] = meta.get("tailored_error")
     elif space.settings.minimize == "efficiency":
         figures["efficiency"] = meta.get("efficiency")
@@ -121,17 +125,18 @@ def run(arguments: Namespace) -> int:
     found = [
         {"file": str(folder / f"method-{k:03}.json")} | _figures(space, method) for k, method in enumerate(ranked, 1)
     ]
+    is_leading_tailored = arguments.tailor and arguments.minimize != "error"
     reason, gained = None if found else _why_nothing(space, bool(arguments.seconds)), None
     if reason:
         note(f"no method was found: {reason}")
-    elif arguments.tailor:
+    elif is_leading_tailored:
         from fastmi.search.gain import gain
 
         gained = gain(space, ranked[0])
     if arguments.json:
         methods = [entry | {"cycles": cycles(method)} for entry, method in zip(found, ranked, strict=True)]
         document = {"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason}
-        print_json(document | ({"gain": gained and gained._asdict()} if arguments.tailor else {}))
+        print_json(document | ({"gain": gained and gained._asdict()} if is_leading_tailored else {}))
     elif found:
         print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in found[:_LISTED])])
         print(f"{len(found)} found; the best is also {folder / 'best.json'}")
@@ -140,6 +145,8 @@ def run(arguments: Namespace) -> int:
                 f"gain: on these matrices and at equal cost, its leading error is {gained.factor:.3g} times lower than "
                 f"that of {gained.over}, the catalogue's best ({gained.cycles} cycles)"
             )
+        elif space.settings.tailor and arguments.minimize == "error":
+            print(f"the true error is foretold for {space.settings.tailor['steps']:.3g} steps; compare makes real runs")
         elif arguments.tailor:
             print("gain: the catalogue has no such method of this order to compare with")
     return not found

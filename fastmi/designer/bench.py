@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmi.algebra.relations import RKN
 from fastmi.catalog.entries import entry_method
 from fastmi.designer.layouts import Rules
 from fastmi.errors import InputError
@@ -15,16 +14,15 @@ from fastmi.method.constructors import exchanged
 from fastmi.method.sequence import Exponential
 from fastmi.problems.case import Case
 from fastmi.problems.fourier import Kick
-from fastmi.problems.standard import dense_potentials, hermitian
 from fastmi.problems.states import as_vector, copied
 from fastmi.search.clock import Clock
-from fastmi.search.true_error import TrueError
+from fastmi.search.tailoring import standard_case
+from fastmi.search.true_error import MEASURED_ROWS, TrueError
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.runs import EntrantRuns, Runs
 from fastmi.simulation.schedule import Schedule, moves_of, schedule_of, states_at
 
-_MEASURED_ROWS = 256  # the commutators of larger matrices take longer than the search
 _MANY_NUMBERS = 40  # in all instances together: more than a method has unknowns to fit them with
 _SHARES = (0.38, 0.62, 0.24, 0.85, 0.15, 0.53)  # of the time or of the box, at which no symmetry repeats a state
 _MOST_STEPS = 10**6
@@ -85,13 +83,11 @@ def _instances(case: Case, rival: Winner, error: float, clock: Clock) -> Iterato
 
 
 def _stand_in(case: Case, rules: Rules) -> Case:
-    if case.is_dense and case.u0.shape[-2] <= _MEASURED_ROWS:
+    if case.is_dense and case.u0.shape[-2] <= MEASURED_ROWS:
         with suppress(InputError):  # its sum has no basis of eigenvectors
             TrueError(case)
             return case
-    if RKN in case.vanish or rules.is_positive:
-        return dense_potentials("", is_real_time=not rules.is_positive)
-    return hermitian("")
+    return standard_case(case.vanish, rules.is_positive)
 
 
 def _pace(case: Case, stand_in: Case, rival: Winner, error: float) -> float:

@@ -12,8 +12,8 @@ from fastmi.method.method import Method
 from fastmi.method.sequence import cycles
 from fastmi.search.pool import Pool
 from fastmi.search.space import Space
+from fastmi.search.true_error import AIM
 
-_FIRST_AIM = 0.85  # of the rival's work, which designs usually reach
 _NEW_LAYOUTS = 0.35  # the share of trials that go to an untried neighbour of a leader
 _SPREAD = 0.04  # a layout whose score is this share above the best gets 1/e of its time
 _FIRST_LUCK = 0.1  # the share by which a layout's first score tends to be above its last
@@ -105,6 +105,6 @@ class League:
         standing = self._standings.setdefault(layout, _Standing())
         standing.trials, standing.idle = standing.trials + 1, standing.idle + 1
         work, error = self.champion.work, self.champion.error
-        aim = min(work - 1e-9, _FIRST_AIM * work if work == self._rival_work and number < len(self._first) else inf)
+        aim = min(work - 1e-9, AIM * work if work == self._rival_work and number < len(self._first) else inf)
         known = tuple(standing.pool.members)
         return Trial(layout, known, self._donors(layout), aim, (work, error), seconds, (self._seed, number))

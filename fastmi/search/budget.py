@@ -1,4 +1,4 @@
-"""How many starts a search has, and how long a design. This imports nothing, so that --help can name them."""
+"""What searches and designs do unless told otherwise. This imports nothing, so that --help can name them."""
 
 
 class _UnlessTimed(int):
@@ -7,4 +7,5 @@ class _UnlessTimed(int):
 
 DEFAULT_STARTS = _UnlessTimed(32)
 DESIGN_SECONDS = 60
+TRUE_ERROR = 1e-6  # that a search for the true error chooses its step size for
 MOST_STARTS = 10**6

@@ -22,7 +22,8 @@ from fastmi.systems.system import System, read_order, system_at
 
 FORMAT_1 = ("order", "stages", "commutators", "symmetric", "form", "positive", "complex", "vanish")
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
-_LOW_GRADE = 5
+_LOW_GRADE = 5  # the leading one of order 4
+_TRUE_ERROR_ORDER = 10
 
 
 class Settings(NamedTuple):
@@ -38,7 +39,7 @@ class Settings(NamedTuple):
     vanish: list[str]
     family: str = "general"
     minimize: str = "lem"
-    tailor: dict[str, Any] | None = None  # the matrices' checksum, and the measure that they give
+    tailor: dict[str, Any] | None = None  # the checksum of the matrices or the standard set, and their measure
     fewest_commutators: bool = False
     processed: bool = False
     operators: int = 2
@@ -116,8 +117,6 @@ def true_error_system(settings: Settings) -> System:
 
 
 def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
-    if isinstance(given, Mapping) and "checksum" in given:
-        return dict(given)
     matrices = square_matrices(given, settings.operators, limits.DENSE_ROWS)
     alphabet, vanish = alphabet_of(settings.operators), tuple(settings.vanish)
     require_leading_error(settings)
@@ -134,12 +133,18 @@ def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
 def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
     has_commutators = bool(settings.commutators) or settings.fewest_commutators
     is_efficiency, is_strang = settings.minimize == "efficiency", settings.family == "strang"
+    is_true_error = settings.minimize == "error"
     for clash, cause in (
         (is_strang and has_commutators, "the family strang has no commutators"),
         (is_strang and settings.operators > 2, "the family strang is for two operators; lift its methods to more"),
         (settings.operators > 2 and has_commutators, "commutators within the steps are limited to two operators"),
         (settings.operators > 2 and settings.processed, "processors are limited to two operators"),
         (settings.processed and len(settings.order) > 1, "a generalized order cannot be asked of a processed method"),
+        (is_true_error and settings.operators > 2, "the true error is for two operators; design takes more"),
+        (
+            is_true_error and settings.leading_grade > _TRUE_ERROR_ORDER + 1,
+            f"the true error is limited to order {_TRUE_ERROR_ORDER}, which is enough for double precision",
+        ),
         (is_efficiency and tailored, "efficiency and tailoring are two different measures; choose one"),
         (is_efficiency and has_commutators, "efficiency counts cycles alone, so it is for methods without commutators"),
         (
@@ -169,7 +174,7 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         "form": ("BAB", "ABA"),
         "positive": ("ab", "a", "none", None),
         "family": ("general", "strang"),
-        "minimize": ("lem", "efficiency"),
+        "minimize": ("lem", "efficiency", "error"),
     }
     for name, known in choices.items():
         if given[name] not in known:
@@ -204,4 +209,9 @@ def checked_settings(given: dict[str, Any]) -> Settings:
             )
     if settings.fewest_commutators:
         settings = settings._replace(commutators=_candidates(settings))
-    return settings if given["tailor"] is None else settings._replace(tailor=_tailoring(settings, given["tailor"]))
+    if isinstance(tailor := given["tailor"], Mapping) and "checksum" in tailor:
+        return settings._replace(tailor=dict(tailor))
+    if settings.minimize != "error" and (given["error"] is not None or given["time"] is not None):
+        raise InputError("an error and a time are for a search that lowers the true error, with minimize 'error'")
+    is_leading = tailor is not None and settings.minimize != "error"
+    return settings._replace(tailor=_tailoring(settings, tailor)) if is_leading else settings

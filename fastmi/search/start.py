@@ -77,7 +77,7 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
     if settings.minimize == "efficiency" and verdict.order < settings.leading_grade:
         meta["efficiency"] = efficiency(verdict)
     if settings.tailor:
-        meta["tailored_error"] = space.error(space.point(method))
+        meta["true_error" if settings.minimize == "error" else "tailored_error"] = space.error(space.point(method))
     if settings.processed:
         method = with_commutator_processor(method, min(verdict.order, limits.SEARCH_ORDER), vanish)
         meta["effective_order"] = verdict.order

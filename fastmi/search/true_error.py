@@ -23,6 +23,8 @@ from fastmi.systems.logarithmic import terms_from_defects
 from fastmi.systems.measures import triangular_factor
 from fastmi.systems.system import System
 
+MEASURED_ROWS = 256  # the commutators of larger matrices would take longer than a search
+AIM = 0.85  # of the work of the catalogue's best method, which a search for the true error usually reaches
 _DEFECTIVE = 1e7  # the condition of the eigenvectors from which they would take half the digits
 _DEGENERATE = 1e-6  # N (z_i - z_j), below which two eigenvalues count as one
 _NEGLIGIBLE = 1e-9  # of the largest weight: an entry of E that counts less is left out
@@ -84,7 +86,7 @@ class TrueError:
             if not np.linalg.cond(self._vectors).max() < _DEFECTIVE:
                 raise InputError("the sum of the matrices has no basis of eigenvectors, which the true error needs")
             inverse = np.linalg.inv(self._vectors)
-        self._scale = float(abs(matrices).max())  # so that no commutator overflows
+        self._scale = float(abs(matrices).max()) or 1.0  # so that no commutator overflows
         matrices = inverse @ matrices @ self._vectors / self._scale
         self._unit = 1 if matrices.real.any() else 1j  # real matrices take a quarter of the time
         matrices = matrices / self._unit
