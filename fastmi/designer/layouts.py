@@ -13,14 +13,15 @@ from fastmi.systems.system import system_for
 
 _LAST_FREE_GRADE = 7  # free commutators lower the leading error too, but longer ones take long to form
 _MOST_CYCLES = 48
+_SPARE_STAGES = 4  # of a processor, beyond the fewest: they remove the error of the next grades too
 _GENERAL_ORDER = 8  # past this, only compositions have few enough conditions
 
 # The lengths to begin with, by the order. They lie around those of the best published methods, and above.
 _GENERAL = {2: (2, 5), 4: (6, 9, 13), 6: (12, 16, 19)}
 _COMPOSITIONS = {8: (21, 27), 10: (35, 39)}
 _WITH_RELATION = {4: (4, 7), 6: (6, 11), 8: (12, 18)}  # which leaves fewer conditions
-_KERNELS = {4: (6, 9), 6: (10, 13)}
-_COMPOSED_KERNELS = {8: (17, 21), 10: (27,)}
+_KERNELS = {4: (9, 13), 6: (11, 14)}
+_COMPOSED_KERNELS = {8: (19,), 10: (27,)}
 # With positive steps, the cycles and the paid tiers of the kicks from the middle outward.
 _POSITIVE = {4: ((3, ()), (6, ())), 6: ((5, (1,)), (7, (1,))), 8: ((9, (2, 0, 1)), (11, (2, 0, 1, 0, 1)))}
 
@@ -125,7 +126,7 @@ def _plain_layouts(rules: Rules) -> Iterator[Layout]:
 def _processed_layouts(rules: Rules) -> Iterator[Layout]:
     for composes, kernels in ((False, _KERNELS), (True, _COMPOSED_KERNELS)):
         for order, lengths in kernels.items():
-            stages = _fewest_processor_stages(order, composes, rules.vanish)
+            stages = _fewest_processor_stages(order, composes, rules.vanish) + _SPARE_STAGES
             shortened = (cycles // 2 if rules.vanish and not composes else cycles for cycles in lengths)
             yield from (Layout(order, cycles, composes, processor_stages=stages) for cycles in shortened)
 
@@ -191,8 +192,11 @@ def neighbours(layout: Layout, rules: Rules) -> list[list[Layout]]:
         families.append(layout._replace(order=layout.order - 2, composes=False, paid=()))
     if layout.processor_stages:
         families += [
-            layout._replace(processor_stages=max(1, layout.processor_stages + change)) for change in (1, 2, -1)
+            layout._replace(processor_stages=max(1, layout.processor_stages + change)) for change in (2, 4, -2)
         ]
+    elif rules.is_processed and not rules.is_positive:
+        stages = _fewest_processor_stages(layout.order, layout.composes, rules.vanish) + _SPARE_STAGES
+        families.append(layout._replace(processor_stages=stages))
     placements = [] if layout.composes or rules.operators > 2 else list(_other_placements(layout, rules))
     groups = [lengths, lengths, forms, families, placements]
     return [

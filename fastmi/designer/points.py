@@ -7,9 +7,11 @@ from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged, lift
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import Exponential, exponentials, merged
+from fastmi.problems.case import Case
 from fastmi.proofs.shapes import rows_of
 from fastmi.search.moves import resized
 from fastmi.search.space import Space
+from fastmi.simulation.runs import Runs
 from fastmi.simulation.schedule import Schedule, schedule_from
 from fastmi.systems.stages import WEIGHTS, Rows, is_step
 from fastmi.systems.system import to_floats
@@ -60,6 +62,12 @@ def schedule_at(layout: Layout, space: Space, x: Array, operators: int) -> Sched
     if operators == 2:
         return schedule
     return schedule_from(_lifted_sequence(schedule.opening + schedule.inner + schedule.closing, operators), [])
+
+
+def work_of(layout: Layout, space: Space, case: Case) -> Runs:
+    """Return the runs of some method of a layout, which tell the work of all."""
+    x = space.random_point(np.random.default_rng(0))
+    return Runs(case, schedule_at(layout, space, x, len(case.operators)), layout.order)
 
 
 def _has_same_steps(space: Space, kernel: Method) -> bool:

@@ -204,8 +204,8 @@ def design(
     is_positive = needs_positive_steps(guide, winners[0], error)
     rules = Rules(case.costs, case.vanish, is_positive, bool(processed), len(case.operators))
     first = first_layouts(rules, entrant.order, b_outside=exponentials(entrant.method)[0].operator != 0)
-    league = League(rules, first, published(winners, rules), rival, seed)
     bench = bench_for(case, guide, rules, winners[0], error, rival_clock)
+    league = League(bench, first, published(winners, rules), rival, seed)
     session = _Session(league, store, lambda: report(rival.work / league.champion.work))  # type: ignore[arg-type]
     with one_thread():
         try:

@@ -14,7 +14,7 @@ import numpy as np
 from fastmi.algebra.numbers import own_context
 from fastmi.designer.bench import Bench
 from fastmi.designer.layouts import Layout, settings_of
-from fastmi.designer.points import lifted, method_at, point_near, schedule_at
+from fastmi.designer.points import lifted, method_at, point_near, schedule_at, work_of
 from fastmi.designer.polish import descent
 from fastmi.errors import ConvergenceError, InputError
 from fastmi.kernels.packed import Array
@@ -114,7 +114,7 @@ class _Search:
         self._worker, self._trial, self._clock = worker, trial, clock
         self._bench, self._layout, self._space = worker.bench, trial.layout, worker.space(trial.layout)
         self._rng, self._pool = np.random.default_rng(trial.seed), Pool(trial.known)
-        self._prices = self._runs(self._space.random_point(self._rng))
+        self._prices = work_of(trial.layout, self._space, worker.bench.case)
         self._steps = max(1, self._prices.most_steps(trial.aim))
         self.found: list[Member] = []
 
