@@ -136,3 +136,15 @@ def test_matches_say_how():
     (typo,) = fastmi.matches(rounded.replace(b=[*rounded.b[:4], "-0.14385717", *rounded.b[5:]]))
     assert "but for b_5 (-0.1438517731" in typo.how
     assert fastmi.matches(fastmi.Method([0.3, 0.4, 0.3], [0.45, 0.55, 0])) == []
+
+
+def test_list_names_commutators_marks_complex_methods_and_finds_nystrom_ones(cli):
+    assert "[B,[A,B]]" in cli("list", "chin-4a").out
+    assert [each["complex"] for each in cli("list", "castella", "--json").json["methods"]] == [True]
+    found = [
+        {each["name"] for each in cli("list", word, "--json").json["methods"]}
+        for word in ("Nyström", "nystrom", "--rkn")
+    ]
+    assert found[0] == found[1] == found[2] >= {"blanes-moan-srkn11b", "omelyan-8-s11", "forward-rkn-6-5"}
+    assert "strang" not in found[0]
+    assert "omelyan-8-s11" in cli("list", "--rkn", "--order", 8).out

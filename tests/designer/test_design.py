@@ -1,0 +1,175 @@
+"""Designs are timed, so these tests ask only for what a few trials give."""
+
+import json
+import math
+import signal
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import reference
+import samples
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+
+import fastmi
+from fastmi import design, integrate, load
+
+CHAIN = samples.spin_chain(4, 0.3)
+
+
+def until_it_gains(**options):
+    """Design in short spells that resume one another, so that a slow machine only takes longer."""
+    for _ in range(12):
+        if (result := design(seconds=3, workers=1, folder="out", **options)).gain > 1:
+            return result
+    pytest.fail("nothing beat the catalogue")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def propagator_error(method, operators, time, steps):
+    exact = expm(time * sum(operators))
+    reached = np.linalg.matrix_power(samples.step_matrix(method, operators, time / steps), steps)
+    return np.linalg.norm(reached - exact) / np.linalg.norm(exact)
+
+
+def test_a_design_beats_the_catalogue_in_a_real_run_and_keeps_its_order_on_a_longer_chain():
+    result = until_it_gains(matrices=CHAIN, time=20, error=1e-6)
+    method, rival = load("out/best.json"), load(result.rival.name)
+    assert method == result.best
+    assert result.error == pytest.approx(propagator_error(method, CHAIN, 20, result.steps), rel=1e-5)
+    assert max(result.error, propagator_error(method, CHAIN, 20, result.steps + 1)) <= 1e-6
+    assert result.work == (len(method.steps) - 1) * result.steps + 1 == result.rival.work / result.gain
+    naming = CHAIN[::-1] if result.rival.exchanged else CHAIN
+    fewer, enough = (propagator_error(rival, naming, 20, result.rival.steps + more) for more in (-1, 0))
+    assert fewer > 1e-6 >= enough
+    assert result.certified
+    assert reference.largest_defect(method, result.order) < 1e-35
+
+    longer, u0 = samples.spin_chain(8, 1.0), np.cos(np.arange(256.0))
+    exact = expm(10 * sum(longer)) @ u0
+    coarse, fine = (np.linalg.norm(integrate(method, longer, u0, 10, steps) - exact) for steps in (150, 300))
+    assert math.log2(coarse / fine) > result.order - 0.5
+
+
+def test_three_operators_that_are_not_hermitian():
+    operators = samples.matrices(3, 3, 6)
+    result = until_it_gains(matrices=operators, time=12, error=1e-5)
+    assert result.best.operators == 3
+    assert result.error == pytest.approx(propagator_error(result.best, operators, 12, result.steps), rel=1e-5)
+    assert reference.largest_defect(result.best, 4) < 1e-35
+
+
+def test_flows_that_cannot_leave_the_process_guide_a_design():
+    lock = threading.Lock()
+
+    def drift(t, u):
+        with lock:
+            return u[0] + t * u[1], u[1]
+
+    def kick(t, u):
+        return u[0], u[1] - t * math.sin(u[0])
+
+    result = until_it_gains(flows=[drift, kick], u0=(0.0, 1.5), time=20, costs=[0, 1], error=1e-6)
+    exact = solve_ivp(lambda _, u: (u[1], -math.sin(u[0])), (0, 20), (0, 1.5), "DOP853", rtol=1e-13, atol=1e-13).y[
+        :, -1
+    ]
+    reached = integrate(result.best, [drift, kick], (0.0, 1.5), 20, result.steps)
+    assert np.linalg.norm(reached - exact) / np.linalg.norm(exact) == pytest.approx(result.error, abs=1e-8)
+    assert not result.best.brackets
+
+
+def test_on_diffusion_steps_stay_positive_and_commutators_have_their_prices():
+    x = np.arange(48) * 2 * np.pi / 48
+    operators, u0 = fastmi.fourier_operators(3 * np.cos(x), 2 * np.pi), np.exp(np.sin(x))
+    result = until_it_gains(flows=operators, u0=u0, time=4, error=1e-7)
+    assert fastmi.certify(result.best, result.order, rkn=True).positive
+    assert result.best.brackets
+    (curve,) = fastmi.compare(result.best, flows=operators, u0=u0, time=4, error=1e-7).methods
+    assert curve.work_for(1e-7) <= result.work
+
+
+def test_if_nothing_beats_the_catalogue_its_method_is_written(cli):
+    np.savez("commuting.npz", A=np.eye(2), B=np.ones((2, 2)))
+    outcome = cli(
+        *["design", "--matrices", "commuting.npz", "--error", "1e-6", "--seconds", "1", "--workers", "1", "-o", "out"]
+    )
+    assert "nothing beat the catalogue" in outcome.out
+    assert len(load("out/best.json").steps) == 2
+
+
+def test_a_killed_design_resumes_and_loses_nothing(cli, tmp_path):
+    np.savez("chain.npz", A=CHAIN[0], B=CHAIN[1])
+    flags = ["design", "--matrices", "chain.npz", "--time", "20", "--error", "1e-6", "-o", "out", "--json"]
+    with subprocess.Popen([*samples.FASTMI, *flags, "--seconds", "100"]) as process:
+        while len(list(tmp_path.glob("out/trials/*.json"))) < 4 and process.poll() is None:
+            time.sleep(0.1)
+        process.send_signal(signal.SIGKILL)
+    before = {file: file.read_bytes() for file in tmp_path.glob("out/trials/*.json")}
+    champions = [json.loads(text)["champion"] for text in before.values()]
+    result = cli(*flags, "--seconds", 0.01, "--workers", 1).json
+    assert result["work"] == min([result["rival"]["work"], *(each["work"] for each in champions if each)])
+    assert all(file.read_bytes() == text for file, text in before.items())
+    assert json.loads((tmp_path / "out/design.json").read_text())["format"] == 3
+
+    assert "different design: its error" in cli(*flags, "--error", 1e-5).err
+    min(before).write_text('{"format": 3, "layout": {}}')
+    assert "delete it" in cli(*flags, "--seconds", 0.01).err
+
+
+def test_a_callers_executor_and_progress():
+    gains = []
+    with ThreadPoolExecutor(2) as pool:
+        result = design(
+            matrices=CHAIN, error=1e-4, seconds=4, executor=pool, progress=lambda _, gain: gains.append(gain)
+        )
+    assert gains[0] is None
+    assert result.error <= 1e-4
+    assert all(gain is None or 1 <= gain <= result.gain for gain in gains)
+
+
+@pytest.mark.slow
+def test_a_processor_is_used_only_when_it_is_allowed():
+    x = np.arange(32) * 2 * np.pi / 32
+    options = {"flows": fastmi.fourier_operators(np.cos(x), 2 * np.pi), "u0": np.exp(np.sin(x)), "time": 30j}
+    for processed in (False, True):
+        result = design(error=1e-5, processed=processed, seconds=12, workers=1, **options)
+        assert processed or not (result.best.processor or load(result.rival.name).processor)
+        assert fastmi.certify(result.best, result.order, rkn=True)
+
+
+@pytest.mark.slow
+def test_on_a_dask_cluster(cli):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
+    ) as cluster:
+        flags = ["--problem", "heisenberg", "--error", 1e-4, "--seconds", 15, "--scheduler", cluster.scheduler_address]
+        assert cli("design", *flags, "-o", "out", "--json").json["error"] <= 1e-4
+    assert fastmi.verify(load("out/best.json")).order >= 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--problem heisenberg --error 1e-15", "double precision"),
+        ("--problem heisenberg --error 0", "positive"),
+        ("--problem heisenberg --error 1e-3 --seconds 0", "positive"),
+        ("--problem heisenberg --error 1e-3 --time 2", "own end time"),
+        ("--problem heisenberg --error 1e-3 --commutator-cost [A,B]", "bracket and its cost"),
+        ("--problem heisenberg --error 1e-3 --rkn", "not zero"),
+        ("--matrices three.npz --error 1e-3 --processed", "two operators"),
+        ("--matrices missing.npz --error 1e-3", "cannot read"),
+    ],
+)
+def test_bad_input_is_refused_before_a_folder_is_made(cli, tmp_path, flags, cause):
+    np.savez("three.npz", **dict(zip("ABC", samples.matrices(0, 3), strict=True)))
+    outcome = cli("design", *flags.split(), "-o", "out")
+    assert (outcome.status, cause in outcome.err, (tmp_path / "out").exists()) == (2, True, False)
