@@ -2,7 +2,7 @@
 
 from cmath import isfinite
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache, partial
 from math import inf
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -77,9 +77,16 @@ def machine_number(value: Number | complex) -> complex:
     return number
 
 
+@lru_cache(maxsize=16)
+@own_context
+def _highest_order(method: Method, places: int | None) -> int:
+    """Methods are equal if their coefficients are, but the order depends on their `places` too."""
+    return default_verdict(method, () if method.others else (RKN,)).order
+
+
 def order_on_demand(method: Method) -> Order:
     """Return a function that gives the highest order that the method can show to operators that ask for it."""
-    return cache(own_context(lambda: default_verdict(method, () if method.others else (RKN,)).order))
+    return cache(partial(_highest_order, method, method.places))
 
 
 @own_context
