@@ -20,6 +20,7 @@ _TEST_EVERY = 2  # vectors; with real poles the error falls by pairs
 _CONVERGED = 3e-14  # a change that is a hundred roundings of the result
 _STALLED = 1e-10  # the change that is accepted once the vectors run out, where rounding in X sets the floor
 _EXHAUSTED = 1e-15  # of a new vector before it is made orthogonal: the space holds all of the state
+_FAST, _DAMPED = 100.0, -1.0  # the size of a fast mode's eigenvalue, and the real part from which a mode is damped
 
 
 def _first_column_of_f(hessenberg: Array) -> Array:
@@ -32,11 +33,23 @@ def _first_column_of_f(hessenberg: Array) -> Array:
     return expm((unit - np.linalg.inv(hessenberg)) / _SHIFT)[:, 0]
 
 
-class KrylovExponential:
-    """Applies exp(t X) for a sparse X. It gives None where it does not converge."""
+def _damped_fast_part(hessenberg: Array) -> float:
+    """Return the norm of the part of e_1 that f(H) takes for fast modes that decay."""
+    values, vectors = np.linalg.eig(hessenberg)
+    rates, weights = (1 - 1 / values) / _SHIFT, np.linalg.solve(vectors, np.eye(len(values))[0])
+    is_kept = (abs(rates) < _FAST) | (rates.real > _DAMPED)
+    return float(np.linalg.norm(vectors @ np.where(is_kept, 0, weights)))
 
-    def __init__(self, t: complex, matrix: Any) -> None:
-        self._weight, self._matrix = _SHIFT * t, matrix
+
+class KrylovExponential:
+    """Applies exp(t X) for a sparse X. It gives None where it does not converge.
+
+    A fast oscillation looks to Z much like a fast decay, so the iteration can settle on a result without it. Unless
+    `fast_modes_decay`, a result that has lost fast modes is therefore no result.
+    """
+
+    def __init__(self, t: complex, matrix: Any, fast_modes_decay: bool) -> None:
+        self._weight, self._matrix, self._fast_modes_decay = _SHIFT * t, matrix, fast_modes_decay
         shifted = sparse.csc_array(sparse.eye_array(matrix.shape[0]) - self._weight * sparse.csc_array(matrix))
         self._kind = shifted.dtype
         try:
@@ -51,6 +64,9 @@ class KrylovExponential:
         first = self._factors.solve(vector)
         return first + self._factors.solve(vector - first + self._weight * (self._matrix @ first))
 
+    def _is_credible(self, hessenberg: Array) -> bool:
+        return self._fast_modes_decay or _damped_fast_part(hessenberg) < _STALLED
+
     def _on_unit_vector(self, start: Array) -> Array | None:
         basis = np.empty((_MOST_VECTORS + 1, len(start)), np.result_type(start, self._kind))
         hessenberg = np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS), basis.dtype)
@@ -64,16 +80,18 @@ class KrylovExponential:
                 vector -= overlaps @ known
                 hessenberg[:count, count - 1] += overlaps
             hessenberg[count, count - 1] = rest = np.linalg.norm(vector)
+            square = hessenberg[:count, :count]
             if not rest > _EXHAUSTED * length:
-                return _first_column_of_f(hessenberg[:count, :count]) @ known
+                return _first_column_of_f(square) @ known if self._is_credible(square) else None
             basis[count] = vector / rest
             if count % _TEST_EVERY:
                 continue
-            column = _first_column_of_f(hessenberg[:count, :count])
+            column = _first_column_of_f(square)
             change = float(np.linalg.norm(column - np.pad(previous, (0, count - len(previous)))))
-            if change < _CONVERGED * np.linalg.norm(column):
+            if change < _CONVERGED * np.linalg.norm(column) and self._is_credible(square):
                 return column @ known
-            if 2 * count > _MOST_VECTORS and change < least_change:  # early columns can be zero for want of slow modes
+            is_late = 2 * count > _MOST_VECTORS  # early columns can be zero for want of slow modes
+            if is_late and change < least_change and self._is_credible(square):
                 least_change, best = change, column
             previous = column
         return None if best is None else best @ basis[: len(best)]

@@ -18,6 +18,7 @@ _FEW_ROWS, _DENSE_ROWS = 200, 2048  # a dense exponential takes milliseconds, an
 _WIDEST_BAND = 3000  # factors take a few times the cube of the band in operations: at this width, a minute
 _PRODUCTS_A_NORM = 50  # what Taylor's series takes for ten steps, which the factors must be cheaper than
 _PIECES = (1, 4, 16)  # of a step, tried in turn: slow oscillations need shorter ones
+_TURNS = 100.0  # radians by which a mode may turn while it falls by a factor e, and still count as decaying
 _OVERFLOW = np.log(np.finfo(float).max)
 
 
@@ -41,8 +42,15 @@ class SparseMatrix:
     def _taylor(self, t: complex) -> Move:
         return TaylorExponential(self._name, lambda u: t * (self._matrix @ u - self._mean * u), t * self._mean)
 
+    def _fast_modes_decay(self, t: complex) -> bool:
+        """Tell whether each index whose row and column are both large is damped by its diagonal entry, as in heat."""
+        sizes, diagonal = abs(self._matrix), t * self._diagonal
+        coupling = np.minimum(np.ravel(sizes.sum(axis=0)), np.ravel(sizes.sum(axis=1))) - abs(self._diagonal)
+        speeds = abs(t) * coupling + abs(diagonal.imag)
+        return bool((speeds <= _STIFF + _TURNS * np.maximum(0, -diagonal.real)).all())
+
     def _in_pieces(self, t: complex, pieces: int) -> Move:
-        piece = KrylovExponential(t / pieces, self._matrix)
+        piece = KrylovExponential(t / pieces, self._matrix, self._fast_modes_decay(t / pieces))
 
         def move(u: Array) -> Array | None:
             result: Array | None = u

@@ -85,3 +85,18 @@ def test_commutators_that_are_lost_in_rounding_are_refused():
     potential = sparse.diags_array(np.sin(np.arange(n) * np.pi / n))
     with pytest.raises(fastmi.InputError, match="mostly rounding"):
         integrate(load("forward-6-5"), [laplacian(n), potential], np.ones(n), 0.01, 1)
+
+
+def ring(n):
+    """The shift by one point on a periodic grid, with the points and the shift's eigenvalues."""
+    points = np.arange(n)
+    return sparse.csr_array((np.ones(n), (points, (points + 1) % n))), points / n, np.exp(2j * np.pi * points / n)
+
+
+@pytest.mark.parametrize("time", [0.01j, 0.1j])
+def test_a_fast_wave_on_a_slow_one_is_not_dropped(time):
+    shift, x, _ = ring(4000)
+    matrix = 4000**2 * (shift + shift.T - 2 * sparse.eye_array(4000))
+    u0 = 1 + np.exp(-300 * (x - 0.5) ** 2 + 2000j * np.pi * x)
+    with pytest.raises(fastmi.InputError, match="do not decay"):
+        integrate(STRANG, [nothing(4000), matrix], u0, time, 1)
