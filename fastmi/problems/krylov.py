@@ -20,6 +20,7 @@ _TEST_EVERY = 2  # vectors; with real poles the error falls by pairs
 _CONVERGED = 3e-14  # a change that is a hundred roundings of the result
 _STALLED = 1e-10  # the change that is accepted once the vectors run out, where rounding in X sets the floor
 _EXHAUSTED = 1e-15  # of a new vector before it is made orthogonal: the space holds all of the state
+_NEAR_POLE = 100.0  # an eigenvalue of Z from which the other modes lose digits beside it
 _FAST, _DAMPED = 100.0, -1.0  # the size of a fast mode's eigenvalue, and the real part from which a mode is damped
 
 
@@ -65,6 +66,8 @@ class KrylovExponential:
         return first + self._factors.solve(vector - first + self._weight * (self._matrix @ first))
 
     def _is_credible(self, hessenberg: Array) -> bool:
+        if abs(np.linalg.eigvals(hessenberg)).max() > _NEAR_POLE:  # X has an eigenvalue near 1 / SHIFT
+            return False
         return self._fast_modes_decay or _damped_fast_part(hessenberg) < _STALLED
 
     def _on_unit_vector(self, start: Array) -> Array | None:

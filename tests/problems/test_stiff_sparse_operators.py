@@ -100,3 +100,12 @@ def test_a_fast_wave_on_a_slow_one_is_not_dropped(time):
     u0 = 1 + np.exp(-300 * (x - 0.5) ** 2 + 2000j * np.pi * x)
     with pytest.raises(fastmi.InputError, match="do not decay"):
         integrate(STRANG, [nothing(4000), matrix], u0, time, 1)
+
+
+@pytest.mark.parametrize("rate", [20, 20 + 1e-7, 80])
+def test_growth_at_the_pole_of_the_shifted_matrix(rate):
+    shift, x, _ = ring(4000)
+    matrix = 4000**2 * (shift + shift.T) + (rate - 2 * 4000**2) * sparse.eye_array(4000)
+    u0 = np.exp(-300 * (x - 0.5) ** 2)
+    u = integrate(STRANG, [nothing(4000), matrix], u0, 1, 1)
+    assert u == pytest.approx(np.exp(rate) * u0.mean(), rel=1e-7)
