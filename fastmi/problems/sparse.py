@@ -35,7 +35,7 @@ class SparseMatrix:
     @cached_property
     def _band(self) -> int:
         """The width of the band that the rows can be ordered into, which bounds the fill of the factors."""
-        place = np.argsort(reverse_cuthill_mckee(self._matrix))
+        place = np.argsort(reverse_cuthill_mckee(abs(self._matrix)))  # it adds the transpose, which must not cancel
         rows, columns = self._matrix.nonzero()
         return int(abs(place[rows] - place[columns]).max())
 

@@ -109,3 +109,11 @@ def test_growth_at_the_pole_of_the_shifted_matrix(rate):
     u0 = np.exp(-300 * (x - 0.5) ** 2)
     u = integrate(STRANG, [nothing(4000), matrix], u0, 1, 1)
     assert u == pytest.approx(np.exp(rate) * u0.mean(), rel=1e-7)
+
+
+def test_a_skew_matrix_on_a_ring_has_a_narrow_band():
+    shift, x, eigenvalues = ring(4000)
+    u0, matrix = np.exp(np.sin(2 * np.pi * x)), 2e5 * (shift - shift.T)
+    u = integrate(STRANG, [nothing(4000), matrix @ matrix @ matrix / 1e9], u0, 0.01, 1)
+    rates = (4e5j * eigenvalues.imag) ** 3 / 1e9
+    assert u == pytest.approx(fft.ifft(np.exp(0.01 * rates) * fft.fft(u0)), abs=1e-8)
