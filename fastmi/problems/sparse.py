@@ -1,5 +1,6 @@
 """The exponential of a sparse matrix, by the quickest way that suits its norm, its size and its spectrum."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -19,6 +20,8 @@ _WIDEST_BAND = 3000  # factors take a few times the cube of the band in operatio
 _PRODUCTS_A_NORM = 50  # what Taylor's series takes for ten steps, which the factors must be cheaper than
 _PIECES = (1, 4, 16)  # of a step, tried in turn: slow oscillations need shorter ones
 _TURNS = 100.0  # radians by which a mode may turn while it falls by a factor e, and still count as decaying
+_ROUNDED = 1e11  # the norm from which the squarings of a dense exponential can leave under five digits
+_SLOW = 1e9  # the norm times the entries, at which one Taylor exponential takes about a minute
 _OVERFLOW = np.log(np.finfo(float).max)
 
 
@@ -60,6 +63,10 @@ class SparseMatrix:
 
         return move
 
+    def _warn(self, norm: float, remark: str) -> None:
+        message = f"a step of {self._name} has a norm of about {norm:.0e}, and {remark}; give it as a flow(t, u)"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
     def _ways(self, t: complex) -> Iterator[Move]:
         """Yield ways to apply a stiff exponential, the quickest first. Each may give None for some state."""
         rows, norm = len(self._diagonal), abs(t) * self._norm
@@ -68,8 +75,12 @@ class SparseMatrix:
             if factors_pay or norm > MOST_NORM:
                 yield from (self._in_pieces(t, pieces) for pieces in _PIECES)
         if rows <= _FEW_ROWS or (rows <= _DENSE_ROWS and norm > rows):
+            if norm > _ROUNDED:
+                self._warn(norm, f"rounding may change the result by {np.finfo(float).eps * norm:.0e}")
             yield partial(np.matmul, expm(t * self._matrix.toarray()))
         if norm <= MOST_NORM:
+            if norm * self._matrix.nnz > _SLOW:
+                self._warn(norm, "only a series applies, which will be slow")
             yield self._taylor(t)
         cause = "its factors would be too large" if self._band > _WIDEST_BAND else "its fast modes do not decay"
         raise too_stiff(self._name, norm, cause)

@@ -117,3 +117,15 @@ def test_a_skew_matrix_on_a_ring_has_a_narrow_band():
     u = integrate(STRANG, [nothing(4000), matrix @ matrix @ matrix / 1e9], u0, 0.01, 1)
     rates = (4e5j * eigenvalues.imag) ** 3 / 1e9
     assert u == pytest.approx(fft.ifft(np.exp(0.01 * rates) * fft.fft(u0)), abs=1e-8)
+
+
+def test_entries_so_huge_that_no_digit_is_left_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="rounding may change"):
+        integrate(STRANG, [sparse.csr_array([[-1e16, 1e16], [1e16, -1e16]]), nothing(2)], [1.0, 0.0], 1, 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_series_of_minutes_is_announced_before_it_starts():
+    u0 = np.random.default_rng(0).standard_normal(5000)
+    with pytest.raises(RuntimeWarning, match=r"will be slow.*flow\(t, u\)"):
+        integrate(STRANG, [nothing(5000), laplacian(5000)], u0, 0.0018j, 1)
