@@ -102,7 +102,7 @@ def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:
 def as_vector(state: Any) -> Array:
     """Return all numbers of a state in one flat array, which errors are measured on."""
     if isinstance(state, np.ndarray) and state.dtype.kind in "fc":
-        return state.ravel()
+        return state.flatten()  # a copy, since a flow may use its array again
     with suppress(TypeError, ValueError):
         vector = np.concatenate([np.ravel(leaf) for leaf in _leaves(state) if _is_numeric(leaf)])
         if vector.dtype.kind in "iufc":

@@ -73,7 +73,8 @@ def integrate(
     def run(count: int) -> list[Any]:
         start = copied(u, is_needed_later=True) if len(counts) > 1 else u
         moves = moves_of(schedule, given, h / count, order)
-        return list(states_at(moves, start, [count * stop for stop in stops]).values())
+        ends = list(states_at(moves, start, [count * stop for stop in stops]).values())
+        return copied(ends) if len(counts) > 1 else ends  # a flow may return an array that the next run uses again
 
     runs = list(map(run, counts))
     results = [combination(weights, same) for same in zip(*runs, strict=True)] if len(counts) > 1 else runs[0]

@@ -107,3 +107,23 @@ def test_a_flow_that_passes_over_a_commutator_gets_a_warning():
 def test_a_flow_that_returns_nothing_is_named(name):
     with pytest.raises(fastmi.InputError, match="the flow of B returned None"):
         integrate(load(name), [drift, lambda t, u, terms=None: None], Pair(np.ones(1), np.zeros(1)), 1, 2)
+
+
+def test_flows_may_return_an_array_that_they_use_again():
+    """As the plans of FFTW do."""
+    own = np.zeros(2)
+
+    def shear(row, sign):
+        def flow(t, u):
+            own[:] = u
+            own[row] += sign * t * own[1 - row]
+            return own
+
+        return flow
+
+    flows, u0, exact = [shear(0, 1), shear(1, -1)], np.array([1.0, 0.0]), np.array([np.cos(2), -np.sin(2)])
+    assert integrate(load("strang"), flows, u0, 2, 4, extrapolate=(2, 3, 4)) == pytest.approx(exact, abs=1e-7)
+    best = fastmi.compare(flows=flows, u0=u0, time=2, error=1e-8).cheapest(1e-8)
+    u = integrate(best.method, flows, u0, 2, best.steps_for(1e-8), extrapolate=best.extrapolate)
+    assert best.extrapolate
+    assert np.linalg.norm(u - exact) < 1e-8
