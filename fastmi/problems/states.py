@@ -43,11 +43,30 @@ def _is_numeric(leaf: Any) -> bool:
     return hasattr(leaf, "__sub__") and not isinstance(leaf, bool | set | frozenset)
 
 
+def _copies_of_views(state: Any) -> dict[int, Any]:
+    """Return copies, by their id, of the arrays in a state that are views of one array. The copies overlap alike."""
+    leaves = _leaves(state)
+    views_of: dict[int, list[Array]] = {}
+    for leaf in leaves + _leaves([getattr(leaf, "__dict__", {}) for leaf in leaves]):
+        if type(leaf) is np.ndarray and not leaf.dtype.hasobject:
+            views_of.setdefault(id(leaf if leaf.base is None else leaf.base), []).append(leaf)
+    copies = {}
+    for first, *others in views_of.values():
+        whole = first if first.base is None else first.base
+        if others and isinstance(whole, np.ndarray) and whole.flags.forc:
+            memory = whole.flatten("K")
+            for view in (first, *others):
+                offset = view.ctypes.data - whole.ctypes.data
+                copies[id(view)] = np.ndarray(view.shape, view.dtype, memory, offset, view.strides)
+    return copies
+
+
 def copied(state: Any, is_needed_later: bool = False) -> Any:
     """Return a state that a flow can change in place, with no effect on this one.
 
     A part that cannot be copied is shared. That spoils a state which `is_needed_later`, so it then gets a warning.
     """
+    views = _copies_of_views(state)
 
     def copied_leaf(leaf: Any) -> Any:
         if type(leaf) is object:  # it holds nothing
@@ -55,7 +74,7 @@ def copied(state: Any, is_needed_later: bool = False) -> Any:
         if callable(getattr(leaf, "clone", None)):  # PyTorch's copy, which gradients pass through
             return leaf.clone()
         with suppress(Exception):
-            return deepcopy(leaf)
+            return deepcopy(leaf, dict(views))
         if is_needed_later:
             warnings.warn(
                 f"a {type(leaf).__name__} in the state cannot be copied, so the states are wrong if a flow changes it "

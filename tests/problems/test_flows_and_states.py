@@ -127,3 +127,17 @@ def test_flows_may_return_an_array_that_they_use_again():
     u = integrate(best.method, flows, u0, 2, best.steps_for(1e-8), extrapolate=best.extrapolate)
     assert best.extrapolate
     assert np.linalg.norm(u - exact) < 1e-8
+
+
+@pytest.mark.parametrize("kind", [SimpleNamespace, Plain])
+def test_views_of_one_array_stay_views_of_its_copy(kind):
+    def kick_of_the_whole(t, u):
+        u.whole[1] -= t * u.whole[0]
+        return u
+
+    whole = np.array([1.0, 0.0])
+    u0 = kind(q=whole[:1], p=whole[1:])
+    u0.whole = whole
+    states = integrate(load("pefrl"), [drift, kick_of_the_whole], u0, 2, 40, at=[20, 40])
+    assert [u.q[0] for u in states] == pytest.approx(np.cos([1, 2]), abs=1e-6)
+    assert list(whole) == [1, 0]
