@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from inspect import Parameter, signature
 from typing import Any
 
+import numpy as np
+
 from fastmi.errors import InputError
 from fastmi.problems.moves import Commutators, Move, Operator, Order
 
@@ -90,6 +92,10 @@ class Flow(Operator):
         self._needs_terms = not _accepts(function, 2)
         if self._needs_terms and not _accepts(function, 3):
             raise InputError(f"the flow of {name} must take a time and a state, as flow(t, u)")
+
+    def state(self, u0: Any) -> Any:
+        """Return the state as it is, but an array of integers as floats: a flow in place would round its values."""
+        return u0.astype(float) if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu" else u0
 
     def _no_state(self) -> InputError:
         return InputError(

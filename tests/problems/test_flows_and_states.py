@@ -141,3 +141,16 @@ def test_views_of_one_array_stay_views_of_its_copy(kind):
     states = integrate(load("pefrl"), [drift, kick_of_the_whole], u0, 2, 40, at=[20, 40])
     assert [u.q[0] for u in states] == pytest.approx(np.cos([1, 2]), abs=1e-6)
     assert list(whole) == [1, 0]
+
+
+def test_a_first_state_of_integers_is_not_rounded_by_flows_in_place():
+    def drift_of_array(t, u):
+        u[0] += t * u[1]
+        return u
+
+    def kick_of_array(t, u):
+        u[1] -= t * u[0]
+        return u
+
+    u = integrate(load("pefrl"), [drift_of_array, kick_of_array], np.array([1, 0]), 2, 40)
+    assert u == pytest.approx([np.cos(2), -np.sin(2)], abs=1e-6)
