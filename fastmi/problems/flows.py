@@ -56,9 +56,9 @@ class _WatchedTerms(dict[str, complex]):
         return dict, (dict(self.items()),)
 
 
-def _accepts(flow: Callable[..., Any], count: int) -> bool:
+def _accepts(flow: Callable[..., Any], count: int, **named: Any) -> bool:
     try:
-        signature(flow).bind(*range(count))
+        signature(flow).bind(*range(count), **named)
     except TypeError:
         return False
     except ValueError:  # a compiled function may not say
@@ -90,7 +90,7 @@ class Flow(Operator):
         self._function, self._name = function, name
         self._parameter = _parameter_for_terms(function)
         self._needs_terms = not _accepts(function, 2)
-        if self._needs_terms and not _accepts(function, 3):
+        if self._needs_terms and not (_accepts(function, 3) or _accepts(function, 2, terms={})):
             raise InputError(f"the flow of {name} must take a time and a state, as flow(t, u)")
 
     def state(self, u0: Any) -> Any:
@@ -139,6 +139,11 @@ class Flow(Operator):
             except (TypeError, AttributeError, LookupError) as error:
                 if is_guess and len(terms.unread) == count:
                     raise self._no_terms(terms, f"; its parameter {parameter.name} failed on them") from error
+                if _WatchedTerms.__name__ in str(error):
+                    raise InputError(
+                        f"the flow of {self._name} failed on its parameter {parameter.name}, which gets the dict of "
+                        "a kick's commutators; give a parameter of your own a default"
+                    ) from error
                 raise
             if terms.unread:
                 if is_guess and not terms.was_asked:

@@ -86,6 +86,7 @@ def test_a_third_parameter_that_is_not_for_terms_is_refused(flow):
         lambda t, u, c: kick(t, u, c),
         lambda t, u, brackets=None: kick(t, u, dict(brackets or {})),
         lambda t, u, *, terms=None: kick(t, u, terms),
+        lambda t, u, *, terms: kick(t, u, terms),
         lambda t, u, verbose=False, terms=None: kick(t, u, terms),
         lambda *arguments: kick(*arguments),
     ],
@@ -154,3 +155,8 @@ def test_a_first_state_of_integers_is_not_rounded_by_flows_in_place():
 
     u = integrate(load("pefrl"), [drift_of_array, kick_of_array], np.array([1, 0]), 2, 40)
     assert u == pytest.approx([np.cos(2), -np.sin(2)], abs=1e-6)
+
+
+def test_a_third_parameter_with_no_default_is_named():
+    with pytest.raises(fastmi.InputError, match="flow of A failed on its parameter mass"):
+        integrate(load("strang"), [lambda t, u, mass: drift(t / mass, u), kick], Pair(np.ones(1), np.zeros(1)), 1, 2)
