@@ -16,6 +16,7 @@ from fastmi.simulation.extrapolation import extrapolation
 from fastmi.simulation.runs import Entrant, EntrantRuns
 
 _COUNTS = (2, 3, 4, 6)  # order 8 from positive steps, with weights so small that they cost less than a digit
+_FIRST_STEPS = 11  # then 23, 47, ..: runs of few steps, or of multiples, can all miss a pulse or a periodic force alike
 _MOST_CALLS = 2**21  # of flows, in one run
 _CLEAR = 10  # an error must be so many times the reference's own uncertainty
 _WANTED = 300  # and the reference is refined until the error is so many times that, where it can be
@@ -41,10 +42,11 @@ def _limit(runs: EntrantRuns, goal: float, most_calls: float) -> _Limit:
     """Double the steps until the result changes by less than `goal`, or no longer gains."""
     entrant = runs.entrant
     calls = len(exponentials(entrant.method)) * sum(entrant.extrapolation.counts if entrant.extrapolation else [1])
-    steps, idle, state = 1, 0, runs.end_state(1)
+    steps, idle = _FIRST_STEPS, 0
+    state = runs.end_state(steps)
     best = _Limit(state, inf, 0)
     while best.change > goal and idle < _PATIENCE and 2 * steps * calls <= most_calls:
-        steps, coarser = 2 * steps, state
+        steps, coarser = 2 * steps + 1, state
         state = runs.end_state(steps)
         change = _distance(coarser, state)
         idle = idle + 1 if best.change < _SETTLING and change > best.change / 2 else 0

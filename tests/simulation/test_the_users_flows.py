@@ -107,3 +107,16 @@ def test_bad_arguments_are_refused(options, cause):
 def test_convergence_on_flows(name, order):
     result = fastmi.convergence(load(name), flows=[drift, kick], u0=U0, time=TIME)
     assert result.slope == pytest.approx(order, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("force", "integral"),
+    [
+        (lambda clock: np.cos(96 * np.pi * clock), 0),
+        (lambda clock: np.exp(-(((clock - 0.34) / 0.002) ** 2)), 0.002 * np.pi**0.5),
+    ],
+)
+def test_the_reference_sees_a_force_that_runs_of_few_steps_miss(force, integral):
+    flows = [lambda t, u: (u[0] + t, u[1]), lambda t, u: (u[0], u[1] + t * force(u[0]))]
+    (curve,) = compare(load("strang"), flows=flows, u0=U0, time=1, error=1e-6).methods
+    assert integrate(curve.method, flows, U0, 1, curve.steps_for(1e-6))[1] == pytest.approx(1 + integral, abs=2e-6)
