@@ -48,6 +48,8 @@ from fastmi.analysis.increase import increase_order as increase_order
 from fastmi.analysis.logarithm import logarithm as logarithm
 from fastmi.analysis.report import Report as Report
 from fastmi.analysis.verify import verify as verify
+from fastmi.bounds.counts import error_bound as error_bound
+from fastmi.bounds.counts import steps_for as steps_for
 from fastmi.catalog.entries import catalogue as catalogue
 from fastmi.catalog.loading import load as load
 from fastmi.catalog.loading import parse as parse
@@ -67,6 +69,7 @@ from fastmi.method.constructors import from_adjoint_weights as from_adjoint_weig
 from fastmi.method.constructors import from_strang_weights as from_strang_weights
 from fastmi.method.constructors import lift as lift
 from fastmi.method.method import Method as Method
+from fastmi.pauli.hamiltonian import hamiltonian as hamiltonian
 from fastmi.problems.fourier import fourier_operators as fourier_operators
 from fastmi.proofs.certify import Certificate as Certificate
 from fastmi.proofs.certify import certify as certify

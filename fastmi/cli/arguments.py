@@ -13,6 +13,7 @@ _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"
 _PLOT = "draw the plot to a .png, .svg or .pdf file"
 _MATRICES = "an .npz with square arrays A, B, .."
+_HAMILTONIAN = "a text file of Pauli terms, for the flow exp(-iHt)"
 _EFFECTIVE = "P is the effective order of the kernel"
 _TASKS = {
     "check a method": {
@@ -30,6 +31,7 @@ _TASKS = {
     "prove it": {
         "refine": "take a method to more digits",
         "certify": "prove that an exact solution lies near a method",
+        "steps": "prove how many steps reach an error on a Hamiltonian",
     },
     "use it": {
         "compare": "find which method reaches an error for the least work",
@@ -90,7 +92,8 @@ def _problem(command: ArgumentParser) -> None:
     which = command.add_mutually_exclusive_group()
     which.add_argument("--problem", type=str.lower, choices=list(PROBLEMS), help=f"default: {DEFAULT}")
     which.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}, for u' = (A + B + ..) u")
-    _number(command, "--time", "T", "the end time, for --matrices; default: 1", float)
+    which.add_argument("--hamiltonian", metavar="FILE", help=_HAMILTONIAN)
+    _number(command, "--time", "T", "the end time, for --matrices or --hamiltonian; default: 1", float)
     _relations(command)
     command.add_argument("--costs", type=_numbers, metavar="X,Y,..", help="of an exponential of A, of B, ..")
     text = "a commutator that the problem can apply, and its cost, as '[B,[A,B]]=2'; repeatable"
@@ -195,6 +198,17 @@ def _add_constructions(command: Callable[..., ArgumentParser]) -> None:
     _flag(sub, "--processed", _EFFECTIVE)
 
 
+def _add_steps(command: Callable[..., ArgumentParser]) -> None:
+    sub = command("steps", methods="*", output="write the Hamiltonian with its groups", more="; default: the cheapest")
+    which = sub.add_mutually_exclusive_group(required=True)
+    which.add_argument("--hamiltonian", metavar="FILE", help=_HAMILTONIAN)
+    which.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}: Hermitian ones, or -i times each")
+    _number(sub, "--time", "T", "the end time; default: 1", float, default=1.0)
+    goal = sub.add_mutually_exclusive_group(required=True)
+    _number(goal, "--error", "E", "find the fewest steps that are proved to meet it, in the spectral norm", float)
+    _number(goal, "--steps", "N", "bound the error of so many steps")
+
+
 def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     sub = command("compare", methods="*", output=_PLOT)
     _number(sub, "--order", "P", "in place of methods: take the catalogue's best of this order")
@@ -264,6 +278,6 @@ def parser() -> ArgumentParser:
         _flag(sub, "--json", "print one JSON document")
         return sub
 
-    for add in (_add_checks, _add_design, _add_search, _add_constructions, _add_uses, _add_tables):
+    for add in (_add_checks, _add_design, _add_search, _add_constructions, _add_steps, _add_uses, _add_tables):
         add(command)
     return top

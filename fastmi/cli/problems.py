@@ -21,7 +21,8 @@ def _commutator_costs(given: list[str]) -> dict[str, float]:
 
 def problem_options(arguments: Namespace) -> dict[str, Any]:
     """Return the arguments of `compare` and `design` that say what the problem is."""
-    same = {name: getattr(arguments, name) for name in ("problem", "matrices", "time", "costs", "rkn", "vanish")}
+    names = ("problem", "matrices", "hamiltonian", "time", "costs", "rkn", "vanish")
+    same = {name: getattr(arguments, name) for name in names}
     return same | {"commutator_costs": _commutator_costs(arguments.commutator_cost)}
 
 

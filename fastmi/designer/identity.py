@@ -7,6 +7,7 @@ import numpy as np
 
 from fastmi.formats.arrays import square_matrices
 from fastmi.limits import DENSE_ROWS
+from fastmi.pauli.hamiltonian import hamiltonian
 from fastmi.problems.case import Case
 from fastmi.problems.given import Given
 from fastmi.problems.states import as_vector, copied
@@ -22,13 +23,15 @@ def _fingerprint(state: Any) -> str:
 
 
 def _operators(given: Given, case: Case) -> str:
-    """Return a built-in problem's name, the checksum of matrices, or what each flow makes of the first state."""
-    if given.matrices is None and given.flows is None:
+    """Return a built-in problem's name, a checksum of the operators, or what each flow makes of the first state."""
+    if given.matrices is None and given.hamiltonian is None and given.flows is None:
         return case.name
     if case.is_dense:
-        matrices = square_matrices(given.matrices, None, DENSE_ROWS)
-        state = b"" if given.u0 is None else np.asarray(given.u0, complex).tobytes()
-        return sha256(matrices.tobytes() + state).hexdigest()
+        if given.hamiltonian is None:
+            numbers = square_matrices(given.matrices, None, DENSE_ROWS).tobytes()
+        else:
+            numbers = str(hamiltonian(given.hamiltonian)).encode()
+        return sha256(numbers + (b"" if given.u0 is None else np.asarray(given.u0, complex).tobytes())).hexdigest()
     state, marks = copied(case.u0), [_fingerprint(case.u0)]
     for operator in case.operators * 2:
         state = operator.move(_PROBE * case.time, {}, lambda: 2)(state)

@@ -160,6 +160,7 @@ def design(
     *,
     error: float,
     matrices: Any = None,
+    hamiltonian: Any = None,
     flows: Any = None,
     u0: Any = None,
     time: complex | None = None,
@@ -187,7 +188,7 @@ def design(
     clock, rival_clock = Clock(seconds), Clock(max(_LEAST_RIVAL_SECONDS, _RIVAL_SHARE * seconds))
     seed = limits.integer(seed, "the seed", 0, 2**63)
     workers = threads.cores() if workers is None else limits.integer(workers, "the number of workers", 1, threads.MOST)
-    given = Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish)
+    given = Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish, hamiltonian)
     guide = with_solution(case_of(given), error)
     if processed and len(guide.operators) > 2:
         raise InputError("processors are limited to two operators")

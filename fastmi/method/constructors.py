@@ -115,6 +115,16 @@ def from_adjoint_weights(weights: Iterable[Any]) -> Method:
     return compose_methods([MAP_AND_ADJOINT[k % 2] for k in range(len(weights))], weights)
 
 
+def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
+    """Return the exponentials of a plain method's `lift`, for any number of operators. They are not yet joined."""
+    *weights, left_over = adjoint_weights(method)
+    if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
+        raise InputError("the a_j and the b_j have different sums, so the method has no lift")
+    limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
+    sweeps = (range(operators), range(operators - 1, -1, -1))
+    return [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
+
+
 def lift(method: Method, operators: int) -> Method:
     """Return a method of the same order for more operators, by Ostmeyer's construction (arXiv:2211.02691).
 
@@ -126,12 +136,7 @@ def lift(method: Method, operators: int) -> Method:
     """
     require_plain(method, "lift", commutators=False)
     operators = limits.integer(operators, "the number of operators", 2, limits.OPERATORS)
-    *weights, left_over = adjoint_weights(method)
-    if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
-        raise InputError("the a_j and the b_j have different sums, so the method has no lift")
-    limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
-    sweeps = (range(operators), range(operators - 1, -1, -1))
-    sequence = [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
+    sequence = lifted_exponentials(method, operators)
     lifted = merged(from_exponentials(sequence, operators, places=known_places(method)))
     return lifted.replace(name=method.name and f"{method.name}-{operators}-operators", reference=method.reference)
 

@@ -11,18 +11,21 @@ from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
 from fastmi.algebra.relations import RKN, relations
 from fastmi.errors import InputError, quoted
+from fastmi.pauli.hamiltonian import hamiltonian
 from fastmi.problems.builtin import DEFAULT, builtin
 from fastmi.problems.case import COMPLEX_PRODUCT, Case, Costs, PerCommutation, cost_of, stated_prices
 from fastmi.problems.fourier import Kick, Kinetic, fourier_costs
 from fastmi.problems.matrices import matrix_case
 from fastmi.problems.operators import Matrix, first_state, operators_of
+from fastmi.problems.spins import hamiltonian_case
 from fastmi.problems.states import as_vector
 
+_KINDS = ("problem", "matrices", "hamiltonian", "flows")
 _VANISHES = 1e-10  # of the product of its operands' norms: far above their rounding, far below a true commutator
 
 
 class Given(NamedTuple):
-    """The arguments that `compare` and its like share. One of the first three says what the problem is."""
+    """The arguments that `compare` and its like share. One of `_KINDS` says what the problem is."""
 
     problem: str | None = None
     matrices: Any = None
@@ -33,6 +36,7 @@ class Given(NamedTuple):
     commutator_costs: Any = None
     rkn: bool = False
     vanish: Any = ()
+    hamiltonian: Any = None
 
 
 def _end_time(time: Any) -> complex:
@@ -88,15 +92,17 @@ def _check_relations(case: Case, vanish: tuple[str, ...]) -> None:
 
 def case_of(given: Given) -> Case:
     """Return the problem that the arguments name. With none, it is the default built-in one."""
-    named = [name for name in ("problem", "matrices", "flows") if getattr(given, name) is not None]
+    named = [name for name in _KINDS if getattr(given, name) is not None]
     if len(named) > 1:
         raise InputError(f"give {'a problem' if named[0] == 'problem' else named[0]} or {named[1]}, not both")
     if given.matrices is not None:
         case = matrix_case(given.matrices, _end_time(given.time), given.u0)
+    elif given.hamiltonian is not None:
+        case = hamiltonian_case(hamiltonian(given.hamiltonian), _end_time(given.time), given.u0)
     elif given.flows is not None:
         case = _flow_case(given.flows, given.u0, _end_time(given.time))
     elif given.time is not None or given.u0 is not None:
-        raise InputError("a built-in problem has its own end time and state; a time goes with matrices or flows")
+        raise InputError("a built-in problem has its own end time and state; a time goes with a problem of your own")
     else:
         case = builtin(given.problem or DEFAULT)
     stated = [

@@ -24,7 +24,7 @@ WHOLE_ROWS = 128  # up to which the whole propagator is run
 _JUDGED_ROWS = 512  # and up to which it is run a few times, for a final word
 _COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
-_LOST = 10 * np.finfo(float).eps  # by the solution, for each unit of the time times the norm
+_LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
 _MILD = 1e3  # the time times the norm, up to which Taylor's series is quicker than a large dense exponential
 
 

@@ -102,6 +102,7 @@ def compare(
     problem: str | None = None,
     *,
     matrices: Any = None,
+    hamiltonian: Any = None,
     flows: Any = None,
     u0: Any = None,
     time: complex | None = None,
@@ -113,8 +114,9 @@ def compare(
     order: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Run methods with ever more steps on a built-in `problem`, or until `time` on `matrices` or on `flows` from `u0`.
+    """Run methods with ever more steps on a problem.
 
+    That is a built-in `problem`, or until `time` it is `matrices`, a Pauli `hamiltonian`, or `flows` from `u0`.
     `costs` has the cost of one exponential of each operator, and `commutator_costs` maps brackets to theirs. `rkn`
     and `vanish` state relations that the operators have. The runs end at `error`, if that is given. With no methods,
     it takes the catalogue's cheapest at each tolerance, or those of one `order`. `progress` is called with the counts
@@ -130,7 +132,7 @@ def compare(
         raise InputError("give methods or an order, not both")
     order = None if order is None else limits.order(order)
     error = None if error is None else checked_error(error)
-    case = case_of(Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish))
+    case = case_of(Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish, hamiltonian))
     case, report = with_solution(case, error), progress or (lambda *_: None)
     field = _runnable(case, given, leaves_out=flows is not None) if given else _strongest(case, order, error, report)
     for done, runs in enumerate(field, 1):

@@ -94,6 +94,6 @@ def with_solution(case: Case, error: float | None) -> Case:
     if error is not None and error < case.resolution:
         raise InputError(
             f"the error {error:g} is below what double precision and the reference solution resolve on this "
-            f"problem, which is about {case.resolution:.0e}"
+            f"problem, which is about {case.resolution:.2g}"
         )
     return case

@@ -1,0 +1,127 @@
+"""The `Space` of a Pauli Hamiltonian.
+
+An array has the coefficients of the strings of its depth, and its size is their 1-norm. The strings of each depth, and
+the sparse matrices that lead to them, are formed once and serve all methods.
+"""
+
+from math import frexp
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.blas import dasum
+
+from fastmi import limits
+from fastmi.bounds.clusters import clustered_norm
+from fastmi.bounds.space import EPSILON
+from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
+from fastmi.kernels.pauli import EMPTY, END, Table, Terms, commute, weigh
+from fastmi.pauli.hamiltonian import Hamiltonian
+from fastmi.pauli.terms import clash_count, factor_counts, indexed, padded
+
+
+class _Level(NamedTuple):
+    """The strings of one depth. The other fields have an entry for each group."""
+
+    strings: Array
+    weights: list[Array]  # for each string, the size of its commutator with the group
+    products: list[int]  # the entries of the matrix to the next depth
+    arrivals: list[Any]  # the matrix from the depth before
+
+
+class _Crowding(NamedTuple):
+    """The most that a group has on one qubit."""
+
+    strength: float  # the sum of the moduli of the coefficients
+    terms: int
+
+
+def _crowding(terms: Terms) -> _Crowding:
+    owners, columns = np.nonzero(terms.strings != END)
+    qubits = terms.strings[owners, columns] // 4
+    strength = np.bincount(qubits, abs(terms.coefficients[owners])).max(initial=0)
+    return _Crowding(float(strength), int(np.bincount(qubits).max(initial=0)))
+
+
+class PauliSpace:
+    """Every string stands for -i times itself, so that all coefficients are real."""
+
+    def __init__(self, hamiltonian: Hamiltonian) -> None:
+        self._qubits, self._is_full = hamiltonian.qubits, False
+        self.scale = 2.0 ** max(frexp(max(abs(x) for terms in hamiltonian.sums for x in terms.values()))[1], -1000)
+        sums = [{string: x / self.scale for string, x in terms.items()} for terms in hamiltonian.sums]
+        limits.memory(32.0 * self._qubits * len(sums), f"{len(sums):,} groups on {self._qubits:,} qubits")
+        self._groups = [indexed(terms, self._qubits) for terms in sums]
+        self._crowding = [_crowding(terms) for terms, _ in self._groups]
+        self._totals = [float(abs(terms.coefficients).sum()) for terms, _ in self._groups]
+        strings = list(dict.fromkeys(string for terms in sums for string in terms))
+        self._weight = max(1, *map(len, strings))
+        if (level := self._level(padded(strings), [])) is None:
+            raise InputError(
+                f"{len(strings):,} terms in {len(sums):,} groups are too many for a bound: the limits are "
+                f"{limits.PAULI_NUMBERS:,} for their product, and {limits.PAULI_CLASHES:,} pairs of different letters "
+                "on one qubit"
+            )
+        self._levels, numbers = [level], {string: number for number, string in enumerate(strings)}
+        self.operators = [
+            np.bincount([numbers[string] for string in terms], list(terms.values()), len(strings)) for terms in sums
+        ]
+
+    def _level(self, strings: Array, arrivals: list[Any]) -> _Level | None:
+        """Return the level of some strings, unless it is past the limits."""
+        counts = factor_counts(strings, self._qubits)
+        clashes = sum(clash_count(counts, terms) for terms, _ in self._groups)
+        if clashes > limits.PAULI_CLASHES or len(strings) * len(self._groups) > limits.PAULI_NUMBERS:
+            return None
+        weights = [np.empty(len(strings)) for _ in self._groups]
+        products = [weigh(strings, *group, row) for group, row in zip(self._groups, weights, strict=True)]
+        return _Level(strings, weights, products, arrivals)
+
+    def _longest(self, depth: int) -> int:
+        """Return the most factors that a string can have. A commutator needs a common qubit."""
+        return min(self._qubits, self._weight + depth * (self._weight - 1))
+
+    def _next_level(self) -> _Level | None:
+        last, width = self._levels[-1], self._longest(len(self._levels)) + 1
+        if sum(last.products) + sum(sum(level.products) for level in self._levels[:-1]) > limits.PAULI_NUMBERS:
+            return None
+        room = 1 + min(sum(last.products), 4 ** min(self._qubits, 16), limits.PAULI_NUMBERS // width)
+        slots = np.full(1 << (2 * room).bit_length(), EMPTY, np.int32)
+        table, matrices = Table(np.empty((room, width), np.int32), slots, np.zeros(1, np.int64)), []
+        for group, count in zip(self._groups, last.products, strict=True):
+            starts, rows, values = np.empty(len(last.strings) + 1, np.int32), np.empty(count, np.int32), np.empty(count)
+            if not commute(last.strings, *group, table, starts, rows, values):
+                return None
+            matrices.append((values, rows, starts))
+        strings = table.strings[: table.used[0]].copy()
+        return self._level(strings, [sparse.csc_array(each, (len(strings), len(last.strings))) for each in matrices])
+
+    def deepest(self, wanted: int) -> int:
+        while len(self._levels) <= wanted and not self._is_full:
+            if level := self._next_level():
+                self._levels.append(level)
+            self._is_full = level is None
+        return min(wanted, len(self._levels) - 1)
+
+    def commutator(self, operator: int, depth: int, y: Array) -> Array:
+        return self._levels[depth + 1].arrivals[operator] @ y
+
+    def commutator_size(self, operator: int, depth: int, y: Array) -> float:
+        return float(self._levels[depth].weights[operator] @ abs(y))
+
+    def stretch(self, operator: int, depth: int) -> float:
+        return 2 * min(self._totals[operator], self._longest(depth) * self._crowding[operator].strength)
+
+    def rounding(self, operator: int, depth: int) -> float:
+        """An entry of the result is a sum with at most one product for each term that meets its string."""
+        summands = min(
+            len(self._groups[operator][0].strings), self._longest(depth + 1) * self._crowding[operator].terms
+        )
+        return (summands + 2) * EPSILON
+
+    def size(self, y: Array) -> float:
+        return float(dasum(y)) if len(y) else 0.0
+
+    def norm(self, depth: int, y: Array) -> float:
+        return clustered_norm(self._levels[depth].strings, y)

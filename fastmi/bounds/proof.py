@@ -1,0 +1,125 @@
+"""The bound on the error of one method's runs, as a function of the steps, and the fewest steps that meet an error."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from hashlib import sha256
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.bounds.formula import exponents
+from fastmi.bounds.generator import Polynomial, mismatch
+from fastmi.bounds.space import Space
+from fastmi.method.sequence import Exponential
+from fastmi.simulation.schedule import Schedule
+
+_TRIVIAL = 2.0  # the distance of any two unitary matrices
+_DEPTHS = (2, 4, 6, 8, 11, 14, 18, 23)  # that are tried in turn, until little is cut
+_LITTLE = 0.03  # of the bound, for what is cut. It costs less than 1% of the steps from order 4 on
+_WORTH_A_NORM = 0.002  # of the sum of the sizes: a term below this keeps its size for a norm
+_MARGIN = 1 + 1e-6  # for the rounding of sums of positive numbers, of which none has 1e9 terms
+_GUESSES = 4
+
+
+def _fewest(is_enough: Callable[[int], bool], guess: int = 1) -> int | None:
+    """Return a count of steps that is enough where one less is not, or None if the limit is not enough."""
+    low, high, stride = guess - 1, guess, 1
+    while not is_enough(high):
+        if high == limits.BOUND_STEPS:
+            return None
+        low, high, stride = high, min(high + stride, limits.BOUND_STEPS), 2 * stride
+    while low and is_enough(low):
+        low, high, stride = max(0, low - stride), low, 2 * stride
+    return bisect_left(range(high), True, low + 1, key=is_enough)
+
+
+class _Majorant(NamedTuple):
+    """Polynomials in t, as {power: coefficient}, whose sum is at least the norm of the generators' mismatch."""
+
+    terms: dict[int, float]
+    cut: dict[int, float]
+    lost: dict[int, float]
+
+
+class _Series(NamedTuple):
+    """The mismatch through one power."""
+
+    terms: Polynomial
+    checksums: dict[int, bytes]  # a deeper series has the same first terms, whose norms are then known
+    by_sizes: _Majorant
+
+
+class Proof:
+    """The bounds of one method on some operators, until a time. Each depends on its count of steps alone."""
+
+    def __init__(self, space: Space, schedule: Schedule[Exponential], time: float) -> None:
+        self._space, self._factors, self._time = space, exponents(schedule), time * space.scale
+        self._known: dict[int, _Series] = {}
+        self._norms: dict[tuple[int, bytes], float] = {}
+
+    def _series(self, depth: int) -> _Series:
+        if depth not in self._known:
+            with np.errstate(all="ignore"):
+                terms, cut, lost = mismatch(self._space, self._factors, depth)
+                sizes = {power: self._space.size(y) for power, y in terms.items()}
+            checksums = {power: sha256(y.tobytes()).digest() for power, y in terms.items()}
+            self._known[depth] = _Series(terms, checksums, _Majorant(sizes, cut, lost))
+        return self._known[depth]
+
+    def _norm(self, series: _Series, power: int) -> float:
+        if (key := (power, series.checksums[power])) not in self._norms:
+            self._norms[key] = min(series.by_sizes.terms[power], self._space.norm(power, series.terms[power]))
+        return self._norms[key]
+
+    def _integral(self, steps: int, *polynomials: dict[int, float]) -> float:
+        """Return the steps times the integral of some polynomials over one step."""
+        h = self._time / steps
+        try:
+            total = self._time * sum(x * h**k / (k + 1) for each in polynomials for k, x in each.items() if x)
+        except OverflowError:
+            return inf
+        return _MARGIN * total if total < inf else inf
+
+    def _sharpened(self, series: _Series, steps: int) -> _Majorant:
+        """Return the majorant with norms in place of the sizes, for the terms that matter with these steps."""
+        sizes, least = series.by_sizes.terms, _WORTH_A_NORM * self._integral(steps, *series.by_sizes)
+        worth = [power for power, size in sizes.items() if self._integral(steps, {power: size}) > least]
+        return series.by_sizes._replace(terms=sizes | {power: self._norm(series, power) for power in worth})
+
+    def _majorant(self, steps: int) -> _Majorant:
+        """Return the best majorant for these steps, from series that are deepened until they cut little."""
+
+        def cuts_little(majorant: _Majorant) -> bool:
+            return self._integral(steps, majorant.cut) <= _LITTLE * self._integral(steps, *majorant) < inf
+
+        tried = []
+        for depth in _DEPTHS:
+            series = self._series(reached := self._space.deepest(depth))
+            is_last = reached < depth or depth == _DEPTHS[-1]
+            tried.append(self._sharpened(series, steps) if is_last or cuts_little(series.by_sizes) else series.by_sizes)
+            if is_last or cuts_little(tried[-1]):
+                break
+        return min(tried, key=lambda majorant: self._integral(steps, *majorant))
+
+    def bound(self, steps: int) -> float:
+        """Return a bound on the spectral norm of the error at the end time."""
+        return min(_TRIVIAL, self._integral(steps, *self._majorant(steps)))
+
+    def _solved(self, majorant: _Majorant, error: float) -> int | None:
+        return _fewest(lambda steps: self._integral(steps, *majorant) <= error)
+
+    def rough_steps(self, error: float, depth: int) -> int | None:
+        """Return a quick estimate, from the sizes of the terms through a power. It proves nothing."""
+        majorant = self._series(reached := self._space.deepest(depth)).by_sizes
+        return self._solved(majorant if reached < depth else majorant._replace(cut={}), error)
+
+    def steps(self, error: float) -> int | None:
+        """Return the fewest steps whose bound meets an error, if any do."""
+        if error >= _TRIVIAL:
+            return 1
+        guess = self._solved(self._series(self._space.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
+        for _ in range(_GUESSES):  # from above, since long steps would ask for the deepest series
+            guess = self._solved(self._majorant(guess), error) or limits.BOUND_STEPS
+        return _fewest(lambda steps: self.bound(steps) <= error, guess)

@@ -1,0 +1,85 @@
+"""The command steps."""
+
+from argparse import Namespace
+from decimal import ROUND_CEILING, Context
+from itertools import count
+from typing import Any
+
+import fastmi
+from fastmi.bounds.counts import Count, Evolution, catalogue_methods, suzuki_methods
+from fastmi.cli.methods import labelled
+from fastmi.cli.terminal import print_json, print_table, progress
+from fastmi.errors import InputError
+from fastmi.formats.arrays import square_matrices
+from fastmi.formats.files import atomic
+from fastmi.limits import DENSE_ROWS
+from fastmi.method.method import Method
+from fastmi.pauli.hamiltonian import Hamiltonian
+
+_SIZES_SHOWN = 12
+
+
+def _run_of(method: Method, evolution: Evolution, arguments: Namespace) -> Count:
+    try:
+        if arguments.steps is None:
+            return evolution.for_error(method, arguments.error)
+        return evolution.with_steps(method, arguments.steps)
+    except InputError as error:
+        raise InputError(f"{method.name or 'the method'}: {error}") from None
+
+
+def _best_and_suzuki(evolution: Evolution, error: float) -> list[Count]:
+    """Return the cheapest run, and the cheapest of Suzuki's formulas."""
+    ours, suzuki, done = catalogue_methods(), suzuki_methods(), count(1)
+    with progress("bounding", len(ours) + len(suzuki)) as advance:
+        return [evolution.cheapest(methods, error, lambda: advance(next(done))) for methods in (ours, suzuki)]
+
+
+def _description(hamiltonian: Hamiltonian) -> str:
+    sizes = [str(len(terms)) for terms in hamiltonian.sums]
+    listed = ", ".join(sizes[:_SIZES_SHOWN]) + (", .." if len(sizes) > _SIZES_SHOWN else "")
+    groups = "1 group" if len(sizes) == 1 else f"{len(sizes)} groups"
+    if hamiltonian.was_grouped:
+        groups += " of commuting terms, by greedy colouring (-o FILE writes them)"
+    return f"{hamiltonian.qubits} qubits, in {groups}, with {listed} terms"
+
+
+def _print_runs(evolution: Evolution, runs: list[Count]) -> None:
+    if evolution.hamiltonian:
+        print(_description(evolution.hamiltonian))
+    print(f"proved bounds on the error at the time {evolution.time:g}, in the spectral norm\n")
+    rounded_up = Context(prec=3, rounding=ROUND_CEILING)
+    table = [["method", "steps", "bound", "exponentials", "rotations"]]
+    for each in runs:
+        bound = f"{float(rounded_up.create_decimal(repr(each.bound))):.3g}"
+        rotations = "-" if each.rotations is None else str(each.rotations)
+        table.append([each.name, str(each.steps), bound, str(each.exponentials), rotations])
+    print_table(table)
+
+
+def run(arguments: Namespace) -> None:
+    """Print the proved count of steps of each method, or of the catalogue's cheapest."""
+    methods = labelled(arguments)
+    if not methods and arguments.error is None:
+        raise InputError("--steps needs a METHOD; with --error, the catalogue's cheapest is found")
+    if arguments.output and arguments.matrices:
+        raise InputError("-o writes the groups of a Hamiltonian, and matrices have none")
+    if arguments.matrices:
+        evolution = Evolution(square_matrices(arguments.matrices, None, DENSE_ROWS), arguments.time)
+    else:
+        evolution = Evolution(fastmi.hamiltonian(arguments.hamiltonian), arguments.time)
+    runs = [_run_of(method, evolution, arguments) for method in methods] or _best_and_suzuki(evolution, arguments.error)
+    document: dict[str, Any] = {"methods": [each._asdict() for each in runs]}
+    if not methods:
+        best, suzuki = runs
+        document = {"methods": [best._asdict()], "suzuki": suzuki._asdict(), "saving": suzuki.cost / best.cost}
+    if arguments.output:
+        with atomic(arguments.output) as file:
+            file.write(str(evolution.hamiltonian))
+    if arguments.json:
+        print_json(document | ({"groups": evolution.hamiltonian.groups} if evolution.hamiltonian else {}))
+        return
+    _print_runs(evolution, runs)
+    if not methods:
+        unit = "rotations" if best.rotations else "exponentials"
+        print(f"\nuse {best.name}: it needs {best.cost / suzuki.cost:.0%} of the {unit} of Suzuki's cheapest formula")
