@@ -77,7 +77,10 @@ def with_solution(case: Case, error: float | None) -> Case:
     """Return the problem with a solution that resolves an error, or as small a one as it can if that is None."""
     if case.solution is None:
         goal = min(_SETTLING / _CLEAR, max((error or 0) / _WANTED, case.resolution / _CLEAR))
-        first = _limit(_extrapolated_strang(case, is_exchanged=False), goal, _MOST_CALLS)
+        runs = _extrapolated_strang(case, is_exchanged=False)
+        first = _limit(runs, goal, _MOST_CALLS)
+        if first.change == inf and runs.failure:
+            raise InputError(f"no reference solution was found, since a flow fails: {runs.failure}") from runs.failure
         second = _second_opinion(case, first, goal) if first.change < _SETTLING else first
         best, other = (first, second) if first.change < second.change else (second, first)
         gap = _distance(other.state, best.state)

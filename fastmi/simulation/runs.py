@@ -24,6 +24,7 @@ _THIN = 16  # columns: a product with fewer takes as long, since it is bound by 
 _FEW_STEPS = 8  # on a few columns, which are quicker than forming a matrix however small
 _MEANINGFUL = 0.1  # an error below this falls about as the order says
 _MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
+_SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for its sign or kind, and not for its length
 _GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
 
 
@@ -85,6 +86,7 @@ class Runs:
         self.case, self._schedule, self._order, self._extrapolation = case, schedule, order, extrapolation
         self._counts = extrapolation.counts if extrapolation else (1,)
         self.errors: dict[int, float] = {}  # by the steps
+        self.failure: Exception | None = None  # with which a flow ended the last run, if one did
 
     @property
     def order(self) -> int:
@@ -124,8 +126,22 @@ class Runs:
         u = _by_powers(moves, case.u0, steps) if case.is_dense else None
         return as_vector(states_at(moves, copied(case.u0), [steps])[steps] if u is None else u)
 
+    @cached_property
+    def _takes_a_short_step(self) -> bool:
+        case = self.case
+        try:
+            moves = moves_of(self._schedule, case.operators, case.time * _SHORT, lambda: self._order)
+            states_at(moves, copied(case.u0), [1])
+        except Exception:
+            return False
+        return True
+
     def end_state(self, steps: int) -> Array:
-        """Return the result of a run as one vector, which is NaN if the run blew up."""
+        """Return the result of a run as one vector, which is NaN if the run blew up.
+
+        So it is if a flow fails on steps this long, as when they leave its domain or its iteration does not converge.
+        """
+        self.failure = None
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             warnings.simplefilter("error", UnreadTerms)
             warnings.simplefilter("error", np.exceptions.ComplexWarning)
@@ -135,6 +151,11 @@ class Runs:
                 return np.full(1, np.nan)
             except UnreadTerms as warning:
                 raise InputError(str(warning)) from None
+            except (ValueError, RuntimeError) as error:
+                if isinstance(error, InputError) or not self._takes_a_short_step:
+                    raise
+                self.failure = error
+                return np.full(1, np.nan)
             weights = self._extrapolation.weights if self._extrapolation else ()
             return last + sum(float(weight) * (other - last) for weight, other in zip(weights, others, strict=False))
 

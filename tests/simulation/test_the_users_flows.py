@@ -1,4 +1,4 @@
-from math import sin
+from math import sin, sqrt
 
 import numpy as np
 import pytest
@@ -120,3 +120,31 @@ def test_the_reference_sees_a_force_that_runs_of_few_steps_miss(force, integral)
     flows = [lambda t, u: (u[0] + t, u[1]), lambda t, u: (u[0], u[1] + t * force(u[0]))]
     (curve,) = compare(load("strang"), flows=flows, u0=U0, time=1, error=1e-6).methods
     assert integrate(curve.method, flows, U0, 1, curve.steps_for(1e-6))[1] == pytest.approx(1 + integral, abs=2e-6)
+
+
+def short_kick(t, u):
+    if abs(t) > 0.3:
+        raise ValueError("the step is too long")
+    return kick(t, u)
+
+
+@pytest.mark.parametrize("names", [["strang", "forest-ruth-4"], []])
+def test_a_flow_that_fails_on_long_steps_rules_out_those_runs_and_no_method(names):
+    options = {"methods": list(map(load, names)), "u0": U0, "time": TIME, "error": 1e-10}
+    limited, free = (compare(flows=[drift, each], **options).cheapest(1e-10) for each in (short_kick, kick))
+    steps = limited.steps_for(1e-10)
+    u = integrate(limited.method, [drift, short_kick], U0, TIME, steps, extrapolate=limited.extrapolate)
+    assert pendulum_error(u) < 1.1e-10
+    assert limited.work_for(1e-10) <= 1.5 * free.work_for(1e-10)
+
+
+def test_convergence_passes_over_steps_that_a_flow_fails_on():
+    result = fastmi.convergence(load("strang"), flows=[drift, short_kick], u0=U0, time=TIME)
+    assert (result.errors[0], result.slope) == (np.inf, pytest.approx(2, abs=0.1))
+
+
+def test_a_flow_that_fails_on_the_way_at_any_step_size_is_quoted(monkeypatch):
+    monkeypatch.setattr("fastmi.simulation.reference._MOST_CALLS", 2**13)
+    flows = [lambda t, u: u - t, lambda t, u: u + t * sqrt(u) / 100]
+    with pytest.raises(fastmi.InputError, match=r"no reference solution.*math domain error"):
+        compare(load("strang"), flows=flows, u0=1.0, time=2, error=1e-3)
