@@ -30,6 +30,7 @@ STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 _PRECISION = 640  # bits
 _LOST_DIGITS = 30  # of those, to the powers and exponentials
 _CLEAR = 100  # an error must be so many times the rounding of the coefficients
+_LOST = 0.5  # an error from which a run of flows has no digit right, and says nothing of the order
 _FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
 
 
@@ -103,6 +104,7 @@ class _Measured(NamedTuple):
     errors: list[float]
     noise: float  # an error below this is mostly rounding
     time: Any
+    ceiling: float = inf  # and one from this on is far from the limit
 
 
 def _true_digits(method: Method, rkn: bool) -> float:
@@ -128,7 +130,7 @@ def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
     runs = EntrantRuns(with_solution(case, None), entrant)
     errors = list(map(runs.error, counts))
     noise = max(runs.case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.vanish))
-    return _Measured(errors, noise, abs(case.time))
+    return _Measured(errors, noise, abs(case.time), _LOST)
 
 
 @own_context
@@ -164,7 +166,7 @@ def convergence(
     else:
         measured = _on_matrices(method, _matrices(matrices, seed, size, method.operators, rkn), time, counts, rkn)
     sizes, errors = tuple(float(measured.time / count) for count in counts), measured.errors
-    usable = [i for i, error in enumerate(errors) if measured.noise < error < inf][-_FITTED:]
+    usable = [i for i, error in enumerate(errors) if measured.noise < error < measured.ceiling][-_FITTED:]
     points = [log(sizes[i]) for i in usable], [log(errors[i]) for i in usable]
     slope = linear_regression(*points).slope if len(usable) > 1 else None
     fitted = tuple(slope is not None and i in usable for i in range(len(counts)))

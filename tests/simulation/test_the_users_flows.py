@@ -148,3 +148,9 @@ def test_a_flow_that_fails_on_the_way_at_any_step_size_is_quoted(monkeypatch):
     flows = [lambda t, u: u - t, lambda t, u: u + t * sqrt(u) / 100]
     with pytest.raises(fastmi.InputError, match=r"no reference solution.*math domain error"):
         compare(load("strang"), flows=flows, u0=1.0, time=2, error=1e-3)
+
+
+def test_convergence_fits_no_slope_to_runs_that_are_all_wrong():
+    result = fastmi.convergence(load("pefrl"), flows=[drift, kick], u0=U0, time=60, steps=[2, 4, 8])
+    assert min(result.errors) > 1
+    assert result.slope is None
