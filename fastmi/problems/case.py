@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 from fastmi import limits
@@ -80,7 +81,7 @@ class StatedPrices:
 
 def cost_of(value: Any, name: str) -> float:
     """Return a cost, which may be zero."""
-    if isinstance(value, int | float) and value == 0:
+    if isinstance(value, Real) and value == 0:
         return 0.0
     try:
         return limits.positive(value, name)

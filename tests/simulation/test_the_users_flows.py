@@ -154,3 +154,8 @@ def test_convergence_fits_no_slope_to_runs_that_are_all_wrong():
     result = fastmi.convergence(load("pefrl"), flows=[drift, kick], u0=U0, time=60, steps=[2, 4, 8])
     assert min(result.errors) > 1
     assert result.slope is None
+
+
+def test_costs_may_be_an_array_of_integers_with_a_zero():
+    result = compare(load("strang"), flows=[drift, kick], u0=U0, time=TIME, costs=np.array([0, 2]), error=1e-2)
+    assert result.methods[0].work[0] == 2
