@@ -127,7 +127,7 @@ def compare(
     >>> best.name, best.work_for(1e-6) == 6 * best.steps_for(1e-6)
     ('blanes-moan-s6', True)
     """
-    given = list(methods) if isinstance(methods, Iterable) else [methods]
+    given = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     if given and order is not None:
         raise InputError("give methods or an order, not both")
     order = None if order is None else limits.order(order)

@@ -159,3 +159,8 @@ def test_convergence_fits_no_slope_to_runs_that_are_all_wrong():
 def test_costs_may_be_an_array_of_integers_with_a_zero():
     result = compare(load("strang"), flows=[drift, kick], u0=U0, time=TIME, costs=np.array([0, 2]), error=1e-2)
     assert result.methods[0].work[0] == 2
+
+
+def test_a_name_in_place_of_the_methods_is_quoted_whole():
+    with pytest.raises(fastmi.InputError, match="not 'strang'"):
+        compare("strang", "kepler")
