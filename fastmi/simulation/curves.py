@@ -28,7 +28,11 @@ class Curve(_Points):
     _resolution: float = 0
 
     def steps_for(self, tolerance: float) -> int | None:
-        """Return the steps of the first run that meets a tolerance, as the next does too; None if there is none."""
+        """Return the steps of the first run that meets a tolerance, as the next does too; None if there is none.
+
+        They are the fewest for the `error` of the comparison and for 1e-2, 1e-4 and so on. At any other tolerance
+        they are enough, but a count between two of the runs may do too.
+        """
         following = (*self.errors[1:], self.errors[-1])
         for steps, error, next_error in zip(self.steps, self.errors, following, strict=True):
             if max(error, next_error, self._resolution) <= tolerance:
