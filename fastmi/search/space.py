@@ -151,7 +151,7 @@ class Space:
         for key in filter(is_step, self.family.kernel):
             own = self.steps & (keys == key)
             total = z[own] @ self.family.counts[own]
-            if self.positive[: len(z)][own].any():
+            if self.positive[: len(z)][own].any() and z[own].real.any():  # zeros cannot be scaled
                 z[own] = abs(z[own].real) / (abs(z[own].real) @ self.family.counts[own]) + (z[own] - z[own].real)
             else:
                 z[own] += (1 - total) / self.family.counts[own].sum()

@@ -65,3 +65,9 @@ def test_the_lowest_orders_need_no_commutators(search, flags):
     method = fastmi.load(search(flags).json["best"])
     assert not method.brackets
     assert reference.largest_defect(method, int(flags.split()[1])) < 1e-35
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_positive_search_can_start_from_a_method_that_lacks_an_operator():
+    (best, *_) = fastmi.find_methods(fastmi.Problem(2, 2), 1, workers=1, from_method=fastmi.Method([1], [0]))
+    assert reference.largest_defect(best, 2) < 1e-35
