@@ -14,8 +14,9 @@ from fastmi.bounds.spectral import spectral_bounds
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pauli import END, add_matrices
 
-_WIDTHS = (10, 8, 6, 4)  # the qubits of a cluster: the first that is within the work
-_WORK = {10: 1.1e9, 8: 2e9, 6: 1.2e10, 4: 2e10}  # rows**3 over all clusters. The narrower, the more each gains
+# The qubits of a cluster, and the most that rows**3 may add up to; the first that fits is taken. Wide clusters gain
+# little over narrower ones, and so get less.
+_WORK = {10: 1.1e9, 8: 2e9, 6: 1.2e10, 4: 2e10}
 _OPEN = 16  # the latest clusters, which a support may join
 _NEGLIGIBLE = 1e-9  # of the largest coefficient: smaller ones are rounding, and count by their modulus
 _BATCH = 2**20  # entries of the matrices that are formed at once
@@ -80,7 +81,7 @@ def clustered_norm(strings: Array, coefficients: Array) -> float:
     if not len(kept):
         return 0
     supports, numbers = _supports(strings[kept])
-    clusters = next(filter(None, (_clusters(supports, width) for width in _WIDTHS)), None)
+    clusters = next(filter(None, (_clusters(supports, width) for width in _WORK)), None)
     if clusters is None or not clusters.qubits:
         return float(moduli.sum())
     blocks = np.full(len(strings), -1)

@@ -65,7 +65,8 @@ class PauliSpace:
             )
         self._levels, numbers = [level], {string: number for number, string in enumerate(strings)}
         self.operators = [
-            np.bincount([numbers[string] for string in terms], list(terms.values()), len(strings)) for terms in sums
+            np.bincount(np.fromiter(map(numbers.get, terms), int), list(terms.values()), len(strings)).astype(float)
+            for terms in sums
         ]
 
     def _level(self, strings: Array, arrivals: list[Any]) -> _Level | None:

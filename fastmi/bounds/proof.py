@@ -110,10 +110,10 @@ class Proof:
     def _solved(self, majorant: _Majorant, error: float) -> int | None:
         return _fewest(lambda steps: self._integral(steps, *majorant) <= error)
 
-    def rough_steps(self, error: float, depth: int) -> int | None:
+    def rough_steps(self, error: float, depth: int, with_cut: bool) -> int | None:
         """Return a quick estimate, from the sizes of the terms through a power. It proves nothing."""
-        majorant = self._series(reached := self._space.deepest(depth)).by_sizes
-        return self._solved(majorant if reached < depth else majorant._replace(cut={}), error)
+        majorant = self._series(self._space.deepest(depth)).by_sizes
+        return self._solved(majorant if with_cut else majorant._replace(cut={}), error)
 
     def steps(self, error: float) -> int | None:
         """Return the fewest steps whose bound meets an error, if any do."""

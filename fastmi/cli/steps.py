@@ -6,7 +6,8 @@ from itertools import count
 from typing import Any
 
 import fastmi
-from fastmi.bounds.counts import Count, Evolution, catalogue_methods, suzuki_methods
+from fastmi.bounds.cheapest import catalogue_methods, cheapest, suzuki_methods
+from fastmi.bounds.counts import Count, Evolution
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.errors import InputError
@@ -32,7 +33,7 @@ def _best_and_suzuki(evolution: Evolution, error: float) -> list[Count]:
     """Return the cheapest run, and the cheapest of Suzuki's formulas."""
     ours, suzuki, done = catalogue_methods(), suzuki_methods(), count(1)
     with progress("bounding", len(ours) + len(suzuki)) as advance:
-        return [evolution.cheapest(methods, error, lambda: advance(next(done))) for methods in (ours, suzuki)]
+        return [cheapest(evolution, methods, error, lambda: advance(next(done))) for methods in (ours, suzuki)]
 
 
 def _description(hamiltonian: Hamiltonian) -> str:

@@ -154,8 +154,9 @@ def colour(terms: Terms, order: Array, scratch: Scratch, barred: Array, groups: 
     """Put each term, in this order, into the first group that it commutes with. Both arrays begin as -1."""
     for term in order:
         for position in range(_anticommuting(terms.strings, term, terms, scratch)):
-            if (group := groups[scratch.found[position]]) >= 0:
-                barred[group] = term
+            taken = groups[scratch.found[position]]
+            if taken >= 0:
+                barred[taken] = term
         group = 0
         while barred[group] == term:
             group += 1

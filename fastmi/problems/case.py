@@ -64,7 +64,7 @@ def multiple_of(bracket: str, other: str) -> float | None:
     return factors.pop() if len(factors) == 1 else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StatedPrices:
     """A price for each commutator that the problem can apply."""
 

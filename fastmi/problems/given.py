@@ -108,5 +108,7 @@ def case_of(given: Given) -> Case:
     stated = [
         bracket for bracket in relations(given.vanish, given.rkn, len(case.operators)) if bracket not in case.vanish
     ]
+    if stated and not case.is_dense and named in ([], ["problem"]):
+        raise InputError(f"{stated[0]} is not known to be zero on the problem {case.name}")
     _check_relations(case, tuple(stated))
     return case._replace(costs=_priced(case.costs, given), vanish=(*case.vanish, *stated))

@@ -11,6 +11,7 @@ import numpy as np
 from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
+from fastmi.method.constructors import lift
 from fastmi.method.method import Method, require_method
 from fastmi.method.sequence import Exponential
 from fastmi.problems.case import Case
@@ -48,12 +49,14 @@ class Entrant(NamedTuple):
 
 
 def given_entrant(case: Case, method: Method) -> Entrant:
-    """Return a method of the user's with its order on a problem, or refuse one for other operators."""
+    """Return a method of the user's with its order on a problem. One for two operators is lifted if there are more."""
     require_method(method)
-    if method.operators != len(case.operators):
-        hint = "; lift makes a method for more" if method.operators == 2 else ""
-        name = method.name or "a method"
-        raise InputError(f"{name} has {method.operators} operators, and the problem {len(case.operators)}{hint}")
+    if method.operators != (count := len(case.operators)):
+        if method.others or method.brackets or method.processor:
+            reason = "" if method.others else "; commutators and processors are limited to two"
+            name = method.name or "a method"
+            raise InputError(f"{name} has {method.operators} operators, and the problem {count}{reason}")
+        method = lift(method, count).replace(name=method.name)
     return Entrant(method, default_verdict(method, case.vanish).order)
 
 

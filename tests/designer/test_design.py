@@ -96,6 +96,11 @@ def test_on_diffusion_steps_stay_positive_and_commutators_have_their_prices():
     assert curve.work_for(1e-7) <= result.work
 
 
+def test_stated_prices_decide_which_commutators_are_used():
+    result = until_it_gains(matrices=CHAIN, time=20, error=1e-4, commutator_costs={"[B,[A,B]]": 0, "[A,[A,B]]": 0})
+    assert {"[B,[A,B]]"} <= set(result.best.brackets) <= {"[B,[A,B]]", "[A,[A,B]]"}
+
+
 def test_if_nothing_beats_the_catalogue_its_method_is_written(cli):
     np.savez("commuting.npz", A=np.eye(2), B=np.ones((2, 2)))
     outcome = cli(

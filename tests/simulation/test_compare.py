@@ -151,3 +151,8 @@ def test_convergence_takes_the_relation_and_labels_a_file_by_its_name(cli):
     fastmi.save(load("blanes-moan-srkn11b"), "mine.json")
     (result,) = cli("convergence", "mine.json", "--rkn", "--json").json["methods"]
     assert (result["name"], round(result["slope"])) == ("mine", 6)
+
+
+def test_a_built_in_problem_takes_no_relation_that_it_lacks(cli):
+    assert "not known to be zero" in cli("compare", "strang", "--problem", "kepler", "--vanish", "[A,B]").err
+    assert cli("compare", "strang", "--problem", "kepler", "--rkn", "--error", 0.1).status == 0

@@ -1,0 +1,103 @@
+"""The cheapest proved run among many methods: all are estimated on a small patch, and the leaders are proved."""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from math import inf
+from typing import Any
+
+from fastmi import limits
+from fastmi.bounds.counts import Count, Evolution
+from fastmi.bounds.formula import has_commutators
+from fastmi.bounds.pauli_space import PauliSpace
+from fastmi.bounds.proof import Proof
+from fastmi.bounds.space import Space
+from fastmi.catalog.entries import entries, entry_method
+from fastmi.errors import InputError
+from fastmi.method.constructors import compose_methods
+from fastmi.method.method import Method
+from fastmi.pauli.hamiltonian import Hamiltonian
+
+_PATCH_QUBITS = 6
+_BEYOND_THE_ORDER = 2  # the powers that an estimate takes after the leading one
+_LUCK = 0.95  # a proof is taken to come out no lower than this, against its estimate, than any before it
+_MOST_PROOFS, _MOST_OF_AN_ORDER = 6, 3
+_SUZUKI_ORDERS = (2, 4, 6, 8)
+
+
+def _patch(hamiltonian: Hamiltonian) -> Hamiltonian:
+    """Return the terms on a few coupled qubits around the strongest coupling. Groups may be left empty."""
+    terms = sorted(((-abs(x), string) for each in hamiltonian.sums for string, x in each.items() if len(string) > 1))
+    couplings = [{factor // 4 for factor in string} for _, string in terms]
+    qubits: set[int] = set()
+    while joining := [
+        each
+        for each in couplings
+        if len(qubits) < len(qubits | each) <= _PATCH_QUBITS and (each & qubits or not qubits)
+    ][:1]:
+        qubits |= joining[0]
+    sums = [{key: x for key, x in each.items() if all(f // 4 in qubits for f in key)} for each in hamiltonian.sums]
+    return Hamiltonian(tuple(sums), hamiltonian.qubits, hamiltonian.was_grouped)
+
+
+def _first_commutators(space: Space) -> float:
+    total = sum(space.operators[1:], space.operators[0])
+    return space.scale**2 * sum(space.commutator_size(j, 0, total - y) for j, y in enumerate(space.operators))
+
+
+def _sample(evolution: Evolution) -> tuple[Space, float]:
+    """Return the operators that estimates are made on, and about their share of the error."""
+    if evolution.hamiltonian and any((patch := _patch(evolution.hamiltonian)).sums):
+        with suppress(OverflowError):
+            if own := _first_commutators(space := PauliSpace(patch)):
+                return space, own / _first_commutators(evolution.space)
+    return evolution.space, 1
+
+
+def _estimate(evolution: Evolution, sample: Space, method: Method, order: int, error: float) -> float:
+    """Return about the cost of a method's proved run, or infinity if it is not made of the operators' steps."""
+    with suppress(InputError):
+        if not has_commutators(schedule := evolution.schedule(method)):
+            depth = evolution.space.deepest(order + _BEYOND_THE_ORDER)
+            steps = Proof(sample, schedule, evolution.time).rough_steps(error, depth, depth < order + _BEYOND_THE_ORDER)
+            return evolution.count("", schedule, steps, inf).cost if steps else inf
+    return inf
+
+
+def cheapest(evolution: Evolution, methods: list[tuple[Method, int]], error: Any, tick: Callable[[], None]) -> Count:
+    """Return the cheapest proved run of methods with their orders. `tick` is called after each estimate."""
+    error, (sample, share), estimates = limits.positive(error, "the error"), _sample(evolution), []
+    for method, order in methods:
+        estimates.append((_estimate(evolution, sample, method, order, share * error), method, order))
+        tick()
+    counts: list[Count] = []
+    tries: Counter[int] = Counter()
+    least_ratio, refusal = inf, InputError(f"no count of steps proves an error of {error:g} for any method")
+    for estimate, method, order in sorted(estimates, key=lambda each: each[0]):
+        is_hopeless = estimate == inf or (counts and _LUCK * least_ratio * estimate > min(x.cost for x in counts))
+        if is_hopeless or tries.total() == _MOST_PROOFS:
+            break
+        if tries[order] < _MOST_OF_AN_ORDER:
+            tries[order] += 1
+            try:
+                counts.append(evolution.for_error(method, error))
+                least_ratio = min(least_ratio, counts[-1].cost / estimate)
+            except InputError as reason:
+                refusal = reason
+    if not counts:
+        raise refusal
+    return min(counts, key=lambda each: (each.cost, each.bound))
+
+
+def catalogue_methods() -> list[tuple[Method, int]]:
+    """Return every method of the catalogue with its order."""
+    return [(entry_method(entry.name), entry.order) for entry in entries()]
+
+
+def suzuki_methods() -> list[tuple[Method, int]]:
+    """Return the formulas of Suzuki's recursion, which quantum libraries offer, with their orders."""
+    methods = [entry_method("strang")]
+    for order in _SUZUKI_ORDERS[1:]:
+        outer = f"1/(4 - 4^(1/{order - 1}))"
+        methods.append(compose_methods([methods[-1]] * 5, [outer, outer, f"1 - 4*{outer}", outer, outer]))
+    return [(method.replace(name=f"suzuki-{p}"), p) for method, p in zip(methods, _SUZUKI_ORDERS, strict=True)]
