@@ -63,6 +63,6 @@ def test_the_logarithm(compare, report, grade):
 
 def test_the_logarithm_of_three_operators(compare, report):
     expression = "log(exp(1/2*A)*exp(1/2*B)*exp(C)*exp(1/2*B)*exp(1/2*A))"
-    assert afresh(fastmi.logarithm, "strang-abc", 9) == terms_of_bch(9, expression)  # both take Lyndon's basis
-    times = compare(lambda: afresh(fastmi.logarithm, "strang-abc", 9), lambda: bch(9, expression), 5)
-    report("exact logarithm of `strang-abc`, grade 9", "`bch`", times)
+    assert afresh(fastmi.logarithm, "strang-abc", 11) == terms_of_bch(11, expression)  # both take Lyndon's basis
+    times = compare(lambda: afresh(fastmi.logarithm, "strang-abc", 11), lambda: bch(11, expression), 5)
+    report("exact logarithm of `strang-abc`, grade 11", "`bch`", times)

@@ -13,7 +13,7 @@ Y_k is the term of grade k in the logarithm of a Strang step.
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -27,6 +27,7 @@ from fastmi.algebra import brackets
 from fastmi.algebra.brackets import OPERATORS, Terms
 from fastmi.algebra.indices import Index, codes_of, lyndon_codes, pack, unpack
 from fastmi.algebra.numbers import ONE, ZERO
+from fastmi.algebra.words import all_words, lyndon_places
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 
@@ -195,22 +196,9 @@ class _StrangTerms(Alphabet):
         return AtNode(2 << even | 1, even, np.ones(len(even), object))
 
 
-def _lyndon_words(letters: int, length: int) -> Iterator[Index]:
-    """Yield the Lyndon words of one length in dictionary order, by Duval's algorithm."""
-    word = [0]
-    while word:
-        if len(word) == length:
-            yield tuple(word)
-        word = (word * length)[:length]
-        while word and word[-1] == letters - 1:
-            word.pop()
-        if word:
-            word[-1] += 1
-
-
 @lru_cache(maxsize=64)
 def _lyndon_letters(letters: int, length: int) -> Array:
-    return np.array(list(map(pack, _lyndon_words(letters, length))), np.int64)
+    return all_words(letters, length)[-1][lyndon_places(letters, length)]
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
+from gmpy2 import mpq
 
 from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, Alphabet
@@ -11,6 +12,7 @@ from fastmi.algebra.brackets import Terms, sign
 from fastmi.algebra.numbers import Number
 from fastmi.algebra.relations import functionals
 from fastmi.errors import InputError
+from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 
 
@@ -48,15 +50,31 @@ def in_commutators(terms: Terms, vanish: tuple[str, ...] = (), alphabet: Alphabe
     return result
 
 
-def integers_in_commutators(words: Array, integers: Array) -> dict[str, int]:
-    """Return `in_commutators` for integers at all Lyndon multi-indices through a grade, in compiled code."""
+def _ranks_of_letters(words: Array, operators: int) -> Array:
+    """Return words with a digit from 1 for each letter, in the radix operators + 1. ACB is 132, in radix 4."""
+    ranks, place, rest = np.zeros_like(words), 1, words
+    while (more := rest > 1).any():
+        parents = rest.copy()
+        parents[more] = packed.parents(rest[more])
+        ranks += place * (packed.grades(rest) - packed.grades(parents))
+        place, rest = place * (operators + 1), parents
+    return ranks
+
+
+def integers_in_commutators(words: Array, integers: Array, common: Number, alphabet: Alphabet) -> dict[str, Number]:
+    """Return `in_commutators` for integers over `common` at all Lyndon words through a grade, in compiled code."""
     from fastmi.kernels.commutators import basis_of, commutator_coefficients
 
-    basis = basis_of(words)
+    if alphabet is MULTI_INDICES:
+        ranks, radix = words >> 1, 2
+    else:
+        ranks, radix = _ranks_of_letters(words, alphabet.operators), alphabet.operators + 1
+    basis = basis_of(ranks, alphabet.grades(words), radix)
     names: list[str] = []
     for code, left, right in zip(words.tolist(), basis.left.tolist(), basis.right.tolist(), strict=True):
-        names.append(MULTI_INDICES.bracket(code) if left < 0 else f"[{names[left]},{names[right]}]")
+        names.append(alphabet.bracket(code) if left < 0 else f"[{names[left]},{names[right]}]")
     found = zip(
-        names, commutator_coefficients(words, basis, list(map(int, integers))), basis.grade.tolist(), strict=True
+        names, commutator_coefficients(ranks, basis, list(map(int, integers))), basis.grade.tolist(), strict=True
     )
-    return {name: x * sign(grade) for name, x, grade in found if x}
+    divisors = [sign(grade) * common for grade in range(basis.grade.max() + 1)]
+    return {name: mpq(x, divisors[grade]) for name, x, grade in found if x}

@@ -27,16 +27,17 @@ class Residues(np.ndarray):
         half = self.modulus // 2
         return int((gmpy2.divm(value.numerator, value.denominator, self.modulus) + half) % self.modulus) - half
 
-    def _reduced(self, table: Array) -> Array:
+    def reduced(self, table: Array) -> Array:
+        """Reduce a table in place, and return it as a plain array."""
         tables.reduce_modulo(plain := np.asarray(table), float(self.modulus))
         return plain
 
     def add_concatenation(self, out: Array, x: Array, y: Array, width: int) -> None:
-        tables.add_concatenation(np.asarray(out), self._reduced(x[: len(out)]), self._reduced(y), width)
-        self._reduced(out)
+        tables.add_concatenation(np.asarray(out), self.reduced(x[: len(out)]), self.reduced(y), width)
+        self.reduced(out)
 
     def add_derivative(self, out: Array, x: Array) -> None:
-        tables.add_derivative(np.asarray(out), self._reduced(x))
+        tables.add_derivative(np.asarray(out), self.reduced(x))
 
 
 def from_residues(compute: Callable[[Residues], Array], size: int, denominator: Number, bound: Number) -> Array:

@@ -16,16 +16,17 @@ from fastmi.algebra.lie import in_commutators, integers_in_commutators, lie_term
 from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale, own_context
 from fastmi.algebra.relations import relations
 from fastmi.algebra.series import table_of
-from fastmi.algebra.words import all_words, word_logarithm
+from fastmi.algebra.words import all_words, logarithm_of_steps, word_logarithm
 from fastmi.analysis.expand import expand
+from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_complex, require_method, rows
-from fastmi.method.sequence import palindromic
+from fastmi.method.sequence import exponentials, palindromic
 from fastmi.systems.exact import exact_values
 from fastmi.systems.stages import method_table
 from fastmi.systems.system import system_for
 
-_COMPILED_ORDER = 13  # from here on, loading Numba takes less time than it saves
+_COMPILED_WORDS = 2**13  # of the highest grade; from here on, loading Numba takes less time than it saves
 _COMPILED_BITS = 20_000  # with longer numbers, big integers beat many primes
 
 
@@ -41,7 +42,7 @@ def _size_of_terms(method: Method, order: int) -> tuple[Number, Number]:
     scale = graded_scale((size, denominator(row)) for size, row in terms)
     sums = [(size, 2 ** (size - 1) * sum(map(abs, row))) for size, row in terms]
     radius = max(ONE, 2 * sum(iroot(int(total * 64**size) + 1, size)[0] + ONE for size, total in sums) / 64)
-    spread = max(k ** (order - k) for k in range(1, order + 1))
+    spread = 1 if method.others else max(k ** (order - k) for k in range(1, order + 1))
     return scale**order * factorial(order) * lcm(*range(1, order + 1)), 2 * radius**order * spread
 
 
@@ -65,12 +66,26 @@ def _numerators(method: Method, order: int, words: Array, common: Number, bound:
     return from_residues(modulo_a_prime, 2**order, common, bound)
 
 
-def _of_more_operators(method: Method, order: int, vanish: tuple[str, ...]) -> dict[str, Number]:
-    alphabet, words = alphabet_of(method.operators), all_words(method.operators, order)
-    values = exact_values(alphabet, method_table(alphabet, method, order), np.concatenate(words))
-    by_length = word_logarithm(np.split(values, np.cumsum(list(map(len, words)))[:-1]))
-    terms = dict(zip(np.concatenate(words).tolist(), np.concatenate(by_length), strict=True))
-    return in_commutators(terms, vanish, alphabet)
+def _numerators_of_more(method: Method, order: int, words: Array, common: Number, bound: Number) -> Array:
+    from fastmi.algebra.modular import Residues, from_residues
+
+    places = packed.positions(np.concatenate(all_words(method.operators, order)), words)
+    steps = [(each.operator, each.coefficient) for each in exponentials(method)]
+
+    def modulo_a_prime(zeros: Residues) -> Array:
+        return np.concatenate(logarithm_of_steps(steps, method.operators, order, zeros.residue, zeros.reduced))[places]
+
+    return from_residues(modulo_a_prime, 0, common, bound)
+
+
+def _exact_values(method: Method, order: int, words: Array) -> Array:
+    """Return the logarithm's coefficients at some words, on big integers."""
+    if not method.others:
+        return table_of(modified_generator(expand(method, order)))[words >> 1]
+    alphabet, every = alphabet_of(method.operators), all_words(method.operators, order)
+    values = exact_values(alphabet, method_table(alphabet, method, order), np.concatenate(every))
+    by_length = word_logarithm(np.split(values, np.cumsum(list(map(len, every)))[:-1]))
+    return np.concatenate(by_length)[packed.positions(np.concatenate(every), words)]
 
 
 @own_context
@@ -86,19 +101,17 @@ def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()
     require_method(method)
     alphabet, vanish = alphabet_of(method.operators), relations(vanish, rkn, method.operators)
     order = limits.order(order, min(limits.LIE_ORDER, alphabet.highest_grade(bool(vanish))))
-    if method.others:
-        return _of_more_operators(method, order, vanish)
-    is_compiled = order >= _COMPILED_ORDER and not (is_complex(method) or method.processor)
+    is_compiled = method.operators**order >= _COMPILED_WORDS and not (is_complex(method) or method.processor)
     if order % 2 == 0 and not method.processor and palindromic(method, 0):
         order -= 1  # the logarithm of a symmetric step has odd grades only
     words = system_for(alphabet, (order,), vanish).words
     common, bound = _size_of_terms(method, order) if is_compiled else (1, 0)
     if is_compiled := is_compiled and common * bound < 2**_COMPILED_BITS:
-        values = _numerators(method, order, words, common, bound)
+        values = (_numerators_of_more if method.others else _numerators)(method, order, words, common, bound)
     else:
-        common, values = 1, table_of(modified_generator(expand(method, order)))[words >> 1]
+        common, values = 1, _exact_values(method, order, words)
+    time = {"A": sum(method.a)} if alphabet.has_time and sum(method.a) else {}
     if is_compiled and not vanish:
-        terms = integers_in_commutators(words, values)
-    else:
-        terms = in_commutators(dict(zip(words.tolist(), values, strict=True)), vanish)
-    return {key: ONE * x / common for key, x in ({"A": sum(method.a) * common} | terms).items() if x}
+        return time | integers_in_commutators(words, values, common, alphabet)
+    terms = in_commutators(dict(zip(words.tolist(), values, strict=True)), vanish, alphabet)
+    return time | {key: ONE * x / common for key, x in terms.items()}

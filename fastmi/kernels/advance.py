@@ -24,10 +24,11 @@ def advance_with(packs: Any) -> Advance:
 
         step = packs.load(work, 0)
         node = packs.fma(step, one, packs.accumulate(state, 0, step, one))
-        power = one
+        power, multiple = one, packs.load(work, PACK)
         for exponent in range(head["powers"]):
             packs.store(work, head["first_power"] + exponent * PACK, power)
-            power = packs.fma(power, node, zero)
+            packs.store(work, head["first_multiple"] + exponent * PACK, multiple)
+            power, multiple = packs.fma(power, node, zero), packs.fma(multiple, node, zero)
 
         total = zero
         for term in layout.terms:

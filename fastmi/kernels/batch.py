@@ -1,10 +1,24 @@
 """The compiled sweep over a batch: gather LANES methods into vectors, advance them, and write them out."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastmi.kernels import intrinsics
 from fastmi.kernels.advance import advance_with
-from fastmi.kernels.intrinsics import axpy, call, claim, load, one, peek, prefetch, store, transpose, zero
+from fastmi.kernels.intrinsics import (
+    axpy,
+    axpy_vector,
+    call,
+    claim,
+    load_vector,
+    one,
+    peek,
+    prefetch,
+    store,
+    store_vector,
+    transpose,
+    zero,
+    zero_vector,
+)
 from fastmi.kernels.jit import inlined_kernel, kernel
 from fastmi.kernels.layout import Layout
 from fastmi.kernels.packed import Array
@@ -59,6 +73,15 @@ def _scatter(state: Array, out: Array, first: int) -> None:
                 out[first + lane, column] = state[(column + 1) * LANES + lane]
 
 
+@inlined_kernel
+def _tainted(poison: Any, work: Array, offset: int) -> Any:
+    """Add zero times each vector of a pack."""
+    tainted = zero_vector(work)
+    for stage in range(LANES):
+        tainted = axpy_vector(0.0, load_vector(work, offset + stage * LANES), tainted)
+    return axpy_vector(1.0, tainted, poison)
+
+
 @kernel
 def run(
     a: Array, b: Array, c: Array, out: Array, layout: Layout, unrolled: Unrolled, work: Array, cursor: Array
@@ -70,7 +93,7 @@ def run(
     head, (count, stages), item = layout.head[0], a.shape, work.itemsize
     work = work[(-work.ctypes.data % _CACHE_LINE) // item :]  # vectors must not straddle cache lines
     state = work[head["state"] :]
-    poison = zero(work)  # zero times everything seen: NaN if any of it is not finite
+    poison = zero_vector(work)  # zero times everything seen: NaN if any of it is not finite
     first = end = 0
     while True:
         if first == end:
@@ -87,7 +110,8 @@ def run(
                 return False
             for row in range(head["rows"]):
                 _gather(a if row == 0 else b if row == 1 else c[row - 2], first, begin, work, row * PACK)
-                poison = axpy(0.0, load(work, row * PACK), poison)
+                if row > 1:  # a commutator may be too long for any word, whereas a and b always reach the state
+                    poison = _tainted(poison, work, row * PACK)
             if len(unrolled.addresses) == 0:
                 advance(layout, work, state)
                 continue
@@ -98,12 +122,12 @@ def run(
                     for _ in range(_PREFETCHES if ahead < out_end else 0):
                         prefetch(out, ahead)
                         ahead += _CACHE_LINE
-        for column in range(0, out.shape[1], LANES):
-            poison = axpy(0.0, load(state, (column + 1) * LANES), poison)
+        for column in range(0, out.shape[1] + 1, LANES):
+            poison = _tainted(poison, state, column * LANES)
         _scatter(state, out, first)
         first += LANES
-    store(work, 0, poison)
+    store_vector(work, 0, poison)
     finite = True
-    for cell in range(PACK):
+    for cell in range(LANES):
         finite &= work[cell] == 0
     return finite

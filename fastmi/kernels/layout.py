@@ -1,7 +1,7 @@
 """A plan as named records for the batch kernel, which walks the prefix tree depth first.
 
-The kernel's work area holds packs, in this order: the rows of the table, the powers of the node, X at each
-factor, and the U_r (r >= 1) of the prefixes on the current branch. The state follows. It has one vector for
+The kernel's work area holds packs, in this order: the rows of the table, the powers of the node, their multiples,
+X at each factor, and the U_r (r >= 1) of the prefixes on the current branch. The state follows. It has one vector for
 the time and one for the running product at each prefix, the plan's words first. Offsets count numbers.
 
 For the words (0,1) and (0,2), the prefixes are (0), (0,1) and (0,2). The first has height 1 and stores its U_1.
@@ -22,6 +22,7 @@ HEAD = np.dtype([
     ("rows", np.int64),  # of the table
     ("powers", np.int64),  # of the node
     ("first_power", np.int64),  # where node**0 is stored
+    ("first_multiple", np.int64),  # and that times the coefficient of the first channel, which saves it a product
     ("root", np.int64),  # where the U_1 of the empty word is stored
     ("depth", np.int64),  # its height
     ("state", np.int64),  # where the state starts
@@ -65,7 +66,8 @@ def records(kind: np.dtype[np.void], **fields: Array | int) -> Array:
 def layout_of(plan: Plan) -> Layout:
     """Lay out a plan whose words are distinct and not empty."""
     slots, exponent = plan.slots, plan.exponent
-    first_factor = plan.rows + plan.powers
+    first_multiple, is_first_channel = plan.rows + plan.powers, exponent.channel == 0
+    first_factor = first_multiple + plan.powers
     # Depth first, one prefix of each length is in use at a time, so those of one length share their packs.
     branch = first_factor + len(plan.factors) + np.cumsum([0] + [heights.max() for heights in plan.heights])
     stored_at = PACK * branch[packed.lengths(slots.code)]
@@ -84,6 +86,7 @@ def layout_of(plan: Plan) -> Layout:
             rows=plan.rows,
             powers=plan.powers,
             first_power=PACK * plan.rows,
+            first_multiple=PACK * first_multiple,
             root=PACK * branch[0],
             depth=plan.depth,
             state=PACK * branch[-1],
@@ -92,8 +95,8 @@ def layout_of(plan: Plan) -> Layout:
         terms=records(
             TERM,
             weight=plan.float_weights,
-            coefficient=PACK * (1 + exponent.channel),
-            power=PACK * (plan.rows + exponent.power),
+            coefficient=PACK * np.where(is_first_channel, first_multiple + exponent.power, 1 + exponent.channel),
+            power=PACK * (plan.rows + np.where(is_first_channel, 0, exponent.power)),
             target=PACK * (first_factor + plan.term_factor),
             is_last=np.diff(plan.term_factor, append=-1) != 0,
         ),

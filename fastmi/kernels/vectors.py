@@ -94,18 +94,29 @@ class Arithmetic:
 
     def transpose(self, source: Any, start: Any, stride: Any, target: Any, first: Any, step: Any) -> Vectors:
         """Copy LANES rows of LANES numbers, `stride` apart, to as many columns of rows `step` apart."""
-        builder, size, width = self.builder, 1 + self.is_complex, self.width
-        rows = []
-        for _ in range(LANES):
-            rows.append(builder.load(self.address(source, start), align=8))
-            start = builder.add(start, stride)
-        for span in (1, 2, 4):  # exchange the off-diagonal blocks of every square of side 2 span
-            gap = span * size
-            for row in (row for row in range(LANES) if not row & span):
-                x, y = rows[row], rows[row + span]
-                rows[row] = shuffle(builder, x, y, (i + width - gap if i & gap else i for i in range(width)))
-                rows[row + span] = shuffle(builder, x, y, (i + width if i & gap else i + gap for i in range(width)))
-        for vector in rows:
-            builder.store(vector, self.address(target, first), align=8)
-            first = builder.add(first, step)
-        return rows
+        builder, piece = self.builder, ir.VectorType(ir.DoubleType(), 2).as_pointer()
+
+        def gathered(rows: Iterable[int], column: int) -> Any:
+            """Return two doubles of each row, end to end. Loads put them in place, which spares shuffles."""
+            offsets = (builder.add(builder.mul(stride, stride.type(row)), start.type(column)) for row in rows)
+            addresses = (self.address(source, builder.add(start, offset)) for offset in offsets)
+            parts = [builder.load(builder.bitcast(address, piece), align=8) for address in addresses]
+            while len(parts) > 1:
+                lanes = range(2 * parts[0].type.count)
+                parts = [shuffle(builder, x, y, lanes) for x, y in zip(parts[::2], parts[1::2], strict=True)]
+            return parts[0]
+
+        columns: Vectors = []
+        while len(columns) < LANES:
+            if self.is_complex:
+                new = [gathered(range(LANES), len(columns))]
+            else:
+                even, odd = (gathered(range(parity, LANES, 2), len(columns)) for parity in (0, 1))
+                new = [
+                    shuffle(builder, even, odd, (i // 2 * 2 + i % 2 * LANES + k for i in range(LANES))) for k in (0, 1)
+                ]
+            for vector in new:
+                builder.store(vector, self.address(target, first), align=8)
+                first = builder.add(first, step)
+            columns += new
+        return columns

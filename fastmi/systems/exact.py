@@ -3,15 +3,17 @@
 from math import factorial
 
 import numpy as np
+from gmpy2 import mpq
 
 from fastmi import limits
 from fastmi.algebra.alphabets import Alphabet
-from fastmi.algebra.numbers import denominator, graded_scale, integral, quotient
+from fastmi.algebra.numbers import Gaussian, denominator, graded_scale, integral, quotient
 from fastmi.kernels import sweep
 from fastmi.kernels.packed import Array
 from fastmi.systems.stages import Table, plan_for
 
 _integral, _quotient = np.frompyfunc(integral, 1, 1), np.frompyfunc(quotient, 2, 1)
+_real_quotient = np.frompyfunc(mpq, 2, 1)  # several times as fast
 
 
 def exact_values(alphabet: Alphabet, table: Table, words: Array, divisors: Array | int = 1) -> Array:
@@ -34,4 +36,5 @@ def exact_values(alphabet: Alphabet, table: Table, words: Array, divisors: Array
     plan = plan_for(alphabet, words, table.channels)
     unit = factorial(plan.depth)
     scaled = sweep.values(plan, entries, entries.astype(bool), unit * scale**0)
-    return _quotient(scaled, np.array([unit * scale**grade for grade in range(order + 1)], object)[grades] * divisors)
+    divide = _quotient if any(isinstance(x, Gaussian) for x in entries.flat) else _real_quotient
+    return divide(scaled, np.array([unit * scale**grade for grade in range(order + 1)], object)[grades] * divisors)
