@@ -10,7 +10,6 @@ from time import perf_counter
 import numpy as np
 import unseen
 from contests import MOST_WORK, draw, duel, is_ours, print_table, short_name
-from scipy.linalg import expm
 
 import fastmi
 from fastmi.method.method import is_complex
@@ -20,16 +19,17 @@ from fastmi.simulation.contest import Contest, catalogue_entrants
 TOLERANCES, TIME, LENGTH = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12), 2.0, 2 * np.pi
 SEEDS, PLANE_SEEDS = range(100, 108), range(100, 103)
 POINTS, COARSE, FINE = 64, 40, 256  # on a line; and along each axis of the plane, to count the steps and to time them
-TIMED, REPEATS = 4, 3  # methods of each camp, the cheapest in FFTs; and runs of each, of which the quickest counts
+TIMED, REPEATS = 4, 2  # methods of each camp, the cheapest in FFTs; and runs of each, of which the quickest counts
 
 
 def case(seed, points, dimensions, time):
-    """Return the problem, with its solution by a dense exponential."""
+    """Return the problem, with its solution from the eigenvectors."""
     potential, u0 = unseen.well(seed, points, dimensions)
     k = np.fft.rfftfreq(points, 1 / points)
     second = np.fft.irfft(-(k**2) * np.fft.rfft(np.eye(points)))
     laplacian = second if dimensions == 1 else np.kron(second, np.eye(points)) + np.kron(np.eye(points), second)
-    solution = expm(time * (laplacian / 2 - np.diag(potential.ravel()))) @ u0.ravel()
+    rates, vectors = np.linalg.eigh(laplacian / 2 - np.diag(potential.ravel()))
+    solution = vectors @ (np.exp(time * rates) * (u0.ravel() @ vectors))
     return case_of(Given(flows=fastmi.fourier_operators(potential, LENGTH), u0=u0, time=time))._replace(
         solution=solution
     )

@@ -225,6 +225,7 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     sub = command("show", output="default: standard output")
     formats = ["text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"]
     sub.add_argument("--format", type=str.lower, choices=formats, help="default: by the file's ending, or text")
+    _number(sub, "--digits", "D", "round to so many significant digits; default: all")
 
 
 def _add_tables(command: Callable[..., ArgumentParser]) -> None:

@@ -6,11 +6,14 @@ from argparse import Namespace
 import fastmi
 from fastmi.cli.methods import loaded, method_text
 from fastmi.cli.terminal import aligned, chosen_format, destination, written
+from fastmi.method.constructors import to_digits
 
 
 def run(arguments: Namespace) -> None:
     """Print a method in one of the export formats, or as a table."""
     method, format = loaded(arguments.method, arguments), chosen_format(arguments) or "text"
+    if arguments.digits is not None:
+        method = to_digits(method, arguments.digits)
     if format == "text":
         facts = aligned(fact for fact in (("name", method.name), ("reference", method.reference)) if fact[1])
         text = f"{facts}\n\n{method_text(method)}\n".lstrip("\n")

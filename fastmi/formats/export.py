@@ -34,25 +34,32 @@ def _csv(method: Method) -> str:
     return file.getvalue()
 
 
-def _latex(method: Method) -> str:
-    require_plain(method, "a LaTeX table", operators=True)
-    spell = speller(method)
+def _latex_rows(part: Method, accent: str) -> list[str]:
+    spell, lines = speller(part), []
 
     def number(value: Number) -> str:
         real, imag = spell(value.real), spell(abs(value.imag))
         return real + (f" {'+' if value.imag > 0 else '-'} {imag}\\,\\mathrm{{i}}" if value.imag else "")
 
+    for key, row in rows(part).items():
+        for j, value in enumerate(row, 1):
+            if value or key in STEP_NAMES:
+                symbol = f"{key}_{{{j}}}" if key in STEP_NAMES else f"c_{{{j},{key}}}"
+                lines.append(rf"${accent}{symbol}$ & ${number(value)}$ \\")
+    return lines
+
+
+def _latex(method: Method) -> str:
     lines = [
         "% For j = 1, 2, ..: apply exp(a_j hA), then exp(b_j hB"
         + ("), and so on." if method.others else " + the sum of c_{j,K} h^(letters of K) K)."),
         r"\begin{tabular}{ll}",
         rf"\multicolumn{{2}}{{l}}{{{latex_text(method.name)}}} \\ \hline",
+        *_latex_rows(method, ""),
     ]
-    for key, row in rows(method).items():
-        for j, value in enumerate(row, 1):
-            if value or key in STEP_NAMES:
-                symbol = f"{key}_{{{j}}}" if key in STEP_NAMES else f"c_{{{j},{key}}}"
-                lines.append(rf"${symbol}$ & ${number(value)}$ \\")
+    if method.processor:
+        lines.append(r"\hline \multicolumn{2}{l}{Processor, applied before the steps and undone after them} \\ \hline")
+        lines += _latex_rows(method.processor, r"\hat ")
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, store_vector, zero_vector
-from fastmi.kernels.jit import kernel
+from fastmi.kernels.jit import inlined_kernel, kernel
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import LANES
 
@@ -34,7 +34,7 @@ def new_factor(columns: int, rows: int) -> Factor:
     return Factor(square, np.empty(columns), np.empty(columns), tails, np.empty(rows), np.empty(LANES))
 
 
-@kernel
+@inlined_kernel
 def dot(x: Array, y: Array, lanes: Array) -> float:
     """Return x . y, summed in an order that depends on nothing but the length."""
     total = zero_vector(x)
@@ -44,14 +44,14 @@ def dot(x: Array, y: Array, lanes: Array) -> float:
     return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]))
 
 
-@kernel
+@inlined_kernel
 def add_multiple(weight: float, x: Array, y: Array) -> None:
     """Add weight * x to y."""
     for at in range(0, len(x), LANES):
         store_vector(y, at, axpy_vector(weight, load_vector(x, at), load_vector(y, at)))
 
 
-@kernel
+@inlined_kernel
 def copy(source: Array, target: Array) -> None:
     """Copy a vector."""
     for at in range(len(source)):

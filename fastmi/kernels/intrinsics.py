@@ -53,8 +53,8 @@ def _bind(name: str, vectors: int = LANES) -> Any:
 load, store, zero, one, fma, axpy, accumulate, transpose = map(
     _bind, ("load", "store", "zero", "one", "fma", "axpy", "accumulate", "transpose")
 )
-load_vector, store_vector, zero_vector, fma_vector, axpy_vector = (
-    _bind(name, vectors=1) for name in ("load", "store", "zero", "fma", "axpy")
+load_vector, spread_vector, store_vector, zero_vector, fma_vector, axpy_vector = (
+    _bind(name, vectors=1) for name in ("load", "spread", "store", "zero", "fma", "axpy")
 )
 
 

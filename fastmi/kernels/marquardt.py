@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
-from fastmi.kernels.jit import kernel
+from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, spread_vector, store_vector, zero_vector
+from fastmi.kernels.jit import inlined_kernel, kernel
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Evaluator, derivatives, values, work_area
+from fastmi.kernels.vectors import LANES
 
 LARGEST = 100.0  # a variable past this has left all useful methods behind
 _GOOD, _POOR = 0.75, 0.25  # shares of the predicted decrease
@@ -77,18 +79,17 @@ class _Arrays(NamedTuple):
     trial: Array
 
 
-@kernel
+@inlined_kernel
 def _mix(objective: Objective, weights: Array, mixed: Array) -> None:
-    for row in range(len(mixed)):
-        mixed[row] = 0
-    for value in range(len(weights)):
-        weight, mixture = weights[value], objective.mixture[value]
-        if weight != 0:
-            for row in range(len(mixed)):
-                mixed[row] += weight * mixture[row]
+    for row in range(0, len(mixed), LANES):
+        even = odd = zero_vector(mixed)  # two sums, so that no product waits for the one before
+        for value in range(len(weights)):
+            mixture = load_vector(objective.mixture, value * len(mixed) + row)
+            even, odd = odd, fma_vector(spread_vector(weights, value), mixture, even)
+        store_vector(mixed, row, axpy_vector(1.0, even, odd))
 
 
-@kernel
+@inlined_kernel
 def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
     for part in range(len(unit)):
         turn, target = unit[part].conjugate() * factor, out[part * len(mixed) :]

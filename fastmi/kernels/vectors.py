@@ -58,6 +58,12 @@ class Arithmetic:
         """Return the pack at work[offset]."""
         return [self.builder.load(self.address(work, offset, stage), align=8) for stage in range(self.stages)]
 
+    def spread(self, work: Any, offset: Any) -> Vectors:
+        """Return the number at work[offset] in every lane."""
+        number = ir.VectorType(ir.DoubleType(), 1 + self.is_complex)
+        x = self.builder.load(self.builder.bitcast(self.address(work, offset), number.as_pointer()), align=8)
+        return [shuffle(self.builder, x, x, (i % number.count for i in range(self.width)))] * self.stages
+
     def store(self, work: Any, offset: Any, x: Vectors) -> Vectors:
         """Put x at work[offset]."""
         for stage, vector in enumerate(x):

@@ -8,10 +8,11 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import letters, sign
+from fastmi.algebra.numbers import rounded_text
 from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, known_places, require_method, require_plain
+from fastmi.method.method import Method, from_rows, known_places, require_method, require_plain, rows
 from fastmi.method.rounding import Reader, listed
 from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined, merged
 
@@ -175,3 +176,14 @@ def decorated(method: Method) -> DecoratedSeries:
     """Return the decorated series of a method's a and b. Its commutators are left for `substitute`."""
     require_plain(method, "a decorated series")
     return DecoratedSeries(method.b, tuple(accumulate(method.a)))
+
+
+def to_digits(method: Method, digits: int) -> Method:
+    """Return a method and its processor with every coefficient rounded to significant digits."""
+    digits = limits.integer(digits, "the number of digits", 1, limits.DIGITS)
+    texts = {key: [rounded_text(x, digits) for x in row] for key, row in rows(method).items()}
+    processor = method.processor and to_digits(method.processor, digits)
+    result = from_rows(texts, name=method.name, reference=method.reference, meta=method.meta, processor=processor)
+    if method.places is not None and method.places < (result.places or 0):  # it must not pass for better known
+        return result.replace(places=method.places, digits=method.digits)
+    return result

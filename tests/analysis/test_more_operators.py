@@ -84,3 +84,14 @@ def test_refinement_and_convergence(cli):
 def test_the_limits_are_refused(cli):
     assert "from 1 to 11" in cli("table", "strang-abc", "--order", 12).err
     assert "from 2 to 8" in cli("lift", "strang", "--operators", 9).err
+
+
+@pytest.mark.parametrize(("names", "order"), [("ABC", 5), ("ABCDE", 4)])
+@pytest.mark.parametrize("vanish", [(), "[A,C]"])
+def test_the_logarithm_by_residues(names, order, vanish, monkeypatch):
+    method = random_method(4, names)
+    on_big_integers = fastmi.logarithm(method, order, vanish=vanish)
+    monkeypatch.setattr("fastmi.analysis.logarithm._COMPILED_WORDS", 0)
+    terms = fastmi.logarithm(method, order, vanish=vanish)
+    assert list(terms.items()) == list(on_big_integers.items())
+    assert vanish or reference.lie_element(terms) == reference.log(reference.step(method, order), order)

@@ -41,8 +41,9 @@ def efficiency_by_definition(method, order):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_entry_is_certified_as_its_file_says(name):
     meta = (method := load(name)).meta
-    report = verify(method, processed="effective_order" in meta)
-    assert (report.order, report.effective_order) == (meta["order"], meta.get("effective_order"))
+    report = verify(method, processed="effective_order" in meta or (meta["order"] < 6 and not method.others))
+    assert report.order == meta["order"]
+    assert (report.effective_order or report.order) == meta.get("effective_order", report.order)
     expected = efficiency_by_definition(method, meta["order"])
     assert (report.efficiency or 0) == pytest.approx(expected, rel=1e-6)
     assert meta.get("efficiency", 0) == pytest.approx(0 if method.processor else expected, rel=1e-6)

@@ -174,3 +174,18 @@ def test_blackjax_gets_b_first_and_last(method, expected):
     scope = {}
     exec(fastmi.export(method, "blackjax"), scope)
     assert scope["coefficients"] == pytest.approx(expected, abs=1e-15)
+
+
+def test_show_rounds_to_digits_in_every_format(cli):
+    for format in ("text", "json", "csv", "latex", "python", "c"):
+        shown = cli("show", "blanes-moan-s6", "--digits", 8, "--format", format).out
+        assert "0.079203696" in shown
+        assert "0.0792036964" not in shown
+    assert "0.0138889" in cli("show", "chin-4a", "--digits", 6).out
+    assert fastmi.verify(fastmi.parse(cli("show", "blanes-p7-6", "--digits", 12, "--json").out)).order == 6
+    assert cli("show", "strang", "--digits", 0).status == 2
+
+
+def test_latex_has_the_processor():
+    text = fastmi.export(fastmi.process(fastmi.load("takahashi-imada")), "latex")
+    assert r"$\hat c_{1,[A,B]}$ & $-1/12$" in text.partition("Processor")[2]
