@@ -50,6 +50,7 @@ def test_links_lead_somewhere(page):
         ("minimize", r"order 4, LEM 0\.013634 before and 0\.0(0|1[0-2])\d+ after"),
         ("diffusion", r"forest-ruth-4( +blows up){4}\n(?s:.*)chin-4a( +\d\.\de-\d\d){3} +\d\.\de-0[67]\n"),
         ("diffusion", r"forward-6-5( +\S+){3} +\d\.\de-12\nforward-rkn-8-8( +\S+){2} +\d\.\de-13 "),
+        ("ground_state", r"energy 1\.00000000\ndistance from the true state \de-(09|1\d)"),
         ("time_dependent", r"strang .* order 2\nblanes-moan-s6 .* order 4\nblanes-moan-s10 .* order 6"),
     ],
 )

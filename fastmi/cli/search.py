@@ -25,13 +25,13 @@ from fastmi.search.space import Space
 
 _LISTED = 10
 _HEADINGS = {
-    "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on stages",
+    "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on kicks",
     "tailored_error": "tailored error", "true_error": "true error", "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
 
 def _commutators(given: list[str], kicks: int) -> dict[str, list[int]]:
-    """Read K, K@middle and K@1,3, where the stages count from 1."""
+    """Read K, K@middle and K@1,3, where the kicks count from 1."""
     placed: dict[str, list[int]] = {}
     for text in given:
         name, _, where = text.partition("@")
@@ -41,7 +41,7 @@ def _commutators(given: list[str], kicks: int) -> dict[str, list[int]]:
                 (where or "all") if named else [limits.integer(j, "a stage", 1, kicks) - 1 for j in integers(where)]
             )
         except ArgumentTypeError as error:
-            raise InputError(f"after @ stands 'middle' or a list of stages: {error}") from None
+            raise InputError(f"after @ stands 'middle' or a list of kicks: {error}") from None
         placed.setdefault(bracket := read_bracket(name), []).extend(placements({bracket: chosen}, kicks)[bracket])
     return placed
 
@@ -93,9 +93,9 @@ def _why_nothing(space: Space, is_timed: bool) -> str:
     counts = f"there are {len(space.system.labels)} equations and {space.family.size} unknowns"
     effort = "more seconds" if is_timed else "more starts"
     if settings.fewest_commutators:
-        return f"{counts}; try {effort} or more stages, or allow more commutators"
+        return f"{counts}; try {effort} or more --stages, or allow more commutators"
     other = "--fewest-commutators" if settings.commutators else "--from with a known method, which may be shorter"
-    return f"{counts}; try {effort}, more stages, or {other}"
+    return f"{counts}; try {effort}, more --stages, or {other}"
 
 
 def _search(problem: Problem, arguments: Namespace) -> list[Method]:
