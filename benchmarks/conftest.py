@@ -4,7 +4,7 @@ import io
 import subprocess
 import tarfile
 from pathlib import Path
-from statistics import median
+from statistics import median_low
 from time import perf_counter
 
 import pytest
@@ -68,8 +68,9 @@ def report():
     def add(work, beside, times=None, *, unit="times as fast", of=lambda ours, theirs: theirs / ours, value=None):
         figures = [value] if times is None else list(map(of, *times))
         spread = f"{figure(min(figures))} to {figure(max(figures))}" if len(figures) > 1 else ""
-        both = " / ".join(duration(median(side)) for side in times or ())
-        ROWS.append((work, beside, both, f"{figure(median(figures))} {unit}", spread))
+        middle = figures.index(median_low(figures))  # the row shows this round's times, which give its figure
+        both = " / ".join(duration(side[middle]) for side in times or ())
+        ROWS.append((work, beside, both, f"{figure(figures[middle])} {unit}", spread))
 
     return add
 

@@ -126,7 +126,7 @@ def test_ten_times_the_work(compare, report_cost, more, with_out):
 
     large = batch(METHODS, 10 * STAGES) if more == "stages" else batch(10 * METHODS)
     times = compare(call(*large), call(*batch()), 11, (10, 10))
-    report_cost(f"ten times the {more}" + ", with `out`" * with_out, f"{METHODS:,} methods", times)
+    report_cost(f"ten times the {more}{', with `out`' if with_out else ''}", f"{METHODS:,} methods", times)
 
 
 def test_working_memory(report):
