@@ -132,7 +132,13 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     sub = command("search", methods=None)
     sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write, or to resume from")
     _order(sub)
-    _number(sub, "--stages", "S", "kicks, which are exponentials of B; or Strang steps, or sweeps such as ABCBA", required=True)
+    _number(
+        sub,
+        "--stages",
+        "S",
+        "kicks, which are exponentials of B; or Strang steps, or sweeps such as ABCBA",
+        required=True,
+    )
 
     group = sub.add_argument_group("which methods")
     text = "a commutator for every kick, or K@middle, or K@1,3 for those kicks and their mirror images; repeatable"

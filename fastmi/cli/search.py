@@ -26,7 +26,7 @@ from fastmi.search.space import Space
 _LISTED = 10
 _HEADINGS = {
     "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on kicks",
-    "tailored_error": "tailored error", "true_error": "true error", "efficiency": "efficiency", "lem": "LEM",
+    "tailored_error": "tailored error", "true_error": "foretold error", "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
 

@@ -7,6 +7,7 @@ from fastmi import limits
 from fastmi.algebra.relations import RKN
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
+from fastmi.method import sequence
 from fastmi.method.method import is_complex
 from fastmi.problems.case import Case, PerCommutation
 from fastmi.problems.matrices import dense_case
@@ -26,17 +27,23 @@ def standard_case(vanish: tuple[str, ...], is_positive: bool) -> Case:
     return hermitian("hermitian")
 
 
-def _steps(case: Case, error: float, cycles: int) -> float:
-    """Return the steps with which a method of so many cycles would do somewhat better than the catalogue's best."""
+def _steps(case: Case, error: float, cycles: int, order: int) -> float:
+    """Return the steps with which a method of so many cycles would do somewhat better than the catalogue's best.
+
+    Longer methods do not count, nor those of a lower order if there are others. To match them it would need steps at
+    which the series says nothing.
+    """
     case = case._replace(costs=case.costs._replace(commutators=PerCommutation(0)))
     entrants = [
         each
         for each in catalogue_entrants(case)
         if not (each.extrapolation or each.method.processor or is_complex(each.method))
         and (case.forward_only or not each.method.brackets)
+        and sequence.cycles(each.method) <= cycles
     ]
+    entrants = [each for each in entrants if each.order >= order] or entrants
     if not (winners := Contest(case, entrants).cheapest(error, FURTHER * case.most_work)):
-        raise InputError(f"no method of the catalogue reaches an error of {error:g} on these matrices")
+        raise InputError(f"no method of the catalogue with up to {cycles} cycles reaches an error of {error:g} here")
     return max(1, AIM * winners[0].work / (2 * cycles))
 
 
@@ -53,7 +60,7 @@ def true_error_tailoring(settings: Settings, matrices: Any, time: Any, error: An
         given = square_matrices(matrices, 2, MEASURED_ROWS)
         case = dense_case("matrices", given, limits.positive(1 if time is None else time, "the end time"))
         problem = given.tobytes()
-    steps = _steps(with_solution(case, error), error, settings.cycles)
+    steps = _steps(with_solution(case, error), error, settings.cycles, settings.order[-1])
     matrix = TrueError(case).matrix(true_error_system(settings), steps, settings.processed, settings.complex)
     checksum = sha256(problem + f"{case.time} {error}".encode()).hexdigest()
     return {"checksum": checksum, "real": matrix.real.tolist(), "imag": matrix.imag.tolist(), "steps": steps}

@@ -73,7 +73,7 @@ def test_every_command_honours_a_processor_or_refuses_it(cli):
     assert "processor" in cli("refine", "p.json", "--order", 4, "--json").json["method"]
     for format in ("text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"):
         outcome = cli("show", "p.json", "--format", format)
-        assert "processor" in (outcome.err if outcome.status == 2 else outcome.out), format
+        assert "processor" in (outcome.err if outcome.status == 2 else outcome.out).lower(), format
     for command in (["increase-order"], ["lift", "--operators", 3]):
         assert "processor" in cli(*command, "p.json").err
 

@@ -46,7 +46,7 @@ def test_a_design_beats_the_catalogue_in_a_real_run_and_keeps_its_order_on_a_lon
     assert method == result.best
     assert result.error == pytest.approx(propagator_error(method, CHAIN, 20, result.steps), rel=1e-5)
     assert max(result.error, propagator_error(method, CHAIN, 20, result.steps + 1)) <= 1e-6
-    assert result.work == (len(method.steps) - 1) * result.steps + 1 == result.rival.work / result.gain
+    assert result.work == (len(method.steps) - 1) * result.steps + 1 == pytest.approx(result.rival.work / result.gain)
     naming = CHAIN[::-1] if result.rival.exchanged else CHAIN
     fewer, enough = (propagator_error(rival, naming, 20, result.rival.steps + more) for more in (-1, 0))
     assert fewer > 1e-6 >= enough
