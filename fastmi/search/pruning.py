@@ -7,6 +7,7 @@ that carry any. What freedom is left lowers the error and the commutators' coeff
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -21,9 +22,19 @@ from fastmi.search.pool import Member, Pool
 from fastmi.search.solver import Solver
 from fastmi.search.space import Space
 
-_REACH, _FACTOR = (5, 10), (-1.5, 2.0)  # ranges for the commutators' scale; the outcome is sensitive to it
+
+class _Draws(NamedTuple):
+    """The ranges that a start draws from, and how it removes commutators. The outcome is sensitive to these."""
+
+    reach: tuple[float, float]  # of the commutators' scale
+    factor: tuple[float, float]  # on that scale, as a power of ten
+    grade_bonus: tuple[float, float]  # the factor by which each letter makes a commutator cheaper to remove
+    batch_share: float  # of those that are left, the most that may go at once
+
+
+_THROUGH_ORDER_10 = _Draws((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0)
+_ABOVE = _Draws((17, 23), (1.0, 2.0), (2.0, 5.0), batch_share=1 / 8)  # with a shorter reach, Newton's method fails
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
-_GRADE_BONUS = (3.0, 30.0)  # range of the factor by which each letter makes a commutator cheaper to remove
 _LUCK = 0.3  # spread of the log of a random factor on each price
 _TRIES = 6  # groups that may fail to go before a start gives up on the rest
 _FRESH = 0.5  # the share of starts that begin from the quadrature rule, and not from a known method
@@ -42,6 +53,14 @@ def _quadrature(kicks: int, form: str) -> dict[str, Array]:
     return {"a": np.diff([-1, *nodes]) / 2, "b": 1 / (kicks * (kicks - 1) * top(nodes) ** 2)}
 
 
+def _removals(by_price: list[Array], batch: int) -> Iterator[list[Array]]:
+    """Yield the groups to try to remove: the cheapest in ever smaller batches, and then each alone."""
+    while batch > 1:
+        yield by_price[:batch]
+        batch //= 2
+    yield from ([group] for group in by_price)
+
+
 class Pruning:
     """The strategy for `fewest_commutators`. The space has every allowed commutator, and most end as zero."""
 
@@ -49,6 +68,7 @@ class Pruning:
 
     def __init__(self, space: Space, initial: Method | None = None) -> None:
         self.space, self.solver, self._initial = space, Solver(space), initial
+        self._draws = _ABOVE if space.settings.order[-1] > 10 else _THROUGH_ORDER_10
         kicks = space.settings.stages
         self._ties = {key: abs(space.family.kernel[key][:kicks]) for key in space.settings.commutators}
 
@@ -113,16 +133,21 @@ class Pruning:
         self, at: Tangents, by_kick: bool, rng: np.random.Generator, moves: Continuation, clock: Clock
     ) -> list[Tangents]:
         """Remove groups while any will go. Return the last few solutions on the way, the last one first."""
-        bonus, trail = 1.0 if by_kick else rng.uniform(*_GRADE_BONUS), [at]
+        bonus = 1.0 if by_kick else rng.uniform(*self._draws.grade_bonus)
+        trail, batch = [at], 1
         while groups := self._groups(at.free, by_kick):
             prices = [
                 np.linalg.norm(moves.way_to_zero(at, group)) / bonus ** self.space.grades[group[0]] for group in groups
             ]
-            by_price = (groups[k] for k in np.argsort(prices * np.exp(_LUCK * rng.normal(size=len(groups)))))
-            for group in islice((group for group in by_price if not self._is_needed(at.free, group)), _TRIES):
+            by_price = [groups[k] for k in np.argsort(prices * np.exp(_LUCK * rng.normal(size=len(groups))))]
+            most = 1 if by_kick else max(1, int(self._draws.batch_share * len(groups)))
+            removals = _removals(by_price, batch := min(2 * batch, most))
+            allowed = (some for some in removals if not self._is_needed(at.free, np.concatenate(some)))
+            for some in islice(allowed, batch.bit_length() - 1 + _TRIES):
                 clock.check()
-                if fewer := moves.without(at, group):
-                    trail = [at := fewer, *trail[: _FALLBACKS - 1]]
+                if fewer := moves.without(at, np.concatenate(some)):
+                    at, batch = fewer, len(some)
+                    trail = [at, *trail[: _FALLBACKS - 1]]
                     break
             else:
                 break
@@ -140,7 +165,7 @@ class Pruning:
 
     def start(self, number: int, rng: np.random.Generator, known: Pool, clock: Clock) -> Iterator[Member]:
         """Yield the candidates of one start."""
-        scale = self._scale(rng.uniform(*_REACH), 10 ** rng.uniform(*_FACTOR))
+        scale = self._scale(rng.uniform(*self._draws.reach), 10 ** rng.uniform(*self._draws.factor))
         moves = Continuation(self.space, self.solver.floor, scale)
         if not (first := self._first(rng, known, moves, clock)):
             return
