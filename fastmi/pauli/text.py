@@ -13,6 +13,8 @@ _NUMBER = rf"{_PLAIN}|\(\s*+[-+]?\s*+{_REAL}(?:j|\s*+[-+]\s*+{_REAL}j)?\s*+\)"
 _NUMBER_FIRST = re.compile(rf"(?P<sign>[-+]?)\s*+(?P<number>{_NUMBER})?(?![\d.])[\s*,]*+(?P<string>.*)", re.I)
 _NUMBER_LAST = re.compile(rf"\(?['\"]?(?P<string>[IXYZ]++)['\"]?[\s,:]++(?P<number>{_NUMBER})\)?", re.I)
 _FACTOR = r"([IXYZ])(?:_?(\d{1,9})(?!\d)|\((\d{1,9})\))"
+_IDENTITY = re.compile(r"I?|I\((?:\[[\d,\s]*+\])?\)", re.I)  # PennyLane has I() and I([0, 1]) too
+_BETWEEN_TERMS = re.compile(r"(?<=\))\s++\+\s++")  # of a sum that PennyLane prints on one line
 _PASSED_OVER = {"", "(", ")", "[", "]", "QubitOperator:"}  # what libraries print around the terms
 _QISKIT = re.compile(r"SparsePauliOp\(\[(?P<labels>[^\]]*+)\],\s*+coeffs=\[(?P<numbers>[^\]]*+)\]\)")
 _SHAPES = 'a term is written as "0.5 [X0 Z3]" or as "0.5 XIIZ"'
@@ -32,7 +34,7 @@ class _Strings:
 
     def __call__(self, text: str) -> String:
         bare = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "''", '""') else text
-        if text and bare.upper() in ("", "I"):
+        if text and _IDENTITY.fullmatch(bare):
             return ()
         if re.fullmatch("[IXYZ]+", bare, re.I):
             return self._dense(bare.upper())
@@ -70,6 +72,12 @@ def _qiskit_terms(text: str, strings: _Strings) -> Iterator[tuple[String, comple
         yield strings(label.strip(" '")[::-1]), _number(number)
 
 
+def _terms(line: str, strings: _Strings) -> list[tuple[String, complex]]:
+    if line.startswith("Sparse"):
+        return list(_qiskit_terms(line, strings))
+    return [_term(piece, strings) for piece in _BETWEEN_TERMS.split(line)]
+
+
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each line without its comment, with its number. A SparsePauliOp counts as one line."""
     lines = enumerate((line.partition("#")[0].strip() for line in text.replace("\u2212", "-").split("\n")), 1)
@@ -94,7 +102,7 @@ def read_groups(text: str) -> tuple[list[list[Term]], bool]:
             groups.append([])
         elif line not in _PASSED_OVER:
             try:
-                terms = list(_qiskit_terms(line, strings)) if line.startswith("Sparse") else [_term(line, strings)]
+                terms = _terms(line, strings)
                 count = limits.integer(count + len(terms), "the number of terms", 0, limits.PAULI_TERMS)
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None

@@ -23,6 +23,8 @@ def merged(given):
         pytest.param("QubitOperator:\n0.5 [X0 Z3] +\n-1.25 [] +\n1e-07 [Y1]", id="OpenFermion's file"),
         pytest.param("0.5 * X(0) @ Z(3)\n+ -1.25 * I\n+ (1e-07+0j) * Y(1)", id="PennyLane's sentence"),
         pytest.param("(\n    0.5 * (X(0) @ Z(3))\n  + -1.25 * I(0)\n  + 1e-07 * Y(1)\n)", id="PennyLane's sum"),
+        pytest.param("0.5 * (X(0) @ Z(3)) + -1.25 * I(0) + (1e-07+0j) * Y(1)\n", id="PennyLane's print"),
+        pytest.param("0.5 * (X(0) @ Z(3))\n+ -2.25 * I([0, 1, 3])\n+ I()\n+ 1e-07 * Y(1)", id="PennyLane's identities"),
         pytest.param(
             "SparsePauliOp(['ZIIX', 'IIII', 'IIYI'],\n    coeffs=[ 5.00e-01+0.j, -1.25e+00+0.j,  1.00e-07+0.j])",
             id="Qiskit",
@@ -49,6 +51,7 @@ def test_spellings(text):
         ("nan XI", "no Pauli string"),
         ("1e999 XI", "not finite"),
         ("0.5 [X0] + 0.5 [Z1]", "one on a line"),
+        ("0.5 * (X(0) + Y(0) + Z(1))", "no Pauli string"),
         ("0.5 [X99999999]", "qubit's number"),
         ("0.5 [0^ 1]", "no Pauli string"),
         ("SparsePauliOp(['XI', 'ZZ'], coeffs=[1.+0.j, ..., 2.+0.j])", "cut short"),
