@@ -15,6 +15,8 @@ _NUMBER_LAST = re.compile(rf"\(?['\"]?(?P<string>[IXYZ]++)['\"]?[\s,:]++(?P<numb
 _FACTOR = r"([IXYZ])(?:_?(\d{1,9})(?!\d)|\((\d{1,9})\))"
 _IDENTITY = re.compile(r"I?|I\((?:\[[\d,\s]*+\])?\)", re.I)  # PennyLane has I() and I([0, 1]) too
 _BETWEEN_TERMS = re.compile(r"(?<=\))\s++\+\s++")  # of a sum that PennyLane prints on one line
+# At the end of a group's line. A whole number with no colon before it is a name, as in "group 1 ZZ".
+_TERM_IN_NAME = re.compile(rf"(?:[:=]\s*+|\s(?=[^\s.]*+\.))(?:{_NUMBER})[\s*]*+[\[(]?[IXYZ][IXYZ\d\s()@\]]*+$")
 _PASSED_OVER = {"", "(", ")", "[", "]", "QubitOperator:"}  # what libraries print around the terms
 _QISKIT = re.compile(r"SparsePauliOp\(\[(?P<labels>[^\]]*+)\],\s*+coeffs=\[(?P<numbers>[^\]]*+)\]\)")
 _SHAPES = 'a term is written as "0.5 [X0 Z3]" or as "0.5 XIIZ"'
@@ -99,6 +101,8 @@ def read_groups(text: str) -> tuple[list[list[Term]], bool]:
     for number, line in _lines(text):
         place, line = f"line {number}", line.rstrip("+,; \t")
         if line[:5].lower() == "group":
+            if _TERM_IN_NAME.search(line):
+                raise InputError(f"{place}: {quoted(line)} holds a term; put it on the next line, or after a #")
             groups.append([])
         elif line not in _PASSED_OVER:
             try:

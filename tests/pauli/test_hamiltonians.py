@@ -52,6 +52,8 @@ def test_spellings(text):
         ("1e999 XI", "not finite"),
         ("0.5 [X0] + 0.5 [Z1]", "one on a line"),
         ("0.5 * (X(0) + Y(0) + Z(1))", "no Pauli string"),
+        ("group B: 2 XI", "holds a term"),
+        ("group (-0.5+0j) [X0 Z1] +", "holds a term"),
         ("0.5 [X99999999]", "qubit's number"),
         ("0.5 [0^ 1]", "no Pauli string"),
         ("SparsePauliOp(['XI', 'ZZ'], coeffs=[1.+0.j, ..., 2.+0.j])", "cut short"),
@@ -78,7 +80,7 @@ def test_terms_that_overlap_too_much_are_refused(monkeypatch):
 
 
 def test_groups_keep_their_order_and_say_whether_they_are_rotations():
-    read = hamiltonian("group field\n1 XI\n2 II\nGroup 2:\n1 ZZ\n1 IX")
+    read = hamiltonian("group 1: field of 0.5\n1 XI\n2 II\nGroup 2 ZZ\n1 ZZ\n1 IX")
     assert read.groups == [{"X0": 1, "": 2}, {"Z0 Z1": 1, "X1": 1}]
     assert read.rotations == (1, None)
     assert hamiltonian(str(read)) == read
