@@ -44,12 +44,21 @@ def _crowding(terms: Terms) -> _Crowding:
     return _Crowding(float(strength), int(np.bincount(qubits).max(initial=0)))
 
 
+def _scale(hamiltonian: Hamiltonian) -> float:
+    """Return a power of two near the largest coefficient.
+
+    The identity is in no commutator, so it counts only by its rounding. As the scale it would make them underflow.
+    """
+    largest = max(abs(x) if string else EPSILON * abs(x) for terms in hamiltonian.sums for string, x in terms.items())
+    return 2.0 ** max(frexp(largest)[1], -1000)
+
+
 class PauliSpace:
     """Every string stands for -i times itself, so that all coefficients are real."""
 
     def __init__(self, hamiltonian: Hamiltonian) -> None:
         self._qubits, self._is_full = hamiltonian.qubits, False
-        self.scale = 2.0 ** max(frexp(max(abs(x) for terms in hamiltonian.sums for x in terms.values()))[1], -1000)
+        self.scale = _scale(hamiltonian)
         sums = [{string: x / self.scale for string, x in terms.items()} for terms in hamiltonian.sums]
         limits.memory(32.0 * self._qubits * len(sums), f"{len(sums):,} groups on {self._qubits:,} qubits")
         self._groups = [indexed(terms, self._qubits) for terms in sums]

@@ -65,6 +65,12 @@ def test_rounding_is_covered():
     assert error_bound(method, "group\n1 ZI\ngroup\n1 IZ", 1e9, 10**15) >= 1e-8
 
 
+def test_a_large_identity_term_does_not_make_the_high_powers_underflow():
+    method = load("omelyan-12-over-triple-jump")
+    true = paulis.true_error(method, [paulis.PAULI["X"], paulis.PAULI["Z"]], 2.2, 1)
+    assert error_bound(method, "group\n1 X\n5e12 I\ngroup\n1 Z", 2.2, 1) >= true
+
+
 def test_a_full_table_lowers_the_depth_and_the_bound_holds(monkeypatch):
     groups, method = paulis.heisenberg(6), load("blanes-moan-s6")
     deep = error_bound(method, paulis.text(groups), 1, 20)
