@@ -23,7 +23,10 @@ def _fingerprint(state: Any) -> str:
 
 
 def _operators(given: Given, case: Case) -> str:
-    """Return a built-in problem's name, a checksum of the operators, or what each flow makes of the first state."""
+    """Return a built-in problem's name, or a checksum of the operators.
+
+    Flows are known by what each makes of the first state, and by the solution, since they may differ only on the way.
+    """
     if given.matrices is None and given.hamiltonian is None and given.flows is None:
         return case.name
     if case.is_dense:
@@ -32,7 +35,7 @@ def _operators(given: Given, case: Case) -> str:
         else:
             numbers = str(hamiltonian(given.hamiltonian)).encode()
         return sha256(numbers + (b"" if given.u0 is None else np.asarray(given.u0, complex).tobytes())).hexdigest()
-    state, marks = copied(case.u0), [_fingerprint(case.u0)]
+    state, marks = copied(case.u0), [_fingerprint(case.u0), _fingerprint(case.solution)]
     for operator in case.operators * 2:
         state = operator.move(_PROBE * case.time, {}, lambda: 2)(state)
         marks.append(_fingerprint(state))

@@ -129,6 +129,21 @@ def test_a_killed_design_resumes_and_loses_nothing(cli, tmp_path):
     assert "delete it" in cli(*flags, "--seconds", 0.01).err
 
 
+def test_flows_that_differ_only_far_from_the_first_state_do_not_share_a_folder():
+    def with_wall(stiffness):
+        drift, kick = (
+            lambda t, u: (u[0] + t * u[1], u[1]),
+            lambda t, u: (u[0], u[1] - t * (u[0] + stiffness * u[0] ** 9)),
+        )
+        start = np.zeros(1), np.ones(1)
+        design(flows=[drift, kick], u0=start, time=1, error=1e-2, seconds=0.01, workers=1, folder="out")
+
+    with_wall(1)
+    with_wall(1)
+    with pytest.raises(fastmi.InputError, match="different design"):
+        with_wall(5)
+
+
 def test_a_callers_executor_and_progress():
     gains = []
     with ThreadPoolExecutor(2) as pool:
