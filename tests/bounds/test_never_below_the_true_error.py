@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import paulis
 import pytest
@@ -6,6 +8,8 @@ from scipy.linalg import expm
 import fastmi
 from fastmi import Method, error_bound, limits, load
 from fastmi.bounds import clusters, proof
+from fastmi.bounds.counts import Evolution
+from fastmi.bounds.matrix_space import MatrixSpace
 from fastmi.bounds.spectral import spectral_bounds
 from fastmi.pauli.terms import padded, string_of
 
@@ -63,6 +67,57 @@ def test_rounding_is_covered():
     """The steps sum to 1 in double precision, but miss it by 1e-17, which a long time adds up."""
     method = Method(["0.50000000000000001", "0.5"], [1, 0])
     assert error_bound(method, "group\n1 ZI\ngroup\n1 IZ", 1e9, 10**15) >= 1e-8
+
+
+def test_the_rounding_that_a_space_states_for_its_commutators_is_covered(monkeypatch):
+    """Here rounding takes the whole commutator."""
+    monkeypatch.setattr(MatrixSpace, "commutator", lambda self, operator, depth, y: 0 * y)
+    monkeypatch.setattr(MatrixSpace, "rounding", lambda self, operator, depth: 1)
+    method, matrices = load("lie-trotter"), [paulis.PAULI["X"], paulis.PAULI["Z"]]
+    assert error_bound(method, matrices, 1, 100) >= paulis.true_error(method, matrices, 1, 100)
+
+
+@pytest.mark.parametrize("operators", ["group\n1 X\ngroup\n1 Z", [paulis.PAULI["X"], paulis.PAULI["Z"]]])
+def test_the_stretch_is_reached_by_strings_that_anticommute(operators):
+    space = Evolution(operators, 1).space
+    y = space.operators[space.deepest(1)]
+    reached = space.size(space.commutator(0, 0, y)) / space.size(y)
+    assert reached <= space.stretch(0, 0) < 1.01 * reached
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        pytest.param(Method([1], [1], {"[A,[A,[A,[A,B]]]]": [1e5]}), id="a commutator far past the cut"),
+        pytest.param(Method([1e-3, 0.999], [1e-3, 0.999]), id="all in the second half"),
+        pytest.param(Method([0.999, 1e-3], [0.999, 1e-3]), id="all in the first half"),
+    ],
+)
+def test_the_cut_alone_bounds_an_uneven_method(method, monkeypatch):
+    monkeypatch.setattr(proof, "_DEPTHS", (0,))
+    groups = [[(0.9, "X" + "".join(rest)) for rest in product("IZ", repeat=3)], [(0.9, "ZIII")]]
+    true = paulis.true_error(method, list(map(paulis.matrix, groups)), 0.01, 1)
+    assert error_bound(method, paulis.text(groups), 0.01, 1) >= true
+
+
+def test_a_palindrome_with_an_even_commutator_is_not_taken_for_symmetric():
+    method, matrices = Method([0.5, 0.5], [1, 0], {"[A,B]": [1, 0]}), [paulis.PAULI["X"], paulis.PAULI["Z"]]
+    true = paulis.true_error(method, matrices, 0.1, 1)
+    assert true <= error_bound(method, matrices, 0.1, 1) < 1.3 * true
+
+
+def test_strings_that_overflow_their_table_leave_the_depth_where_it_was(monkeypatch):
+    """The 12 products of [A,B] are within the limit, but their 6 strings of 6 factors are not."""
+    text = "group\n1 XXXXXX\ngroup\n" + "".join(f"1 Z{j}\n" for j in range(6))
+    monkeypatch.setattr(limits, "PAULI_NUMBERS", 20)
+    assert Evolution(text, 1).space.deepest(1) == 0
+
+
+@pytest.mark.parametrize("letters", [["Z" * 12, "X" * 12], ["Z" * 12, "X" * 12, "ZZ"]])
+def test_strings_that_are_too_wide_for_a_cluster_count_in_full(letters):
+    """They commute and are independent, so the norm is their number."""
+    strings = padded([string_of(enumerate(each)) for each in letters])
+    assert len(letters) <= clusters.clustered_norm(strings, np.ones(len(letters))) < 1.01 * len(letters)
 
 
 def test_a_large_identity_term_does_not_make_the_high_powers_underflow():

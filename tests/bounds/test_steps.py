@@ -32,6 +32,12 @@ def test_exponentials_and_rotations_of_strangs_method(steps):
     assert run["bound"] <= float(shown[2]) < 1.01 * run["bound"]
 
 
+def test_the_steps_on_one_group_join_into_one_exponential(steps, tmp_path):
+    (tmp_path / "h.txt").write_text("1 ZZ\n2 IZ\n")
+    (run,) = steps("strang", "--steps", 10, "--json").json["methods"]
+    assert (run["exponentials"], run["rotations"]) == (1, 2)
+
+
 def test_matrices_serve_as_they_are_or_times_minus_i(steps):
     expected = steps("suzuki-4", "--error", 1e-5, "--json").json["methods"][0]["steps"]
     for factor in (1, -1j):
