@@ -107,7 +107,8 @@ class Kick(_GridOperator):
         if self.potential.has_short_waves and order() > 2 and not self.potential.resolves(min(order(), 12) - 2):
             warnings.warn(
                 "the potential is too rough for the method's order: the grid does not resolve its derivatives, so "
-                "the run will have a lower order. Smooth it, also across the ends of the box, or take more points",
+                "the run will have a lower order, and commutators can make it blow up. Smooth it, also across the "
+                "ends of the box. More points help only if it is smooth",
                 RuntimeWarning,
                 stacklevel=2,
             )

@@ -104,7 +104,7 @@ def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
     integrate(load("chin-4a"), smoother, np.ones(128), 1, 4)
     assert not recwarn
     for name, operators in (("chin-4a", kink), ("forward-rkn-8-8", smoother)):
-        with pytest.warns(RuntimeWarning, match="too rough"):
+        with pytest.warns(RuntimeWarning, match=r"too rough.*can make it blow up"):
             integrate(load(name), operators, np.ones(128), 1, 4)
 
 
