@@ -34,6 +34,8 @@ def library_groups(operators: Iterable[Any]) -> list[list[Term]]:
         if (terms := _raw_terms(operator)) is None:
             raise InputError(f"{quoted(operator)} is no SparsePauliOp, QubitOperator or Pauli operator of PennyLane")
         raw.append(list(terms))
+        if not all(isinstance(factor, tuple) and len(factor) == 2 for factors, _ in raw[-1] for factor in factors):
+            raise InputError(f"the terms of {quoted(operator)} are no Pauli strings; map it to qubits first")
     limits.integer(sum(map(len, raw)), "the number of terms", 0, limits.PAULI_TERMS)
     wires = dict.fromkeys(wire for terms in raw for factors, _ in terms for wire, _ in factors)
     has_numbers = all(isinstance(wire, Integral) for wire in wires)

@@ -55,6 +55,8 @@ def _number(text: str) -> complex:
 
 
 def _term(line: str, strings: _Strings) -> tuple[String, complex]:
+    if re.fullmatch(r"[XYZ]\s+\d+", line, re.I):
+        raise InputError(f"{quoted(line)} may give a qubit or a coefficient; {_SHAPES}")
     if parts := _NUMBER_LAST.fullmatch(line.removeprefix("[").removesuffix("]")):
         return strings(parts["string"]), _number(parts["number"])
     if not (parts := _NUMBER_FIRST.fullmatch(line)):

@@ -24,6 +24,7 @@ from fastmi.problems.potential import Potential
 _DIMENSIONS = 3
 _COMPLEX_FFT = 2  # real ones
 _RESOLVED_PHASE = pi / 2  # by which a kick may turn a wave against its neighbours, if commutators are to act on it
+_SMOOTHED_PHASE = 1  # |t kinetic| k**2, from which the commutators of a rough potential leave its wave k out
 _ALONE_ORDER = 20  # that a kick is accurate to when it is called by itself, with no method to say what it needs
 
 
@@ -102,16 +103,15 @@ class KickPrices:
 class Kick(_GridOperator):
     """B, which multiplies by -V, with any commutators."""
 
-    def _warn_if_rough(self, order: Order) -> None:
+    def _is_rough(self, order: Order) -> bool:
         """The error of order p holds p - 2 derivatives of V, even where the state has none."""
-        if self.potential.has_short_waves and order() > 2 and not self.potential.resolves(min(order(), 12) - 2):
-            warnings.warn(
-                "the potential is too rough for the method's order: the grid does not resolve its derivatives, so "
-                "the run will have a lower order, and commutators can make it blow up. Smooth it, also across the "
-                "ends of the box. More points help only if it is smooth",
-                RuntimeWarning,
-                stacklevel=2,
-            )
+        return self.potential.has_short_waves and order() > 2 and not self.potential.resolves(min(order(), 12) - 2)
+
+    def _smoothed(self, t: complex, terms: Commutators) -> "Kick":
+        """Return the kick of the potential without the waves that die out, or turn far, during this one."""
+        length = max([abs(t), *(abs(x) ** (1 / letters(bracket)) for bracket, x in terms.items())])
+        rate = abs(length * self.kinetic)
+        return Kick(self.potential.smoothed((_SMOOTHED_PHASE / rate) ** 0.5), self.kinetic) if rate else self
 
     def _sum(self, terms: Commutators) -> Differential:
         """Return a sum of brackets on the coarse grid."""
@@ -158,19 +158,33 @@ class Kick(_GridOperator):
 
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential. Commutators with no derivative only change the potential, and take no FFT."""
-        self._warn_if_rough(order)
+        if is_rough := self._is_rough(order):
+            warnings.warn(
+                "the potential is too rough for the method's order: the grid does not resolve its derivatives, so "
+                "the run will have a lower order, unless the state is zero where it is rough. Smooth it, also across "
+                "the ends of the box. More points help only if it is smooth",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        source = self._smoothed(t, terms) if is_rough and terms else self
+        return source._with_commutators(-t * self.potential.values, t, terms, order)
+
+    def _with_commutators(self, exponent: Array, t: complex, terms: Commutators, order: Order) -> Move:
+        """Return the exponential of an exponent on the grid plus this potential's commutators."""
         free = {bracket: x for bracket, x in terms.items() if derivatives_in(bracket) == 0}
         costly = {bracket: x for bracket, x in terms.items() if derivatives_in(bracket)}
-        exponent = -t * self.potential.values
         for change in self._sum(free).values():
             exponent = exponent + self.grid.resampled(change)
         if not costly:
             factors = np.exp(exponent)
             return lambda u: factors * u
         multiplier, rest, series = self._sum({"B": t, **free}), self._sum(costly), _series_for(list(costly), order())
-        if series.holds_all:
-            return self._by_series(t, summed([(1, multiplier), (1, rest)]), series.terms)
-        half, middle = np.exp(exponent / 2), self._by_series(t, self._between_halves(multiplier, rest), series.terms)
+        if series.holds_all:  # then the series multiplies by the smooth part, and the rest goes around it
+            exponent = exponent - self.grid.resampled(multiplier[self.grid.no_derivative])
+            operator = summed([(1, multiplier), (1, rest)])
+        else:
+            operator = self._between_halves(multiplier, rest)
+        half, middle = np.exp(exponent / 2), self._by_series(t, operator, series.terms)
         return lambda u: half * middle(half * u)
 
 

@@ -1,6 +1,7 @@
 """A potential on a periodic grid: its waves, and its commutators with the Laplacian."""
 
 from functools import cached_property
+from math import log2
 
 import numpy as np
 from scipy import fft
@@ -12,6 +13,7 @@ from fastmi.problems.grid import NOISE, Grid
 
 _FACTORS = 8  # of the potential, whose product the coarse grid holds; more come only with powers of h past the order
 _SHORT = 2 / 3  # of the highest wave number of the grid, from which a wave counts as short
+_FILTER_POWER, _FILTER_END = 8, 9  # exp(-(k / cut)**8) is flat below the cut and local, and zero from (k / cut)**2 = 9
 _ROUGH = 0.1  # the share of a derivative's norm in short waves, from which the grid does not resolve it
 
 
@@ -21,6 +23,7 @@ class Potential:
     def __init__(self, values: Array, grid: Grid, precision: float = float(np.finfo(float).eps)) -> None:
         self.values, self.grid, self._precision = values, grid, precision
         self._brackets: dict[str, Differential] = {}
+        self._smoothed: dict[int, Potential] = {}
 
     @cached_property
     def _is_real(self) -> bool:
@@ -64,6 +67,14 @@ class Potential:
         k = np.linalg.norm(numbers, axis=0)
         weighted = amplitudes * (k / (k.max(initial=0) or 1)) ** derivatives
         return bool(np.linalg.norm(weighted[(self._shares > _SHORT).any(axis=0)]) <= _ROUGH * np.linalg.norm(weighted))
+
+    def smoothed(self, cut: float) -> "Potential":
+        """Return the potential without the wave numbers past about `cut`. Away from a kink that changes little."""
+        if (octave := round(log2(cut))) not in self._smoothed:  # so that kicks share their commutators
+            squares = sum(self.grid.squared_waves(self._is_real), np.zeros(1)) / 4.0**octave
+            spectrum = self._spectrum * np.exp(-(np.minimum(squares, _FILTER_END) ** (_FILTER_POWER // 2)))
+            self._smoothed[octave] = Potential(self.grid.backward(spectrum, self._is_real), self.grid)
+        return self._smoothed[octave]
 
     @cached_property
     def coarse(self) -> Grid:

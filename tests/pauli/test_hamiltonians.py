@@ -46,6 +46,7 @@ def test_spellings(text):
         ("0.5 [X0 Q1]", "no Pauli string"),
         ("0.5 [X0 Z0]", "two letters"),
         ("0.5 XIZ", "earlier strings have 2"),
+        ("Z 0", "a qubit or a coefficient"),
         ("0.5", "no Pauli string"),
         ("0,5 XI", "no Pauli string"),
         ("nan XI", "no Pauli string"),
@@ -119,3 +120,5 @@ def test_operators_shaped_like_those_of_openfermion_and_pennylane():
     assert hamiltonian(labelled).groups == [{"X0 X1": 1}, {"Z1": 1}]
     with pytest.raises(InputError, match="term 1 of operator 1: 1 is not one of the Pauli letters"):
         hamiltonian(SimpleNamespace(terms={((0, 1), (1, 0)): 1}))  # a FermionOperator
+    with pytest.raises(InputError, match="map it to qubits"):
+        hamiltonian(SimpleNamespace(terms={(0, 1): 1j}))  # a MajoranaOperator

@@ -104,8 +104,19 @@ def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
     integrate(load("chin-4a"), smoother, np.ones(128), 1, 4)
     assert not recwarn
     for name, operators in (("chin-4a", kink), ("forward-rkn-8-8", smoother)):
-        with pytest.warns(RuntimeWarning, match=r"too rough.*can make it blow up"):
+        with pytest.warns(RuntimeWarning, match=r"too rough"):
             integrate(load(name), operators, np.ones(128), 1, 4)
+
+
+@pytest.mark.parametrize("time", [1j, 1])
+@pytest.mark.parametrize("name", ["forward-6-5", "diffusion-1e-8", "wave-1e-8"])
+def test_the_kink_of_a_harmonic_trap_does_not_blow_up_on_a_fine_grid(name, time):
+    x = np.linspace(-10, 10, 2048, endpoint=False)
+    ground, excited = np.exp(-(x**2) / 2), x * np.exp(-(x**2) / 2)
+    exact = np.exp(-time / 2) * ground + np.exp(-3 * time / 2) * excited
+    with pytest.warns(RuntimeWarning, match="too rough"):
+        reached = integrate(load(name), fourier_operators(x**2 / 2, 20), ground + excited, time, 8)
+    assert abs(reached - exact).max() < 1e-6
 
 
 @pytest.mark.parametrize(
