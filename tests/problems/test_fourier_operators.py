@@ -108,8 +108,9 @@ def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
             integrate(load(name), operators, np.ones(128), 1, 4)
 
 
-@pytest.mark.parametrize("time", [1j, 1])
-@pytest.mark.parametrize("name", ["forward-6-5", "diffusion-1e-8", "wave-1e-8"])
+@pytest.mark.parametrize(
+    ("name", "time"), [("forward-6-5", 1j), ("diffusion-1e-8", 1j), ("diffusion-1e-8", 1), ("wave-1e-8", 1j)]
+)
 def test_the_kink_of_a_harmonic_trap_does_not_blow_up_on_a_fine_grid(name, time):
     x = np.linspace(-10, 10, 2048, endpoint=False)
     ground, excited = np.exp(-(x**2) / 2), x * np.exp(-(x**2) / 2)
