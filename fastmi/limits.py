@@ -31,6 +31,8 @@ NESTING = 50  # parentheses in a closed form
 FILE_BYTES = 64 * 2**20
 FILE_NUMBERS = 1_000_000  # in a method file or a table
 SOURCE_BYTES = 2**20  # of source code, LaTeX and the other forms that need a reading
+OPERATIONS = 10**6  # in following source code; a few seconds
+CALL_DEPTH = 16  # of the calls that are followed
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
 

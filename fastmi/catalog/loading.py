@@ -44,19 +44,32 @@ def catalogue_name(name_or_path: PathLike) -> str | None:
     return known_names().get(plain_name(name_or_path))
 
 
-def _text(text: str, read: Words, vanish: tuple[str, ...], tolerance: float | None) -> "Text":
+def _text(text: str, read: Words, vanish: tuple[str, ...], tolerance: float | None, pick: str | None = None) -> "Text":
+    from fastmi.catalog.matching import having_parameters
     from fastmi.readers.choice import read_words
+    from fastmi.readers.sheet import NoMethod
     from fastmi.readers.text import Text
 
-    return Text(text, read_words(read), vanish, tolerance)
+    try:
+        return Text(text, read_words(read), vanish, tolerance, pick)
+    except NoMethod as error:
+        if known := having_parameters(error.constants):
+            error.args = (
+                f"{known.how}, but the text does not show in which sequence they act. To judge that method, run fastmi verify {known.name}. Otherwise: {error}",
+            )
+        raise
 
 
 def opened(
-    name_or_path: PathLike, read: Words = (), vanish: tuple[str, ...] = (), tolerance: float | None = None
+    name_or_path: PathLike,
+    read: Words = (),
+    vanish: tuple[str, ...] = (),
+    tolerance: float | None = None,
+    pick: str | None = None,
 ) -> Opened:
     """Return `load`'s method. The orders of its readings go by `vanish` and `tolerance`."""
     if name := catalogue_name(name_or_path):
-        if read:
+        if read or pick is not None:
             raise InputError(f"{name} is a method of the catalogue, and only a file can be read in another way")
         return Opened(entry_method(name), name)
     name = os.fspath(name_or_path)
@@ -66,7 +79,7 @@ def opened(
     label = "standard input" if name == "-" else name
     try:
         decoded = decode(read_bytes(name_or_path))
-        text = _text(decoded.text, read, vanish, tolerance)
+        text = _text(decoded.text, read, vanish, tolerance, pick)
     except InputError as error:
         error.args = (f"{label}: {error}",)
         raise error from None
@@ -75,15 +88,16 @@ def opened(
     return Opened(method, label, "; ".join(filter(None, [text.read_as, guess])) or None, text)
 
 
-def load(name_or_path: PathLike, *, read: Words = ()) -> Method:
+def load(name_or_path: PathLike, *, read: Words = (), pick: str | None = None) -> Method:
     """Return the method of a catalogue name or an alias, or the one in a file. "-" reads standard input.
 
-    `read` chooses among the ways to read a file, by words such as "rows,b-first".
+    `read` chooses among the ways to read a file, by words such as "rows,b-first". `pick` names one of
+    several methods in it.
 
     >>> load("Leapfrog").b
     (mpq(1,1), mpq(0,1))
     """
-    return opened(name_or_path, read).method
+    return opened(name_or_path, read, pick=pick).method
 
 
 def _checked(text: Any) -> str:
@@ -93,17 +107,17 @@ def _checked(text: Any) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def parse(text: str, *, read: Words = ()) -> Method:
+def parse(text: str, *, read: Words = (), pick: str | None = None) -> Method:
     """Return the method in a text, as `load` does for a file.
 
     >>> parse("drift = [0.5, 0.5]; kick = [1]") == load("strang")
     True
     """
-    return _text(_checked(text), read, (), None).method
+    return _text(_checked(text), read, (), None, pick).method
 
 
 def readings(text: str, *, rkn: bool = False, vanish: Any = ()) -> "list[Reading]":
-    r"""Return the readings of a text that `verify` would offer. Each has its `order`, `how` and `words`.
+    r"""Return the readings of a text that `verify` would offer. Each has its `order`, `how`, `words` and `pick`.
 
     Those are the ones of higher order than `parse`'s method, or all that fit if the text is ambiguous.
 

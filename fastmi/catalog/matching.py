@@ -1,6 +1,6 @@
 """Which method of the catalogue is this?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 from math import floor
 from statistics import median_low
@@ -20,6 +20,7 @@ _DOUBLE_PLACES = 12  # printings of one method often differ beyond these, having
 _CLOSE = 1e-4  # methods that agree this well in every coefficient are one, to fewer digits
 _STANDS_OUT = 1000  # a coefficient that is named differs by this many times more than most do
 _MOST_MATCHES, _MOST_NAMED = 3, 6
+_PARAMETER = 1e-6  # a constant that is this near to a coefficient, relatively, is that one; chance is seldom so near
 _MISSING = Exponential(-1, ZERO, {})
 
 
@@ -127,3 +128,22 @@ def matches(method: Method) -> list[Match]:
             found.append((count + differs / 2, Match(name, f"{how}; the kernels alone" if differs else how)))
     fewest = min((count for count, _ in found), default=0)
     return [match for count, match in found if count == fewest][:_MOST_MATCHES]
+
+
+def having_parameters(constants: Mapping[str, Number]) -> Match | None:
+    """Return the method of the catalogue that has most of these long constants among its coefficients.
+
+    >>> having_parameters({"lam": 0.1931833275037836}).name
+    'omelyan-2'
+    """
+    best: tuple[float, Match | None] = (0, None)
+    for name in documents() if constants else ():
+        steps = {abs(complex(x.coefficient)) for x in joined(exponentials(entry_method(name)))}
+        having = [key for key, x in constants.items() if any(abs(abs(complex(x)) - y) < _PARAMETER * y for y in steps)]
+        if having and (score := len(having) + 1 / (1 + len(steps))) > best[0] and 4 * len(having) >= len(steps) - 2:
+            others = [key for key in constants if key not in having]
+            how = (
+                f"{', '.join(having)} {'are parameters' if having[1:] else 'is a parameter'} of the catalogue's {name}"
+            )
+            best = score, Match(name, how + (f" (and {', '.join(others[:_MOST_NAMED])} not)" if others else ""))
+    return best[1]

@@ -233,6 +233,7 @@ def _add_tables(command: Callable[..., ArgumentParser]) -> None:
 def _reading(command: Any) -> None:
     text = "how to read the file, as words such as rows,b-first; verify lists those that matter"
     command.add_argument("--read", action="append", default=[], metavar="WORDS", help=text)
+    command.add_argument("--pick", metavar="NAME", help="which of several methods in the file; verify lists them")
 
 
 def parser() -> ArgumentParser:

@@ -15,8 +15,9 @@ from fastmi.method.method import STEP_NAMES, Method, parts, stage_table
 
 def loaded(name: str, arguments: Namespace) -> Method:
     """Return a method, and say on standard error how its file was read if that took a choice."""
-    is_one_of_several = len(getattr(arguments, "methods", ())) > 1  # then --read is for the files among them
-    source = opened(name, () if is_one_of_several and catalogue_name(name) else arguments.read)
+    is_one_of_several = len(getattr(arguments, "methods", ())) > 1  # then --read and --pick are for the files
+    is_left_alone = is_one_of_several and catalogue_name(name)
+    source = opened(name) if is_left_alone else opened(name, arguments.read, pick=arguments.pick)
     if source.read_as:
         note(f"{source.label} was read as {source.read_as}")
     return source.method

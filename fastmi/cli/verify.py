@@ -9,7 +9,9 @@ from fastmi import limits
 from fastmi.algebra.numbers import exact_text
 from fastmi.algebra.relations import relations
 from fastmi.analysis.report import SIGNS, condition_table, summary
+from fastmi.analysis.suspects import Suspect
 from fastmi.catalog.loading import opened
+from fastmi.catalog.matching import Match
 from fastmi.cli.methods import number_text
 from fastmi.cli.terminal import aligned, print_json, print_table, progress
 from fastmi.readers.choice import Ambiguous, Reading
@@ -41,11 +43,26 @@ def _document(report: fastmi.Report, processed: bool) -> dict[str, Any]:
     )
 
 
+def _is_known(matches: list[Match], expected: int | None, report: fastmi.Report) -> bool:
+    """Tell whether the method is one of the catalogue's in every coefficient, and no more is expected of it."""
+    return (
+        any("but for" not in each.how for each in matches)
+        and report.order >= max(expected or 0, 1)
+        and not report.hints
+    )
+
+
+def _suspect_text(suspect: Suspect) -> str:
+    where = f" on line {suspect.line}" if suspect.line else ""
+    along = f", if {', '.join(suspect.along)} change with it" if suspect.along else ""
+    return f"{suspect.name}{where} is {suspect.value}; {suspect.better} would give order {suspect.order}{along}"
+
+
 def run(arguments: Namespace) -> int:
     """Report a method's order, how its file was read, and which known method it is."""
     try:
         vanish = relations(arguments.vanish, arguments.rkn, limits.OPERATORS)
-        source = opened(arguments.method, arguments.read, vanish, arguments.tolerance)
+        source = opened(arguments.method, arguments.read, vanish, arguments.tolerance, arguments.pick)
     except Ambiguous as error:
         if arguments.json:
             print_json({"error": str(error), "order": None, "read_as": None, "readings": _readings(error.readings)})
@@ -56,10 +73,18 @@ def run(arguments: Namespace) -> int:
         report = fastmi.verify(method, expect_order=expected, **options)
         readings = source.better_than(report.order)
         matches = fastmi.matches(method)
+        others = source.text.other_methods() if source.text else []
+        is_open = source.text and report.decided and not (arguments.processed or _is_known(matches, expected, report))
+        suspects = source.text.suspects(report.order, vanish, arguments.tolerance) if source.text and is_open else []
     reached = report.effective_order if arguments.processed else report.order if report.decided else None
     is_short = expected is not None and (reached is None or reached < expected)
     if arguments.json:
-        found = {"read_as": source.read_as, "readings": _readings(readings)}
+        found: dict[str, Any] = {
+            "read_as": source.read_as,
+            "readings": _readings(readings),
+            "methods": _readings(others),
+        }
+        found["suspects"] = [each._asdict() for each in suspects]
         print_json(_document(report, arguments.processed) | found | {"matches": [each._asdict() for each in matches]})
         return is_short
     table, notes = condition_table(report, arguments.all)
@@ -70,5 +95,7 @@ def run(arguments: Namespace) -> int:
         facts.append(("expected order", f"{expected}, {'not reached' if reached is not None else 'not shown'}"))
     facts += [("matches", f"{each.name}, {each.how}") for each in matches if each.name != source.label]
     facts += [("other reading", f"order {each.order} with {' '.join(each.flags)}: {each.how}") for each in readings]
+    facts += [("other method", str(each)) for each in others]
+    facts += [("suspect", _suspect_text(each)) for each in suspects]
     print(aligned([fact for fact in facts if fact[1]] + [("hint", hint) for hint in report.hints]))
     return is_short

@@ -4,6 +4,7 @@ A settled sheet keeps its meaning. For any other, the names and the structure ch
 order of a method never chooses among readings, but a half that nothing bears out is refused.
 """
 
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -39,11 +40,15 @@ class Reading(NamedTuple):
     order: int | None  # None if it is undecided, or the method is too long to judge in passing
     how: str
     words: tuple[str, ...]
+    pick: str | None = None  # the `pick` that selects it, among several methods
 
     @property
     def flags(self) -> list[str]:
         """The arguments that select it on the command line."""
-        return ["--read", ",".join(self.words)]
+        return ["--pick", self.pick] if self.pick else ["--read", ",".join(self.words)]
+
+    def __str__(self) -> str:
+        return f"{shlex.join(self.flags)}  (order {'unknown' if self.order is None else self.order}): {self.how}"
 
 
 class Ambiguous(InputError):
@@ -125,7 +130,7 @@ class Choice:
         """Return the sentence on a reading."""
         return f"{self.sheet.origin}: " + "; ".join([*variant.how, *self.sheet.remarks])
 
-    def _reading(self, variant: Variant) -> Reading:
+    def reading(self, variant: Variant) -> Reading:
         order = None
         with suppress(InputError):
             if len(variant.sequence) <= _MOST_JUDGED:
@@ -139,7 +144,7 @@ class Choice:
         refined = [each for each in refined if self._vanish or "exchanged" not in each.words]  # else it has that order
         refined.sort(key=lambda variant: (variant.doubt, len(variant.words)))
         others = _distinct([but, *refined])[1:] if but else _distinct(refined)
-        readings = list(map(self._reading, others))
+        readings = list(map(self.reading, others))
         kept = [reading for reading in readings if not _adds_nothing(reading, readings)]
         return sorted(kept, key=lambda reading: -(reading.order or 0))[:_LISTED]
 
@@ -167,12 +172,8 @@ class Choice:
         return offered
 
     def _refusal(self, cause: str, found: list[Variant]) -> Ambiguous:
-        return self._listing(cause, self._readings(found))
-
-    def _listing(self, cause: str, readings: list[Reading]) -> Ambiguous:
-        lines = (
-            f"\n  {' '.join(x.flags)}  (order {'unknown' if x.order is None else x.order}): {x.how}" for x in readings
-        )
+        readings = self._readings(found)
+        lines = (f"\n  {each}" for each in readings)
         return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:{''.join(lines)}", readings)
 
     def _answering(self, words: frozenset[str]) -> list[Variant]:
@@ -230,7 +231,7 @@ class Choice:
 
     def _lookalike(self) -> str | None:
         """Return why the numbers may be something other than a method."""
-        if self.sheet.doubt or self.sheet.steps or "table" not in self.sheet.origin:
+        if self.sheet.doubt or self.sheet.steps or not self.sheet.is_table:
             return self.sheet.doubt
         likely = layouts(self.sheet)[: 1 if self.sheet.is_settled else None]
         for layout in likely:
@@ -241,21 +242,16 @@ class Choice:
         meant = islice(self._variants(), 1) if self.sheet.is_settled else self._all
         return cause if cause and not any("whole" in x.tags and x.is_consistent for x in meant) else None
 
-    def _against_the_code(self, variant: Variant) -> Ambiguous | None:
-        """Return a refusal if the code applies the two lists in the other sequence."""
+    def _as_applied(self) -> frozenset[str]:
+        """Return the word for the list that the code applies first, if it shows that."""
         name, pair = self.sheet.applied_first, pair_among(self.sheet.lists)
-        if not (name and pair) or FIRST[pair.index(name)] in variant.tags or "half" in variant.tags:
-            return None
-        both = [each for each in self._all if "whole" in each.tags]
-        readings = [self._reading(each)._replace(words=tuple(each.tags.intersection(FIRST))) for each in both]
-        cause = f"whose code seems to apply {name} first in each stage, though the lists alone suggest otherwise"
-        return self._listing(cause, readings)
+        return frozenset([FIRST[pair.index(name)]] if name and pair else [])
 
     def _unasked(self) -> Variant:
         """Return the reading that the text itself suggests."""
         doubt = self._lookalike()
         try:
-            variant = next(self._variants()) if self.sheet.is_settled else self._asked(frozenset())
+            variant = next(self._variants()) if self.sheet.is_settled else self._asked(self._as_applied())
         except InputError:
             if doubt:
                 raise InputError(doubt) from None
@@ -263,8 +259,6 @@ class Choice:
         if doubt and not beats_order(variant, self._vanish):
             flags = ",".join(variant.words) or "whole"
             raise InputError(f"{doubt}. To judge the numbers as they are, use --read {flags}")
-        if refusal := self._against_the_code(variant):
-            raise refusal
         return variant
 
     def _asked(self, words: frozenset[str]) -> Variant:
@@ -277,6 +271,15 @@ class Choice:
                 if is_spelled and ("half" in variant.tags or not said & {"half", "centre-out"}):
                     return variant
         return self._by_sums(left, words)
+
+    def remade(self, chosen: Variant, sheet: Sheet) -> Variant:
+        """Return the same reading of a sheet that has other numbers in the same places."""
+        found = (
+            x
+            for variant in Choice(sheet)._variants()
+            for x in (refinements(variant) if chosen.tags & {*_REFINING} else [variant])
+        )
+        return next((each for each in found if each.tags == chosen.tags), chosen)
 
     def select(self, words: frozenset[str]) -> Variant:
         """Return the reading that the words ask for, or that the text itself suggests."""

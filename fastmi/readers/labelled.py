@@ -1,17 +1,25 @@
 """Make a sheet of lines with labels: a list a line, an operator a line, or numbered coefficients."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
+from gmpy2 import mpq
+from typing import TypeVar
 
 from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
 from fastmi.readers.cells import Line, at
+from fastmi.readers.figures import figure
 from fastmi.readers.names import GRADIENTS, numbered, words_of
 from fastmi.readers.sheet import NOTHING, Sheet, Step
 
+_Entry = TypeVar("_Entry")
 _OF_A_BRACKET = re.compile(r"c_\{?(?P<index>[0-9]{1,6}),(?P<stem>\[[][AB,]++)\}?")  # as the LaTeX export has it
 _STEP_SIZE = r"(?:[ ]*+\*?[ ]*+(?:dt|h|tau|eps)\b)?"
+_LETTERS = re.compile(r"""(?:\w++ *+[=:] *+)?["']?(?P<letters>(?:[A-Z][ ,-]*+){2,1000}+)["']?[;.]?""")
+_ALPHABETS = ("ABO", "ABCDEFGH", "RVO", "DK", "TV", "QP", "XV")  # each begins with the letters of A and B
 _SPELLED_STEPS = [
     re.compile(rf"(?P<label>[A-Za-z]++)\((?P<number>[^,\s][^,]{{0,200}}?){_STEP_SIZE}\);?"),  # drift(0.5*dt)
     re.compile(rf"exp\((?P<number>.{{1,200}}?){_STEP_SIZE}[ *]*+(?P<label>[A-Z])\)"),  # exp(0.5 h A)
@@ -34,7 +42,7 @@ def is_label(cell: str) -> bool:
     return bool(re.fullmatch(r"[^\W\d][\w()\[\]{}]*:?", cell) and words_of(cell))
 
 
-def in_order(name: str, entries: Mapping[int, Quantity]) -> list[Quantity]:
+def in_order(name: str, entries: Mapping[int, _Entry]) -> list[_Entry]:
     """Return numbered coefficients as a list, unless one is missing between two others."""
     numbers = range(min(entries), min(entries) + len(entries))
     if missing := [number for number in numbers if number not in entries]:
@@ -44,12 +52,15 @@ def in_order(name: str, entries: Mapping[int, Quantity]) -> list[Quantity]:
     return [entries[number] for number in numbers]
 
 
-def numbered_lists(families: Mapping[str, Mapping[int, Quantity]]) -> dict[str, list[Quantity]]:
-    """Return the list of each stem. Commutators may stand on only some stages of b."""
-    if len(families) == 2:
-        evens, odds = sorted(({number % 2 for number in entries} for entries in families.values()), key=min)
-        if (evens, odds) == ({0}, {1}) and sum(map(len, families.values())) > 2:
-            raise InputError(f"the numbers of {' and '.join(families)} run through both lists; number each by itself")
+def numbered_sheet(families: Mapping[str, Mapping[int, Quantity]], origin: str) -> Sheet:
+    """Return the list of each stem. Commutators may stand on only some stages of b.
+
+    Numbers that run through both lists, as in drift1, kick2, drift3, give the sequence of the steps.
+    """
+    parities = sorted(sorted({number % 2 for number in entries}) for entries in families.values())
+    if parities == [[0], [1]] and sum(map(len, families.values())) > 2:
+        steps = {number: Step(stem, x) for stem, entries in families.items() for number, x in entries.items()}
+        return Sheet(origin, steps=in_order(" and ".join(families), steps))
     stages = sorted(families.get("b", ()))
     lists = {}
     for stem, entries in families.items():
@@ -57,7 +68,7 @@ def numbered_lists(families: Mapping[str, Mapping[int, Quantity]]) -> dict[str, 
             lists[stem] = [entries.get(number, NOTHING) for number in stages]
         else:
             lists[stem] = in_order(stem, entries)
-    return lists
+    return Sheet(origin, lists)
 
 
 def _stem_and_number(label: str) -> tuple[str, int] | None:
@@ -83,10 +94,10 @@ def _entries(cells: list[str], read: Callable[[str, str], Quantity]) -> list[tup
 def labelled_sheet(rows: list[tuple[Line, list[str]]], read: Callable[[str, str], Quantity]) -> Sheet:
     """Return the sheet of lines and their cells."""
     limits.integer(sum(len(cells) for _, cells in rows), "the number of cells", 1, limits.FILE_NUMBERS)
-    entries = []
+    entries: list[tuple[str, list[Quantity]]] = []
     for line, cells in rows:
         with at(line):
-            entries += _entries(cells, read)
+            entries += [(label, [figure(x, line.number) for x in row]) for label, row in _entries(cells, read)]
     labels, longest = [label for label, _ in entries], max(len(numbers) for _, numbers in entries)
     places = list(filter(None, map(_stem_and_number, labels)))
     if len(set(places)) == len(labels) and longest == 1:
@@ -94,8 +105,8 @@ def labelled_sheet(rows: list[tuple[Line, list[str]]], read: Callable[[str, str]
         for (stem, number), (_, (value,)) in zip(places, entries, strict=True):
             families.setdefault(stem, {})[number] = value
         in_turn = len(places) > 1 and places[0][0] != places[1][0]
-        return Sheet(
-            "a table of numbered coefficients", numbered_lists(families), first=places[0][0] if in_turn else None
+        return numbered_sheet(families, "a table of numbered coefficients")._replace(
+            first=places[0][0] if in_turn else None
         )
     if len(set(labels)) == len(labels) and longest > 1:
         return Sheet("a table with a list in each row", dict(entries), first=labels[0])
@@ -105,3 +116,22 @@ def labelled_sheet(rows: list[tuple[Line, list[str]]], read: Callable[[str, str]
         )
     names = [stem for stem, _ in places] if len(places) == len(labels) else labels
     return Sheet("a table", steps=[Step(name, *numbers) for name, (_, numbers) in zip(names, entries, strict=True)])
+
+
+def letters_sheet(text: str) -> Sheet | None:
+    """Return the steps of a string such as BAOAB or "V R O R V", where each letter's time is shared equally."""
+    lines = [line for line in text.split("\n") if line.strip() and not line.lstrip().startswith("#")]
+    if len(lines) != 1 or not (match := _LETTERS.fullmatch(lines[0].strip())):
+        return None
+    letters = re.findall("[A-Z]", match["letters"])
+    roles = next((each for each in _ALPHABETS if {*each[:2]} <= {*letters} <= {*each}), None)
+    if not roles:
+        return None
+    operators = dict(zip((x for x in roles if x in letters), OPERATORS, strict=False))
+    names = [f"{letter} for {operator}" for letter, operator in operators.items() if letter != operator]
+    steps = [
+        Step(operators[x], Quantity(mpq(1, count)))
+        for x, count in zip(letters, map(Counter(letters).get, letters), strict=True)
+    ]
+    remarks = (*[", ".join(names)] * bool(names), "each letter's time shared equally among its places")
+    return Sheet("a string of operators", steps=steps, is_settled=True, remarks=remarks)

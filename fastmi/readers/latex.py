@@ -6,7 +6,9 @@ from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 
-SIGNS = re.compile(r"\\(?:begin|[tdc]?frac|sqrt|hline|[a-z]*rule|quad|qquad|alpha|beta|gamma|cdot|times)|\$|_\{|\\\\")
+SIGNS = re.compile(
+    r"\\(?:begin|[tdc]?frac|sqrt|hline|[a-z]*rule|quad|qquad|alpha|beta|gamma|cdot|times|equiv)|\$|_\{|\\\\"
+)
 _MOST_TERMS = 100  # that one sum is written out to
 _GROUP = r"\{[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\}"  # braces, with one level inside
 _DROPPED = re.compile(
@@ -68,6 +70,11 @@ def _formula(text: str) -> str:
     return re.sub(r"(?<=[0-9)]) *+(?=\()", "*", text)
 
 
+def without_layout(text: str) -> str:
+    """Return the text less its comments, environments and spacing."""
+    return _DROPPED.sub(lambda match: " $ " if match[0] == "$" else " ", text)
+
+
 def plain_text(text: str) -> str:
     r"""Return the text without its markup. Several rows of a table on one line become several lines.
 
@@ -75,7 +82,7 @@ def plain_text(text: str) -> str:
     'a_1=-(((sqrt(3)))/(6))'
     """
     lines = []
-    for line in text.split("\n"):
+    for line in re.sub(r"\\equiv\b|\\approx\b|\\simeq\b|\\coloneqq\b", "=", text).split("\n"):
         rows = [_formula(row) for row in _ROW_END.split(untypeset(_DROPPED.sub("", line)))]
         lines.append("\n".join(row for row in rows if row.strip()))
         if sum(map(len, rows)) > limits.SOURCE_BYTES:

@@ -6,8 +6,11 @@ from itertools import combinations
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
-from fastmi.algebra.numbers import Number
+from fastmi.algebra.numbers import Number, rounded_text
 from fastmi.errors import quoted
+from fastmi.readers.code.vocabulary import MAYBE_STEP
+from fastmi.readers.figures import Figure, combined, constants_in, recomputed
+from fastmi.readers.sheet import Sheet
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, pair_among, words_of
 from fastmi.readers.variants import SUMS_WITHIN
 
@@ -16,6 +19,7 @@ Lists = Mapping[str, Sequence[Quantity]]
 _MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
 _BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
 _CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
+_SAME = 1e-9  # relative difference of a sum from the step size; it allows for coefficients of ten digits
 _COMBINATION = (
     "the weights of a multi-product formula or an extrapolation. That is a linear combination of products, and only a "
     "single product can be judged"
@@ -85,9 +89,29 @@ def other_data(lists: Lists, is_program: bool) -> str | None:
         return None
     return (
         f"{' and '.join(map(quoted, lists))} may be an initial state or other data, and not "
-        "coefficients. Steps that are written as calls or updates are not read; write the method as a = [..] and "
-        "b = [..], or as weights = [..]"
+        "coefficients; write the method as a = [..] and b = [..], or as weights = [..]"
     )
+
+
+def step_size_inside(sheet: Sheet) -> Sheet:
+    """Take out a constant such as h or tau, if the lists are multiples of it and sum to it. Doubt any other factor."""
+    totals = [_total(numbers) for numbers in sheet.lists.values() or [sheet.numbers]][:2]
+    wanted = (1, 2) if len(totals) == 1 else (1,)  # one list may hold the steps of both operators
+    is_off = not any(all(_is_one(total / each) for total in totals) for each in wanted)
+    own = {id(x.operands[0]) for x in sheet.numbers if isinstance(x, Figure) and x.operands}
+    for size in constants_in(sheet.numbers) if is_off else ():
+        if size.value in (0, 1) or (id(size) in own and not any(each.fullmatch(size.name) for each in MAYBE_STEP)):
+            continue
+        is_named = any(each.fullmatch(size.name) for each in MAYBE_STEP)
+        is_factor = any(all(abs(total / size.value - each) <= _SAME for total in totals) for each in wanted)
+        doubled = (recomputed(x, {id(size): 2 * size.value}, {}).value - 2 * x.value for x in sheet.numbers)
+        if is_named and is_factor and all(abs(gap) <= _SAME for gap in doubled):
+            divided = sheet.mapped(lambda x, size=size: combined("/", x, size))  # type: ignore[misc]
+            return divided.remarked(f"with {size.name} as the step size")
+        if is_named or is_factor:
+            cause = f"the coefficients contain the step size {size.name} = {rounded_text(size.value, 6)}"
+            return sheet._replace(doubt=f"it seems that {cause}; set {size.name} = 1")
+    return sheet
 
 
 def _is_sum_of_rest(numbers: Sequence[Quantity], at: int) -> bool:

@@ -1,11 +1,12 @@
 """What a parser finds in a text: numbers under the text's own names, with no meaning yet."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from fastmi.algebra.arithmetic import Quantity
-from fastmi.algebra.numbers import ZERO
+from fastmi.algebra.numbers import ZERO, Number
+from fastmi.errors import InputError
 
 NOTHING = Quantity(ZERO)  # an empty cell
 _EMPTY: Mapping[str, Any] = MappingProxyType({})
@@ -30,9 +31,43 @@ class Sheet(NamedTuple):
     is_settled: bool = False  # the text has a meaning in fastmi's own formats, which no sum can overrule
     says_half: bool = False  # a comment or a title calls the numbers half a palindrome
     doubt: str | None = None  # why the numbers may be no method's; then only words, or an order above 2, get a verdict
-    applied_first: str | None = None  # the list that the code around the numbers seems to apply first
+    applied_first: str | None = None  # the list that the code around the numbers applies first
+    is_table: bool = False  # typed cell by cell, as a spreadsheet is
     remarks: tuple[str, ...] = ()  # for the sentence on how it was read
     details: Mapping[str, Any] = _EMPTY  # further arguments of Method
+
+    @property
+    def numbers(self) -> list[Quantity]:
+        """All its coefficients."""
+        return [x for row in (*self.lists.values(), *self.grid) for x in row] + [x.coefficient for x in self.steps]
+
+    def mapped(self, change: Callable[[Quantity], Quantity]) -> "Sheet":
+        """Return the sheet with each coefficient changed."""
+        return self._replace(
+            lists={name: list(map(change, row)) for name, row in self.lists.items()},
+            grid=[list(map(change, row)) for row in self.grid],
+            steps=[each._replace(coefficient=change(each.coefficient)) for each in self.steps],
+        )
+
+    def remarked(self, *remarks: str) -> "Sheet":
+        """Return the sheet with more to say on how it was read."""
+        return self._replace(remarks=(*self.remarks, *remarks))
+
+
+class Contents(NamedTuple):
+    """The methods of a text by name, each as a sheet or as what stands in its way."""
+
+    methods: Mapping[str, Sheet | InputError]
+    aliases: Mapping[str, str] = _EMPTY  # further names of the same methods
+    main: str | None = None  # the one that is built from all the others
+
+
+class NoMethod(InputError):
+    """A text has no method that can be read. Its long `constants` may be the parameters of a known one."""
+
+    def __init__(self, message: str, constants: Mapping[str, Number] = _EMPTY) -> None:
+        super().__init__(message)
+        self.constants = constants
 
 
 def padded(rows: Iterable[Sequence[Quantity]]) -> list[list[Quantity]]:

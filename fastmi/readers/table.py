@@ -12,6 +12,7 @@ from fastmi.algebra.literals import literal
 from fastmi.algebra.typography import DATE
 from fastmi.errors import InputError, quoted
 from fastmi.readers.cells import DELIMITERS, Line, at, split_cells, split_lines, stands_under, uncut
+from fastmi.readers.figures import figure
 from fastmi.readers.labelled import is_label, labelled_sheet, spelled_step
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, is_bracket, pair_among, words_of
 from fastmi.readers.sheet import NOTHING, Sheet
@@ -33,6 +34,7 @@ _SUMS_LABEL = re.compile(
         (?:[ "]*+(?:$|[\t;|&,]) | \ ++[-+.0-9])      # a whole cell, or a word before the numbers""",
     re.VERBOSE | re.IGNORECASE,
 )
+_MISSING = re.compile(r"(?i)n/?a|-{1,3}|\u2014|none|null")  # in the last row, where the shorter list has no entry
 _TITLES = 100  # lines above the table
 
 
@@ -174,7 +176,8 @@ def _lists(layout: _Layout) -> dict[str, list[Quantity]]:
                     hint = "; if this is a row of sums, delete it" if not text and line is layout.rows[-1] else ""
                     raise InputError(f"expected stage {first + count}, not {quoted(text)}{hint}")
             for name, column in lists.items():
-                column.append(read(row.get(name, ""), f"column {name}"))
+                cell = "" if line is layout.rows[-1] and _MISSING.fullmatch(row.get(name, "")) else row.get(name, "")
+                column.append(figure(read(cell, f"column {name}"), line.number))
     return lists
 
 
@@ -214,7 +217,7 @@ def _without_header(lines: list[Line]) -> Sheet:
         with at(line):
             cells = split_cells(line._replace(text=line.text.rstrip(delimiter + " ")), delimiter)
             count = limits.integer(count + len(cells), "the number of cells", 0, limits.STAGES)
-            grid.append([read(cell, f"cell {position}") for position, cell in enumerate(cells, 1)])
+            grid.append([figure(read(cell, f"cell {position}"), line.number) for position, cell in enumerate(cells, 1)])
     return Sheet(_ORIGIN, grid=grid)
 
 

@@ -1,0 +1,191 @@
+"""Which of the user's constants is wrong? Solve for each alone, and keep those that restore the highest order.
+
+Yoshida's weights of order 6 with a typo in w3 have order 2. A new w1, w2 or w3 can each meet the one condition of
+grade 3, but only the right w3 meets those of grade 5 as well.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from difflib import SequenceMatcher
+from fractions import Fraction
+from itertools import islice, permutations
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from fastmi.algebra.alphabets import alphabet_of
+from fastmi.algebra.arithmetic import Quantity
+from fastmi.algebra.literals import EXACT_BELOW
+from fastmi.algebra.numbers import Number, exact_text, from_parts, rounded
+from fastmi.analysis.evidence import Evidence
+from fastmi.analysis.verify import judge
+from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
+from fastmi.method.method import Method, step_rows
+from fastmi.systems.system import system_for, to_floats
+
+_HIGHEST = 6  # order that a method may have, and still be searched; a wrong digit leaves 2, and a wrong root 4 or 6
+_OF_A_TYPO = 3  # and the highest at which entries of a list are, since any wrong digit in one breaks grade 3
+_MOST_TRIALS, _MOST_SHOWN = 400, 3
+_ITERATIONS = 12  # of the secant method, which needs about 8 from a wrong sign
+_PROGRESS = 0.9  # a trial ends at a step that leaves more than this share of the defects
+_SOLVED = 1e-3  # share of the defects that may remain, for rounding; the verdict on the result is what counts
+_PROBE = mpq(1, 10**8)  # the secant method's first step
+_SIMPLEST = 1000  # denominator of a fraction that is offered for an exact method
+_PLACES = 17  # of a solution, unless the constant has more
+
+
+class Constant(NamedTuple):
+    """A number of the user's text."""
+
+    name: str
+    line: int | None
+    number: Quantity
+    is_entry: bool  # it stands in a list of the method as it is, so a neighbour may have been derived from it by hand
+
+
+class Suspect(NamedTuple):
+    """A constant that gives this order if it has the `better` value, and the others that change along with it."""
+
+    name: str
+    line: int | None
+    value: str
+    better: str
+    order: int
+    along: tuple[str, ...] = ()
+
+
+class _Trial(NamedTuple):
+    """The constant `main` changes, and each of `rates` by its rate times as much."""
+
+    main: int
+    rates: Mapping[int, Number]
+
+
+def _text(x: Number, places: int) -> str:
+    return (
+        exact_text(x)
+        if not places and x.real.denominator <= _SIMPLEST and not x.imag
+        else exact_text(rounded(x, places or _PLACES), places or _PLACES)
+    )
+
+
+class _Search:
+    def __init__(
+        self,
+        constants: Sequence[Constant],
+        method_with: Callable[[Mapping[int, Number]], Method],
+        vanish: tuple[str, ...],
+        tolerance: float | None,
+    ) -> None:
+        self._constants, self._method_with, self._vanish, self._tolerance = constants, method_with, vanish, tolerance
+
+    def trials(self, order: int) -> Iterator[_Trial]:
+        """Yield each constant alone, then with its copies, then with other entries that keep the sum of its list."""
+        copies: dict[Number, list[int]] = {}
+        for k, each in enumerate(self._constants):
+            if order <= _OF_A_TYPO or not each.is_entry:
+                copies.setdefault(each.number.value, []).append(k)
+                yield _Trial(k, {k: 1})
+        yield from (_Trial(same[0], dict.fromkeys(same, 1)) for same in copies.values() if len(same) > 1)
+        entries = [same for same in copies.values() if order and self._constants[same[0]].is_entry]
+        lists = {same[0]: self._operators_of(same) for same in entries}
+        for same, others in permutations(entries, 2):
+            if same < others and lists[same[0]] == lists[others[0]]:
+                yield _Trial(same[0], dict.fromkeys(same, 1) | dict.fromkeys(others, -mpq(len(same), len(others))))
+
+    def _operators_of(self, constants: list[int]) -> list[bool]:
+        before, after = (step_rows(self._at(_Trial(0, dict.fromkeys(constants, 1)), x)) for x in (0, _PROBE))
+        return [sum(x) != sum(y) for x, y in zip(before, after, strict=True)]
+
+    def _at(self, trial: _Trial, change: Number) -> Method:
+        return self._method_with(
+            {k: self._constants[k].number.value + rate * change for k, rate in trial.rates.items()}
+        )
+
+    def _defects(self, trial: _Trial, change: Number, grade: int) -> Array:
+        method = self._at(trial, change)
+        return to_floats(Evidence(method, system_for(alphabet_of(method.operators), (grade,), self._vanish)).defects)
+
+    def _solved(self, trial: _Trial, change: Number, grade: int, size: float) -> Number | None:
+        """Return the change near this one that meets the conditions through a grade, by Gauss and Newton with secants."""
+        defects, step = self._defects(trial, change, grade), _PROBE
+        slope = (self._defects(trial, change + step, grade) - defects) / float(step)
+        for _ in range(_ITERATIONS):
+            if not (weight := np.vdot(slope, slope).real) or not np.isfinite(
+                ratio := -np.vdot(slope, defects) / weight
+            ):
+                break
+            step = from_parts(mpq(float(ratio.real)), mpq(float(ratio.imag)))
+            if not step or np.linalg.norm(defects + ratio * slope) > _PROGRESS * np.linalg.norm(defects):
+                break
+            after = self._defects(trial, change + step, grade)
+            change, slope, defects = change + step, (after - defects) / ratio, after
+        return change if np.linalg.norm(defects) <= _SOLVED * size else None
+
+    def _order(self, trial: _Trial, change: Number) -> int:
+        verdict = judge(self._at(trial, change), self._vanish, self._tolerance)
+        return verdict.order if verdict.decided else 0
+
+    def restored(self, trial: _Trial, order: int, size: float) -> Iterator[tuple[int, Number]]:
+        """Yield the orders that a trial reaches, with its changes. It starts from the value, and from the other sign."""
+        number = self._constants[trial.main].number
+        for start in (0 * _PROBE, -2 * number.value) if order <= _OF_A_TYPO else (0 * _PROBE,):
+            if (change := self._solved(trial, start, order + 1, size)) is None:
+                continue
+            value = number.value + change
+            nearest = mpq(Fraction(float(value.real)).limit_denominator(_SIMPLEST))
+            for better in [nearest] * (abs(nearest - value) < _PROBE**1.5) + [
+                rounded(value, max(_PLACES, number.places))
+            ]:
+                if better and (reached := self._order(trial, better - number.value)) > order:
+                    yield reached, better - number.value
+                    break
+
+
+def _likeness(x: str, y: str) -> float:
+    return SequenceMatcher(None, x, y, autojunk=False).ratio()
+
+
+def suspects(
+    method: Method,
+    order: int,
+    constants: Sequence[Constant],
+    method_with: Callable[[Mapping[int, Number]], Method],
+    vanish: tuple[str, ...] = (),
+    tolerance: float | None = None,
+) -> list[Suspect]:
+    """Return the constants that restore the highest order, the one that needs the fewest other digits first.
+
+    `method_with` makes the method again with new values of some constants, which go by their positions.
+    """
+    if order > _HIGHEST or not constants:
+        return []
+    search, found = _Search(constants, method_with, vanish, tolerance), []
+    system = system_for(alphabet_of(method.operators), (order + 1,), vanish)
+    with np.errstate(all="ignore"), suppress(InputError, ArithmeticError):
+        size = float(np.linalg.norm(to_floats(Evidence(method, system).defects)))
+        for trial in islice(search.trials(order), _MOST_TRIALS):
+            with suppress(InputError, ArithmeticError, ValueError):
+                for reached, change in search.restored(trial, order, size):
+                    is_pair = len(set(trial.rates.values())) > 1
+                    if reached > 2 or not is_pair:  # some pair can nearly always meet the one condition of grade 2
+                        found += _suspects_of(trial, constants, change, reached)
+    best = max((each.order for each in found), default=0)
+    ranked = sorted(
+        (x for x in found if x.order == best), key=lambda x: (-round(_likeness(x.value, x.better), 1), len(x.along))
+    )
+    return [x for k, x in enumerate(ranked) if all(x[:2] != y[:2] for y in ranked[:k])][:_MOST_SHOWN]
+
+
+def _suspects_of(trial: _Trial, constants: Sequence[Constant], change: Number, order: int) -> Iterator[Suspect]:
+    """Yield the main constant of a trial; and for a pair the other one, as either may have been derived by hand."""
+    for rate in dict.fromkeys(trial.rates.values()):
+        k = next(k for k, own in trial.rates.items() if own == rate)
+        name, line, number, _ = constants[k]
+        places = min(number.places, 2 * _PLACES) if number.places >= EXACT_BELOW else 0
+        along = tuple(constants[other].name for other in trial.rates if other != k)
+        yield Suspect(
+            name, line, _text(number.value, places), _text(number.value + rate * change, places), order, along
+        )

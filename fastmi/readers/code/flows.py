@@ -1,0 +1,344 @@
+"""Sort the actions of a trace by operator, and check that each is a flow of its operator.
+
+An update is a flow only if it starts from the newest value of its variable, and its rate is made of the newest values
+of the others. Velocity Verlet is often written as x += h*v + h*h/2*a and v += h/2*(a + a_new). There the drift
+anticipates a kick of 1/2, which the old force in the second update makes good.
+"""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+from fastmi.algebra.numbers import Number
+from fastmi.errors import InputError, quoted
+from fastmi.readers.code.trace import TIMED, Action, Kind, is_move
+from fastmi.readers.code.values import STEP, Unknown, integer, shape_of, states_read, step_power, unknowns_in
+from fastmi.readers.code.vocabulary import COEFFICIENT, DRIFT, FORCE, KICK, MASS, stem
+from fastmi.readers.figures import Figure, combined
+
+_SAME = 1e-12  # two spellings of one coefficient, such as 1/6 and its sixteen digits, differ by less
+
+
+class Obstacle(InputError):
+    """Why a step cannot be judged."""
+
+    def __init__(self, line: int, cause: str, is_fault: bool = False, coefficients: tuple[str, ...] = ()) -> None:
+        super().__init__(f"line {line}: {cause}")
+        self.is_fault = (
+            is_fault  # the code was understood, and is no splitting; so its lists must not be judged instead
+        )
+        self.coefficients = coefficients  # the names of those that are not known, as the step applies them
+
+
+class Term(NamedTuple):
+    """factor * h^power * the unknowns, each to its own power."""
+
+    factor: Figure
+    power: int
+    unknowns: dict[Unknown, int]
+
+
+class Flow(NamedTuple):
+    """One operator acts for a time."""
+
+    operator: Hashable
+    label: str
+    term: Term
+    action: Action
+    is_drift: bool = False
+
+
+def terms(action: Action) -> list[Term]:
+    return [
+        Term(factor, step_power(key), {x: n for x, n in sorted(key, key=lambda each: each[0].label) if x is not STEP})
+        for key, factor in (action.amount or {}).items()
+    ]
+
+
+def is_same(x: Figure, y: Figure) -> bool:
+    return bool(abs(x.value - y.value) <= _SAME * abs(x.value))
+
+
+def _drift_first(x: Unknown, v: Unknown) -> int:
+    """Return how much the names speak against x as a position and v as its velocity."""
+    return sum(bool(words.search(stem(each.label))) for words, each in ((KICK, x), (DRIFT, v)))
+
+
+def _pairs(updates: dict[Unknown, list[Action]]) -> dict[Unknown, Unknown]:
+    """Return the velocity of each position: the state that is a factor of its whole rate."""
+    found = []
+    for x, actions in updates.items():
+        rates = [each for each in terms(actions[0]) if each.power == 1]
+        factors = [{y.origin for y, n in each.unknowns.items() if n == 1 and y.origin in updates} for each in rates]
+        if len(rates) == 1 and len(factors[0] - {x}) == 1:
+            found.append((x, *(factors[0] - {x})))
+    pairs: dict[Unknown, Unknown] = {}
+    for x, v in sorted(found, key=lambda pair: _drift_first(*pair)):
+        if x not in pairs.values() and v not in pairs:
+            pairs[x] = v
+    return pairs
+
+
+def _exponent_key(action: Action) -> Hashable:
+    """Two exponents are of one operator if they are multiples of the same formula."""
+    first, *_ = found = terms(action)
+    scale = first.factor.value or 1
+    shapes = (frozenset((x.shape, n) for x, n in each.unknowns.items()) for each in found)
+    return frozenset(zip(shapes, (str(each.factor.value / scale) if found[1:] else "" for each in found), strict=True))
+
+
+def _call_keys(calls: list[Action], is_alone: bool) -> list[tuple[Hashable, str]]:
+    """Return the operator of each call, and its name. If all have one callee, their other arguments tell them apart."""
+    keys: list[tuple[Hashable, str]] = []
+    for each in calls:
+        name, texts = each.label.rpartition(".")[2], [x for x in each.arguments if isinstance(x, str)]
+        keys.append(((name, *texts, _exponent_key(each) if "exp" in name.lower() else None), " ".join([name, *texts])))
+    if len({key for key, _ in keys}) > 1 or not is_alone:
+        return keys
+    columns = zip(*(each.arguments for each in calls), strict=False)
+    is_fixed = [
+        all(integer(x) is not None or (isinstance(x, Unknown) and x.origin.is_free) for x in column)
+        for column in columns
+    ]
+    keys = []
+    for each in calls:
+        fixed = [x for x, is_kept in zip(each.arguments, is_fixed, strict=False) if is_kept]
+        words = ", ".join(x.label if isinstance(x, Unknown) else str(x.value) for x in fixed)
+        keys.append((tuple(map(shape_of, fixed)), f"{each.label.rpartition('.')[2]}({words})"))
+    return keys if len({key for key, _ in keys}) > 1 else [(0, each.label.rpartition(".")[2]) for each in calls]
+
+
+class Group:
+    """The actions on one position and its velocity, or else all actions, as flows."""
+
+    def __init__(self, actions: list[Action], members: list[Unknown], states: set[Unknown], is_pair: bool) -> None:
+        self._actions, self._members, self._states, self._is_pair = actions, members, states, is_pair
+        self.subject = stem(members[0].label) if members else ""
+        self._own = [x for x in actions if x.kind in TIMED and not x.is_echo and self._concerns(x)]
+        self._anticipated: Term | None = None
+        self._anticipated_at = 0
+        self._ratios: dict[Unknown, list[Number]] = {}  # of the terms in each variable's rate
+
+    def _concerns(self, action: Action) -> bool:
+        if action.kind is Kind.CALL:
+            return not (self._members and FORCE.search(stem(action.label)))
+        assert action.target
+        return action.target.origin in self._members or (action.kind is Kind.FACTOR and not self._is_pair)
+
+    def _is_refreshed(self, term: Term, since: int, until: int, is_visible: bool) -> bool:
+        """Tell whether a call that was not followed may have computed a rate anew."""
+        for each in self._actions:
+            if since < each.time < until and each.kind in (Kind.EFFECT, Kind.CALL):
+                given = {x.origin for x in unknowns_in(list(each.arguments))}
+                holders = {y.origin for x in term.unknowns for y in (x, *x.parents[:1]) if y.origin not in self._states}
+                if not is_visible or given & holders or FORCE.search(each.label):
+                    return True
+        return False
+
+    def _is_old(self, term: Term, flow_of: dict[int, Hashable], action: Action) -> bool:
+        """Tell whether a rate was computed before another operator last changed a state."""
+        read: dict[Unknown, int] = {}
+        for each in states_read(term.unknowns, self._states):
+            read[each.origin] = max(each.version, read.get(each.origin, 0))
+        own = flow_of[action.time]
+        if action.kind is Kind.UPDATE and own in read:
+            cause = "depends on itself, so its update is a step of Euler's method and no exact flow"
+            raise Obstacle(action.line, f"the rate of {action.label} {cause}")
+        latest = {x.result.origin: x for x in self._own if x.time < action.time and x.result and flow_of[x.time] != own}
+        for state, other in latest.items():
+            assert other.result
+            if state in read:
+                is_old = read[state] < other.result.version
+            else:
+                born = max((max(x.born, x.touched) for x in term.unknowns), default=other.time)
+                is_old = action.kind is Kind.UPDATE and other.kind is Kind.UPDATE and born < other.time and not read
+            if is_old and not self._is_refreshed(term, other.time, action.time, state in read):
+                return True
+        return False
+
+    def _check_continuity(self) -> None:
+        newest: dict[Unknown, int] = {}
+        first, last = self._own[0].time, self._own[-1].time
+        for each in self._actions:
+            if each.kind is Kind.GAP:
+                raise Obstacle(each.line, each.label)
+            if each.kind is Kind.CHANGE and each.target and each.target.origin in {*self._members, *newest}:
+                is_velocity = self._is_pair and each.target.origin is self._members[1]
+                if each.arguments[0].is_timed or (is_velocity and first < each.time < last and not each.is_conditional):
+                    cause = "changes in a way that is neither x + c*h*(..) nor a factor exp(c*h*(..))"
+                    raise Obstacle(each.line, f"{each.label} {cause}")
+            if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
+                if newest.get(each.target.origin, each.target.version) != each.target.version:
+                    cause = "starts again from an older value, as in a Runge-Kutta method, so this is no splitting"
+                    raise Obstacle(each.line, f"the update of {each.label} {cause}")
+                newest[each.target.origin] = each.result.version
+        factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
+        for before, after in zip(factors, factors[1:], strict=False):
+            assert before.result and after.target
+            is_linked = states_read([after.target], {before.result.origin})
+            if not is_linked and not self._is_refreshed(terms(after)[0], before.time, after.time, False):
+                raise Obstacle(after.line, "this exponential does not act on the result of the one before it")
+
+    def _of_update(self, action: Action, operators: dict[int, Hashable]) -> Iterator[Flow]:
+        assert action.target
+        is_drift, found = self._is_pair and action.target.origin is self._members[0], terms(action)
+        old = [each for each in found if self._is_old(each, operators, action)]
+        rates = [each for each in found if each.power == 1 and each not in old]
+        higher = [each for each in found if each.power != 1]
+        if higher and not (is_drift and rates and {each.power for each in higher} == {2}):
+            cause = f"has a term in h^{higher[0].power}; write a force-gradient method as a table with its commutator"
+            raise Obstacle(action.line, f"the update of {action.label} {cause}")
+        promised = self._anticipated
+        if (
+            promised
+            and not is_drift
+            and (first := (old or rates)[0])
+            and old
+            and is_same(first.factor, promised.factor)
+        ):
+            self._anticipated, old = None, []
+        if old:
+            what = "velocity" if is_drift else "force" if self._is_pair else "rate"
+            cause = f"uses an old {what}, from before the last update of another variable, so it is no flow"
+            raise Obstacle(action.line, f"the update of {action.label} {cause}; compute the {what} again first", True)
+        if is_drift and self._anticipated:
+            self._unmatched()
+        if higher:
+            unknowns = {x: n for x, n in higher[0].unknowns.items() if n > 0}
+            self._anticipated = Term(combined("/", higher[0].factor, rates[0].factor), 1, unknowns)
+            self._anticipated_at, velocity = action.line, self._members[1]
+            yield Flow(velocity, stem(velocity.label), self._anticipated, action)
+        if rates:
+            yield Flow(action.target.origin, stem(action.label), rates[0], action, is_drift)
+            ratios = [each.factor.value / (rates[0].factor.value or 1) for each in rates if rates[0].factor.value]
+            known = self._ratios.setdefault(action.target.origin, ratios) if ratios else ratios
+            if len(known) != len(ratios) or any(abs(x - y) > _SAME for x, y in zip(known, ratios, strict=True)):
+                raise Obstacle(action.line, f"the updates of {action.label} are not multiples of one rate")
+
+    def _unmatched(self) -> None:
+        cause = "the term in h^2 is not matched by the next update of the velocity, so this is no splitting"
+        raise Obstacle(self._anticipated_at, cause, True)
+
+    def _check_coefficients(self, flows: list[Flow]) -> None:
+        """Refuse an unknown factor that may be a coefficient. One that all flows share is part of the step size."""
+
+        def constants(flow: Flow) -> dict[Unknown, int]:
+            return {x: n for x, n in flow.term.unknowns.items() if not states_read([x], self._states)}
+
+        if timed := next((each for each in flows if any(x.is_timed for x in each.term.unknowns)), None):
+            cause = next((f": {x.cause}" for x in timed.term.unknowns if x.cause and x.is_timed), "")
+            raise Obstacle(timed.action.line, f"the rate of {timed.label} itself depends on the step size{cause}")
+        everywhere = set.intersection(*({x.shape for x in constants(each)} for each in flows))
+        doubtful: list[tuple[Flow, Unknown]] = []
+        for flow in flows:
+            own = set.intersection(
+                *({x.shape for x in constants(each)} for each in flows if each.operator == flow.operator)
+            )
+            factors = [x for x, n in constants(flow).items() if n > 0 and not MASS.search(stem(x.label))]
+            is_call = flow.action.kind is Kind.CALL and "exp" not in flow.action.label.lower()
+            has_rate = is_call or len(constants(flow)) < len(flow.term.unknowns)
+            named = [
+                x for x in factors if COEFFICIENT.fullmatch(stem(x.label)) and stem(x.label) not in ("A", "B", "C", "D")
+            ]
+            odd = [x for x in factors if x in named or x.shape not in (everywhere if is_call or flow.is_drift else own)]
+            if not has_rate and odd:  # then one of the factors is the rate itself, such as a force from the last step
+                rate = max(factors, key=lambda x: (x not in named, x in odd, stem(x.label) == "a"))
+                odd = [x for x in odd if x is not rate]
+            doubtful += [(flow, x) for x in odd[:1]]
+        if doubtful:
+            flow, unknown = doubtful[0]
+            names = tuple(dict.fromkeys(stem(x.label) for _, x in doubtful))
+            cause = f" ({unknown.cause})" if unknown.cause else ""
+            raise Obstacle(
+                flow.action.line, f"the coefficient {quoted(unknown.label)} has no known value{cause}", False, names
+            )
+
+    def flows(self) -> list[Flow]:
+        """Return the flows in order, or raise the obstacle. There are none if the actions are of one operator."""
+        calls = [each for each in self._own if each.kind is Kind.CALL]
+        keys = dict(zip((x.time for x in calls), _call_keys(calls, len(calls) == len(self._own)), strict=True))
+        operators: dict[int, Hashable] = {}
+        for each in self._own:
+            is_update = each.kind is Kind.UPDATE and each.target
+            operators[each.time] = (
+                each.target.origin if is_update else keys[each.time][0] if each.time in keys else _exponent_key(each)
+            )  # type: ignore[union-attr]
+        if len(set(operators.values())) < 2 and not keys and not any(x.kind is Kind.FACTOR for x in self._own):
+            return []
+        flows: list[Flow] = []
+        self._check_continuity()
+        for each in self._own:
+            if each.kind is Kind.UPDATE:
+                flows += self._of_update(each, operators)
+                continue
+            first = terms(each)[0]
+            if each.kind is Kind.FACTOR and any(self._is_old(x, operators, each) for x in terms(each)):
+                cause = "this exponent was computed from an older state, so it is no flow; compute it again first"
+                raise Obstacle(each.line, cause, True)
+            if each.kind is Kind.CALL and len(terms(each)) > 1 and "exp" not in each.label.lower():
+                first = first._replace(unknowns={x: 1 for term in terms(each) for x in term.unknowns})
+            names = [stem(x.label) for x, n in first.unknowns.items() if n > 0 and x.label]
+            is_named = each.time in keys and not ("exp" in each.label.lower() and names)
+            flows.append(
+                Flow(operators[each.time], keys[each.time][1] if is_named else "*".join(names) or "h", first, each)
+            )
+        if self._anticipated:
+            self._unmatched()
+        self._check_coefficients(flows)
+        return flows
+
+
+def _rates(actions: list[Action]) -> list[object]:
+    return [terms(each)[0].factor.value for each in actions]
+
+
+def _reads(actions: list[Action], states: set[Unknown]) -> set[Unknown]:
+    given = (x for each in actions for x in unknowns_in([each.amount, *each.arguments]))
+    return {each.origin for each in states_read(given, states)}
+
+
+def _check_sweeps(actions: list[Action], pairs: dict[Unknown, Unknown], states: set[Unknown]) -> None:
+    """Refuse a force that sees some particles before their drift and some after it."""
+    for each in actions:
+        if each.kind is Kind.UPDATE and each.target and each.target.origin in pairs.values():
+            for term in terms(each):
+                read = {
+                    x.origin: x.version for x in sorted(states_read(term.unknowns, states), key=lambda x: x.version)
+                }
+                if len({version for x, version in read.items() if x in pairs}) > 1:
+                    cause = "is computed when only some positions have moved, so it is no flow; move them all first"
+                    raise Obstacle(each.line, f"the force on {each.label} {cause}", True)
+
+
+def groups(actions: list[Action]) -> list[Group]:
+    """Return a group for each position with its velocity, or else one for all that is done."""
+    every: dict[Unknown, list[Action]] = {}
+    for each in actions:
+        if each.kind is Kind.UPDATE and each.target:
+            every.setdefault(each.target.origin, []).append(each)
+    updates = {x: kept for x, found in every.items() if (kept := [each for each in found if not each.is_echo])}
+    pairs, moving = _pairs(updates), [x for x, found in updates.items() if any(map(is_move, found))]
+    states = {each.result.origin for each in actions if each.result and each.kind in TIMED} - (
+        every.keys() - {*moving, *pairs.values(), *_pairs(every), *_pairs(every).values()}
+    )
+    _check_sweeps(actions, _pairs(every), states)
+    if pairs:
+        paired = [_rates(updates[x]) for x in (*pairs, *pairs.values())]
+        for x in _reads([each for x, v in pairs.items() for each in updates[x] + updates[v]], states):
+            if x in moving and x not in {*pairs, *pairs.values()} and _rates(updates[x]) not in paired:
+                raise Obstacle(
+                    updates[x][0].line, f"{x.label} is stepped beside the positions and velocities that it acts on"
+                )
+        return [Group(actions, [x, v], states, True) for x, v in pairs.items()]
+    members: list[Unknown] = []
+    for x in moving:  # of the components px, py and pz, one stands for all
+        is_apart = [x in _reads(updates[y], states) or y in _reads(updates[x], states) for y in members]
+        if all(apart or _rates(updates[x]) != _rates(updates[y]) for y, apart in zip(members, is_apart, strict=True)):
+            members.append(x)
+    others = [each for each in actions if is_move(each) and each.kind is not Kind.UPDATE]
+    read = _reads([*others, *(each for x in members for each in updates[x])], states)
+    if (
+        len({each.label if each.kind is Kind.CALL else _exponent_key(each) for each in others}) + len(read & {*members})
+        > 1
+    ):
+        members = [x for x in members if x in read]  # the rest only keeps a record, such as the work done
+    return [Group(actions, members, states, False)] if others or members else []

@@ -1,0 +1,233 @@
+"""The functions that the languages and their usual libraries bring, as far as coefficients and steps need them."""
+
+import re
+from functools import partial, reduce
+
+from gmpy2 import mpq
+
+from fastmi.algebra import arithmetic
+from fastmi.algebra.arithmetic import FUNCTIONS, UNIT, Quantity
+from fastmi.algebra.literals import literal
+from fastmi.errors import InputError
+from fastmi.readers.code.lowering import MATRIX
+from fastmi.readers.code.operations import ROOT_WORK, Operations
+from fastmi.readers.code.trace import twin
+from fastmi.readers.code.values import (
+    UNITY,
+    Product,
+    PythonList,
+    Span,
+    Sum,
+    Unknown,
+    Value,
+    as_list,
+    has_step,
+    integer,
+    is_time,
+)
+from fastmi.readers.figures import Figure, derived, figure, whole
+
+LONGEST_LIST = 256  # of a range or of equal numbers; a longer one is a grid or a record of the run
+UNFOLLOWED = object()  # what a function gives that is not known
+IMAGINARY = figure(UNIT)
+# Fortran and C mark the precision in a function's name, as in dsqrt and sqrtl.
+_SPELLINGS = {
+    form.format(name): name
+    for name in (*FUNCTIONS, "pow", "cmplx", "conjg", "abs")
+    for form in ("d{}", "{}f", "{}l", "c{}", "cd{}", "z{}", "f{}")
+} | {"expm": "exp", "matrix_exp": "exp", "exponential": "exp", "powi": "pow", "power": "pow", "matrix_power": "pow"}
+_OPERATORS = {
+    **dict.fromkeys(("pow", "mpower"), "^"),
+    **dict.fromkeys(("fraction", "rational", "mpq", "divide"), "/"),
+    **dict.fromkeys(("mod", "fmod", "modulo", "rem", "rem_euclid", "mod2pi"), "%"),
+    **dict.fromkeys(("multiply", "mul", "matmul", "mtimes", "times"), "*"),
+    **{"add": "+", "subtract": "-", "sub": "-", "div": "//"},
+}
+_REALS = {"float", "double", "dble", "float64", "float32", "static_cast", "t", "real_t", "scalar", "from", "from_f64"}
+_REALS |= {"mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s", "f", "complex128", "complexf64"}
+_COPIES = {"array", "copy", "deepcopy", "clone", "to_vec", "tensor", "vector", "vectorxd", "collect", "list", "tuple"}
+_VIEWS = {"asarray", "asanyarray", "ravel", "reshape", "view", "iter", "iter_mut", "into_iter", "copied", "cloned"}
+_VIEWS |= {"unwrap", "into", "astype", "detach", "to", "data", "diag", "diagm", "diagonal", "diags", "fftshift"}
+_VIEWS |= {"ifftshift", "flatten", "squeeze", "values", "tqdm", "par_iter_mut", "as_ref", "move", "jit", "njit"}
+_JOINS = {"concatenate", "hstack", "vcat", "hcat", "horzcat", "vertcat", "append", "svector", "chain"}
+_REVERSALS = {"reverse", "reversed", "rev", "flip", "fliplr", "flipud"}
+_GROWING = {"append", "push", "push!", "push_back", "emplace_back"}
+_TRANSFORM = re.compile(r"(?P<inverse>i?)r?(?:fft|dft|dst|dct)[2n]?!?")
+_FILLED = {"zeros": 0, "empty": 0, "ones": 1}
+
+
+def _flat(values: list[Value]) -> list[Value]:
+    return [x for value in map(as_list, values) for x in (value if isinstance(value, list) else [value])]
+
+
+class Library(Operations):
+    """Each method returns UNFOLLOWED for a function or for arguments that it does not know."""
+
+    def real(self, x: Value) -> Value:
+        """Return a number that is no longer of an integer type."""
+        if isinstance(x, str):
+            try:
+                return figure(literal(x), self.line)
+            except InputError:
+                return x
+        if isinstance(x, Figure) and x.is_integer:
+            return derived(Quantity._make, x) if x.operands else figure(x, x.line)
+        return x
+
+    def span(self, first: Value, last: Value, stride: Value) -> Value:
+        """Return a range with both of its ends."""
+        low, high, step = integer(first), integer(last), integer(stride)
+        if low is None or high is None or not step or (high - low) // step >= LONGEST_LIST:
+            is_grid = any(isinstance(x, Figure) and integer(x) is None for x in (first, last, stride))
+            return self.unknown("grid", first, last) if is_grid or has_step(stride) else Span(first, last)
+        self.spend(abs(high - low) // abs(step))
+        return PythonList(map(whole, range(low, high + (1 if step > 0 else -1), step)))
+
+    def before(self, end: Value, stride: Value) -> Value:
+        """Return the last index of a range that leaves its end out."""
+        return self.binary("+" if (integer(stride) or 1) < 0 else "-", end, UNITY)
+
+    def items(self, value: Value) -> list[Value]:
+        """Return what a loop runs through. Of a range or a collection that is not known, the first and the last."""
+        raise NotImplementedError
+
+    def _exponential(self, x: Value) -> Value:
+        return (
+            Product([(x, self.line)]) if is_time(x) else self.computed(partial(arithmetic.apply, "exp"), x, label="exp")
+        )
+
+    def _of_numbers_named(self, name: str, arguments: list[Value]) -> Value:
+        match arguments:
+            case [x] if name in FUNCTIONS:
+                self.spend(ROOT_WORK * len(_flat([x])))
+                apply = partial(self.computed, partial(arithmetic.apply, name), label=name)
+                return self.each(self._exponential if name == "exp" else apply, x)
+            case [x] if name == "cis":
+                return self.each(self._exponential, self.binary("*", IMAGINARY, x))
+            case [Figure(value=1), x] if name in ("polar", "from_polar"):
+                return self._exponential(self.binary("*", IMAGINARY, x))
+            case [x, y] if name in _OPERATORS or (name == "f" and integer(x) and integer(y)):
+                return self.binary(_OPERATORS.get(name, "/"), x, y if name in ("div", "mod") else self.real(y))
+            case [x, y, z] if name in ("muladd", "fma", "mul_add"):
+                return self.binary("+", self.binary("*", x, y), z)
+            case [x] if name in ("recip", "inv"):
+                return self.binary("/", self.real(UNITY), x)
+            case [x, y] if name in ("nthroot", "root"):
+                return self.binary("^", x, self.binary("/", self.real(UNITY), y))
+            case [x, y, *_] if name in ("complex", "cmplx", "complex64"):
+                return self.binary("+", x, self.binary("*", y, IMAGINARY))
+            case [x, *_] if name == "real":
+                part = partial(self.computed, lambda z: z._replace(value=z.value.real))
+                return self.each(lambda z: part(z) if isinstance(z, Figure) else z, x)
+            case [x] if name in ("conj", "conjg", "conjugate"):
+                return self.each(partial(self.computed, lambda z: z._replace(value=2 * z.value.real - z.value)), x)
+            case [Figure() as x] if name == "abs" and not x.value.imag:
+                return self.negated(x) if x.value < 0 else x
+            case [Figure() as x] if name in ("int", "round", "nint") and integer(x) is not None:
+                return whole(int(x.value))
+            case [Figure() as x] if name in ("int", "floor", "ceil") and not x.value.imag:
+                return whole(int(x.value if name == "int" else x.value // 1 if name == "floor" else -(-x.value // 1)))
+            case [x] if name in ("isodd", "iseven") and integer(x) is not None:
+                return (x.value % 2 == 1) == (name == "isodd")
+            case [_] if name in ("one", "zero"):
+                return figure(Quantity(mpq(name == "one")))
+            case [x] if name in _REALS:
+                return self.each(self.real, x)
+            case [_, x] if name in ("convert", "parse", "oftype"):  # Julia names the type first
+                return self.each(self.real, x)
+            case [Sum() as x, _] | [_, Sum() as x] if name in ("min", "fmin", "dmin1") and len(x) == 1 and is_time(x):
+                return x  # only the last step of a run is cut short
+        return UNFOLLOWED
+
+    def _filled(self, value: Value, sizes: list[Value]) -> Value:
+        counts = [integer(x) for x in _flat(sizes) if integer(x) != 1] or [1]
+        if len(counts) > 1 or counts[0] is None or not 0 <= counts[0] <= LONGEST_LIST:
+            return self.unknown(f"the array of line {self.line}")
+        self.spend(counts[0])
+        return [value] * counts[0]
+
+    def _matrix(self, rows: list[Value]) -> Value:
+        """Return [1 2; 3 4] as rows, and a single row or column as one list."""
+        flat = [_flat(row) for row in rows]
+        self.spend(sum(map(len, flat)))
+        return flat if len(rows) > 1 and all(len(row) > 1 for row in rows) else _flat(flat)
+
+    def _of_lists_named(self, name: str, arguments: list[Value]) -> Value:
+        match arguments:
+            case _ if name == MATRIX:
+                return self._matrix(arguments)
+            case [list() as x, size] if name == "<padded>":  # C fills the rest of an array with zeros
+                missing = (integer(size) or 0) - len(x)
+                return [*x, *[figure(Quantity(mpq(0)))] * missing] if missing <= LONGEST_LIST else self.unknown("data")
+            case [list() as x, old] if name == "<data>":
+                return x[0] if len(x) == 1 and not getattr(old, "indices", None) else x
+            case [_, *_] if name in _FILLED:
+                sizes = arguments[isinstance(arguments[0], Unknown) and arguments[0].label[:1].isupper() :]
+                return self._filled(figure(Quantity(mpq(_FILLED[name]))), sizes or arguments)
+            case [x, y] if name in ("fill", "full"):  # Julia has the value first, and NumPy the length
+                return self._filled(x, [y]) if name == "fill" else self._filled(y, [x])
+            case [_, *_] if name in ("eye", "identity", "speye"):
+                return Product()
+            case [_, *_] if name in ("range", "xrange", "arange", "prange", "trange") and not self.language.first_index:
+                first, end, stride = [whole(0), *arguments, UNITY] if len(arguments) == 1 else [*arguments, UNITY][:3]
+                found = self.span(first, self.before(end, stride), stride)
+                return list(found) if name == "arange" and isinstance(found, list) else found
+            case [list() as x, *_] if name in ("len", "length", "size", "numel", "lastindex", "<size>"):
+                return whole(len(x))
+            case [list() as x] if name == "eachindex":
+                return self.span(UNITY, whole(len(x)), UNITY)
+            case [list() as x] if name == "sum":
+                return reduce(partial(self.binary, "+"), x, whole(0))
+            case [list() as x] if name in ("prod", "multi_dot") and x:
+                return reduce(partial(self.binary, "*"), x)
+            case [list() as x, y] if name in ("repeat", "tile") and 0 <= (integer(y) or -1) <= LONGEST_LIST:
+                self.spend(len(x) * int(y.value))
+                is_each = name == "repeat" and not self.language.first_index
+                return [z for z in x for _ in range(int(y.value))] if is_each else list(x) * int(y.value)
+            case [x, *_] if name in _REVERSALS and not isinstance(x, Figure | Sum):
+                return (PythonList if isinstance(x, PythonList) else list)(self.items(x)[::-1])
+            case [x] if name in ("enumerate", "pairs"):
+                return [[whole(k), each] for k, each in enumerate(self.items(x), self.language.first_index)]
+            case [_, *_] if name in ("zip", "izip"):
+                return list(map(list, zip(*map(self.items, arguments), strict=False)))
+            case [_, *_] if name in _JOINS and all(isinstance(x, list | Figure) for x in _flat(arguments)):
+                self.spend(len(joined := _flat(_flat(arguments))))
+                return joined
+            case [list() as x, *_] if name in _COPIES:
+                self.spend(len(x))
+                return (
+                    PythonList(x)
+                    if name in ("list", "tuple") or (name == "copy" and type(x) is PythonList)
+                    else list(x)
+                )
+            case [x, *_] if name in _COPIES:
+                return twin(x, shares_entries=False) if isinstance(x, Unknown) else x
+            case [x, *_] if name in _VIEWS:
+                return list(x) if isinstance(x, PythonList) and name.startswith("as") else x
+        return UNFOLLOWED
+
+    def changed_list(self, name: str, items: list[Value], arguments: list[Value]) -> bool:
+        """Carry out a method that changes a list in place, and tell whether it was one."""
+        if name in _GROWING:
+            items += arguments
+        elif name in ("extend", "append!", "extend_from_slice") and arguments:
+            items += list(self.items(arguments[0]))
+        elif name in ("reverse", "reverse!"):
+            items.reverse()
+        elif name == "insert" and len(arguments) == 2 and (at := integer(arguments[0])) is not None:
+            items.insert(at, arguments[1])
+        elif name in ("pop", "pop!", "pop_back") and items and not arguments:
+            items.pop()
+        else:
+            return False
+        self.spend(len(items) // 10)
+        return True
+
+    def builtin(self, name: str, arguments: list[Value]) -> Value:
+        """Return the value of a function that is known by its name, in lower case."""
+        name, arguments = _SPELLINGS.get(name, name), list(map(as_list, arguments))
+        if (transform := _TRANSFORM.fullmatch(name)) and arguments:  # a change of basis, and no step
+            self.trace.is_spectral = not transform["inverse"]
+            return arguments[0]
+        found = self._of_numbers_named(name, arguments)
+        return self._of_lists_named(name, arguments) if found is UNFOLLOWED else found

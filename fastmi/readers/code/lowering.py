@@ -1,0 +1,244 @@
+"""Rewrite a tree of tree-sitter in the nodes of Python's `ast`, so that one interpreter serves all languages.
+
+A method of `Lowering` has the name of the grammar's node. This file has what the grammars share. Beyond Python's use:
+- any statement may stand for a value, `Module` is a sequence of statements, and `With` is one with its own scope;
+- `AnnAssign` declares a name, `x[...] = y` changes x in place, and `Slice` is also a range of integers;
+- the names in angle brackets below are functions that no source can spell.
+"""
+
+import ast
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+Tree = Any
+UNREADABLE, OTHER, DECLARED, MATRIX, RECORD = "<unreadable>", "<other>", "<declared>", "<matrix>", "<record>"
+_ARITHMETIC = {"+": ast.Add, "-": ast.Sub, "*": ast.Mult, "/": ast.Div, "//": ast.Div, "%": ast.Mod}
+_ARITHMETIC |= {"^": ast.Pow, "**": ast.Pow, "\u00f7": ast.FloorDiv}
+_COMPARISONS = {"==": ast.Eq, "===": ast.Eq, "eq": ast.Eq, "!=": ast.NotEq, "~=": ast.NotEq, "/=": ast.NotEq}
+_COMPARISONS |= {"ne": ast.NotEq, "<": ast.Lt, "lt": ast.Lt, "<=": ast.LtE, "le": ast.LtE, ">": ast.Gt, "gt": ast.Gt}
+_COMPARISONS |= {">=": ast.GtE, "ge": ast.GtE}
+_LOGIC = {"&&": ast.And, "and": ast.And, "||": ast.Or, "or": ast.Or}
+_SKIPPED = ("comment", "line_continuation", "attribute_item", "statement_label")
+
+
+class Numeral(str):
+    """A number as it is spelled, so that no digit is lost."""
+
+
+def text(node: "Node | None") -> str:
+    return node.text.decode(errors="replace") if node and node.text else ""
+
+
+def parts(node: "Node | None", *types: str) -> "list[Node]":
+    """Return the children that mean something, or those of some types."""
+    found = [each for each in node.named_children if not each.type.endswith(_SKIPPED)] if node else []
+    return [each for each in found if each.type in types] if types else found
+
+
+def tree(kind: Any, *fields: Any, **named: Any) -> Tree:
+    """Return a node of `ast`, whose fields need not have the types that Python's compiler asks for."""
+    return kind(*fields, **named)
+
+
+def name(word: str) -> Tree:
+    return ast.Name(word, ast.Load())
+
+
+def number(value: int) -> Tree:
+    return ast.Constant(Numeral(value))
+
+
+def call(function: Tree, *arguments: Tree) -> Tree:
+    """Return a call of a tree or a name. The arguments may hold keywords."""
+    keywords = [each for each in arguments if isinstance(each, ast.keyword)]
+    callee = name(function) if isinstance(function, str) else function
+    return ast.Call(callee, [each for each in arguments if each not in keywords], keywords)
+
+
+def sequence(statements: Iterable[Tree]) -> Tree:
+    return ast.Module(list(statements), [])
+
+
+def listing(items: Iterable[Tree]) -> Tree:
+    return ast.List(list(items), ast.Load())
+
+
+def entry(array: Tree, *indices: Tree) -> Tree:
+    return ast.Subscript(array, indices[0] if len(indices) == 1 else ast.Tuple(list(indices), ast.Load()), ast.Load())
+
+
+def in_place(target: Tree) -> Tree:
+    return entry(target, ast.Constant(...))
+
+
+def declaration(target: Tree, value: Tree) -> Tree:
+    return ast.AnnAssign(target, name(""), value, 1)
+
+
+def loop(target: Tree, items: Tree, body: list[Tree]) -> Tree:
+    return tree(ast.For, target, items, body, [])
+
+
+def function(word: str, parameters: list[tuple[str, Tree]], body: list[Tree], keywords: int = 0) -> Tree:
+    """Return a function, of parameters with their defaults. The last few of them are `keywords`."""
+    names, defaults = [ast.arg(each) for each, _ in parameters], [default for _, default in parameters]
+    cut = len(names) - keywords
+    signature = ast.arguments([], names[:cut], None, names[cut:], defaults[cut:], None, defaults[:cut])
+    return tree(ast.FunctionDef, word, signature, body, [])
+
+
+def structure(word: str, bases: list[str], body: list[Tree]) -> Tree:
+    return tree(ast.ClassDef, word, list(map(name, bases)), [], body, [])
+
+
+def operation(operator: str, left: Tree, right: Tree) -> Tree:
+    """Return a binary operation. The dots of Matlab's .* and Fortran's .and. make no difference."""
+    operator = operator.strip(".")
+    if operator in _ARITHMETIC:
+        return ast.BinOp(left, _ARITHMETIC[operator](), right)
+    if operator in _COMPARISONS:
+        return ast.Compare(left, [_COMPARISONS[operator]()], [right])
+    return ast.BoolOp(_LOGIC[operator](), [left, right]) if operator in _LOGIC else call(OTHER, left, right)
+
+
+def branches(arms: list[tuple[Tree, list[Tree]]]) -> Tree:
+    """Return a chain of ifs. The arm whose condition is None is the last resort."""
+    rest = [statement for test, body in arms if test is None for statement in body]
+    for test, body in reversed(arms):
+        if test is not None:
+            rest = [ast.If(test, body, rest, lineno=getattr(test, "lineno", 0))]
+    return sequence(rest)
+
+
+def is_among(subject: Tree, values: list[Tree]) -> Tree:
+    """Return the condition of a case, or None for the default."""
+    return ast.Compare(subject, [ast.In()], [listing(values)], lineno=values[0].lineno) if values else None
+
+
+class Lowering:
+    """Calling it lowers a node. One of a kind that has no method is a function of its children, or holds statements."""
+
+    CONTAINERS: frozenset[str] = frozenset()
+    IGNORED: frozenset[str] = frozenset()
+
+    def __init__(self) -> None:
+        self.integers: set[str] = set()  # the names that are declared so, or take the type of their value
+        self.references: set[str] = set()  # the names of the present function that stand for a caller's variable
+        self.results: Tree = None  # what a bare return gives
+
+    def __call__(self, node: "Node | None") -> Tree:
+        if node is None:
+            return None
+        try:
+            result = self._lowered(node)
+        except (IndexError, ValueError, AttributeError):  # the parser's recovery from an error left a part out
+            result = self._unreadable(node)
+        if not getattr(result, "lineno", 0):
+            result.lineno = node.start_point[0] + 1
+        return result
+
+    def _unreadable(self, node: "Node") -> Tree:
+        return call(UNREADABLE, ast.Constant(text(node)))
+
+    def _lowered(self, node: "Node") -> Tree:
+        kind = node.type
+        if node.is_error:  # whole definitions in it are still good
+            kept = [each for each in parts(node) if each.type.endswith(("definition", "subroutine", "_item"))]
+            return sequence([*map(self, kept), self._unreadable(node)])
+        is_simple = kind.endswith(("assignment", "assignment_statement", "expression_statement", "declaration"))
+        if is_simple and node.has_error and not any(each.is_missing for each in node.children[-1:]):
+            return self._unreadable(node)
+        if handler := getattr(self, f"on_{kind}", None):
+            return handler(node)
+        if kind in self.CONTAINERS:
+            return sequence(self.all(node))
+        if kind in self.IGNORED:
+            return ast.Pass()
+        if kind.endswith("identifier"):
+            return name(text(node))
+        return call(OTHER, *self.all(node))
+
+    def all(self, node: "Node | None") -> list[Tree]:
+        return list(map(self, parts(node)))
+
+    def field(self, node: "Node", key: str) -> Tree:
+        return self(node.child_by_field_name(key))
+
+    def assignment(self, target: Tree, operator: str, value: Tree) -> Tree:
+        if isinstance(target, ast.Name) and target.id in self.references:
+            target = in_place(target)
+        return ast.Assign([target], value if operator == "=" else operation(operator[:-1], target, value))
+
+    def on_number(self, node: "Node") -> Tree:
+        return ast.Constant(Numeral(text(node)))
+
+    def on_string(self, node: "Node") -> Tree:
+        return ast.Constant(text(node).strip("\"'"))
+
+    def on_boolean_literal(self, node: "Node") -> Tree:
+        return ast.Constant("true" in text(node))
+
+    def on_parenthesized_expression(self, node: "Node") -> Tree:
+        return self(parts(node)[-1])
+
+    def on_binary_expression(self, node: "Node") -> Tree:
+        left, operator, *_, right = (each for each in node.children if not each.is_extra and each.type != "&")
+        return operation(text(operator), self(left), self(right))
+
+    def on_assignment(self, node: "Node") -> Tree:
+        left, operator, *_, right = (each for each in node.children if not each.is_extra and each.type != "&")
+        return self.assignment(self(left), text(operator), self(right))
+
+    def on_unary_expression(self, node: "Node") -> Tree:
+        operator, operand = text(node.children[0]).strip("."), self(parts(node)[-1])
+        if operator in ("-", "!", "~", "not"):
+            return ast.UnaryOp(ast.USub() if operator == "-" else ast.Not(), operand)
+        if operator in ("\u221a", "\u221b"):
+            return call("sqrt" if operator == "\u221a" else "cbrt", operand)
+        return in_place(operand) if operator == "*" else operand
+
+    def on_field_expression(self, node: "Node") -> Tree:
+        owner, *_, member = parts(node)
+        return ast.Attribute(self(owner), text(member), ast.Load())
+
+    def on_call_expression(self, node: "Node") -> Tree:
+        callee, *_, arguments = parts(node)
+        return call(self(callee), *self.all(arguments))
+
+    def on_keyword_argument(self, node: "Node") -> Tree:
+        return ast.keyword(text(parts(node)[0]).lstrip("."), self(parts(node)[-1]))
+
+    def on_tuple_expression(self, node: "Node") -> Tree:
+        return ast.Tuple(self.all(node), ast.Load())
+
+    def on_conditional_expression(self, node: "Node") -> Tree:
+        return ast.IfExp(*self.all(node)[:3])
+
+    def on_if_statement(self, node: "Node") -> Tree:
+        """In Julia, Matlab and Fortran, the further clauses follow the statements of the first."""
+        arms = []
+        for clause in (node, *parts(node, "elseif_clause", "else_clause")):
+            body = [self(each) for each in parts(clause) if not each.type.endswith("_clause")]
+            arms.append((None, body) if clause.type == "else_clause" else (body[0], body[1:]))
+        return branches(arms)
+
+    def on_while_statement(self, node: "Node") -> Tree:
+        test, *body = self.all(node)
+        return ast.While(test, body, [])
+
+    def on_return_statement(self, node: "Node") -> Tree:
+        return ast.Return(next(iter(self.all(node)), self.results))
+
+    def on_break_statement(self, node: "Node") -> Tree:
+        return ast.Break()
+
+    def on_continue_statement(self, node: "Node") -> Tree:
+        return ast.Continue()
+
+    on_number_literal = on_integer_literal = on_float_literal = on_number
+    on_string_literal = on_char_literal = on_character_literal = on_string
+    on_true = on_false = on_boolean_literal
+    on_assignment_expression = on_assignment_statement = on_compound_assignment_expr = on_assignment

@@ -1,0 +1,372 @@
+"""Names, fields and entries: reading them, and setting them."""
+
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from fastmi.algebra import arithmetic
+from fastmi.errors import quoted
+from fastmi.readers.code.languages import FORTRAN, JULIA, PYTHON, Program
+from fastmi.readers.code.library import IMAGINARY, LONGEST_LIST, Library
+from fastmi.readers.code.values import (
+    STEP,
+    Array,
+    Class,
+    Function,
+    Product,
+    Scope,
+    Span,
+    Sum,
+    Unknown,
+    Value,
+    as_list,
+    as_sum,
+    has_step,
+    integer,
+    is_time,
+    shape_of,
+    unknowns_in,
+)
+from fastmi.readers.figures import Figure, figure, named, whole
+
+_UNITS = ("i", "j", "im", "I", "_Complex_I")
+_PI = ("pi", "m_pi", "\u03c0")
+_MISSING = object()
+
+
+class Assumptions(NamedTuple):
+    """What one run takes for granted."""
+
+    step: str = ""  # the name of the step size
+    given: Mapping[str, Value] = {}  # the values of parameters, and the answers to conditions
+    initial: frozenset[tuple[str, int]] = frozenset()  # the numbers that only start a state, by name and line
+    depth: int = 99  # calls with a time are followed only so deep
+    finds_states: bool = True  # a run is repeated until `initial` is complete
+
+
+class Definition(NamedTuple):
+    """One assignment to a name, a field or an entry of one."""
+
+    function: str
+    name: str
+    value: Value
+    line: int
+    holder: Mapping[Hashable, Value] = {}  # where its latest value is, if it was set as a whole
+
+
+class Change(NamedTuple):
+    """What a place held before a branch or a loop set it."""
+
+    holder: Any
+    key: Hashable
+    old: Value
+
+
+class Rescaled(Exception):
+    """The name that was taken for the step size gets several values."""
+
+
+def _peek(holder: Any, key: Any) -> Value:
+    if isinstance(holder, list):
+        return holder[key] if key < len(holder) else _MISSING
+    return holder.get(key, _MISSING)
+
+
+class Memory(Library):
+    """The variables of one run."""
+
+    def __init__(self, program: Program, assumed: Assumptions, allowed: int) -> None:
+        super().__init__(program.language, allowed)
+        self.assumed, self._integers = assumed, program.integers
+        self.scope = self.file = Scope(names={"__name__": "__main__"})
+        self.classes: dict[str, Class] = {}
+        self.definitions: list[Definition] = []
+        self.journal: list[Change] = []
+        self.changed_lists: list[tuple[list[Value], int]] = []  # those that grew or shrank, with the journal's length
+        self.uncertain = 0  # how many unknown conditions the statement in hand depends on
+        self.list_uses = 0  # how often a fraction was taken from a list or put into one
+        self.step_values: set[int] | None = None  # the shapes of what the step size's name was set to
+
+    def free(self, label: str, *parents: Unknown) -> Value:
+        """Return the value of a parameter, or of anything else that the text never sets."""
+        if label.rpartition(".")[2] == self.assumed.step:
+            return as_sum(STEP)
+        if label in self.assumed.given:
+            return self.assumed.given[label]
+        source = parents[0] if parents else Unknown("", is_free=True)
+        shape = hash((source.shape, label))
+        return Unknown(label, shape, parents, source.born, source.is_timed, source.is_free, source.cause)
+
+    def lineage(self, kind: Class | None) -> Iterator[Class]:
+        """Yield a class and those that it inherits from."""
+        waiting, seen = [kind] if kind else [], []
+        while waiting:
+            if (each := waiting.pop(0)) not in seen:
+                seen.append(each)
+                waiting += [self.classes[base] for base in each.bases if base in self.classes]
+                yield each
+
+    def _holders(self, name: str) -> Iterator[dict[Hashable, Value]]:
+        scope: Scope | None = self.scope
+        while scope:
+            yield scope.names
+            if self.language.declares and isinstance(scope.this, Unknown) and not scope.is_block:
+                yield scope.this.entries  # C++ needs no self
+                yield from (each.members.names for each in self.lineage(scope.this.kind))
+            scope = scope.parent
+
+    def find(self, name: str) -> Value:
+        """Return the value of a name, or None."""
+        return next((holder[name] for holder in self._holders(name) if name in holder), None)
+
+    def look_up(self, name: str) -> Value:
+        for holder in self._holders(name):
+            if name in holder:
+                return holder[name]
+        if name in _UNITS and (name not in "ij" or self.language.first_index or self.language is PYTHON):
+            return IMAGINARY
+        if name.lower() in _PI:
+            return named(figure(arithmetic.pi()), "pi", 0)
+        if name.lower() in ("true", "false", "nothing"):
+            return {"true": True, "false": False}.get(name.lower())
+        holder = self._outermost()
+        self.put(holder, name, self.free(name))
+        return holder[name]
+
+    def _outermost(self) -> dict[Hashable, Value]:
+        this = self.scope.this
+        return this.entries if self.language.declares and isinstance(this, Unknown) else self.file.names
+
+    def holder_of(self, name: str) -> dict[Hashable, Value]:
+        """Return where an assignment to a name goes."""
+        if name in self.scope.outer:
+            return self.file.names
+        if self.language.declares or self.language is JULIA:
+            for holder in self._holders(name):
+                if name in holder and not (self.language is JULIA and holder is self.file.names):
+                    return holder
+        return self._outermost() if self.language.declares and self.language is not FORTRAN else self.scope.names
+
+    def member(self, owner: Value, name: str) -> Value:
+        if isinstance(owner, Class):
+            found = next((x.members.names[name] for x in self.lineage(owner) if name in x.members.names), _MISSING)
+            return self.free(f"{owner.name}.{name}") if found is _MISSING else found
+        if not isinstance(owner, Unknown):
+            if name in ("size", "real", "T") or name.isdigit():
+                return (
+                    self.entry(owner, [whole(int(name))])
+                    if name.isdigit()
+                    else self.builtin(name, [owner])
+                    if name != "T"
+                    else owner
+                )
+            return self.unknown(name, owner)
+        if name not in owner.entries:
+            for kind in self.lineage(owner.kind):
+                if name in kind.members.names:
+                    found = kind.members.names[name]
+                    return found._replace(this=owner) if isinstance(found, Function) else found
+            if name.lower() in _PI:
+                return self.look_up("pi")
+            self.put(owner.entries, name, self.free(f"{owner.label}.{name}", owner))
+        return owner.entries[name]
+
+    def _key(self, indices: list[Value]) -> Any:
+        keys = [integer(x) if integer(x) is not None else x if isinstance(x, str) else (shape_of(x),) for x in indices]
+        return keys[0] if len(keys) == 1 else tuple(keys)
+
+    def _offset(self, items: list[Value], index: Value) -> int | None:
+        if (at := integer(index)) is None:
+            return None
+        at -= items.first if isinstance(items, Array) else self.language.first_index
+        return at + len(items) if at < 0 and self.language is PYTHON else at
+
+    def entry(self, array: Value, indices: list[Value]) -> Value:
+        """Return an entry, or a list of them. An index that is None takes all."""
+        if not (given := [x for x in indices if x is not None]) or isinstance(array, Product | Figure | Sum):
+            return array
+        if isinstance(array, list):
+            index, *rest = indices
+            if len(rest) == 1 and not any(isinstance(x, list) for x in array):  # a row or a column
+                index, rest = rest[0] if integer(index) == 1 and integer(rest[0]) != 1 else index, []
+            if index is None or isinstance(index, list):
+                self.spend(len(array))
+                rows = array if index is None else [self.entry(array, [x]) for x in index]
+                return [self.entry(row, rest) for row in rows]
+            if (at := self._offset(array, index)) is None or not 0 <= at < len(array):
+                return self.unknown("entry", array, index, cause="" if at is None else "an index is outside its list")
+            self.list_uses += integer(array[at]) is None and not isinstance(array[at], Unknown)
+            return self.entry(array[at], rest)
+        if not isinstance(array, Unknown):
+            return self.unknown("entry", array, given)
+        if isinstance(given[0], list) and len(given) == 1 and any(integer(x) in array.entries for x in given[0]):
+            return [self.entry(array, [x]) for x in given[0]]
+        if (key := self._key(given)) not in array.entries:
+            label = (
+                f"{array.label}.{key}" if isinstance(key, str) else f"{array.label}[{key if type(key) is int else 'i'}]"
+            )
+            self.put(array.entries, key, self.free(label, array))
+            if isinstance(made := array.entries[key], Unknown):
+                made.shape = hash((array.shape, key))
+        self.list_uses += isinstance(array.entries[key], Figure) and integer(array.entries[key]) is None
+        return array.entries[key]
+
+    def items(self, value: Value) -> list[Value]:
+        if isinstance(value := as_list(value), list | Span):
+            return list(value)
+        if isinstance(value, Unknown):
+            first = whole(self.language.first_index)
+            last = self.binary("-", self.length(value), whole(1 - self.language.first_index))
+            return [self.entry(value, [first]), self.entry(value, [last])]
+        return list(value) if isinstance(value, str) else [value]
+
+    def length(self, array: Unknown) -> Value:
+        """Return the length of an array that is not known. All have the same, so that loops over them agree."""
+        return self.look_up("<length>")
+
+    def put(self, holder: Any, key: Any, value: Value) -> None:
+        if isinstance(value, Unknown):
+            value.places.append((holder, key))
+        holder[key] = value
+
+    def _kept(self, name: str, value: Value) -> Value:
+        """Return a value as a variable of this name holds it."""
+        if isinstance(value, Figure):
+            is_integer = name in self._integers or (self.language is FORTRAN and re.match("[i-n]", name))
+            if self.language.divides_integers and not (is_integer or self.language.returns_last):
+                value = self.real(value)
+            if (name, self.line) in self.assumed.initial:
+                return Unknown(name, born=self.trace.clock, is_free=True)
+            return named(value, name, self.line)
+        if isinstance(value, list) and len(value) <= LONGEST_LIST:
+            first = value.first if isinstance(value, Array) else self.language.first_index
+            for k, x in enumerate(value):
+                if isinstance(x, Figure) and not x.name:
+                    x = self.real(x) if self.language.divides_integers and name not in self._integers else x
+                    value[k] = x = named(x, self.entry_name(name, first + k), x.line or self.line)
+                if isinstance(x, Figure) and (x.name, x.line) in self.assumed.initial:
+                    return Unknown(name, born=self.trace.clock, is_free=True)
+        if isinstance(value, Sum) and not is_time(value) and not self._is_index(value):
+            if not all(any(each is STEP for each, _ in monomial) for monomial in value):
+                value = self.unknown("", value)  # what a force is made of is the force's own matter
+        if isinstance(value, Unknown) and not value.is_free and value.origin is value and not value.places:
+            value.label = name
+        return value
+
+    def _is_index(self, value: Sum) -> bool:
+        """Tell n - 1 from a force, since a loop's last round is known by it."""
+        return len(value) == 2 and integer(value.get(frozenset())) is not None and len(list(unknowns_in(value))) == 1
+
+    def entry_name(self, name: str, index: object) -> str:
+        return f"{name}({index})" if self.language.copies_arrays else f"{name}[{index}]"
+
+    def as_step(self, name: str, value: Value) -> Value:
+        """Return the step size if this is its name, and else the value."""
+        if name != self.assumed.step or has_step(value) or not isinstance(value, Figure | Unknown | Sum):
+            return value
+        if self.step_values is not None and not self.uncertain and not getattr(value, "label", "") == name:
+            self.step_values.add(shape_of(value))
+            if len(self.step_values) > 1 and self.trace.moves:
+                raise Rescaled(self.line, value)
+        return as_sum(STEP)
+
+    def store(self, holder: Any, key: Any, value: Value, name: str) -> None:
+        """Set a variable, a field or an entry, which has this name."""
+        old = _peek(holder, key)
+        value = self._kept(name, self.trace.settled(self.as_step(name, value), self.line))
+        if isinstance(value, Unknown) and not value.is_free and value.born and old is not _MISSING:
+            self.note_state(old)  # a force that starts as zero
+        value = self.trace.replaced(old, value, self.line, self.uncertain > 0)
+        if isinstance(value, list) and (indices := getattr(old, "indices", None)) and self.language is FORTRAN:
+            value = Array(value)
+            value.first = indices[0]
+        self.journal.append(Change(holder, key, old))
+        self.put(holder, key, value)
+
+    def define(self, holder: dict[Hashable, Value], name: str, value: Value) -> None:
+        """Set a variable or a field, and note it."""
+        old = holder.get(name)
+        if self.language is FORTRAN and isinstance(value, Figure) and getattr(old, "indices", None):
+            value = self._filled(value, [whole(len(old.indices))])  # type: ignore[union-attr]
+        self.store(holder, name, value, name)
+        self.definitions.append(Definition(self.scope.title, name, holder[name], self.line, holder))
+
+    def store_entry(self, array: Value, indices: list[Value], value: Value, name: str) -> None:
+        given = [x for x in indices if x is not None]
+        if isinstance(array, list) and len(given) == 2 and not any(isinstance(x, list) for x in array):
+            given = given[1:] if integer(given[0]) == 1 else given[:1]
+        index, value = given[0], as_list(value)
+        if isinstance(index, list) and len(given) == 1 and (isinstance(array, list) or isinstance(value, list)):
+            values = value if isinstance(value, list) else [value] * len(index)
+            for at, each in zip(index, values, strict=False):
+                self.store_entry(array, [at], each, name)
+            if len(values) != len(index):
+                self.spoil_list(array, f"{name} gets {len(values)} numbers for {len(index)} entries")
+            return
+        self.list_uses += isinstance(value, Figure) and integer(value) is None
+        if isinstance(array, Unknown):
+            array.touched, key = self.trace.clock, self._key(given)
+            if isinstance(key, str):
+                return self.define(array.entries, key, value)
+            self.store(array.entries, key, value, self.entry_name(name, key if type(key) is int else "i"))
+        elif isinstance(array, list):
+            at = self._offset(array, index)
+            if at is not None and len(given) > 1 and 0 <= at < len(array):
+                return self.store_entry(array[at], given[1:], value, name)
+            if at is None or not 0 <= at <= len(array):
+                self.note_state(array)
+                return self.spoil_list(array, f"{name} is set at an index that is not known, or is outside it")
+            array += [_MISSING] * (at == len(array))
+            self.store(array, at, value, self.entry_name(name, integer(index)))
+        self.definitions.append(Definition(self.scope.title, name, array, self.line))
+        return None
+
+    def spoil_list(self, items: Value, cause: str) -> None:
+        if isinstance(items, list):
+            self.spend(len(items))
+            items[:] = [self.unknown("entry", cause=cause) for _ in items or [None]]
+
+    def change_in_place(self, holder: Any, key: Any, value: Value, name: str) -> None:
+        """Set a variable, and all others that stand for the same array."""
+        old = _peek(holder, key)
+        if isinstance(old, list) and isinstance(value := as_list(value), list | Figure):
+            old[:] = value if isinstance(value, list) else [value] * len(old)
+            value = old
+        elif isinstance(old, list):
+            self.note_state(old)
+        self.store(holder, key, value, name)
+        self.definitions.append(Definition(self.scope.title, name, holder[key], self.line, holder))
+        for place, at in old.places[:] if isinstance(old, Unknown) else ():
+            if _peek(place, at) is old:
+                self.put(place, at, holder[key])
+
+    def doubt_since(self, mark: int, cause: str) -> None:
+        """Make unknown what was set since the journal had this length, as it may or may not have happened."""
+        earliest = {(id(each.holder), each.key): each for each in reversed(self.journal[mark:])}
+        self.spend(len(self.journal) - mark)
+        for holder, key, old in earliest.values():
+            new = _peek(holder, key)
+            if new is _MISSING or old is _MISSING or shape_of(old) == shape_of(new) or isinstance(new, Function):
+                continue
+            if is_time(old):  # a step size that is adapted stays the step size
+                holder[key] = old
+            elif isinstance(old, Unknown) and old.origin in self.trace.states:
+                holder[key] = new if isinstance(new, Unknown) else old
+            elif not isinstance(new, Unknown | Product):
+                label = key if isinstance(key, str) else "entry"
+                self.put(holder, key, self.unknown(label, old, new, cause=f"{quoted(label)} {cause}"))
+
+    def forget_since(self, mark: int) -> None:
+        """Make unknown the numbers that a loop has set since the journal had this length, as rounds were left out."""
+        cause = "is set in a loop whose length is not known, or is past the limit"
+        self.spend(len(self.journal) - mark)
+        for holder, key, old in self.journal[mark:]:
+            new = _peek(holder, key)
+            if isinstance(holder, list) and not isinstance(new, Unknown):
+                self.spoil_list(holder, f"a list {cause}")
+            elif isinstance(new, Figure | list) and old is not _MISSING and shape_of(old) != shape_of(new):
+                self.put(holder, key, self.unknown(str(key), cause=f"{quoted(key)} {cause}"))
+        while self.changed_lists and self.changed_lists[-1][1] >= mark:
+            items, _ = self.changed_lists.pop()
+            if all(isinstance(x, Figure | list) for x in items):
+                self.spoil_list(items, f"a list {cause}")

@@ -1,0 +1,184 @@
+"""Find the functions of a text that are steps of a splitting method, and what stands in the way of the others."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fastmi.errors import InputError
+from fastmi.readers.code.flows import Obstacle, groups
+from fastmi.readers.code.memory import Assumptions, Rescaled
+from fastmi.readers.code.operations import COMBINATION
+from fastmi.readers.code.runs import Entry, Run, Runs, words_in
+from fastmi.readers.code.times import step_sheet
+from fastmi.readers.code.trace import Action, Trace, is_move
+from fastmi.readers.code.values import Product, Sum, Unknown, has_step, shape_of, unknowns_in
+from fastmi.readers.code.vocabulary import MAYBE_STEP, SURE_STEP
+from fastmi.readers.sheet import Sheet
+
+_MOST_NAMES = 4  # that are tried for the step size
+_DEPTHS = (3, 2, 1)  # at which calls are taken for flows, if their insides cannot be followed
+TOP = "main"  # the name of a step that stands in no function
+
+
+class Found(NamedTuple):
+    """A step under its name, or what stands in its way."""
+
+    name: str
+    outcome: Sheet | InputError
+    entry: Entry = Entry()
+    lines: frozenset[int] = frozenset()  # of its flows
+    calls: frozenset[int] = frozenset()  # the functions that it calls, by the identity of their trees
+    rescales: bool = False  # it hands on other times than the step size itself
+
+    @property
+    def is_sound(self) -> bool:
+        return isinstance(self.outcome, Sheet) and not self.outcome.doubt
+
+
+def step_names(words: set[str]) -> list[str]:
+    """Return the names that may be the step size, the likeliest first."""
+    return list(dict.fromkeys(x for pattern in (SURE_STEP, *MAYBE_STEP) for x in sorted(words) if pattern.fullmatch(x)))
+
+
+def _traces(run: Run) -> Iterator[tuple[str, list[Action]]]:
+    """Yield the actions of a run. If there are none, yield those of each product of exponentials that it made."""
+    machine = run.machine
+    if machine.trace.moves:
+        yield run.name or TOP, machine.trace.actions
+        return
+    made = {each.name: each.value for each in machine.definitions[run.start :] if not (run.name or each.function)}
+    for name, product in (made | {run.name: run.result}).items():
+        if isinstance(product, Product) and len(product) > 1:
+            machine.trace = Trace()
+            machine.applied(product, Unknown("the state"))
+            yield name, machine.trace.actions
+
+
+def _combination(run: Run) -> str | None:
+    values = [run.result, *(each.value for each in run.machine.definitions[run.start :] if not run.name)]
+    return next((x.cause for x in unknowns_in(values[-50:]) if x.cause.endswith(COMBINATION)), None)
+
+
+def _found(run: Run, entry: Entry) -> Iterator[Found]:
+    machine = run.machine
+    times = [x for _, given in machine.called[bool(entry.node) :] for x in given.values() if has_step(x)]
+    rescales = any(
+        len(x) > 1 or any(z.value != 1 or sum(n > 0 for _, n in key) > 1 for key, z in x.items()) for x in times
+    )
+    calls = frozenset(id(function.overloads[0]) for function, _ in machine.called) - {id(entry.node)}
+    if cause := _combination(run):
+        yield Found(
+            run.name or TOP,
+            Obstacle(*cause.removeprefix("line ").split(": ", 1), True),
+            entry,
+            frozenset(),
+            calls,
+            True,
+        )  # type: ignore[arg-type]
+        return
+    for name, actions in _traces(run):
+        found = Found(name, InputError(), entry, frozenset(x.line for x in actions if is_move(x)), calls, rescales)
+        language = machine.language.name
+        origin = f"{'a product formula' if language == 'equations' else f'{language} source'}, the step {name}"
+        outcomes: list[tuple[str, Sheet | InputError | None]] = []
+        try:
+            for group in groups(actions):
+                try:
+                    outcomes.append((group.subject, (flows := group.flows()) and step_sheet(flows, origin) or None))
+                except Obstacle as obstacle:
+                    outcomes.append((group.subject, obstacle))
+        except Obstacle as obstacle:
+            outcomes = [("", obstacle)]
+        distinct = {identity(x): (subject, x) for subject, x in reversed(outcomes) if x}
+        for subject, outcome in reversed(distinct.values()):
+            if isinstance(outcome, Sheet) and machine.truncated:
+                outcome = outcome._replace(remarks=(*outcome.remarks, truncation(machine.truncated[0], language)))
+            yield found._replace(name=f"{name}:{subject}" if len(distinct) > 1 else name, outcome=outcome)
+
+
+def truncation(division: str, language: str) -> str:
+    return f"with {division}, since {language} divides integers"
+
+
+def identity(outcome: Sheet | InputError) -> object:
+    """Return what two equal methods share."""
+    if isinstance(outcome, InputError):
+        return str(outcome)
+    rows = [*outcome.lists.values(), *outcome.grid]
+    numbers = [[(x.name, x.coefficient.value) for x in outcome.steps], *([x.value for x in row] for row in rows)]
+    return str(numbers)
+
+
+def _attempt(runs: Runs, entry: Entry, assumed: Assumptions) -> list[Found]:
+    """Return the steps of an entry. An answer to a condition that leaves only part of a step is dropped."""
+    found = []
+    try:
+        for run in runs.of(entry, assumed):
+            is_named = all(not isinstance(x, bool) for x in list(run.machine.assumed.given.values())[-1:])
+            found += [(each, is_named) for each in _found(run, entry)]
+    except Rescaled as error:
+        line, value = error.args
+        obstacle = Obstacle(line, f"{assumed.step} gets several values, and the step size that they share is not known")
+        return [Found(entry.name or TOP, obstacle, entry, rescales=isinstance(value, Sum) and shape_of(value) != 0)]
+    except InputError as error:
+        return [Found(entry.name or TOP, error, entry)]
+    is_any_sound = any(each.is_sound for each, _ in found)
+    return [each for each, is_named in found if is_named or each.is_sound or not is_any_sound or _is_fault(each)]
+
+
+def _is_fault(found: Found) -> bool:
+    return isinstance(found.outcome, Obstacle) and found.outcome.is_fault
+
+
+def _of_entry(runs: Runs, entry: Entry, names: list[str]) -> list[Found]:
+    """Return the steps under the first name for the step size that gives one, or else the first obstacles."""
+    first: list[Found] = []
+    for name in names:
+        found = _attempt(runs, entry, Assumptions(name))
+        is_murky = any(
+            isinstance(x.outcome, Obstacle) and not (x.outcome.is_fault or x.outcome.coefficients) for x in found
+        )
+        if (is_murky or not found) and entry.node and (found or name == names[0]):
+            shallower = (
+                _attempt(runs, entry, Assumptions(name, depth=depth)) for depth in _DEPTHS[0 if found else 2 :]
+            )
+            found = next((each for each in shallower if any(x.is_sound for x in each)), found)
+        if any(each.is_sound or _is_fault(each) for each in found):
+            return found
+        first = first if any(each.lines for each in first) or not found else found
+    return first
+
+
+def _reach(runs: Runs) -> dict[int, set[str]]:
+    """Return the names in each function, and in those that it may call."""
+    nodes = [function.overloads[0] for function in runs.top.functions.values()]
+    own, reach = {id(node): words_in(node) for node in nodes}, {}
+    for node in nodes:
+        words = own[id(node)]
+        for _ in _DEPTHS:
+            words = words.union(*(own[id(other)] for other in nodes if other.name in words))
+        reach[id(node)] = words
+    return reach
+
+
+def found_steps(runs: Runs) -> list[Found]:
+    """Return the steps of a text. Parts of a step that was read, and loops around one, are left out."""
+    reach, found = _reach(runs), []
+    for entry in runs.entries():
+        own, parameters = words_in(entry.node), [each.arg for each in entry.node.args.args]
+        names = step_names(own) + step_names(reach[id(entry.node)])
+        if runs.program.language.name == "equations":
+            names = parameters + names
+        found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES])
+    found += _of_entry(runs, Entry(), step_names(words_in(runs.program.body))[:_MOST_NAMES])
+    read = [each for each in found if isinstance(each.outcome, Sheet)]
+
+    def is_needless(each: Found) -> bool:
+        callers = [x for x in read if id(each.entry.node) in x.calls and (x.is_sound or x.lines > each.lines)]
+        callees = [x for x in found if id(x.entry.node) in each.calls and (x.is_sound or x.lines == each.lines)]
+        is_loop = callees and not each.rescales and each.lines <= frozenset().union(*(x.lines for x in callees))
+        is_base = each.entry.kind and any(x.entry.node is each.entry.node and x.entry != each.entry for x in read)
+        is_lost = not (each.lines or each.rescales or _is_fault(each)) and read
+        has_numbers = isinstance(each.outcome, Sheet) and not any(isinstance(x.outcome, Sheet) for x in callees)
+        return bool(callers and not _is_fault(each)) or bool(is_base or is_lost or (is_loop and not has_numbers))
+
+    return [each for each in found if each.is_sound or not is_needless(each)]

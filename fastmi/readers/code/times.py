@@ -1,0 +1,193 @@
+"""Make one step of flows: find how often it was repeated, what belongs to each operator, and which operator is A.
+
+In exp(-0.5j*c*h*k**2) the factor -i/2 is the operator's, and in v += c*h*f/m the mass is. Such a factor is taken out
+only if the code shows it as a factor of every flow, so a step whose times do not sum to 1 is never repaired.
+"""
+
+from collections.abc import Hashable, Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+from fastmi import limits
+from fastmi.algebra.brackets import OPERATORS
+from fastmi.algebra.literals import settled
+from fastmi.algebra.numbers import ONE, Gaussian, Number, rounded_text
+from fastmi.errors import InputError
+from fastmi.readers.code.flows import Flow, Obstacle, is_same
+from fastmi.readers.code.trace import Kind
+from fastmi.readers.code.values import integer
+from fastmi.readers.code.vocabulary import COEFFICIENT, DRIFT, FLOW, KICK, MASS, STRANG, stem
+from fastmi.readers.figures import Figure, combined, constants_in, derived, whole
+from fastmi.readers.names import pair_among
+from fastmi.readers.sheet import Sheet, Step
+from fastmi.readers.variants import SUMS_WITHIN
+
+_UNITS = (ONE, -ONE, Gaussian(0 * ONE, ONE), Gaussian(0 * ONE, -ONE))
+_MOST_SHARED = 6  # constants of an operator; all their subsets are tried
+_PHYSICAL = (ONE / 2, ONE / 4, 2 * ONE, 4 * ONE)  # as in k^2/2, x^2/2 and (2 pi k)^2
+_Timed = list[tuple[Hashable, Figure]]
+
+
+class _Constant(NamedTuple):
+    name: str  # or the digits of a literal
+    power: int
+    value: Number  # to that power
+
+
+def _constants(x: Figure, power: int = 1) -> Iterator[_Constant]:
+    """Yield the factors of a number that may be constants of the problem."""
+    if x.name or not x.operands:
+        is_plain = x.value.imag or not (x.value * 8).denominator - 1 or COEFFICIENT.fullmatch(stem(x.name))
+        if x.value and not (is_plain and not x.name) and not COEFFICIENT.fullmatch(stem(x.name)):
+            yield _Constant(x.name or rounded_text(x.value, 6), power, x.value**power)
+    elif x.operator in ("*", "/"):
+        for k, each in enumerate(x.operands):
+            yield from _constants(each, -power if k and x.operator == "/" else power)
+    elif x.operator == "^" and (exponent := integer(x.operands[1])) and abs(exponent * power) < _MOST_SHARED:
+        yield from _constants(x.operands[0], power * exponent)
+
+
+def _shared(flows: list[Flow]) -> list[_Constant]:
+    found = [list(_constants(each.term.factor)) for each in flows if each.term.factor.value]
+    return [x for x in found[0] if all(x in each for each in found)][:_MOST_SHARED] if found else []
+
+
+def _scales(own: list[Flow], flows: list[Flow]) -> Iterator[Number]:
+    """Yield what the times of an operator may be multiples of, the likeliest first."""
+    first = own[0]
+    constants = _shared(flows if first.action.kind is Kind.CALL else own)
+    if first.is_drift or first.action.kind is Kind.CALL:
+        constants = [
+            x for x in constants if MASS.search(stem(x.name)) or (x in _shared(flows) and not x.name[0].isdigit())
+        ]
+    masses = [x for x in constants if MASS.search(stem(x.name))]
+    others = [x for x in constants if x not in masses]
+    has_square = any(n == 2 and x.born == 0 for x, n in first.term.unknowns.items())
+    is_phase = first.action.kind is Kind.FACTOR
+    physical = _PHYSICAL if is_phase and first.action.is_spectral else _PHYSICAL[:1] if is_phase and has_square else ()
+    for extra in (ONE, *physical):
+        for size in range(len(others), -1, -1):
+            for chosen in combinations(others, size):
+                scale = extra
+                for each in (*masses, *chosen):
+                    scale *= each.value
+                yield from (scale * unit for unit in _UNITS)
+
+
+def _joined(timed: _Timed) -> _Timed:
+    result: _Timed = []
+    for operator, time in timed:
+        if result and result[-1][0] == operator:
+            time = combined("+", result.pop()[1], time)
+        if time.value:
+            result.append((operator, time))
+    return result
+
+
+def _repetitions(timed: _Timed) -> Iterator[tuple[int, _Timed]]:
+    """Yield each count of equal steps that the flows are, with one of these steps."""
+    is_closed = timed[0][0] == timed[-1][0]  # then the end of one step is joined to the start of the next
+    for count in range(1, len(timed)):
+        length, rest = divmod(len(timed) - is_closed, count)
+        if not rest and length > 1:
+            step = timed[:length] + timed[len(timed) - is_closed :]
+            again = _joined(step * count)
+            if len(again) == len(timed) and all(
+                x == y and is_same(s, t) for (x, s), (y, t) in zip(again, timed, strict=True)
+            ):
+                yield count, step
+
+
+def _letters(by_operator: dict[Hashable, list[Flow]]) -> list[Hashable]:
+    """Return the operators as A, B, ..: the drift or the kinetic part first, or else as their names have it."""
+    labels = {key: own[0].label for key, own in by_operator.items()}
+    try:
+        pair = pair_among(set(labels.values())) or ("", "")
+    except InputError:
+        pair = ("", "")
+
+    def rank(key: Hashable) -> tuple[bool, ...]:
+        first, label = by_operator[key][0], labels[key]
+        by_code = not first.is_drift, not (first.action.is_spectral and first.action.kind is Kind.FACTOR)
+        return *by_code, label != pair[0], label != pair[1], not DRIFT.search(label), not KICK.search(label)
+
+    return sorted(labels, key=rank)
+
+
+def _check_operators(by_operator: dict[Hashable, list[Flow]]) -> None:
+    """Refuse calls that take the step size, but that nothing shows to be flows."""
+    for first, *others in by_operator.values():
+        is_bare = first.action.kind is Kind.CALL and all(each.term.factor.value == 1 for each in (first, *others))
+        is_inside = len(by_operator) == 2 and any(x.term.factor.value != 1 for own in by_operator.values() for x in own)
+        if is_bare and not is_inside and not FLOW.search(first.label):
+            cause = "takes the step size, but is not in the text and may be no flow; delete the call if it is none"
+            raise Obstacle(first.action.line, f"{first.label} {cause}")
+    if len(by_operator) > limits.OPERATORS:
+        raise Obstacle(first.action.line, f"the step has more than {limits.OPERATORS} operators")
+
+
+def _is_surely_wrong(own: list[Flow], total: Number) -> bool:
+    """Tell a mistake in the times from a constant of the problem, or a function that takes half of its argument."""
+    if not ((8 * total.real).denominator > 1 or (8 * total.imag).denominator > 1):
+        return False
+    names = [stem(x.name) for x in constants_in(each.term.factor for each in own)]
+    return own[0].is_drift or own[0].action.kind is Kind.CALL or any(map(COEFFICIENT.fullmatch, names))
+
+
+def _as_strang_steps(flows: list[Flow]) -> list[Flow]:
+    """Return the flows of a composition, whose base method the text only names."""
+    result = []
+    for each in flows:
+        half = each.term._replace(factor=combined("/", each.term.factor, whole(2)))
+        outer = each._replace(operator="A", label="A", term=half, is_drift=True)
+        result += [outer, each._replace(operator="B", label="B"), outer]
+    return result
+
+
+def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
+    """Return the sheet of one step, or None if the flows are of one operator only."""
+    remarks = []
+    if len({each.operator for each in flows}) == 1:
+        if all(is_same(each.term.factor, flows[0].term.factor) for each in flows):
+            return None
+        if not STRANG.search(label := flows[0].label.partition("(")[0]):
+            raise Obstacle(flows[0].action.line, f"the step composes {label}, which is not in the text; paste it too")
+        flows, remarks = _as_strang_steps(flows), [f"{label} taken for a Strang step"]
+    by_operator: dict[Hashable, list[Flow]] = {}
+    for each in flows:
+        by_operator.setdefault(each.operator, []).append(each)
+    timed = _joined([(each.operator, each.term.factor) for each in flows])
+    if len({operator for operator, _ in timed}) < 2:
+        return None
+    _check_operators(by_operator)
+    scales = {key: list(_scales(own, flows)) for key, own in by_operator.items()}
+    for count, step in _repetitions(timed):
+        totals = {key: sum((time.value for operator, time in step if operator == key), 0 * ONE) for key in scales}
+        fitting = {key: [x for x in scales[key] if abs(totals[key] / x - 1) <= SUMS_WITHIN] for key in scales}
+        if all(fitting.values()):
+            break
+    letters, doubt = dict(zip(_letters(by_operator), OPERATORS, strict=False)), None
+    names = [
+        f"{by_operator[key][0].label} for {letter}"
+        for key, letter in letters.items()
+        if by_operator[key][0].label != letter
+    ]
+    remarks += [" and ".join(names)] * bool(names) + [f"one of {count} equal steps"] * (count > 1)
+    chosen = {}
+    for key, letter in letters.items():
+        own = by_operator[key]
+        nearest = min(scales[key][:4], key=lambda x: abs(totals[key] / x - 1))
+        is_plain = own[0].is_drift or (own[0].action.kind is Kind.CALL and "exp" not in own[0].action.label.lower())
+        chosen[key] = scale = (
+            fitting[key][0] if fitting[key] else abs(nearest) if is_plain and not nearest.imag else nearest
+        )
+        if scale != 1:
+            remarks.append(f"the factor {rounded_text(scale, 6)} taken as part of {letter}")
+        if not fitting[key] and not _is_surely_wrong(own, totals[key] / scale):
+            total = rounded_text(totals[key] / scale, 6)
+            doubt = f"line {own[0].action.line}: the times of {own[0].label} do not sum to 1: each step sums to {total}"
+    steps = [
+        Step(letters[key], derived(lambda x, scale=chosen[key]: settled(x._replace(value=x.value / scale)), time))
+        for key, time in step
+    ]
+    return Sheet(origin, steps=steps, is_settled=True, remarks=tuple(remarks), doubt=doubt)

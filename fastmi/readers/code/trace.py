@@ -1,0 +1,124 @@
+"""The record of what a program does with the step size."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from fastmi.readers.code.values import (
+    STEP,
+    Sum,
+    Unknown,
+    Value,
+    has_step,
+    integer,
+    states_read,
+    step_power,
+    unknowns_in,
+)
+
+
+class Kind(Enum):
+    CALL = "a call with a time among its arguments"
+    UPDATE = "x + c*h*(..)"
+    FACTOR = "exp(c*h*(..)) applied to something"
+    CHANGE = "any other new value of a state that is made of its old one"
+    EFFECT = "a call that is not followed, and may compute anything anew"
+    GAP = "code that could not be followed"
+
+
+@dataclass
+class Action:
+    kind: Kind
+    line: int
+    label: str = ""  # the callee, the variable, or the obstacle
+    amount: Sum | None = None  # the time of a call, the increment of an update, or the exponent
+    target: Unknown | None = None  # the value that it starts from
+    result: Unknown | None = None
+    arguments: tuple[Value, ...] = ()  # of a call, less the time
+    is_spectral: bool = False  # it stands between a Fourier transform and the inverse
+    is_conditional: bool = False
+    is_echo: bool = False  # it only does to another particle or grid point what an earlier action did
+    time: int = 0
+
+
+TIMED = (Kind.CALL, Kind.UPDATE, Kind.FACTOR)
+
+
+class Trace:
+    """The actions of a run, in order."""
+
+    def __init__(self) -> None:
+        self.actions: list[Action] = []
+        self.clock = 0  # it ticks at each action
+        self.states: set[Unknown] = set()  # the origins of what an update or a factor has changed
+        self.moves = 0  # how many of the actions may be flows
+        self.is_spectral = False
+
+    def restart(self) -> None:
+        """Forget the actions so far, which only prepared the step."""
+        self.actions, self.moves, self.is_spectral = [], 0, False
+
+    def add(self, action: Action) -> None:
+        self.clock += 1
+        self.moves += is_move(action)
+        action.time, action.is_spectral = self.clock, self.is_spectral
+        self.actions.append(action)
+
+    def advanced(self, action: Action) -> Unknown:
+        """Record an action on a state, and return the state's next value."""
+        assert action.target
+        self.add(action)
+        self.states.add((old := action.target).origin)
+        version = old.version + (action.kind is not Kind.CHANGE)
+        action.result = Unknown(old.label, old.shape, (old,), self.clock, origin=old.origin, version=version)
+        return action.result
+
+    def settled(self, value: Value, line: int) -> Value:
+        """Return the next value of x if this one is x + h*(..), and else the value itself."""
+        if not has_step(value):
+            return value
+        rest = [(monomial, factor) for monomial, factor in value.items() if not step_power(monomial)]
+        if len(rest) != 1 or len(rest[0][0]) != 1 or rest[0][1].value != 1:
+            return value
+        ((old, power),) = rest[0][0]
+        increment = Sum({monomial: factor for monomial, factor in value.items() if step_power(monomial)})
+        return self.advanced(Action(Kind.UPDATE, line, old.label, increment, old)) if power == 1 else value
+
+    def replaced(self, old: Value, new: Value, line: int, is_conditional: bool) -> Value:
+        """Return what takes the place of an old value. If it is made of a state there, it is that state's next value."""
+        if not (isinstance(old, Unknown) and isinstance(new, Unknown)) or new.origin in self.states:
+            return new
+        if not (old.origin in self.states or new.is_timed):
+            return new
+        if not any(each.origin is old.origin for each in states_read([new], self.states | {old.origin})):
+            return new
+        action = Action(Kind.CHANGE, line, old.label, target=old, arguments=(new,), is_conditional=is_conditional)
+        return self.advanced(action)
+
+    def mark_echoes(self, starts: list[int]) -> None:
+        """Mark the later rounds of a loop, which begin at these actions, if it only sweeps over particles or points."""
+        bounds = zip(starts, [*starts[1:], None], strict=True)
+        rounds = [found for start, end in bounds if (found := list(filter(is_move, self.actions[start:end])))]
+        times = {tuple(next(iter((x.amount or {}).values())).value for x in each) for each in rounds}
+        subjects = {frozenset(map(_subject, each)) for each in rounds}
+        if len(subjects) == len(rounds) and len(times) == 1:
+            for action in (x for each in rounds[1:] for x in each):
+                action.is_echo = True
+
+
+def _subject(action: Action) -> object:
+    """Return what an action is applied to."""
+    if action.target:
+        return action.target.origin
+    return tuple(x.origin if isinstance(x, Unknown) and x.origin.is_free else integer(x) for x in action.arguments)
+
+
+def is_move(action: Action) -> bool:
+    """Tell whether an action may be a flow of its own. An update of the clock, t += h, is none."""
+    if action.kind is Kind.UPDATE and all(each is STEP for each in unknowns_in(action.amount)):
+        return False
+    return action.kind in TIMED and not action.is_echo
+
+
+def twin(x: Unknown, shares_entries: bool) -> Unknown:
+    """Return a copy, which a later change in place does not reach."""
+    return replace(x, places=[], parents=(x,), entries=x.entries if shares_entries else dict(x.entries))

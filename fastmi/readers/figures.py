@@ -1,0 +1,79 @@
+"""Numbers that remember how they were made, so that a method can be made again with one constant changed."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+from gmpy2 import mpq
+
+from fastmi.algebra.arithmetic import Quantity, operate
+from fastmi.algebra.numbers import Number
+
+
+class Figure(Quantity):
+    """After `w = 1/3`, the value of `2*w` has the operands 2 and w, and w has a name, a line and the operand 1/3."""
+
+    operation: Callable[..., Quantity] | None = None  # None for a literal, and for a mere name of its operand
+    operands: tuple["Figure", ...] = ()
+    operator: str = ""  # of an arithmetic operation
+    name: str = ""
+    line: int = 0
+    is_integer: bool = False  # by its type
+
+
+def figure(x: Quantity, line: int = 0, is_integer: bool = False) -> Figure:
+    """Return a literal."""
+    result = Figure(*x)
+    result.line, result.is_integer = line, is_integer
+    return result
+
+
+def whole(x: int) -> Figure:
+    """Return an integer."""
+    return figure(Quantity(mpq(x)), is_integer=True)
+
+
+def derived(operation: Callable[..., Quantity], *operands: Figure) -> Figure:
+    """Return the result of an operation."""
+    result = Figure(*operation(*operands))
+    result.operation, result.operands = operation, operands
+    return result
+
+
+def combined(operator: str, x: Figure, y: Figure) -> Figure:
+    """Return x + y, x - y, x * y, x / y or x ^ y."""
+    result = derived(partial(operate, operator), x, y)
+    result.operator = operator
+    return result
+
+
+def named(x: Figure, name: str, line: int) -> Figure:
+    """Return a number as one of the user's constants."""
+    result = figure(x, line, x.is_integer)
+    result.name, result.operands = name, (x,)
+    return result
+
+
+def constants_in(numbers: Iterable[Quantity]) -> list[Figure]:
+    """Return the named constants that these numbers were made of, directly or not, from the top of the text."""
+    seen: dict[int, Figure] = {}
+    waiting = [x for x in numbers if isinstance(x, Figure)][::-1]
+    while waiting:
+        if id(x := waiting.pop()) not in seen:
+            seen[id(x)] = x
+            waiting += x.operands[::-1]
+    return sorted((x for x in seen.values() if x.name), key=lambda x: x.line)
+
+
+def recomputed(x: Quantity, changes: Mapping[int, Number], known: dict[int, Quantity]) -> Quantity:
+    """Return a number with some constants changed, which go by their `id`. `known` keeps the results so far."""
+    if id(x) in changes:
+        return x._replace(value=changes[id(x)])
+    if not (isinstance(x, Figure) and x.operands):
+        return x
+    if id(x) not in known:
+        operands = [recomputed(each, changes, known) for each in x.operands]
+        if all(new is old for new, old in zip(operands, x.operands, strict=True)):
+            known[id(x)] = x
+        else:
+            known[id(x)] = x.operation(*operands) if x.operation else operands[0]
+    return known[id(x)]
