@@ -1,6 +1,7 @@
 """Undo what typesetting and spreadsheets do to numbers."""
 
 import re
+from collections import Counter
 
 from fastmi.errors import InputError
 
@@ -18,6 +19,12 @@ _POWER_OF_TEN = re.compile(
       | {_TIMES}[ ]*+10(?P<flat>[-+][0-9]++)      # copied from a PDF, which lost the raising
     )(?![0-9^]|\.[0-9]|\*\*)
     """,
+    re.VERBOSE,
+)
+_GAP = r"(?:[ \u2009\u202f\u00a0~]|\\[, ;:])"
+_GROUPED = re.compile(
+    rf"""(?P<full>\.[0-9]{{5}}(?:{_GAP}[0-9]{{5}}(?![0-9./]))++ | \.[0-9]{{3}}(?:{_GAP}[0-9]{{3}}(?![0-9./])){{2,}}+)
+         (?P<rest>{_GAP}[0-9]{{1,4}}+(?![0-9/]|\.[0-9]))?""",
     re.VERBOSE,
 )
 _LOST_EXPONENT = re.compile(rf"\.[0-9]*+ *+{_TIMES} *+10[0-9]")
@@ -50,6 +57,24 @@ def untypeset(text: str) -> str:
     if not text.isascii():
         text = _SUPERSCRIPT.sub(lambda match: f"^({match[0].translate(_LOWERED)})", text.translate(_SIGNS))
     return _POWER_OF_TEN.sub(_scientific, text) if "10" in text else text
+
+
+def ungrouped(text: str) -> str:
+    """Join decimals that are printed in groups of five or three digits.
+
+    A last single digit could be the next cell, so it is joined only if most of the numbers end in one.
+
+    >>> ungrouped("0.67560 35959 79 1.35120 71919 59 0")
+    '0.675603595979 1.351207191959 0'
+    """
+    endings = Counter(len(re.sub(r"\D", "", match["rest"] or "")) for match in _GROUPED.finditer(text))
+
+    def joined(match: re.Match[str]) -> str:
+        rest = re.sub(r"\D", "", match["rest"] or "")
+        is_own = len(rest) > 1 or 2 * endings[len(rest)] > endings.total()
+        return re.sub(_GAP, "", match["full"]) + (rest if is_own else match["rest"] or "")
+
+    return _GROUPED.sub(joined, text) if endings else text
 
 
 def refuse_if_mangled(text: str) -> None:

@@ -134,7 +134,7 @@ def having_parameters(constants: Mapping[str, Number]) -> Match | None:
     """Return the method of the catalogue that has most of these long constants among its coefficients.
 
     >>> having_parameters({"lam": 0.1931833275037836}).name
-    'omelyan-2'
+    'mclachlan-2'
     """
     best: tuple[float, Match | None] = (0, None)
     for name in documents() if constants else ():

@@ -20,7 +20,7 @@ from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
 from fastmi.readers.lookalikes import multi_product, row_of_sums
 from fastmi.readers.names import is_bracket, pair_among
 from fastmi.readers.sheet import Sheet
-from fastmi.readers.support import beats_order, is_borne_out
+from fastmi.readers.support import beats_order, is_better_without_last, is_borne_out
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
 
 _REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
@@ -172,7 +172,9 @@ class Choice:
         return offered
 
     def _refusal(self, cause: str, found: list[Variant]) -> Ambiguous:
-        readings = self._readings(found)
+        return self._listing(cause, self._readings(found))
+
+    def _listing(self, cause: str, readings: list[Reading]) -> Ambiguous:
         lines = (f"\n  {each}" for each in readings)
         return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:{''.join(lines)}", readings)
 
@@ -237,10 +239,15 @@ class Choice:
         for layout in likely:
             if len(layout.rows) == 1 and (cause := multi_product({"the list": next(iter(layout.rows.values()))})):
                 return cause
+        for counts, weights in (layout.rows.values() for layout in likely if self.sheet.grid and len(layout.rows) == 2):
+            if all(x.value.real >= 1 for x in counts) and len(counts) > 1:
+                if cause := multi_product({"the second column": weights}, [[x.value for x in counts]]):
+                    return cause
         steps = ([row for key, row in layout.rows.items() if not is_bracket(key)] for layout in likely)
         cause = next(filter(None, map(row_of_sums, steps)), None)
         meant = islice(self._variants(), 1) if self.sheet.is_settled else self._all
-        return cause if cause and not any("whole" in x.tags and x.is_consistent for x in meant) else None
+        whole = [x for x in meant if "whole" in x.tags and x.is_consistent] if cause else []
+        return None if whole and not is_better_without_last(whole[0], self._vanish) else cause
 
     def _as_applied(self) -> frozenset[str]:
         """Return the word for the list that the code applies first, if it shows that."""
@@ -259,6 +266,11 @@ class Choice:
         if doubt and not beats_order(variant, self._vanish):
             flags = ",".join(variant.words) or "whole"
             raise InputError(f"{doubt}. To judge the numbers as they are, use --read {flags}")
+        if self.sheet.is_applied_elsewhere and not self.sheet.applied_first and "whole" in variant.tags:
+            other = [each for each in self._all if each.tags == variant.tags.symmetric_difference(FIRST)]
+            both = [self.reading(each)._replace(words=(*each.tags.intersection(FIRST),)) for each in (*other, variant)]
+            if (both[0].order or 0) > (both[-1].order or 0):
+                raise self._listing("whose order depends on which list acts first, and the code does not show it", both)
         return variant
 
     def _asked(self, words: frozenset[str]) -> Variant:

@@ -247,7 +247,7 @@ def _statements(equation: _Equation, defined: set[str]) -> Iterator[Tree]:
             if argument
             else ast.Assign([name(word)], value)
         )
-        result.lineno = equation.line
+        result.lineno, result.is_instance = equation.line, bool(counters)
         yield result
 
 

@@ -27,7 +27,7 @@ _COMBINATION = (
 _COMBINING = re.compile(r"(?i)multi[-_ ]?product|extrapolat[a-z]*|richardson")
 _OF_STEPS = {"a", "b", "c", "d", "drift", "kick", "beta"} | STRANG_WEIGHTS | ADJOINT_WEIGHTS
 _OF_A_STATE = {"q", "p", "x", "v", "r", "u", "position", "momentum", "velocity", "pos", "vel", "mom"}
-_COEFFICIENTS = re.compile(r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|'s list")
+_COEFFICIENTS = re.compile(r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|^line ")
 _INITIAL = re.compile(r"(?i)[^\W\d]0$|init|start")
 
 
@@ -77,6 +77,11 @@ def other_data(lists: Lists, is_program: bool) -> str | None:
     """Find lists in source code that nothing shows to be coefficients. A mere set of definitions is no `program`."""
     words = [words_of(name) for name in lists]
     is_initial = any(map(_INITIAL.search, lists))
+    (name, first), *others = lists.items()
+    if not others and len(first) > 1 and len({x.value for x in first}) == 1 and words[0] & STRANG_WEIGHTS:
+        return f"{name} has equal numbers, so it may average several products, and hold {_COMBINATION}"
+    if not others and is_program and words[0] & STRANG_WEIGHTS and all(x.value.real > 0 for x in first):
+        return f"{name} may weigh other data, and nothing shows that it is a method's"
     if not is_initial and (any(each & _OF_STEPS for each in words) or any(map(_COEFFICIENTS.search, lists))):
         return None
     values = [x.value for numbers in lists.values() for x in numbers]

@@ -32,6 +32,7 @@ class Sheet(NamedTuple):
     says_half: bool = False  # a comment or a title calls the numbers half a palindrome
     doubt: str | None = None  # why the numbers may be no method's; then only words, or an order above 2, get a verdict
     applied_first: str | None = None  # the list that the code around the numbers applies first
+    is_applied_elsewhere: bool = False  # a program hands the lists to code that does not show which acts first
     is_table: bool = False  # typed cell by cell, as a spreadsheet is
     remarks: tuple[str, ...] = ()  # for the sentence on how it was read
     details: Mapping[str, Any] = _EMPTY  # further arguments of Method

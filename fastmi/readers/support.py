@@ -89,3 +89,13 @@ def is_borne_out(half: Variant, is_said: bool, vanish: tuple[str, ...]) -> bool:
     if is_said and halves.GIVEN in half.tags:  # words cannot vouch for an implied middle, which absorbs any typo
         return True
     return beats_order(half, vanish) or _meets_a_further_condition(half, vanish)
+
+
+def is_better_without_last(variant: Variant, vanish: tuple[str, ...]) -> bool:
+    """Tell whether the stages before the last, as a step of half the time, have a higher order than all together.
+
+    Under such a step, a row of its sums makes the sums of the whole table 1.
+    """
+    rest = [_stretched(each) for each in variant.sequence[: -variant.operators]]
+    alone = variant._replace(sequence=joined(rest), rounding=_coarser(variant.rounding), short_rounding=None)
+    return beats_order(alone, vanish, _verdict(variant, vanish).order)

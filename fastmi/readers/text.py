@@ -15,6 +15,7 @@ from fastmi.method.method import STEP_NAMES, Method, rows
 from fastmi.method.rounding import listed
 from fastmi.algebra.literals import settled
 from fastmi.algebra.numbers import Number
+from fastmi.algebra.typography import ungrouped
 from fastmi.analysis.suspects import Constant, Suspect, suspects
 from fastmi.readers import formulas, latex, yaml
 from fastmi.readers.choice import Reading
@@ -38,7 +39,7 @@ _CODE = re.compile(
 _SURELY_CODE = re.compile(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) |(?m:^\s*+[\w.>-]++\(.*\);?$)")
 _PROGRAM = re.compile(
     r"""(?mx) ^[ \t]*+ (?: def\ \w++\( | (?:pub\ )?fn\ \w | import\ \w | \#include | function\ .*[(=] | (?i:subroutine\ \w|end\ ?do\b)
-        | for\ ?\(.*;.*; | for\ .*\ in\ .*[:{]$ | for\ \w++\ ?=.*: | (?:void|double|static|const)\ .*[;{)]$ ) | \b(?:np|std)(?:\.|::)\w"""
+        | \#ifndef | use\ \w++:: | for\ ?\(.*;.*; | for\ .*\ in\ .*[:{]$ | for\ \w++\ ?=.*: | (?:void|double|static|const)\ .*[;{)]$ ) | \b(?:np|std)(?:\.|::)\w"""
 )
 _OF_A_STEP = {"whole", "exchanged", "rounded"}  # any other word is about lists
 _FEW_STAGES = 250  # of a method file whose other readings are looked at unasked
@@ -106,7 +107,7 @@ def _parsers(text: str) -> list[_Parser]:
     if len(text) > limits.SOURCE_BYTES:
         return []
     code = without_comments(text)
-    is_program = bool(_PROGRAM.search(code))
+    is_program = bool(_PROGRAM.search(text))
     is_latex = not is_program and bool(latex.SIGNS.search(code))
     signs = {
         _formula_contents: not is_program and formulas.SIGNS.search(code),
@@ -127,7 +128,7 @@ def _contents(text: str, lists_only: bool) -> Contents:
     except InputError as error:
         is_long_code = len(text) > limits.SOURCE_BYTES and "=" in text[:1000]
         limit = f"; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}" if is_long_code else ""
-        if not parsers or (parsers == [_code_contents] and not _SURELY_CODE.search(without_comments(text))):
+        if not parsers or (parsers == [_code_contents] and not _PROGRAM.search(text) and not _SURELY_CODE.search(without_comments(text))):
             errors.append(InputError(f"{error}{limit}"))
     is_spelled = sheet and sheet.steps and not _PROGRAM.search(text)  # as in exp(0.5 h A), one below the other
     for parse in () if sheet and (sheet.is_settled or is_spelled) else parsers:
@@ -187,7 +188,7 @@ class Text:
         pick: str | None = None,
     ) -> None:
         own, self.read_as, self._choice = None, None, None
-        *blocks, text = _fenced(text)
+        *blocks, text = _fenced(text if _JSON.match(text) else ungrouped(text))
         contents = None
         for each in blocks:
             with suppress(InputError):

@@ -7,8 +7,8 @@ from functools import lru_cache
 from fastmi import limits
 from fastmi.algebra.literals import DECIMAL, decimal
 from fastmi.errors import InputError, quoted
-from fastmi.readers.code.languages import PYTHON
-from fastmi.readers.code.library import IMAGINARY, LONGEST_LIST, UNFOLLOWED
+from fastmi.readers.code.languages import FORTRAN, PYTHON
+from fastmi.readers.code.library import IMAGINARY, LONGEST_LIST, TRANSFORM, UNFOLLOWED
 from fastmi.readers.code.lowering import DECLARED, OTHER, RECORD, UNREADABLE, Numeral, Tree
 from fastmi.readers.code.memory import Memory
 from fastmi.readers.code.trace import Action, Kind
@@ -27,8 +27,9 @@ from fastmi.readers.code.values import (
     integer,
     is_time,
     shape_of,
+    view,
 )
-from fastmi.readers.code.vocabulary import NOISE
+from fastmi.readers.code.vocabulary import FLOW, NOISE, OPERATOR
 from fastmi.readers.figures import Figure, combined, figure, whole
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.MatMult: "*", ast.Div: "/", ast.Pow: "^"}
@@ -36,6 +37,7 @@ _OPERATORS |= {ast.Mod: "%", ast.FloorDiv: "//"}
 _NUMERAL = re.compile(rf"(?P<sign>[-+]?){DECIMAL}(?:(?P<unit>[ij])|[ul]*+)", re.VERBOSE)
 _MODULES = re.compile(r"(?:np|numpy|jnp|jax|cp|xp|torch|tf|math|cmath|mp|mpmath|sp|scipy|sympy|std|f64|f32|la|copy"
                       r"|linalg|Base|T|fft|numbers|consts|itertools|functools)(?:\.|$)")  # fmt: skip
+_APPLYING = ("dot", "mul!", "lmul!", "einsum", "tensordot")
 _ASSIGNED = re.compile(r"([^\W\d]\w*+)(?:[\[(][^=\n]{0,40}[\])])? *+[-+*/]?=(?!=)")
 
 
@@ -47,8 +49,9 @@ class Leave(Exception):
 
 
 @lru_cache(maxsize=4096)
-def _numeral(text: str, line: int) -> Figure | None:
-    plain = re.sub(r"_?(?:f(?:32|64)|[iu](?:8|16|32|64|size))$|(?<=[0-9])[_'](?=[0-9]{3})", "", text.lower())
+def _numeral(text: str, line: int, has_kinds: bool) -> Figure | None:
+    plain = re.sub(r"_?(?:f(?:32|64)|[iu](?:8|16|32|64|size))$|'", "", text.lower())
+    plain = plain if has_kinds else plain.replace("_", "")
     if not (match := _NUMERAL.fullmatch(plain)):
         return None
     x = decimal(match)
@@ -103,7 +106,7 @@ class Calls(Memory):
         if not isinstance(node.value, Numeral):
             return None if node.value is ... else node.value
         try:
-            return _numeral(node.value, getattr(node, "lineno", 0)) or self.unknown(node.value)
+            return _numeral(node.value, getattr(node, "lineno", 0), self.language is FORTRAN) or self.unknown(node.value)
         except InputError as error:
             return self.unknown("", cause=f"cannot read a number: {error}")
 
@@ -233,7 +236,9 @@ class Calls(Memory):
             self.choose_among(indices[0], array)
         is_part = any(x is None or isinstance(x, list) for x in indices)
         found = self.entry(as_list(array) if is_part else array, indices)
-        return PythonList(found) if is_part and isinstance(array, PythonList) else found
+        if not (is_part and isinstance(array, list) and self.language is PYTHON):
+            return found
+        return PythonList(found) if isinstance(array, PythonList) else view(array, found)
 
     def choose_among(self, key: Unknown, table: Unknown) -> None:
         raise NotImplementedError
@@ -350,6 +355,8 @@ class Calls(Memory):
         match name, arguments:
             case _, [str() as text] | [_, str() as text] if UNREADABLE in (name, arguments[0]):
                 return self._unreadable(text)
+            case _, ["vector"] if name == DECLARED:
+                return []
             case _, [kind, *extent] if name == DECLARED:
                 made = (
                     self.instance(self.classes[kind], [], {}) if kind in self.classes and len(self._stack) < 3 else None
@@ -433,6 +440,7 @@ class Calls(Memory):
             return self.unknown(
                 name, *arguments, cause=f"the function {quoted(name)} is not known, and code is never run"
             )
+        arguments = list(map(self.as_operator, arguments)) if name in _APPLYING else arguments
         if products := [x for x in arguments if isinstance(x, Product) and x]:
             states = [x for x in arguments[is_method and len(arguments) > 2 :] if not isinstance(x, Product | str)]
             result = products[0] if not states else states[0]
@@ -442,13 +450,18 @@ class Calls(Memory):
         for each in arguments:
             if isinstance(each, list) and each and not any(getattr(x, "value", 1) for x in each):
                 self.note_state(each)  # room for a result
+        if len(times) > 1 and not FLOW.search(name):
+            return self.unknown(name, *arguments)
         if len(times) > 1:
             self.trace.add(Action(Kind.GAP, self.line, f"{name} takes several times at once, and is not in the text"))
         self.trace.add(
             Action(Kind.CALL if times else Kind.EFFECT, self.line, label, times[0] if times else None, arguments=others)
         )
         cause = f"the function {quoted(name)} is not known, and code is never run"
-        return self.unknown(name, *others, cause=cause, is_fresh=True)
+        result = self.unknown(name, *others, cause=cause, is_fresh=True)
+        if times and OPERATOR.search(name):
+            self.operators[result] = self.trace.actions[-1]
+        return result
 
     def _callee(self, node: Tree) -> tuple[Value, str, list[Value]]:
         """Return the function of a call if it is known, its name, and the object whose method it is."""
@@ -469,7 +482,7 @@ class Calls(Memory):
                 found = found._replace(this=self.scope.this)
             if not isinstance(found, Unknown) or found.entries or self.language.copies_arrays:
                 return found, label, []
-        if node.attr == "new" and isinstance(owner, Unknown):
+        if node.attr in ("new", "with_capacity") and isinstance(owner, Unknown):
             return None, owner.label, []
         methods = [x.members.names[node.attr] for x in self.classes.values() if node.attr in x.members.names]
         is_own = len(methods) == 1 and isinstance(methods[0], Function) and methods[0].overloads[0] not in self._stack
@@ -497,6 +510,7 @@ class Calls(Memory):
         self.line, result = line, UNFOLLOWED
         if isinstance(callee, Class):
             return self.instance(callee, arguments, keywords)
+        callee = None if TRANSFORM.fullmatch(name) else callee
         if isinstance(callee, Function):
             result = self.called_with(callee, arguments, keywords)
         arguments = receiver + arguments
@@ -504,7 +518,7 @@ class Calls(Memory):
             mark = list(arguments[0])
             if self.changed_list(name, arguments[0], arguments[1:]):
                 self.changed_lists.append((arguments[0], len(self.journal)))
-                if self.uncertain:
+                if self.uncertain and any(isinstance(x, Figure | list) for x in arguments[0]):
                     self.spoil_list(arguments[0], "a list is changed on a condition that is not known")
                 return mark[-1] if name.startswith("pop") else arguments[0]
             if name.rstrip("!") in (

@@ -140,7 +140,7 @@ class Group:
         for each in states_read(term.unknowns, self._states):
             read[each.origin] = max(each.version, read.get(each.origin, 0))
         own = flow_of[action.time]
-        if action.kind is Kind.UPDATE and own in read:
+        if action.kind is Kind.UPDATE and own in read and term.power == 1:
             cause = "depends on itself, so its update is a step of Euler's method and no exact flow"
             raise Obstacle(action.line, f"the rate of {action.label} {cause}")
         latest = {x.result.origin: x for x in self._own if x.time < action.time and x.result and flow_of[x.time] != own}
@@ -162,13 +162,15 @@ class Group:
             if each.kind is Kind.GAP:
                 raise Obstacle(each.line, each.label)
             if each.kind is Kind.CHANGE and each.target and each.target.origin in {*self._members, *newest}:
+                if self._is_pair and any(x.result is each.target and x.kind is Kind.FACTOR for x in self._own):
+                    continue  # the noise of a Langevin step, v = exp(-c*h*gamma)*v + ..
                 is_velocity = self._is_pair and each.target.origin is self._members[1]
                 if each.arguments[0].is_timed or (is_velocity and first < each.time < last and not each.is_conditional):
                     cause = "changes in a way that is neither x + c*h*(..) nor a factor exp(c*h*(..))"
                     raise Obstacle(each.line, f"{each.label} {cause}")
             if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
                 if newest.get(each.target.origin, each.target.version) != each.target.version:
-                    cause = "starts again from an older value, as in a Runge-Kutta method, so this is no splitting"
+                    cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination of products"
                     raise Obstacle(each.line, f"the update of {each.label} {cause}")
                 newest[each.target.origin] = each.result.version
         factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
@@ -276,10 +278,10 @@ class Group:
                 raise Obstacle(each.line, cause, True)
             if each.kind is Kind.CALL and len(terms(each)) > 1 and "exp" not in each.label.lower():
                 first = first._replace(unknowns={x: 1 for term in terms(each) for x in term.unknowns})
-            names = [stem(x.label) for x, n in first.unknowns.items() if n > 0 and x.label]
+            names = [stem(x.label) for x, n in first.unknowns.items() if n > 0 and stem(x.label).isidentifier()]
             is_named = each.time in keys and not ("exp" in each.label.lower() and names)
             flows.append(
-                Flow(operators[each.time], keys[each.time][1] if is_named else "*".join(names) or "h", first, each)
+                Flow(operators[each.time], keys[each.time][1] if is_named else "*".join(names) or f"the exponent on line {each.line}", first, each)
             )
         if self._anticipated:
             self._unmatched()

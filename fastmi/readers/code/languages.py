@@ -62,13 +62,14 @@ FORTRAN = Language(
 JULIA = Language(
     "Julia",
     r"^[ \t]*+(?:const \w+ ?=|using [A-Z]|(?:mutable )?struct \w+[^;{]*$|function [\w.!]+[({]|for .* in .*[^:{]$|@\w+ )"
-    r"|\w!\(|\.[-+]?=|\w::[A-Z]|\b(?:vcat|Float64|im|fill)\b|[0-9]//[0-9]|big\"",
+    r"|\w!\(|\.[-+]?=|\w::[A-Z]|\b(?:vcat|Float64|ComplexF64|im|fill)\b|[0-9]//[0-9]|big\"",
     first_index=1,
     returns_last=True,
 )
 MATLAB = Language(
     "Matlab",
-    r"^[ \t]*+(?:%|function .*=|for \w+ ?=|end;?$|\w+\([0-9]++\) *+=)|; *%|\.[*^]|\bflip(?:lr|ud)\b|\.\.\.$",
+    r"^[ \t]*+(?:%|function .*=|for \w+ ?=|end;?$|\w+\([0-9]++\) *+=)|; *%|\.[*^]|\bflip(?:lr|ud)\b|\.\.\.$"
+    r"|\[[^\],\n]*[\w)] [-+][\w.(][^\],\n]*\]",
     first_index=1,
     copies_arrays=True,
 )

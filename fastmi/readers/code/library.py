@@ -24,10 +24,12 @@ from fastmi.readers.code.values import (
     has_step,
     integer,
     is_time,
+    view,
 )
-from fastmi.readers.figures import Figure, derived, figure, whole
+from fastmi.readers.figures import Figure, constants_in, derived, figure, whole
 
-LONGEST_LIST = 256  # of a range or of equal numbers; a longer one is a grid or a record of the run
+LONGEST_LIST = 64  # of a range or of equal numbers; a longer one is a grid or a record of the run
+_LONGEST_PHASES = 12  # exponentials of more numbers at once are those of a grid
 UNFOLLOWED = object()  # what a function gives that is not known
 IMAGINARY = figure(UNIT)
 # Fortran and C mark the precision in a function's name, as in dsqrt and sqrtl.
@@ -45,14 +47,14 @@ _OPERATORS = {
 }
 _REALS = {"float", "double", "dble", "float64", "float32", "static_cast", "t", "real_t", "scalar", "from", "from_f64"}
 _REALS |= {"mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s", "f", "complex128", "complexf64"}
-_COPIES = {"array", "copy", "deepcopy", "clone", "to_vec", "tensor", "vector", "vectorxd", "collect", "list", "tuple"}
+_COPIES = {"to_owned", "array", "copy", "deepcopy", "clone", "to_vec", "tensor", "vector", "vectorxd", "collect", "list", "tuple"}
 _VIEWS = {"asarray", "asanyarray", "ravel", "reshape", "view", "iter", "iter_mut", "into_iter", "copied", "cloned"}
 _VIEWS |= {"unwrap", "into", "astype", "detach", "to", "data", "diag", "diagm", "diagonal", "diags", "fftshift"}
 _VIEWS |= {"ifftshift", "flatten", "squeeze", "values", "tqdm", "par_iter_mut", "as_ref", "move", "jit", "njit"}
 _JOINS = {"concatenate", "hstack", "vcat", "hcat", "horzcat", "vertcat", "append", "svector", "chain"}
 _REVERSALS = {"reverse", "reversed", "rev", "flip", "fliplr", "flipud"}
 _GROWING = {"append", "push", "push!", "push_back", "emplace_back"}
-_TRANSFORM = re.compile(r"(?P<inverse>i?)r?(?:fft|dft|dst|dct)[2n]?!?")
+TRANSFORM = re.compile(r"(?P<inverse>i?)r?(?:fft|dft|dst|dct)[2n]?!?")
 _FILLED = {"zeros": 0, "empty": 0, "ones": 1}
 
 
@@ -100,6 +102,8 @@ class Library(Operations):
         match arguments:
             case [x] if name in FUNCTIONS:
                 self.spend(ROOT_WORK * len(_flat([x])))
+                if name == "exp" and isinstance(x, list) and len(x) > _LONGEST_PHASES and is_time(x[-1]):
+                    self.note_state([each for each in constants_in(x[-1].values()) if each.name[-1] in ")]"])
                 apply = partial(self.computed, partial(arithmetic.apply, name), label=name)
                 return self.each(self._exponential if name == "exp" else apply, x)
             case [x] if name == "cis":
@@ -149,6 +153,8 @@ class Library(Operations):
     def _matrix(self, rows: list[Value]) -> Value:
         """Return [1 2; 3 4] as rows, and a single row or column as one list."""
         flat = [_flat(row) for row in rows]
+        if any(isinstance(x, Span) for row in flat for x in row):
+            return self.unknown("grid", *flat)
         self.spend(sum(map(len, flat)))
         return flat if len(rows) > 1 and all(len(row) > 1 for row in rows) else _flat(flat)
 
@@ -160,7 +166,10 @@ class Library(Operations):
                 missing = (integer(size) or 0) - len(x)
                 return [*x, *[figure(Quantity(mpq(0)))] * missing] if missing <= LONGEST_LIST else self.unknown("data")
             case [list() as x, old] if name == "<data>":
-                return x[0] if len(x) == 1 and not getattr(old, "indices", None) else x
+                is_array = getattr(old, "indices", None) or (getattr(old, "is_free", False) and old.label in ("a", "b", "c", "d"))
+                return x[0] if len(x) == 1 and not is_array else x
+            case [] | [_] if name in ("vec", "with_capacity") and self.language.declares:
+                return []
             case [_, *_] if name in _FILLED:
                 sizes = arguments[isinstance(arguments[0], Unknown) and arguments[0].label[:1].isupper() :]
                 return self._filled(figure(Quantity(mpq(_FILLED[name]))), sizes or arguments)
@@ -184,6 +193,8 @@ class Library(Operations):
                 self.spend(len(x) * int(y.value))
                 is_each = name == "repeat" and not self.language.first_index
                 return [z for z in x for _ in range(int(y.value))] if is_each else list(x) * int(y.value)
+            case [list() as x] if name == "flip" and not self.language.first_index:
+                return view(x, x[::-1])
             case [x, *_] if name in _REVERSALS and not isinstance(x, Figure | Sum):
                 return (PythonList if isinstance(x, PythonList) else list)(self.items(x)[::-1])
             case [x] if name in ("enumerate", "pairs"):
@@ -226,8 +237,9 @@ class Library(Operations):
     def builtin(self, name: str, arguments: list[Value]) -> Value:
         """Return the value of a function that is known by its name, in lower case."""
         name, arguments = _SPELLINGS.get(name, name), list(map(as_list, arguments))
-        if (transform := _TRANSFORM.fullmatch(name)) and arguments:  # a change of basis, and no step
-            self.trace.is_spectral = not transform["inverse"]
+        if (transform := TRANSFORM.fullmatch(name)) and arguments:  # a change of basis, and no step
+            is_forward = not (transform["inverse"] or self.trace.is_spectral)  # one function may do both, by a flag
+            self.trace.is_spectral = is_forward
             return arguments[0]
         found = self._of_numbers_named(name, arguments)
         return self._of_lists_named(name, arguments) if found is UNFOLLOWED else found

@@ -65,7 +65,7 @@ class _Lists:
             ):
                 self.families[name] = {k: x for k, x in items.entries.items() if isinstance(k, int)}
             elif isinstance(items, list) and any(_is_number(x) or isinstance(x, list | str) for x in items):
-                if not any(isinstance(x, str) and not re.search(r"^\W*[0-9]", x) for x in items):
+                if not any(isinstance(x, str) and not re.fullmatch(r"[-+ ]*[0-9]*[./][0-9][-+0-9e]*|[01]", x) for x in items):
                     self.rows[name] = items
             elif _cause(items) and (COEFFICIENT.fullmatch(name) or (isinstance(items, list) and words_of(name))):
                 self.lost[name] = items if isinstance(items, list) else [items]
@@ -227,7 +227,7 @@ def _namespaces(run: Run) -> Iterator[tuple[str, Names]]:
         if isinstance(run.result, list | Unknown) and not any(run.result is x for x in names.values()):
             if not (isinstance(run.result, list) and all(any(x is y for y in names.values()) for x in run.result)):
                 names[f"{run.name}'s list"] = run.result
-        for name, record in _records(title or re.sub(r"\.(?:__\w+__|new)\b", "", run.name) or TOP, names):
+        for name, record in _records(title or re.sub(r"\.(?:__\w+__|new)\b|^:", "", run.name) or TOP, names):
             yield from _by_prefix(name.removesuffix("'s list"), record)
 
 
@@ -254,7 +254,8 @@ def _sheet(names: Names, run: Run, text: str, origin: str) -> Sheet | None:
     if len(sheet.lists) == 1:
         cause = cause or called_multi_product(chosen[0], text)
     is_program = bool(machine.trace.actions or machine.functions or re.search(r"(?im)^\s*(?:for|while|do)\b", text))
-    return sheet._replace(doubt=cause or (None if sheet.steps else other_data(numbers, is_program)))
+    cause = cause or (None if sheet.steps else other_data(numbers, is_program))
+    return sheet._replace(doubt=cause, is_applied_elsewhere=bool(machine.functions) and len(sheet.lists) == 2)
 
 
 def _has_constants(entry: Entry) -> bool:
@@ -281,12 +282,14 @@ def found_lists(runs: Runs, text: str, origin: str) -> list[Found]:
                     try:
                         found += [Found(title, x, entry) for x in [_sheet(names, run, text, origin)] if x]
                     except InputError as error:
-                        found.append(Found(title, error, entry))
+                        if not runs.top.functions or any(COEFFICIENT.fullmatch(name) and name != "a" for name in names):
+                            found.append(Found(title, error, entry))
     if not any(map(is_named, found)) and len(found) > 1:  # a may stand in one function, and b in another
         with suppress(InputError):
             found += [Found(TOP, x) for x in [_sheet(everything, run, text, origin)] if x and len(x.lists) > 1]
     sound = [each for each in found if each.is_sound]
-    return [each for each in sound if is_named(each)] or sound or found
+    doubted = sorted(found, key=lambda each: not isinstance(each.outcome, Sheet))[:1]
+    return [each for each in sound if is_named(each)] or sound or doubted
 
 
 def is_named(found: Found) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fastmi.algebra import arithmetic
 from fastmi.errors import quoted
 from fastmi.readers.code.languages import FORTRAN, JULIA, PYTHON, Program
-from fastmi.readers.code.library import IMAGINARY, LONGEST_LIST, Library
+from fastmi.readers.code.library import IMAGINARY, Library
 from fastmi.readers.code.values import (
     STEP,
     Array,
@@ -19,6 +19,7 @@ from fastmi.readers.code.values import (
     Sum,
     Unknown,
     Value,
+    View,
     as_list,
     as_sum,
     has_step,
@@ -32,6 +33,7 @@ from fastmi.readers.figures import Figure, figure, named, whole
 _UNITS = ("i", "j", "im", "I", "_Complex_I")
 _PI = ("pi", "m_pi", "\u03c0")
 _MISSING = object()
+_LONGEST_NAMED = 1000  # entries of a list that each count as one of the user's constants
 
 
 class Assumptions(NamedTuple):
@@ -238,7 +240,7 @@ class Memory(Library):
             if (name, self.line) in self.assumed.initial:
                 return Unknown(name, born=self.trace.clock, is_free=True)
             return named(value, name, self.line)
-        if isinstance(value, list) and len(value) <= LONGEST_LIST:
+        if isinstance(value, list) and len(value) <= _LONGEST_NAMED:
             first = value.first if isinstance(value, Array) else self.language.first_index
             for k, x in enumerate(value):
                 if isinstance(x, Figure) and not x.name:
@@ -304,6 +306,7 @@ class Memory(Library):
                 self.spoil_list(array, f"{name} gets {len(values)} numbers for {len(index)} entries")
             return
         self.list_uses += isinstance(value, Figure) and integer(value) is None
+        self._spoil_base(array)
         if isinstance(array, Unknown):
             array.touched, key = self.trace.clock, self._key(given)
             if isinstance(key, str):
@@ -321,6 +324,11 @@ class Memory(Library):
         self.definitions.append(Definition(self.scope.title, name, array, self.line))
         return None
 
+    def _spoil_base(self, items: Value) -> None:
+        if isinstance(items, View):
+            self.note_state(items.base)
+            self.spoil_list(items.base, "it is changed through a view of it, which is not followed; make a copy")
+
     def spoil_list(self, items: Value, cause: str) -> None:
         if isinstance(items, list):
             self.spend(len(items))
@@ -328,7 +336,7 @@ class Memory(Library):
 
     def change_in_place(self, holder: Any, key: Any, value: Value, name: str) -> None:
         """Set a variable, and all others that stand for the same array."""
-        old = _peek(holder, key)
+        self._spoil_base(old := _peek(holder, key))
         if isinstance(old, list) and isinstance(value := as_list(value), list | Figure):
             old[:] = value if isinstance(value, list) else [value] * len(old)
             value = old

@@ -70,6 +70,8 @@ class Operations:
         self.language, self.trace = language, Trace()
         self.line = 0  # of the statement in hand
         self.work, self._allowed = 0, allowed
+        self.operators: dict[Unknown, Action] = {}  # results of calls with a time, which may be exponentials
+        self._generators: dict[int, Unknown] = {}
         self.truncated: list[str] = []  # divisions of integers that lost a remainder
         self.initial: set[tuple[str, int]] = set()  # the names and lines of numbers that turned out to start a state
 
@@ -171,6 +173,15 @@ class Operations:
             state = self.trace.advanced(Action(Kind.FACTOR, line, state.label, exponent, state))
         return state
 
+    def as_operator(self, x: Value) -> Value:
+        """Return the result of a call such as propagator(A, h) as an exponential, since it is used as a factor."""
+        if not (isinstance(x, Unknown) and (call := self.operators.get(x))):
+            return x
+        if call.kind is Kind.CALL:
+            call.kind, self.trace.moves = Kind.EFFECT, self.trace.moves - (call in self.trace.actions)
+        label = next((each.label for each in unknowns_in(list(call.arguments))), x.label)
+        return Product([(self.binary("*", call.amount, self._generators.setdefault(x.shape, Unknown(label, x.shape))), call.line)])
+
     def _of_products(self, operator: str, x: Value, y: Value) -> Value:
         if operator == "*" and isinstance(x, Product) and isinstance(y, Product):
             self.spend(len(x) + len(y))
@@ -180,11 +191,12 @@ class Operations:
             count = count if count <= _HIGHEST_POWER else 1  # a higher power counts whole steps
             self.spend(len(x) * count)
             return Product(x * count)
-        if (operator == "*" and isinstance(other, Figure) and not other.name) or (operator == "/" and product is x):
+        if (operator == "*" and isinstance(other, Figure)) or (operator == "/" and product is x):
             return product
         if operator == "*" and product:
             return self.applied(product if product is x else Product(product[::-1]), other)
-        return other if operator == "*" else self.unknown(operator, x, y, cause=COMBINATION if product else "")
+        is_sum = operator in "+-" and len(product) > 1
+        return other if operator == "*" else self.unknown(operator, x, y, cause=COMBINATION if is_sum else "")
 
     def _of_lists(self, operator: str, x: Any, y: Any) -> Value:
         if operator == "+" and isinstance(x, PythonList) and isinstance(y, PythonList):
@@ -214,6 +226,8 @@ class Operations:
         self.spend(1)
         if isinstance(x, Figure) and isinstance(y, Figure):
             return self._of_numbers(operator, x, y)
+        if operator == "*":
+            x, y = self.as_operator(x), self.as_operator(y)
         if isinstance(x, Product) or isinstance(y, Product):
             return self._of_products(operator, x, y)
         x, y = as_list(x), as_list(y)

@@ -83,7 +83,7 @@ def as_equations(text: str) -> str:
     text = re.sub(
         r"(?m)^[^=\n]*[;:] *+(?=.*=)|^[ ;]++|(?:[ ,;]|(?<![0-9])\.|(?<=\.[0-9])\.)++$(?!\n *+[-+.0-9])", "", text
     )
-    text = re.sub(r"(?m)(\.[0-9]++)\.$", r"\1", text)
+    text = re.sub(r"(?m)(\.[0-9]++|[^\W\d]\w*+)\.$", r"\1", text)
     text = re.sub(rf"/({_NUMBER})([^\W\d]\w*+)(?![(\[]|\*\*)", r"/(\1*\2)", text)
     text = re.sub(rf"({_NUMBER}|\)) *+(?=[^\W\d]|\()(?!for\b|in\b)", r"\1*", text)
     return re.sub(r"(?m)(?<![\w.])([^\W\d]\w*+)\(([0-9]++)\)(?= *+=)", r"\1[\2]", text)

@@ -69,7 +69,7 @@ class Runs:
     def entries(self) -> Iterator[Entry]:
         """Yield the functions, and for each class the methods that it has or inherits."""
         for function in self.top.functions.values():
-            if function.owner is None:
+            if function.owner is None and not function.overloads[0].name.startswith("test_"):
                 yield Entry(function.overloads[0].name, function.overloads[0])
         for kind in self.top.classes.values():
             members = {

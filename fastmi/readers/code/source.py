@@ -29,6 +29,8 @@ def _is_part(found: Found, others: list[Found]) -> bool:
     ]
     numbers = [x.operands[0] for x in found.outcome.numbers if x.value and isinstance(x, Figure) and x.operands]
     own = {(x.name, x.line) for x in numbers}
+    if own <= {site for sheet in sheets if sheet.steps for site in _sites(sheet)} and any(x.steps for x in sheets):
+        return True
     return any(own <= _sites(sheet) and (sheet.steps or _sites(sheet) != _sites(found.outcome)) for sheet in sheets)
 
 
@@ -42,6 +44,12 @@ def _as_applied(sheet: Sheet, applied: list[tuple[str, ...]]) -> Sheet:
         met = [own for name in names for own in pair if name == own or words_of(name) & words_of(own)]
         firsts |= {met[0]} if set(met) == set(pair) else set()
     return sheet._replace(applied_first=firsts.pop()) if len(firsts) == 1 else sheet
+
+
+def _without_step(sheet: Sheet, obstacle: Obstacle) -> Sheet:
+    """Say that lists are read without the code. Weights that give order 2 show nothing then, since any would."""
+    doubt = sheet.doubt or (str(obstacle) if len(sheet.lists) == 1 else None)
+    return sheet._replace(doubt=doubt).remarked(f"without its step ({obstacle})")
 
 
 def _no_method(runs: Runs, cause: str) -> NoMethod:
@@ -68,7 +76,8 @@ def _contents(found: list[Found]) -> Contents:
         sheets[name] = same[0].outcome
         aliases |= {each.name: name for each in same[1:]}
         others = (other for other in methods.values() if other is not same)
-        if same[0].rescales and all(any(id(x.entry.node) in same[0].calls for x in other) for other in others):
+        is_instance = getattr(same[0].entry.node, "is_instance", False)  # of a rule for all orders, so it is not the last
+        if same[0].rescales and not is_instance and all(any(id(x.entry.node) in same[0].calls for x in other) for other in others):
             main = name
     return Contents(sheets, aliases, main)
 
@@ -94,10 +103,8 @@ def source_contents(program: Program, text: str, origin: str = "", lists_only: b
         lists = [] if any(each.is_fault for each in obstacles) and not applied else lists
         steps = [each for each in steps if not (lists and getattr(each.outcome, "coefficients", ()))]
     elif any(each.is_sound for each in lists) or not steps:
-        unfollowed = [f"without its step ({each})" for each in obstacles if not each.coefficients][:1]
-        lists = [
-            x._replace(outcome=x.outcome.remarked(*unfollowed)) if isinstance(x.outcome, Sheet) else x for x in lists
-        ]
+        for obstacle in [each for each in obstacles if not each.coefficients][:1]:
+            lists = [x._replace(outcome=_without_step(x.outcome, obstacle)) if isinstance(x.outcome, Sheet) else x for x in lists]
         steps = []
     else:
         lists = [

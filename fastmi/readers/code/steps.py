@@ -15,7 +15,7 @@ from fastmi.readers.code.vocabulary import MAYBE_STEP, SURE_STEP
 from fastmi.readers.sheet import Sheet
 
 _MOST_NAMES = 4  # that are tried for the step size
-_DEPTHS = (3, 2, 1)  # at which calls are taken for flows, if their insides cannot be followed
+_DEPTHS = (2, 1, 0)  # at which calls are taken for flows, if their insides cannot be followed
 TOP = "main"  # the name of a step that stands in no function
 
 
@@ -43,7 +43,7 @@ def _traces(run: Run) -> Iterator[tuple[str, list[Action]]]:
     """Yield the actions of a run. If there are none, yield those of each product of exponentials that it made."""
     machine = run.machine
     if machine.trace.moves:
-        yield run.name or TOP, machine.trace.actions
+        yield run.name.removeprefix(":") or TOP, machine.trace.actions
         return
     made = {each.name: each.value for each in machine.definitions[run.start :] if not (run.name or each.function)}
     for name, product in (made | {run.name: run.result}).items():

@@ -89,8 +89,10 @@ class Trace:
             return new
         if not (old.origin in self.states or new.is_timed):
             return new
-        if not any(each.origin is old.origin for each in states_read([new], self.states | {old.origin})):
+        read = [each for each in states_read([new], self.states | {old.origin}) if each.origin is old.origin]
+        if not read:
             return new
+        old = max(read, key=lambda each: (each.version, each.born))
         action = Action(Kind.CHANGE, line, old.label, target=old, arguments=(new,), is_conditional=is_conditional)
         return self.advanced(action)
 

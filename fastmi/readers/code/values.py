@@ -61,6 +61,12 @@ class Array(list[Value]):
     first = 0
 
 
+class View(list[Value]):
+    """A part of a NumPy array, which shares its entries with the `base`."""
+
+    base: list[Value]
+
+
 class PythonList(list[Value]):
     """A list that + joins and * repeats."""
 
@@ -166,4 +172,10 @@ def as_list(value: Value) -> Value:
         return value
     result = Array(value.entries[key] for key in indices)
     result.first = indices[0]
+    return result
+
+
+def view(base: list[Value], items: list[Value]) -> View:
+    result = View(items)
+    result.base = base
     return result

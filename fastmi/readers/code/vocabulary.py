@@ -16,6 +16,7 @@ MAYBE_STEP = [
 DRIFT = re.compile(r"(?i)drift|kinetic|kepler|stream|(?<![a-z])(?:pos\w*|coord\w*|[xqrat])$|posit|move")
 KICK = re.compile(r"(?i)kick|potential|interact|(?<![a-z])(?:vel\w*|mom\w*|v[xyz]?|p[xyz]?|b)$|veloc|moment")
 FLOW = re.compile(rf"{DRIFT.pattern}|{KICK.pattern[4:]}|exp|flow|phi|advect|diffus|react|linear|dispers|split|gate")
+OPERATOR = re.compile(r"(?i)exp(?!m?_?(?:v|mult))|propagator|unitary|gate|^u_?\w?$")  # a call that may give a matrix
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|(?:second|2nd)_?order|order_?2|^(?:s|u|kdk|dkd)_?2?$")
 NOISE = re.compile(
     r"""(?ix) print|log|plot|format|assert|write|save|dump|show|draw|render|report|output|record|sleep|debug|warn|error
