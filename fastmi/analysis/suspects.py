@@ -15,7 +15,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastmi.algebra.alphabets import alphabet_of
-from fastmi.algebra.arithmetic import Quantity
+from fastmi.algebra.arithmetic import WORKING_PLACES, Quantity
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number, exact_text, from_parts, rounded
 from fastmi.analysis.evidence import Evidence
@@ -184,7 +184,7 @@ def _suspects_of(trial: _Trial, constants: Sequence[Constant], change: Number, o
     for rate in dict.fromkeys(trial.rates.values()):
         k = next(k for k, own in trial.rates.items() if own == rate)
         name, line, number, _ = constants[k]
-        places = min(number.places, 2 * _PLACES) if number.places >= EXACT_BELOW else 0
+        places = number.places if EXACT_BELOW <= number.places < WORKING_PLACES else 0
         along = tuple(constants[other].name for other in trial.rates if other != k)
         yield Suspect(
             name, line, _text(number.value, places), _text(number.value + rate * change, places), order, along

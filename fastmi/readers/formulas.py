@@ -18,8 +18,7 @@ from fastmi.readers.code.lowering import Numeral, Tree, call, function, name, nu
 from fastmi.readers.latex import without_layout
 
 SIGNS = re.compile(r"\be *+\}?\^|\bexpm? *+(?:\\left|\\[bB]igg?l?)?[({\[]|\\circ|\u2218|\b[SU]_?\{?[0-9]\}? *+\(")
-_GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi varphi chi
-    psi omega hbar""".split()
+_GREEK = ["alpha", "beta", "gamma", "delta", "epsilon", "varepsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "varphi", "chi", "psi", "omega", "hbar"]
 _WORDS = {*_GREEK, *map(str.title, _GREEK), "exp", "expm", "sqrt", "cbrt", "dt", "dz", "eps", "circ", "prod", "frac"}
 _TOKEN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|\\?[A-Za-z]++[0-9]*+|\*\*|\\\\|\n|\S")
 _PROSE = re.compile(r"[A-Za-z][a-z]{3,}|(?i:and|the|for|is|by|we|let|of|as|to|in|use|has|our|via|are|be|my|if|so)")

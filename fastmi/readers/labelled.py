@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from gmpy2 import mpq
 from typing import TypeVar
+
+from gmpy2 import mpq
 
 from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity

@@ -10,8 +10,8 @@ from fastmi.algebra.numbers import Number, rounded_text
 from fastmi.errors import quoted
 from fastmi.readers.code.vocabulary import MAYBE_STEP
 from fastmi.readers.figures import Figure, combined, constants_in, recomputed
-from fastmi.readers.sheet import Sheet
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, pair_among, words_of
+from fastmi.readers.sheet import Sheet
 from fastmi.readers.variants import SUMS_WITHIN
 
 Lists = Mapping[str, Sequence[Quantity]]

@@ -7,16 +7,14 @@ from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity
-from fastmi.algebra.literals import literal
-from fastmi.algebra.numbers import own_context
+from fastmi.algebra.literals import literal, settled
+from fastmi.algebra.numbers import Number, own_context
+from fastmi.algebra.typography import ungrouped
+from fastmi.analysis.suspects import Constant, Suspect, suspects
 from fastmi.errors import InputError
 from fastmi.formats.method_file import WEIGHTS, from_document, parse_json
 from fastmi.method.method import STEP_NAMES, Method, rows
 from fastmi.method.rounding import listed
-from fastmi.algebra.literals import settled
-from fastmi.algebra.numbers import Number
-from fastmi.algebra.typography import ungrouped
-from fastmi.analysis.suspects import Constant, Suspect, suspects
 from fastmi.readers import formulas, latex, yaml
 from fastmi.readers.choice import Reading
 from fastmi.readers.code.languages import EQUATIONS, parsed, program_of, without_comments
@@ -128,7 +126,11 @@ def _contents(text: str, lists_only: bool) -> Contents:
     except InputError as error:
         is_long_code = len(text) > limits.SOURCE_BYTES and "=" in text[:1000]
         limit = f"; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}" if is_long_code else ""
-        if not parsers or (parsers == [_code_contents] and not _PROGRAM.search(text) and not _SURELY_CODE.search(without_comments(text))):
+        if not parsers or (
+            parsers == [_code_contents]
+            and not _PROGRAM.search(text)
+            and not _SURELY_CODE.search(without_comments(text))
+        ):
             errors.append(InputError(f"{error}{limit}"))
     is_spelled = sheet and sheet.steps and not _PROGRAM.search(text)  # as in exp(0.5 h A), one below the other
     for parse in () if sheet and (sheet.is_settled or is_spelled) else parsers:

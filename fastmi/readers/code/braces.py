@@ -58,12 +58,10 @@ class _Braces(Lowering):
 
 class C(_Braces):
     CONTAINERS = frozenset(
-        """translation_unit declaration_list field_declaration_list expression_statement else_clause comma_expression
-        template_declaration namespace_definition linkage_specification preproc_else labeled_statement""".split()
+        ["translation_unit", "declaration_list", "field_declaration_list", "expression_statement", "else_clause", "comma_expression", "template_declaration", "namespace_definition", "linkage_specification", "preproc_else", "labeled_statement"]
     )
     IGNORED = frozenset(
-        """preproc_include preproc_call preproc_def preproc_function_def using_declaration alias_declaration
-        template_parameter_list access_specifier enum_specifier catch_clause static_assert_declaration""".split()
+        ["preproc_include", "preproc_call", "preproc_def", "preproc_function_def", "using_declaration", "alias_declaration", "template_parameter_list", "access_specifier", "enum_specifier", "catch_clause", "static_assert_declaration"]
     )
 
     def _declared(self, node: "Node | None", kind: str) -> str:

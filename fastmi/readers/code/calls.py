@@ -106,7 +106,9 @@ class Calls(Memory):
         if not isinstance(node.value, Numeral):
             return None if node.value is ... else node.value
         try:
-            return _numeral(node.value, getattr(node, "lineno", 0), self.language is FORTRAN) or self.unknown(node.value)
+            return _numeral(node.value, getattr(node, "lineno", 0), self.language is FORTRAN) or self.unknown(
+                node.value
+            )
         except InputError as error:
             return self.unknown("", cause=f"cannot read a number: {error}")
 

@@ -47,12 +47,10 @@ class _Matrices(Lowering):
 
 class Julia(_Matrices):
     CONTAINERS = frozenset(
-        """source_file module_definition const_statement local_statement global_statement compound_statement block
-        let_statement let_binding try_statement""".split()
+        ["source_file", "module_definition", "const_statement", "local_statement", "global_statement", "compound_statement", "block", "let_statement", "let_binding", "try_statement"]
     )
     IGNORED = frozenset(
-        """using_statement import_statement export_statement abstract_definition macro_definition catch_clause
-        finally_clause""".split()
+        ["using_statement", "import_statement", "export_statement", "abstract_definition", "macro_definition", "catch_clause", "finally_clause"]
     )
 
     def _function(self, signature: "Node", body: list["Node"]) -> Tree:
@@ -236,12 +234,10 @@ class Matlab(_Matrices):
 
 class Fortran(Lowering):
     CONTAINERS = frozenset(
-        """translation_unit module submodule program block_data internal_procedures parameter_statement data_statement
-        block_construct preproc_ifdef preproc_if""".split()
+        ["translation_unit", "module", "submodule", "program", "block_data", "internal_procedures", "parameter_statement", "data_statement", "block_construct", "preproc_ifdef", "preproc_if"]
     )
     IGNORED = frozenset(
-        """use_statement implicit_statement interface print_statement write_statement format_statement open_statement
-        module_statement program_statement public_statement private_statement variable_modification""".split()
+        ["use_statement", "implicit_statement", "interface", "print_statement", "write_statement", "format_statement", "open_statement", "module_statement", "program_statement", "public_statement", "private_statement", "variable_modification"]
     )
 
     def on_subroutine(self, node: "Node") -> Tree:

@@ -130,7 +130,10 @@ class Group:
             if since < each.time < until and each.kind in (Kind.EFFECT, Kind.CALL):
                 given = {x.origin for x in unknowns_in(list(each.arguments))}
                 holders = {y.origin for x in term.unknowns for y in (x, *x.parents[:1]) if y.origin not in self._states}
-                if not is_visible or given & holders or FORCE.search(each.label):
+                if each.is_statement or each.kind is Kind.CALL:
+                    if not is_visible or given & holders or FORCE.search(each.label):
+                        return True
+                elif not is_visible and (given & holders or not given & self._states):
                     return True
         return False
 
@@ -183,13 +186,17 @@ class Group:
     def _of_update(self, action: Action, operators: dict[int, Hashable]) -> Iterator[Flow]:
         assert action.target
         is_drift, found = self._is_pair and action.target.origin is self._members[0], terms(action)
-        old = [each for each in found if self._is_old(each, operators, action)]
+        promised = None if is_drift else self._anticipated
+        old = [
+            x
+            for x in found
+            if self._is_old(x, operators, action) or (promised and found[1:] and x.unknowns == promised.unknowns)
+        ]
         rates = [each for each in found if each.power == 1 and each not in old]
         higher = [each for each in found if each.power != 1]
         if higher and not (is_drift and rates and {each.power for each in higher} == {2}):
             cause = f"has a term in h^{higher[0].power}; write a force-gradient method as a table with its commutator"
             raise Obstacle(action.line, f"the update of {action.label} {cause}")
-        promised = self._anticipated
         if (
             promised
             and not is_drift
@@ -205,7 +212,7 @@ class Group:
         if is_drift and self._anticipated:
             self._unmatched()
         if higher:
-            unknowns = {x: n for x, n in higher[0].unknowns.items() if n > 0}
+            unknowns = {x: n for x, n in higher[0].unknowns.items() if rates[0].unknowns.get(x) != n}
             self._anticipated = Term(combined("/", higher[0].factor, rates[0].factor), 1, unknowns)
             self._anticipated_at, velocity = action.line, self._members[1]
             yield Flow(velocity, stem(velocity.label), self._anticipated, action)
@@ -281,7 +288,12 @@ class Group:
             names = [stem(x.label) for x, n in first.unknowns.items() if n > 0 and stem(x.label).isidentifier()]
             is_named = each.time in keys and not ("exp" in each.label.lower() and names)
             flows.append(
-                Flow(operators[each.time], keys[each.time][1] if is_named else "*".join(names) or f"the exponent on line {each.line}", first, each)
+                Flow(
+                    operators[each.time],
+                    keys[each.time][1] if is_named else "*".join(names) or f"the exponent on line {each.line}",
+                    first,
+                    each,
+                )
             )
         if self._anticipated:
             self._unmatched()

@@ -76,7 +76,10 @@ class Interpreter(Calls):
         for each in statements:
             self.line = getattr(each, "lineno", self.line)
             result = self.value(each)
-            is_bare = isinstance(each, ast.Expr | ast.List | ast.Call) and self.scope is self.file
+            is_bare = isinstance(each, ast.Expr | ast.List | ast.Call)
+            if is_bare and self.trace.actions and getattr(result, "born", None) == self.trace.clock:
+                self.trace.actions[-1].is_statement = True
+            is_bare &= self.scope is self.file
             if is_bare and isinstance(result, list) and not any(result is x for x, _ in self.changed_lists[-1:]):
                 self.define(self.scope.names, f"line {self.line}'s list", result)
         return result

@@ -43,11 +43,24 @@ _OPERATORS = {
     **dict.fromkeys(("fraction", "rational", "mpq", "divide"), "/"),
     **dict.fromkeys(("mod", "fmod", "modulo", "rem", "rem_euclid", "mod2pi"), "%"),
     **dict.fromkeys(("multiply", "mul", "matmul", "mtimes", "times"), "*"),
-    **{"add": "+", "subtract": "-", "sub": "-", "div": "//"},
+    "add": "+", "subtract": "-", "sub": "-", "div": "//",
 }
 _REALS = {"float", "double", "dble", "float64", "float32", "static_cast", "t", "real_t", "scalar", "from", "from_f64"}
 _REALS |= {"mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s", "f", "complex128", "complexf64"}
-_COPIES = {"to_owned", "array", "copy", "deepcopy", "clone", "to_vec", "tensor", "vector", "vectorxd", "collect", "list", "tuple"}
+_COPIES = {
+    "to_owned",
+    "array",
+    "copy",
+    "deepcopy",
+    "clone",
+    "to_vec",
+    "tensor",
+    "vector",
+    "vectorxd",
+    "collect",
+    "list",
+    "tuple",
+}
 _VIEWS = {"asarray", "asanyarray", "ravel", "reshape", "view", "iter", "iter_mut", "into_iter", "copied", "cloned"}
 _VIEWS |= {"unwrap", "into", "astype", "detach", "to", "data", "diag", "diagm", "diagonal", "diags", "fftshift"}
 _VIEWS |= {"ifftshift", "flatten", "squeeze", "values", "tqdm", "par_iter_mut", "as_ref", "move", "jit", "njit"}
@@ -166,7 +179,9 @@ class Library(Operations):
                 missing = (integer(size) or 0) - len(x)
                 return [*x, *[figure(Quantity(mpq(0)))] * missing] if missing <= LONGEST_LIST else self.unknown("data")
             case [list() as x, old] if name == "<data>":
-                is_array = getattr(old, "indices", None) or (getattr(old, "is_free", False) and old.label in ("a", "b", "c", "d"))
+                is_array = getattr(old, "indices", None) or (
+                    getattr(old, "is_free", False) and old.label in ("a", "b", "c", "d")
+                )
                 return x[0] if len(x) == 1 and not is_array else x
             case [] | [_] if name in ("vec", "with_capacity") and self.language.declares:
                 return []

@@ -65,7 +65,9 @@ class _Lists:
             ):
                 self.families[name] = {k: x for k, x in items.entries.items() if isinstance(k, int)}
             elif isinstance(items, list) and any(_is_number(x) or isinstance(x, list | str) for x in items):
-                if not any(isinstance(x, str) and not re.fullmatch(r"[-+ ]*[0-9]*[./][0-9][-+0-9e]*|[01]", x) for x in items):
+                if not any(
+                    isinstance(x, str) and not re.fullmatch(r"[-+ ]*[0-9]*[./][0-9][-+0-9e]*|[01]", x) for x in items
+                ):
                     self.rows[name] = items
             elif _cause(items) and (COEFFICIENT.fullmatch(name) or (isinstance(items, list) and words_of(name))):
                 self.lost[name] = items if isinstance(items, list) else [items]

@@ -276,8 +276,9 @@ class Memory(Library):
         """Set a variable, a field or an entry, which has this name."""
         old = _peek(holder, key)
         value = self._kept(name, self.trace.settled(self.as_step(name, value), self.line))
-        if isinstance(value, Unknown) and not value.is_free and value.born and old is not _MISSING:
-            self.note_state(old)  # a force that starts as zero
+        is_computed = isinstance(value, Unknown) and not value.is_free and value.born
+        if is_computed or (isinstance(value, Product) and getattr(old, "value", 0)):
+            self.note_state(old)  # a force that starts as zero, or a wave function that is given
         value = self.trace.replaced(old, value, self.line, self.uncertain > 0)
         if isinstance(value, list) and (indices := getattr(old, "indices", None)) and self.language is FORTRAN:
             value = Array(value)
@@ -304,7 +305,7 @@ class Memory(Library):
                 self.store_entry(array, [at], each, name)
             if len(values) != len(index):
                 self.spoil_list(array, f"{name} gets {len(values)} numbers for {len(index)} entries")
-            return
+            return None
         self.list_uses += isinstance(value, Figure) and integer(value) is None
         self._spoil_base(array)
         if isinstance(array, Unknown):

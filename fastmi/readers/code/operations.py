@@ -180,7 +180,9 @@ class Operations:
         if call.kind is Kind.CALL:
             call.kind, self.trace.moves = Kind.EFFECT, self.trace.moves - (call in self.trace.actions)
         label = next((each.label for each in unknowns_in(list(call.arguments))), x.label)
-        return Product([(self.binary("*", call.amount, self._generators.setdefault(x.shape, Unknown(label, x.shape))), call.line)])
+        return Product(
+            [(self.binary("*", call.amount, self._generators.setdefault(x.shape, Unknown(label, x.shape))), call.line)]
+        )
 
     def _of_products(self, operator: str, x: Value, y: Value) -> Value:
         if operator == "*" and isinstance(x, Product) and isinstance(y, Product):

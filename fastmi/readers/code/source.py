@@ -76,8 +76,14 @@ def _contents(found: list[Found]) -> Contents:
         sheets[name] = same[0].outcome
         aliases |= {each.name: name for each in same[1:]}
         others = (other for other in methods.values() if other is not same)
-        is_instance = getattr(same[0].entry.node, "is_instance", False)  # of a rule for all orders, so it is not the last
-        if same[0].rescales and not is_instance and all(any(id(x.entry.node) in same[0].calls for x in other) for other in others):
+        is_instance = getattr(
+            same[0].entry.node, "is_instance", False
+        )  # of a rule for all orders, so it is not the last
+        if (
+            same[0].rescales
+            and not is_instance
+            and all(any(id(x.entry.node) in same[0].calls for x in other) for other in others)
+        ):
             main = name
     return Contents(sheets, aliases, main)
 
@@ -104,7 +110,10 @@ def source_contents(program: Program, text: str, origin: str = "", lists_only: b
         steps = [each for each in steps if not (lists and getattr(each.outcome, "coefficients", ()))]
     elif any(each.is_sound for each in lists) or not steps:
         for obstacle in [each for each in obstacles if not each.coefficients][:1]:
-            lists = [x._replace(outcome=_without_step(x.outcome, obstacle)) if isinstance(x.outcome, Sheet) else x for x in lists]
+            lists = [
+                x._replace(outcome=_without_step(x.outcome, obstacle)) if isinstance(x.outcome, Sheet) else x
+                for x in lists
+            ]
         steps = []
     else:
         lists = [

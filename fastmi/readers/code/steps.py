@@ -83,7 +83,7 @@ def _found(run: Run, entry: Entry) -> Iterator[Found]:
         try:
             for group in groups(actions):
                 try:
-                    outcomes.append((group.subject, (flows := group.flows()) and step_sheet(flows, origin) or None))
+                    outcomes.append((group.subject, ((flows := group.flows()) and step_sheet(flows, origin)) or None))
                 except Obstacle as obstacle:
                     outcomes.append((group.subject, obstacle))
         except Obstacle as obstacle:

@@ -182,7 +182,9 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
             fitting[key][0] if fitting[key] else abs(nearest) if is_plain and not nearest.imag else nearest
         )
         if scale != 1:
-            remarks.append(f"the factor {rounded_text(scale, 6).removeprefix('0+').replace('0-', '-', scale.real == 0)} taken as part of {letter}")
+            remarks.append(
+                f"the factor {rounded_text(scale, 6).removeprefix('0+').replace('0-', '-', scale.real == 0)} taken as part of {letter}"
+            )
         if not fitting[key] and not _is_surely_wrong(own, totals[key] / scale):
             total = rounded_text(totals[key] / scale, 6)
             doubt = f"line {own[0].action.line}: the times of {own[0].label} do not sum to 1: each step sums to {total}"

@@ -25,7 +25,7 @@ class Kind(Enum):
     GAP = "code that could not be followed"
 
 
-@dataclass
+@dataclass(eq=False)
 class Action:
     kind: Kind
     line: int
@@ -35,6 +35,7 @@ class Action:
     result: Unknown | None = None
     arguments: tuple[Value, ...] = ()  # of a call, less the time
     is_spectral: bool = False  # it stands between a Fourier transform and the inverse
+    is_statement: bool = False  # a call whose value is not used, so that it is made for what it changes
     is_conditional: bool = False
     is_echo: bool = False  # it only does to another particle or grid point what an earlier action did
     time: int = 0
