@@ -109,7 +109,7 @@ class _Search:
         return to_floats(Evidence(method, system_for(alphabet_of(method.operators), (grade,), self._vanish)).defects)
 
     def _solved(self, trial: _Trial, change: Number, grade: int, size: float) -> Number | None:
-        """Return the change near this one that meets the conditions through a grade, by Gauss and Newton with secants."""
+        """Return the change near this one that meets the conditions through a grade, by least squares on secants."""
         defects, step = self._defects(trial, change, grade), _PROBE
         slope = (self._defects(trial, change + step, grade) - defects) / float(step)
         for _ in range(_ITERATIONS):
@@ -129,7 +129,7 @@ class _Search:
         return verdict.order if verdict.decided else 0
 
     def restored(self, trial: _Trial, order: int, size: float) -> Iterator[tuple[int, Number]]:
-        """Yield the orders that a trial reaches, with its changes. It starts from the value, and from the other sign."""
+        """Yield the orders that a trial reaches, with its changes. It starts from the value, and its negative."""
         number = self._constants[trial.main].number
         for start in (0 * _PROBE, -2 * number.value) if order <= _OF_A_TYPO else (0 * _PROBE,):
             if (change := self._solved(trial, start, order + 1, size)) is None:
@@ -162,7 +162,7 @@ def suspects(
     """
     if order > _HIGHEST or not constants:
         return []
-    search, found = _Search(constants, method_with, vanish, tolerance), []
+    search, found = _Search(constants, method_with, vanish, tolerance), list[Suspect]()
     system = system_for(alphabet_of(method.operators), (order + 1,), vanish)
     with np.errstate(all="ignore"), suppress(InputError, ArithmeticError):
         size = float(np.linalg.norm(to_floats(Evidence(method, system).defects)))

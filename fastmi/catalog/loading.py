@@ -54,9 +54,8 @@ def _text(text: str, read: Words, vanish: tuple[str, ...], tolerance: float | No
         return Text(text, read_words(read), vanish, tolerance, pick)
     except NoMethod as error:
         if known := having_parameters(error.constants):
-            error.args = (
-                f"{known.how}, but the text does not show in which sequence they act. To judge that method, run fastmi verify {known.name}. Otherwise: {error}",
-            )
+            advice = f"the text does not show in which sequence they act, but fastmi verify {known.name} judges that"
+            error.args = (f"{known.how}; {advice}. As it stands: {error}",)
         raise
 
 

@@ -44,12 +44,9 @@ def _document(report: fastmi.Report, processed: bool) -> dict[str, Any]:
 
 
 def _is_known(matches: list[Match], expected: int | None, report: fastmi.Report) -> bool:
-    """Tell whether the method is one of the catalogue's in every coefficient, and no more is expected of it."""
-    return (
-        any("but for" not in each.how for each in matches)
-        and report.order >= max(expected or 0, 1)
-        and not report.hints
-    )
+    """Tell whether the method is one of the catalogue's, with that one's order, and no more is expected of it."""
+    orders = [fastmi.load(each.name).meta.get("order", 0) for each in matches if "but for" not in each.how]
+    return bool(orders) and report.order >= max(expected or 0, min(orders))
 
 
 def _suspect_text(suspect: Suspect) -> str:

@@ -240,9 +240,9 @@ class Choice:
             if len(layout.rows) == 1 and (cause := multi_product({"the list": next(iter(layout.rows.values()))})):
                 return cause
         for counts, weights in (layout.rows.values() for layout in likely if self.sheet.grid and len(layout.rows) == 2):
-            if all(x.value.real >= 1 for x in counts) and len(counts) > 1:
-                if cause := multi_product({"the second column": weights}, [[x.value for x in counts]]):
-                    return cause
+            are_counts = len(counts) > 1 and all(x.value.real >= 1 for x in counts)
+            if are_counts and (cause := multi_product({"the second column": weights}, [[x.value for x in counts]])):
+                return cause
         steps = ([row for key, row in layout.rows.items() if not is_bracket(key)] for layout in likely)
         cause = next(filter(None, map(row_of_sums, steps)), None)
         meant = islice(self._variants(), 1) if self.sheet.is_settled else self._all

@@ -6,6 +6,7 @@ from functools import partial
 from gmpy2 import mpq
 
 from fastmi.algebra.arithmetic import Quantity, operate
+from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number
 
 
@@ -53,15 +54,24 @@ def named(x: Figure, name: str, line: int) -> Figure:
     return result
 
 
-def constants_in(numbers: Iterable[Quantity]) -> list[Figure]:
-    """Return the named constants that these numbers were made of, directly or not, from the top of the text."""
+def _parts(numbers: Iterable[Quantity], through_names: bool) -> list[Figure]:
     seen: dict[int, Figure] = {}
     waiting = [x for x in numbers if isinstance(x, Figure)][::-1]
     while waiting:
         if id(x := waiting.pop()) not in seen:
             seen[id(x)] = x
-            waiting += x.operands[::-1]
-    return sorted((x for x in seen.values() if x.name), key=lambda x: x.line)
+            waiting += x.operands[::-1] if through_names or not x.name else ()
+    return sorted(seen.values(), key=lambda x: x.line)
+
+
+def constants_in(numbers: Iterable[Quantity]) -> list[Figure]:
+    """Return the named constants that these numbers were made of, directly or not, from the top of the text."""
+    return [x for x in _parts(numbers, through_names=True) if x.name]
+
+
+def literals_in(numbers: Iterable[Quantity]) -> list[Figure]:
+    """Return the long decimals that these numbers were made of, and that have no name."""
+    return [x for x in _parts(numbers, through_names=False) if not x.operands and x.places >= EXACT_BELOW]
 
 
 def recomputed(x: Quantity, changes: Mapping[int, Number], known: dict[int, Quantity]) -> Quantity:

@@ -1,7 +1,7 @@
 """Parse product formulas, in LaTeX or plain text, into the tree of a program.
 
 `S_2(h) = e^{hA/2} e^{hB} e^{hA/2}` becomes a function, and `w = 1/3` an assignment. A rule for S_{2k} is written out
-for the orders 4 and 6. A flow that is only named, such as \\varphi^A_{h}, is the exponential of an operator of its name.
+for the orders 4 and 6. A flow that is only named, as \\varphi^A_h is, is the exponential of an operator of that name.
 """
 
 import ast
@@ -18,7 +18,8 @@ from fastmi.readers.code.lowering import Numeral, Tree, call, function, name, nu
 from fastmi.readers.latex import without_layout
 
 SIGNS = re.compile(r"\be *+\}?\^|\bexpm? *+(?:\\left|\\[bB]igg?l?)?[({\[]|\\circ|\u2218|\b[SU]_?\{?[0-9]\}? *+\(")
-_GREEK = ["alpha", "beta", "gamma", "delta", "epsilon", "varepsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "varphi", "chi", "psi", "omega", "hbar"]
+_GREEK = {unicodedata.name(chr(code)).split()[-1].lower() for code in range(0x3B1, 0x3CA)} - {"lamda"}
+_GREEK |= {"lambda", "varepsilon", "varphi", "hbar"}
 _WORDS = {*_GREEK, *map(str.title, _GREEK), "exp", "expm", "sqrt", "cbrt", "dt", "dz", "eps", "circ", "prod", "frac"}
 _TOKEN = re.compile(r"(?:[0-9]++(?:\.[0-9]++)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|\\?[A-Za-z]++[0-9]*+|\*\*|\\\\|\n|\S")
 _PROSE = re.compile(r"[A-Za-z][a-z]{3,}|(?i:and|the|for|is|by|we|let|of|as|to|in|use|has|our|via|are|be|my|if|so)")
@@ -241,7 +242,7 @@ def _statements(equation: _Equation, defined: set[str]) -> Iterator[Tree]:
         value = parser.whole()
         for node in ast.walk(value):
             node.lineno = equation.line  # type: ignore[attr-defined]
-        result = (
+        result: Tree = (
             function(word, [("".join(argument), None)], [ast.Return(value)])
             if argument
             else ast.Assign([name(word)], value)
@@ -254,7 +255,7 @@ def formula_program(text: str) -> Program:
     """Return the equations of a text as a program. Those that do not parse are left out, unless they are products."""
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
-    equations, statements, defined = _equations(text), [], set()
+    equations, statements, defined = _equations(text), list[Tree](), set[str]()
     for is_final in (False, True):
         for each in equations:
             try:

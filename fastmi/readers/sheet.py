@@ -62,6 +62,11 @@ class Contents(NamedTuple):
     aliases: Mapping[str, str] = _EMPTY  # further names of the same methods
     main: str | None = None  # the one that is built from all the others
 
+    @classmethod
+    def of(cls, sheet: Sheet) -> "Contents":
+        """Return the contents of a text that has one method, with no name."""
+        return cls({"": sheet})
+
 
 class NoMethod(InputError):
     """A text has no method that can be read. Its long `constants` may be the parameters of a known one."""

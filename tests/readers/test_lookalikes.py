@@ -17,6 +17,10 @@ REFUSED = {
         "-1/15\n16/15\n",
         "# a multi-product formula for 1 and 20 steps\nweights = [-1/399, 400/399]",
         '{"weights": [-0.125, 1.125]}',
+        "1 -1/3\n2 4/3\n",
+        "weights = [0.5, 0.5]",
+        "def step(A, B, h):\n    return (expm(h*A) @ expm(h*B) + expm(h*B) @ expm(h*A))/2",
+        r"S(h) = \frac{1}{2}(e^{hA} e^{hB} + e^{hB} e^{hA})",
     ],
     "initial state": [
         "q0 = np.array([1.0, 0.0])\np0 = np.array([0.0, 1.0])",
@@ -30,29 +34,13 @@ REFUSED = {
         '{"q0": [1, 0], "p0": [0, 1]}',
     ],
     "step size": [
-        "dt = 0.01\na = [dt/2, dt/2]\nb = [dt]",
-        "dt = 0.5\na = [dt]\nb = [dt]",
-        "dt = 0.5\nsteps = [dt/2, dt, dt/2]",
-        "double h = 0.1; double half = h/2;\ndouble c1 = half, c2 = half, d1 = h;",
         JUMP + "lag = 0.5\nweights = np.array([x, 1 - 2*x, x])*lag",
         "tau = 0.5;\nc = [0.3 0.6]*tau;\nd = [1 0]*tau;",
-        'dt = 0.5\nsteps = [("A", dt/2), ("B", dt), ("A", dt/2)]',
+        "dt = 0.5\na = [dt/2, dt/2]\nb = [1]",
     ],
-    "share their entries": [
-        RUTH + "w = b\nw[0] = 0.5",
-        RUTH + "w = b\nb[0] = 0.5\nb = w",
-        RUTH + "w = b\nv = w\nv.reverse()",
-        RUTH + "both = [a, b]\nboth[1][0] = 0.5",
-        RUTH + "w = b\ndel w[0]",
-        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nw .= reverse(w)",
-        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nreverse!(w)",
-        RUTH + "v, w = a, b\nw[1] += 0.1",
-        RUTH + "w = b\nfor j in range(3):\n    w[j] = 0",
-        "a = np.array([0.5, 0.5])\nb = np.array([1.0, 0.0])\nw = b[::-1]\nw[0] = 0.5",
-        "a = b = [0]*2\na[0] = a[1] = 0.5\nb[0] = 1",
-        "a = [1//2, 1//2]\nb = [1, 0]\nw = b\nw[1] = 1//2",
-        "double a[] = {0.5, 0.5};\ndouble b[] = {1, 0};\ndouble *w = b;\nw[0] = 0.5;",
-    ],
+    "through a view": ["a = np.array([0.5, 0.5])\nb = np.array([1.0, 0.0])\nw = b[::-1]\nw[0] = 0.5"],
+    "deleted": [RUTH + "w = b\ndel w[0]"],
+    "which list acts first": ["a = [2/3, -2/3, 1]\nb = [7/24, 3/4, -1/24]\ndef main():\n    run(a, b)"],
     "row of sums": [
         "a,b\n0.5,1\n0.5,0\n1,1\n",
         "0.5 1\n0.5 0\n1 1\n",
@@ -64,15 +52,9 @@ REFUSED = {
         "j,a,b\n1,0.5,1\n2,0.5,0\n,1,1\n",
         'a,b,"[B,[A,B]]"\n0,1/6,\n1/2,2/3,1/72\n1/2,1/6,\n1,1,1/72\n',
         "a 0.5 0.5 1\nb 1 0 1\n",
+        "a,b\n0.25,0.5\n0.25,0\n0.5,0.5\n",
         "w\n1.3512071919596576\n-1.7024143839193153\n1.3512071919596576\n1\n",
     ],
-    "apply [bd] first": [
-        RUTH + "for j in range(3):\n    v += b[j]*h*f(x)\n    x += h*a[j]*v",
-        RUTH + "for aj, bj in zip(a, b):\n    kick(bj*h)\n    drift(aj*h)",
-        "c = [0.5 0.5];\nd = [1 0];\nfor j = 1:2\n  p = p + d(j)*h*f(q);\n  q = q + c(j)*h*p;\nend",
-    ],
-    "run through both": ["drift1 = 0.5\nkick2 = 1\ndrift3 = 0.5"],
-    "written as calls": ["void step(double h) {\n kick(h/2); drift(h); kick(h/2);\n t += h;\n}"],
 }
 
 
@@ -112,10 +94,44 @@ def test_a_method_that_resembles_them_is_read(text, order):
         ("weights = [-1/3, 4/3]", "strang-weights", 2),
         ("a,b\n0.5,1\n0.5,0\n1,1\n", "whole", 0),
         ("pos = [0.5, 0.5]\nvel = [1.0, 0.0]\n" + LOOP, "whole", 2),
-        (REFUSED["apply [bd] first"][0], "a-first", 3),
+        (REFUSED["which list acts first"][0], "b-first", 3),
     ],
 )
 def test_the_flag_in_the_refusal_reads_the_numbers(text, read, order):
     with pytest.raises(fastmi.InputError, match=f"--read {read}"):
         fastmi.parse(text)
     assert fastmi.verify(fastmi.parse(text, read=read)).order == order
+
+
+@pytest.mark.parametrize(
+    ("text", "a", "b"),
+    [
+        (RUTH + "w = b\nw[0] = 0.5", "7/24 3/4 -1/24", "1/2 -2/3 1"),
+        (RUTH + "w = b\nv = w\nv.reverse()", "7/24 3/4 -1/24", "1 -2/3 2/3"),
+        (RUTH + "both = [a, b]\nboth[1][0] = 0.5", "7/24 3/4 -1/24", "1/2 -2/3 1"),
+        (RUTH + "v, w = a, b\nw[1] += 1", "7/24 3/4 -1/24", "2/3 1/3 1"),
+        (RUTH + "def bend(w):\n    w[0] = 0.5\nbend(b)", "7/24 3/4 -1/24", "1/2 -2/3 1"),
+        (RUTH + "for w in (a, b):\n    w[2] = 2", "7/24 3/4 2", "2/3 -2/3 2"),
+        ("a = b = [0]*2\na[0] = a[1] = 0.5\nb[0] = 1", "1 1/2", "1 1/2"),
+        ("a = [1//3, 2//3]\nb = [1//4, 3//4]\nw = b\nw .= reverse(w)", "1/3 2/3", "3/4 1/4"),
+        ("a = [1//3, 2//3]\nb = [1//4, 3//4]\nw = b\nreverse!(w)", "1/3 2/3", "3/4 1/4"),
+        ("double a[] = {0.5, 0.5};\ndouble b[] = {1, 2};\ndouble *w = b;\nw[0] = 0.5;", "1/2 1/2", "1/2 2"),
+        ("a = [0]*2\nfor i in range(2):\n    a[i] = (i + 1)/3\nb = [1]\nb.append(2)", "1/3 2/3", "1 2"),
+    ],
+)
+def test_a_list_is_changed_through_any_of_its_names(text, a, b):
+    assert fastmi.parse(text, read="whole") == fastmi.Method(a.split(), b.split())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dt = 0.01\na = [dt/2, dt/2]\nb = [dt]",
+        "a = [dt/2, dt/2]\nb = [dt]",
+        "dt = 0.5\nsteps = [dt/2, dt, dt/2]",
+        "double h = 0.1; double half = h/2;\ndouble c1 = half, c2 = half, d1 = h;",
+        'dt = 0.5\nsteps = [("A", dt/2), ("B", dt), ("A", dt/2)]',
+    ],
+)
+def test_the_step_size_is_taken_out_of_the_coefficients(text):
+    assert fastmi.parse(text) == fastmi.load("strang")

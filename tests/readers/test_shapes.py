@@ -36,6 +36,10 @@ void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
 """,
         "th = 1/(2-2^(1/3));\nc = [th/2 (1-th)/2 (1-th)/2 th/2];  % drift\nd = [th 1-2*th ...\n th 0]';\n",
         r"$a_1 = a_4 = \frac{1}{2(2-\sqrt[3]{2})}$, $a_2=a_3=\frac12-a_1$, \quad $b_{1}=b_{3}=2a_1$, $b_2 = 1-2b_1$.",
+        "i a b\n1 0.67560 35959 79829 1.35120 71919 59658\n2 -0.17560 35959 79829 -1.70241 43839 19315\n"
+        "3 -0.17560 35959 79829 1.35120 71919 59658\n4 0.67560 35959 79829 NA\n",
+        "w1 = 1.35120 71919 59657 634\nw2 = -1.70241 43839 19315 268\nw3 = w1",
+        "g = 1/(2 - 2**(1/3))\ndrift1 = drift7 = g/2\nkick2 = kick6 = g\ndrift3 = drift5 = (1 - g)/2\nkick4 = 1 - 2*g",
         "1.3512071919596576\n-1.7024143839193153\n1.3512071919596576\n",
         "i w\n1 1.3512071919596576\n2 -1.7024143839193153\n",
     ],
@@ -79,9 +83,14 @@ void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
         "a = fill(1//2, 2); b = ones(1)",
         "1 0.5 1\n2 0.5 0\n",
         "a: 0.5 0.5\nb: 1\n",
+        "a b\n0.5 1\n0.5 -\n",
+        r"a_1 \equiv 0.5, a_2 \equiv a_1, b_1 \equiv 1",
+        "name: leapfrog\ndrift:\n  - 0.5  # first\n  - '1/2'\nkick: [1.0]\n",
+        "ABA",
+        '"D K D"',
         '{"c": [0.5, 0.5], "d": [1]}',
     ],
-    "strang-abc": ["A,B,C\n1/2,1/2,1\n0,1/2,0\n1/2,0,0\n", "A 0.5\nB 0.5\nC 1\nB 0.5\nA 0.5\n"],
+    "strang-abc": ["ABCBA", "R V O V R", "A,B,C\n1/2,1/2,1\n0,1/2,0\n1/2,0,0\n", "A 0.5\nB 0.5\nC 1\nB 0.5\nA 0.5\n"],
 }
 
 
@@ -160,10 +169,10 @@ def test_a_real_bug_stays_a_bug(text, order):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a = [0]*4\nfor i in range(4):\n    a[i] = 0.25\nb = [0.25]*4\n", "line 3: a .*loop"),
-        ("if p == 2:\n  a = [0.5, 0.5]\n  b = [1, 0]\nelse:\n  a = [1]\n  b = [1]\n", "line 5: a: .*twice"),
-        ("a = [0.5]\na.append(0.5)\nb = [1]\n", "line 2: a: .*call"),
-        ("xi = 0.178\nlam = -0.21\n", r"understood \['xi', 'lam'\].*write it as"),
+        ("a = [0]*4\nfor i in range(n):\n    a[i] = 0.25\nb = [0.25]*4\n", "line [23]: a: .*not known"),
+        ("if fast():\n  a = [0.5, 0.5]\n  b = [1, 0]\nelse:\n  a = [1]\n  b = [1]\n", "line 1: a: .*condition"),
+        ("a = [0.5, 0.5]\nb = [1, 0]\na = [1]\nb = [1]\n", "line 3: a: .*twice"),
+        ("xi = 0.178\nlam = -0.21\n", r"understood \['xi', 'lam'\].*write the method as"),
         ("a = [open('made', 'w'), 1]\nb = [1, 0]", "line 1: .*never run"),
         ("a1 = 0.5\na3 = 0.5\nb1 = 1\n", "but not 2"),
         ("a = [0.5, 0.25, 0.25]\nb = [1]\n", "differ by one"),

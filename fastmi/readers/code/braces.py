@@ -16,6 +16,7 @@ from fastmi.readers.code.lowering import (
     entry,
     function,
     is_among,
+    kinds,
     listing,
     loop,
     name,
@@ -57,11 +58,14 @@ class _Braces(Lowering):
 
 
 class C(_Braces):
-    CONTAINERS = frozenset(
-        ["translation_unit", "declaration_list", "field_declaration_list", "expression_statement", "else_clause", "comma_expression", "template_declaration", "namespace_definition", "linkage_specification", "preproc_else", "labeled_statement"]
+    CONTAINERS = kinds(
+        "translation_unit declaration_list field_declaration_list expression_statement else_clause "
+        "comma_expression template_declaration namespace_definition linkage_specification preproc_else "
+        "labeled_statement"
     )
-    IGNORED = frozenset(
-        ["preproc_include", "preproc_call", "preproc_def", "preproc_function_def", "using_declaration", "alias_declaration", "template_parameter_list", "access_specifier", "enum_specifier", "catch_clause", "static_assert_declaration"]
+    IGNORED = kinds(
+        "preproc_include preproc_call preproc_def preproc_function_def using_declaration alias_declaration "
+        "template_parameter_list access_specifier enum_specifier catch_clause static_assert_declaration"
     )
 
     def _declared(self, node: "Node | None", kind: str) -> str:
@@ -233,8 +237,8 @@ class C(_Braces):
 
 
 class Rust(_Braces):
-    CONTAINERS = frozenset(["source_file", "declaration_list", "expression_statement", "else_clause", "mod_item"])
-    IGNORED = frozenset(["use_declaration", "enum_item", "function_signature_item", "macro_definition", "type_item"])
+    CONTAINERS = kinds("source_file declaration_list expression_statement else_clause mod_item")
+    IGNORED = kinds("use_declaration enum_item function_signature_item macro_definition type_item")
 
     def on_let_declaration(self, node: "Node") -> Tree:
         target = self.field(node, "pattern") or self.field(node, "name")

@@ -16,6 +16,7 @@ from fastmi.readers.code.lowering import (
     function,
     in_place,
     is_among,
+    kinds,
     listing,
     loop,
     name,
@@ -46,11 +47,13 @@ class _Matrices(Lowering):
 
 
 class Julia(_Matrices):
-    CONTAINERS = frozenset(
-        ["source_file", "module_definition", "const_statement", "local_statement", "global_statement", "compound_statement", "block", "let_statement", "let_binding", "try_statement"]
+    CONTAINERS = kinds(
+        "source_file module_definition const_statement local_statement global_statement compound_statement block "
+        "let_statement let_binding try_statement"
     )
-    IGNORED = frozenset(
-        ["using_statement", "import_statement", "export_statement", "abstract_definition", "macro_definition", "catch_clause", "finally_clause"]
+    IGNORED = kinds(
+        "using_statement import_statement export_statement abstract_definition macro_definition catch_clause "
+        "finally_clause"
     )
 
     def _function(self, signature: "Node", body: list["Node"]) -> Tree:
@@ -164,8 +167,8 @@ class Julia(_Matrices):
 
 
 class Matlab(_Matrices):
-    CONTAINERS = frozenset(["source_file", "block", "methods", "properties", "try_statement"])
-    IGNORED = frozenset(["command", "arguments_statement", "catch_clause", "attributes", "superclasses"])
+    CONTAINERS = kinds("source_file block methods properties try_statement")
+    IGNORED = kinds("command arguments_statement catch_clause attributes superclasses")
 
     def on_function_definition(self, node: "Node") -> Tree:
         outer = self.results
@@ -233,11 +236,14 @@ class Matlab(_Matrices):
 
 
 class Fortran(Lowering):
-    CONTAINERS = frozenset(
-        ["translation_unit", "module", "submodule", "program", "block_data", "internal_procedures", "parameter_statement", "data_statement", "block_construct", "preproc_ifdef", "preproc_if"]
+    CONTAINERS = kinds(
+        "translation_unit module submodule program block_data internal_procedures parameter_statement "
+        "data_statement block_construct preproc_ifdef preproc_if"
     )
-    IGNORED = frozenset(
-        ["use_statement", "implicit_statement", "interface", "print_statement", "write_statement", "format_statement", "open_statement", "module_statement", "program_statement", "public_statement", "private_statement", "variable_modification"]
+    IGNORED = kinds(
+        "use_statement implicit_statement interface print_statement write_statement format_statement "
+        "open_statement module_statement program_statement public_statement private_statement "
+        "variable_modification"
     )
 
     def on_subroutine(self, node: "Node") -> Tree:

@@ -6,13 +6,15 @@ anticipates a kick of 1/2, which the old force in the second update makes good.
 """
 
 from collections.abc import Hashable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError, quoted
-from fastmi.readers.code.trace import TIMED, Action, Kind, is_move
+from fastmi.readers.code.trace import TIMED, Action, Kind
 from fastmi.readers.code.values import STEP, Unknown, integer, shape_of, states_read, step_power, unknowns_in
-from fastmi.readers.code.vocabulary import COEFFICIENT, DRIFT, FORCE, KICK, MASS, stem
+from fastmi.readers.code.vocabulary import COEFFICIENT, FORCE, MASS, stem
 from fastmi.readers.figures import Figure, combined
 
 _SAME = 1e-12  # two spellings of one coefficient, such as 1/6 and its sixteen digits, differ by less
@@ -58,26 +60,6 @@ def is_same(x: Figure, y: Figure) -> bool:
     return bool(abs(x.value - y.value) <= _SAME * abs(x.value))
 
 
-def _drift_first(x: Unknown, v: Unknown) -> int:
-    """Return how much the names speak against x as a position and v as its velocity."""
-    return sum(bool(words.search(stem(each.label))) for words, each in ((KICK, x), (DRIFT, v)))
-
-
-def _pairs(updates: dict[Unknown, list[Action]]) -> dict[Unknown, Unknown]:
-    """Return the velocity of each position: the state that is a factor of its whole rate."""
-    found = []
-    for x, actions in updates.items():
-        rates = [each for each in terms(actions[0]) if each.power == 1]
-        factors = [{y.origin for y, n in each.unknowns.items() if n == 1 and y.origin in updates} for each in rates]
-        if len(rates) == 1 and len(factors[0] - {x}) == 1:
-            found.append((x, *(factors[0] - {x})))
-    pairs: dict[Unknown, Unknown] = {}
-    for x, v in sorted(found, key=lambda pair: _drift_first(*pair)):
-        if x not in pairs.values() and v not in pairs:
-            pairs[x] = v
-    return pairs
-
-
 def _exponent_key(action: Action) -> Hashable:
     """Two exponents are of one operator if they are multiples of the same formula."""
     first, *_ = found = terms(action)
@@ -86,12 +68,17 @@ def _exponent_key(action: Action) -> Hashable:
     return frozenset(zip(shapes, (str(each.factor.value / scale) if found[1:] else "" for each in found), strict=True))
 
 
+def _is_exponential(action: Action) -> bool:
+    """Tell whether an action's amount is a whole exponent, as in expm_multiply(h*A, u), and not only a time."""
+    return action.kind is Kind.FACTOR or "exp" in action.label.lower()
+
+
 def _call_keys(calls: list[Action], is_alone: bool) -> list[tuple[Hashable, str]]:
     """Return the operator of each call, and its name. If all have one callee, their other arguments tell them apart."""
     keys: list[tuple[Hashable, str]] = []
     for each in calls:
         name, texts = each.label.rpartition(".")[2], [x for x in each.arguments if isinstance(x, str)]
-        keys.append(((name, *texts, _exponent_key(each) if "exp" in name.lower() else None), " ".join([name, *texts])))
+        keys.append(((name, *texts, _exponent_key(each) if _is_exponential(each) else None), " ".join([name, *texts])))
     if len({key for key, _ in keys}) > 1 or not is_alone:
         return keys
     columns = zip(*(each.arguments for each in calls), strict=False)
@@ -173,11 +160,11 @@ class Group:
                     raise Obstacle(each.line, f"{each.label} {cause}")
             if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
                 if newest.get(each.target.origin, each.target.version) != each.target.version:
-                    cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination of products"
+                    cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination"
                     raise Obstacle(each.line, f"the update of {each.label} {cause}")
                 newest[each.target.origin] = each.result.version
         factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
-        for before, after in zip(factors, factors[1:], strict=False):
+        for before, after in pairwise(factors):
             assert before.result and after.target
             is_linked = states_read([after.target], {before.result.origin})
             if not is_linked and not self._is_refreshed(terms(after)[0], before.time, after.time, False):
@@ -197,13 +184,7 @@ class Group:
         if higher and not (is_drift and rates and {each.power for each in higher} == {2}):
             cause = f"has a term in h^{higher[0].power}; write a force-gradient method as a table with its commutator"
             raise Obstacle(action.line, f"the update of {action.label} {cause}")
-        if (
-            promised
-            and not is_drift
-            and (first := (old or rates)[0])
-            and old
-            and is_same(first.factor, promised.factor)
-        ):
+        if promised and old and is_same(old[0].factor, promised.factor):
             self._anticipated, old = None, []
         if old:
             what = "velocity" if is_drift else "force" if self._is_pair else "rate"
@@ -227,132 +208,73 @@ class Group:
         cause = "the term in h^2 is not matched by the next update of the velocity, so this is no splitting"
         raise Obstacle(self._anticipated_at, cause, True)
 
+    def _constants(self, flow: Flow) -> dict[Unknown, int]:
+        return {x: n for x, n in flow.term.unknowns.items() if not states_read([x], self._states)}
+
+    def _odd_factors(self, flow: Flow, everywhere: set[int], own: set[int]) -> list[Unknown]:
+        """Return the unknown factors that may be coefficients, given the shapes that all flows and its kind share."""
+        constants = self._constants(flow)
+        factors = [x for x, n in constants.items() if n > 0 and not MASS.search(stem(x.label))]
+        is_call = flow.action.kind is Kind.CALL and not _is_exponential(flow.action)
+        named = [x for x in factors if COEFFICIENT.fullmatch(stem(x.label)) and stem(x.label) not in OPERATORS]
+        odd = [x for x in factors if x in named or x.shape not in (everywhere if is_call or flow.is_drift else own)]
+        if odd and not is_call and len(constants) == len(flow.term.unknowns):  # then one factor is the rate itself
+            rate = max(factors, key=lambda x: (x not in named, x in odd, stem(x.label) == "a"))
+            return [x for x in odd if x is not rate]
+        return odd
+
     def _check_coefficients(self, flows: list[Flow]) -> None:
         """Refuse an unknown factor that may be a coefficient. One that all flows share is part of the step size."""
-
-        def constants(flow: Flow) -> dict[Unknown, int]:
-            return {x: n for x, n in flow.term.unknowns.items() if not states_read([x], self._states)}
-
-        if timed := next((each for each in flows if any(x.is_timed for x in each.term.unknowns)), None):
-            cause = next((f": {x.cause}" for x in timed.term.unknowns if x.cause and x.is_timed), "")
-            raise Obstacle(timed.action.line, f"the rate of {timed.label} itself depends on the step size{cause}")
-        everywhere = set.intersection(*({x.shape for x in constants(each)} for each in flows))
-        doubtful: list[tuple[Flow, Unknown]] = []
+        shared: dict[Hashable, set[int]] = {}
         for flow in flows:
-            own = set.intersection(
-                *({x.shape for x in constants(each)} for each in flows if each.operator == flow.operator)
-            )
-            factors = [x for x, n in constants(flow).items() if n > 0 and not MASS.search(stem(x.label))]
-            is_call = flow.action.kind is Kind.CALL and "exp" not in flow.action.label.lower()
-            has_rate = is_call or len(constants(flow)) < len(flow.term.unknowns)
-            named = [
-                x for x in factors if COEFFICIENT.fullmatch(stem(x.label)) and stem(x.label) not in ("A", "B", "C", "D")
-            ]
-            odd = [x for x in factors if x in named or x.shape not in (everywhere if is_call or flow.is_drift else own)]
-            if not has_rate and odd:  # then one of the factors is the rate itself, such as a force from the last step
-                rate = max(factors, key=lambda x: (x not in named, x in odd, stem(x.label) == "a"))
-                odd = [x for x in odd if x is not rate]
-            doubtful += [(flow, x) for x in odd[:1]]
-        if doubtful:
-            flow, unknown = doubtful[0]
-            names = tuple(dict.fromkeys(stem(x.label) for _, x in doubtful))
-            cause = f" ({unknown.cause})" if unknown.cause else ""
-            raise Obstacle(
-                flow.action.line, f"the coefficient {quoted(unknown.label)} has no known value{cause}", False, names
-            )
+            for x in filter(lambda x: x.is_timed, flow.term.unknowns):
+                cause = f"the rate of {flow.label} itself depends on the step size"
+                raise Obstacle(flow.action.line, f"{cause} ({x.cause})" if x.cause else cause)
+            shapes = {x.shape for x in self._constants(flow)}
+            shared[flow.operator] = shared.get(flow.operator, shapes) & shapes
+        everywhere = set.intersection(*shared.values())
+        odd = [(flow, x) for flow in flows for x in self._odd_factors(flow, everywhere, shared[flow.operator])[:1]]
+        for flow, x in odd[:1]:
+            cause = f"the coefficient {quoted(x.label)} has no known value" + (f" ({x.cause})" if x.cause else "")
+            raise Obstacle(flow.action.line, cause, coefficients=tuple(stem(each.label) for _, each in odd))
+
+    def _of_exponent(self, action: Action, operators: dict[int, Hashable], label: str) -> Flow:
+        """Return the flow of a factor or a call."""
+        first, *_ = found = terms(action)
+        if action.kind is Kind.FACTOR and any(self._is_old(each, operators, action) for each in found):
+            cause = "this exponent was computed from an older state, so it is no flow; compute it again first"
+            raise Obstacle(action.line, cause, is_fault=True)
+        if _is_exponential(action):
+            names = [x.label.rpartition(".")[2] for x, n in first.unknowns.items() if n > 0 and x.label[:1].isalpha()]
+            label = "*".join(names) or label or f"the exponent on line {action.line}"
+        elif found[1:]:
+            first = first._replace(unknowns={x: 1 for each in found for x in each.unknowns})
+        return Flow(operators[action.time], label, first, action)
 
     def flows(self) -> list[Flow]:
-        """Return the flows in order, or raise the obstacle. There are none if the actions are of one operator."""
+        """Return the flows in order, or raise the obstacle. There are none if only one variable is updated."""
         calls = [each for each in self._own if each.kind is Kind.CALL]
-        keys = dict(zip((x.time for x in calls), _call_keys(calls, len(calls) == len(self._own)), strict=True))
-        operators: dict[int, Hashable] = {}
+        keys = _call_keys(calls, is_alone=len(calls) == len(self._own))
+        operators: dict[int, Hashable] = {each.time: key for each, (key, _) in zip(calls, keys, strict=True)}
+        labels = {each.time: label for each, (_, label) in zip(calls, keys, strict=True)}
         for each in self._own:
-            is_update = each.kind is Kind.UPDATE and each.target
-            operators[each.time] = (
-                each.target.origin if is_update else keys[each.time][0] if each.time in keys else _exponent_key(each)
-            )  # type: ignore[union-attr]
-        if len(set(operators.values())) < 2 and not keys and not any(x.kind is Kind.FACTOR for x in self._own):
+            if each.target:
+                operators[each.time] = each.target.origin if each.kind is Kind.UPDATE else _exponent_key(each)
+        if len(set(operators.values())) < 2 and all(each.kind is Kind.UPDATE for each in self._own):
             return []
-        flows: list[Flow] = []
         self._check_continuity()
+        flows: list[Flow] = []
         for each in self._own:
             if each.kind is Kind.UPDATE:
                 flows += self._of_update(each, operators)
-                continue
-            first = terms(each)[0]
-            if each.kind is Kind.FACTOR and any(self._is_old(x, operators, each) for x in terms(each)):
-                cause = "this exponent was computed from an older state, so it is no flow; compute it again first"
-                raise Obstacle(each.line, cause, True)
-            if each.kind is Kind.CALL and len(terms(each)) > 1 and "exp" not in each.label.lower():
-                first = first._replace(unknowns={x: 1 for term in terms(each) for x in term.unknowns})
-            names = [stem(x.label) for x, n in first.unknowns.items() if n > 0 and stem(x.label).isidentifier()]
-            is_named = each.time in keys and not ("exp" in each.label.lower() and names)
-            flows.append(
-                Flow(
-                    operators[each.time],
-                    keys[each.time][1] if is_named else "*".join(names) or f"the exponent on line {each.line}",
-                    first,
-                    each,
-                )
-            )
+            else:
+                flows.append(self._of_exponent(each, operators, labels.get(each.time, "")))
         if self._anticipated:
             self._unmatched()
         self._check_coefficients(flows)
         return flows
 
 
-def _rates(actions: list[Action]) -> list[object]:
-    return [terms(each)[0].factor.value for each in actions]
-
-
-def _reads(actions: list[Action], states: set[Unknown]) -> set[Unknown]:
-    given = (x for each in actions for x in unknowns_in([each.amount, *each.arguments]))
-    return {each.origin for each in states_read(given, states)}
-
-
-def _check_sweeps(actions: list[Action], pairs: dict[Unknown, Unknown], states: set[Unknown]) -> None:
-    """Refuse a force that sees some particles before their drift and some after it."""
-    for each in actions:
-        if each.kind is Kind.UPDATE and each.target and each.target.origin in pairs.values():
-            for term in terms(each):
-                read = {
-                    x.origin: x.version for x in sorted(states_read(term.unknowns, states), key=lambda x: x.version)
-                }
-                if len({version for x, version in read.items() if x in pairs}) > 1:
-                    cause = "is computed when only some positions have moved, so it is no flow; move them all first"
-                    raise Obstacle(each.line, f"the force on {each.label} {cause}", True)
-
-
-def groups(actions: list[Action]) -> list[Group]:
-    """Return a group for each position with its velocity, or else one for all that is done."""
-    every: dict[Unknown, list[Action]] = {}
-    for each in actions:
-        if each.kind is Kind.UPDATE and each.target:
-            every.setdefault(each.target.origin, []).append(each)
-    updates = {x: kept for x, found in every.items() if (kept := [each for each in found if not each.is_echo])}
-    pairs, moving = _pairs(updates), [x for x, found in updates.items() if any(map(is_move, found))]
-    states = {each.result.origin for each in actions if each.result and each.kind in TIMED} - (
-        every.keys() - {*moving, *pairs.values(), *_pairs(every), *_pairs(every).values()}
-    )
-    _check_sweeps(actions, _pairs(every), states)
-    if pairs:
-        paired = [_rates(updates[x]) for x in (*pairs, *pairs.values())]
-        for x in _reads([each for x, v in pairs.items() for each in updates[x] + updates[v]], states):
-            if x in moving and x not in {*pairs, *pairs.values()} and _rates(updates[x]) not in paired:
-                raise Obstacle(
-                    updates[x][0].line, f"{x.label} is stepped beside the positions and velocities that it acts on"
-                )
-        return [Group(actions, [x, v], states, True) for x, v in pairs.items()]
-    members: list[Unknown] = []
-    for x in moving:  # of the components px, py and pz, one stands for all
-        is_apart = [x in _reads(updates[y], states) or y in _reads(updates[x], states) for y in members]
-        if all(apart or _rates(updates[x]) != _rates(updates[y]) for y, apart in zip(members, is_apart, strict=True)):
-            members.append(x)
-    others = [each for each in actions if is_move(each) and each.kind is not Kind.UPDATE]
-    read = _reads([*others, *(each for x in members for each in updates[x])], states)
-    if (
-        len({each.label if each.kind is Kind.CALL else _exponent_key(each) for each in others}) + len(read & {*members})
-        > 1
-    ):
-        members = [x for x in members if x in read]  # the rest only keeps a record, such as the work done
-    return [Group(actions, members, states, False)] if others or members else []
+def operator_count(actions: list[Action]) -> int:
+    """Return how many operators some calls and factors are of."""
+    return len({each.label if each.kind is Kind.CALL else _exponent_key(each) for each in actions})

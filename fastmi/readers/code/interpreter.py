@@ -10,7 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fastmi.readers.code.calls import Calls, Leave
+from fastmi.readers.code.calls import Leave
+from fastmi.readers.code.dispatch import Dispatch
+from fastmi.readers.code.expressions import Fork
 from fastmi.readers.code.languages import PYTHON
 from fastmi.readers.code.lowering import Tree
 from fastmi.readers.code.trace import twin
@@ -38,13 +40,6 @@ _LONGEST_WHILE = 64  # rounds
 _USUAL_ORDERS = (2, 4, 6, 8)
 
 
-class Fork(Exception):
-    """The method depends on something that is not known. Each of the `answers` is worth a run."""
-
-    def __init__(self, *answers: tuple[str, Value]) -> None:
-        self.answers = answers
-
-
 def _is_coefficient(value: Value) -> bool:
     if isinstance(value, list):
         return len(value) > 1 and any(
@@ -60,11 +55,9 @@ def _option(value: Value) -> Value:
     return value if isinstance(value, str) or integer(value) is not None else None
 
 
-class Interpreter(Calls):
+class Interpreter(Dispatch):
     """One run. A method `on_X` takes the node X of `ast`."""
 
-    may_fork = False
-    _counts: frozenset[Unknown] = frozenset()  # the lengths of the loops that are not known, which count as large
     _question: tuple[str, Value] | None = None  # the setting and the value that the last condition compared
 
     def run(self, statements: list[Tree]) -> Value:
@@ -91,7 +84,9 @@ class Interpreter(Calls):
         if self.language is PYTHON:
             return self.run(node.body)
         outer = self.scope
-        self.scope = Scope(outer, outer.title, outer.this, True, outer=outer.outer, early=outer.early)
+        self.scope = Scope(
+            outer, outer.title, outer.this, True, outer=outer.outer, early=outer.early, yielded=outer.yielded
+        )
         try:
             return self.run(node.body)
         finally:
@@ -216,7 +211,7 @@ class Interpreter(Calls):
         if is_time(difference) and len(difference) == 1 and len(set(unknowns_in(difference))) == 1 and y is not None:
             return holds(next(iter(difference.values())).value.real, 0)  # the step size is positive
         inside = list(unknowns_in(difference))
-        if len(inside) == 1 and inside[0] in self._counts and y is not None:
+        if len(inside) == 1 and inside[0] in self.counts and y is not None:
             slope = next(z for key, z in difference.items() if key).value if isinstance(difference, Sum) else 1
             return holds(slope.real, 0)
         if is_equality and isinstance(x, Unknown) and x.is_free and (option := _option(y)) is not None:
@@ -239,7 +234,7 @@ class Interpreter(Calls):
         return False if False in answers else self.unknown("condition", *values) if None in answers else True
 
     def on_BoolOp(self, node: ast.BoolOp) -> Value:
-        decisive, unknown = isinstance(node.op, ast.Or), []
+        decisive, unknown = isinstance(node.op, ast.Or), list[Value]()
         for each in node.values:
             if isinstance(each, ast.stmt) and unknown:  # Julia's condition && return
                 return self._either(unknown[0], [each], [])
@@ -314,7 +309,7 @@ class Interpreter(Calls):
         if isinstance(given, Span):
             if self.may_fork:
                 self._fork_on_order(given.last)
-            self._counts |= {each for each in unknowns_in(given) if not each.is_timed}
+            self.counts |= {each for each in unknowns_in(given) if not each.is_timed}
         items, is_cut = self.items(given), isinstance(given, Span | Unknown)
         mark, uses, starts, at = len(self.journal), self.list_uses, [], 0
         is_count = all(integer(x) is not None or isinstance(x, Unknown) for x in items)
@@ -344,19 +339,6 @@ class Interpreter(Calls):
                 return
         self.line = line
         self.forget_since(mark)
-
-    def is_counted(self, x: Value) -> bool:
-        return all(each in self._counts or each.label == "<length>" for each in unknowns_in(x))
-
-    def choose_among(self, key: Unknown, table: Unknown) -> None:
-        """Fork where a setting picks an entry of a dictionary."""
-        options = [
-            each
-            for each, x in table.entries.items()
-            if isinstance(each, str | int) and not getattr(x, "is_free", False)
-        ]
-        if self.may_fork and key.is_free and not table.is_free and options and key not in self._counts:
-            raise Fork(*((key.label, each if isinstance(each, str) else whole(each)) for each in options))
 
     on_Raise = on_Break = on_Continue = on_Return
     on_Try, on_IfExp, on_Nonlocal = on_Module, on_If, on_Global

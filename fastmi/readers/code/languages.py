@@ -12,7 +12,7 @@ from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 from fastmi.readers.code import braces, ends
-from fastmi.readers.code.lowering import UNREADABLE, Lowering, Numeral, Tree
+from fastmi.readers.code.lowering import UNREADABLE, Lowering, Numeral, Tree, words_in
 from fastmi.readers.code.preparing import as_equations, prepared_c, prepared_fortran, prepared_matlab, prepared_rust
 
 if TYPE_CHECKING:
@@ -181,12 +181,9 @@ def in_order_of_need(statements: list[Tree]) -> list[Tree]:
 
     def place(k: int) -> None:
         started.add(k)
-        used = [x.id for x in ast.walk(statements[k]) if isinstance(x, ast.Name)]
-        used += [
-            x.id for word in used if word in functions for x in ast.walk(functions[word]) if isinstance(x, ast.Name)
-        ]
-        for word in used:
-            if len(places := setting.get(word, ())) == 1 and places[0] not in started:
+        used = words_in(statements[k])
+        for word in sorted(used.union(*(words_in(functions[x]) for x in used & functions.keys()))):
+            if len(places := setting.get(word, [])) == 1 and places[0] not in started:
                 place(places[0])
         order[k] = statements[k]
 

@@ -43,7 +43,10 @@ _OPERATORS = {
     **dict.fromkeys(("fraction", "rational", "mpq", "divide"), "/"),
     **dict.fromkeys(("mod", "fmod", "modulo", "rem", "rem_euclid", "mod2pi"), "%"),
     **dict.fromkeys(("multiply", "mul", "matmul", "mtimes", "times"), "*"),
-    "add": "+", "subtract": "-", "sub": "-", "div": "//",
+    "add": "+",
+    "subtract": "-",
+    "sub": "-",
+    "div": "//",
 }
 _REALS = {"float", "double", "dble", "float64", "float32", "static_cast", "t", "real_t", "scalar", "from", "from_f64"}
 _REALS |= {"mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s", "f", "complex128", "complexf64"}

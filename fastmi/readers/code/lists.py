@@ -10,8 +10,9 @@ from fastmi.algebra.literals import literal, settled
 from fastmi.errors import InputError, quoted
 from fastmi.formats.export import B_FIRST, PROCESSOR
 from fastmi.method.method import STEP_NAMES, Method, from_rows
+from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.memory import Assumptions, Definition, Rescaled
-from fastmi.readers.code.runs import Entry, Run, Runs, words_in
+from fastmi.readers.code.runs import Entry, Run, Runs
 from fastmi.readers.code.steps import TOP, Found, truncation
 from fastmi.readers.code.values import Sum, Unknown, Value, as_list, integer, is_time, shape_of, unknowns_in
 from fastmi.readers.code.vocabulary import COEFFICIENT, SURE_STEP, stem
@@ -72,9 +73,11 @@ class _Lists:
             elif _cause(items) and (COEFFICIENT.fullmatch(name) or (isinstance(items, list) and words_of(name))):
                 self.lost[name] = items if isinstance(items, list) else [items]
         for name, value in names.items():
-            if (place := numbered(name)) and not {name, place[0]} & self.rows.keys() and name not in self.families:
-                if isinstance(value, Figure | Sum | Unknown):
-                    self.families.setdefault(place[0], {})[place[1]] = value
+            is_single = (
+                isinstance(value, Figure | Sum | Unknown) and name not in self.rows and name not in self.families
+            )
+            if is_single and (place := numbered(name)) and place[0] not in self.rows:
+                self.families.setdefault(place[0], {})[place[1]] = value
         self.families = {name: x for name, x in self.families.items() if any(map(_is_number, x.values()))}
         every = self.rows | {name: list(x.values()) for name, x in self.families.items()}
         self.sources = {name: self._sources(row) - {name} for name, row in every.items()}
@@ -158,6 +161,16 @@ def _exported(names: Names, text: str) -> Sheet:
     return Sheet("an export of fastmi", rows(""), is_settled=True, details={"processor": processor})
 
 
+def _is_rival(first: Definition, second: Definition) -> bool:
+    """Tell whether a name gets a second list of numbers, which owes nothing to the first."""
+    if first.line == second.line or not second.holder or shape_of(first.value) == shape_of(second.value):
+        return False
+    old, new = (x.value if isinstance(x.value, list) else [x.value] for x in (first, second))
+    if not (isinstance(first.value, list) or numbered(first.name)) or not all(isinstance(x, Figure) for x in old + new):
+        return False
+    return any(x.value for x in old) and {*map(id, old)}.isdisjoint(map(id, constants_in(new)))
+
+
 def _latest(definitions: list[Definition]) -> dict[str, Value]:
     """Return the last value of each name. Of two lists under one name, it is not known which is meant."""
     names: dict[str, Value] = {}
@@ -165,17 +178,8 @@ def _latest(definitions: list[Definition]) -> dict[str, Value]:
     for each in definitions:
         names[each.name], before = each.holder.get(each.name, each.value), earlier.get(each.name)
         earlier[each.name] = each
-        if before and before.line != each.line and shape_of(before.value) != shape_of(each.value) and each.holder:
-            old, new = (x.value if isinstance(x.value, list) else [x.value] for x in (before, each))
-            is_list = isinstance(before.value, list) or numbered(each.name)
-            used = set(map(id, constants_in(new)))
-            if (
-                is_list
-                and all(isinstance(x, Figure) for x in old + new)
-                and any(x.value for x in old)
-                and not used & {*map(id, old)}
-            ):
-                names[each.name] = [Unknown("", cause=f"line {each.line}: it is defined twice; keep one")] * 2
+        if before and _is_rival(before, each):
+            names[each.name] = [Unknown("", cause=f"line {each.line}: it is defined twice; keep one")] * 2
     return names
 
 
@@ -212,9 +216,6 @@ def _by_prefix(title: str, names: Names) -> Iterator[tuple[str, Names]]:
             yield from ((name, {name: rows[name]}) for name in weights)
             return
     several = weights if len(weights) > 1 else tables if len(tables) > 1 or (tables and len(rows) > 1) else []
-    with suppress(InputError):
-        if not several and len(rows) > 2 and not pair_among(lists.sources) and not weights and title != TOP:
-            several = list(rows)
     yield from ((name, {name: rows[name]}) for name in several)
     if several is not weights or not weights:
         yield title, {name: x for name, x in names.items() if name not in several}

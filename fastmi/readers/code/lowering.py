@@ -28,6 +28,16 @@ class Numeral(str):
     """A number as it is spelled, so that no digit is lost."""
 
 
+def words_in(node: Tree) -> set[str]:
+    """Return all names in a tree."""
+    fields = (getattr(each, key, None) for each in ast.walk(node) for key in ("id", "attr", "arg"))
+    return {each for each in fields if isinstance(each, str)}
+
+
+def kinds(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 def text(node: "Node | None") -> str:
     return node.text.decode(errors="replace") if node and node.text else ""
 
@@ -134,7 +144,7 @@ class Lowering:
             return None
         try:
             result = self._lowered(node)
-        except (IndexError, ValueError, AttributeError):  # the parser's recovery from an error left a part out
+        except (IndexError, ValueError, AttributeError, TypeError):  # the parser's recovery from an error left a part out
             result = self._unreadable(node)
         if not getattr(result, "lineno", 0):
             result.lineno = node.start_point[0] + 1

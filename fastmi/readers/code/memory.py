@@ -26,12 +26,14 @@ from fastmi.readers.code.values import (
     integer,
     is_time,
     shape_of,
+    step_power,
     unknowns_in,
 )
 from fastmi.readers.figures import Figure, figure, named, whole
 
 _UNITS = ("i", "j", "im", "I", "_Complex_I")
 _PI = ("pi", "m_pi", "\u03c0")
+LENGTH = "<length>"  # the name of the length of all arrays that are not known, so that loops over them agree
 _MISSING = object()
 _LONGEST_NAMED = 1000  # entries of a list that each count as one of the user's constants
 
@@ -218,20 +220,16 @@ class Memory(Library):
             return list(value)
         if isinstance(value, Unknown):
             first = whole(self.language.first_index)
-            last = self.binary("-", self.length(value), whole(1 - self.language.first_index))
+            last = self.binary("-", self.look_up(LENGTH), whole(1 - self.language.first_index))
             return [self.entry(value, [first]), self.entry(value, [last])]
         return list(value) if isinstance(value, str) else [value]
-
-    def length(self, array: Unknown) -> Value:
-        """Return the length of an array that is not known. All have the same, so that loops over them agree."""
-        return self.look_up("<length>")
 
     def put(self, holder: Any, key: Any, value: Value) -> None:
         if isinstance(value, Unknown):
             value.places.append((holder, key))
         holder[key] = value
 
-    def _kept(self, name: str, value: Value) -> Value:
+    def kept(self, name: str, value: Value) -> Value:
         """Return a value as a variable of this name holds it."""
         if isinstance(value, Figure):
             is_integer = name in self._integers or (self.language is FORTRAN and re.match("[i-n]", name))
@@ -248,9 +246,8 @@ class Memory(Library):
                     value[k] = x = named(x, self.entry_name(name, first + k), x.line or self.line)
                 if isinstance(x, Figure) and (x.name, x.line) in self.assumed.initial:
                     return Unknown(name, born=self.trace.clock, is_free=True)
-        if isinstance(value, Sum) and not is_time(value) and not self._is_index(value):
-            if not all(any(each is STEP for each, _ in monomial) for monomial in value):
-                value = self.unknown("", value)  # what a force is made of is the force's own matter
+        if isinstance(value, Sum) and not all(map(step_power, value)) and not self._is_index(value):
+            value = self.unknown("", value)  # what a force is made of is the force's own matter
         if isinstance(value, Unknown) and not value.is_free and value.origin is value and not value.places:
             value.label = name
         return value
@@ -266,7 +263,7 @@ class Memory(Library):
         """Return the step size if this is its name, and else the value."""
         if name != self.assumed.step or has_step(value) or not isinstance(value, Figure | Unknown | Sum):
             return value
-        if self.step_values is not None and not self.uncertain and not getattr(value, "label", "") == name:
+        if self.step_values is not None and not self.uncertain and getattr(value, "label", "") != name:
             self.step_values.add(shape_of(value))
             if len(self.step_values) > 1 and self.trace.moves:
                 raise Rescaled(self.line, value)
@@ -275,7 +272,7 @@ class Memory(Library):
     def store(self, holder: Any, key: Any, value: Value, name: str) -> None:
         """Set a variable, a field or an entry, which has this name."""
         old = _peek(holder, key)
-        value = self._kept(name, self.trace.settled(self.as_step(name, value), self.line))
+        value = self.kept(name, self.trace.settled(self.as_step(name, value), self.line))
         is_computed = isinstance(value, Unknown) and not value.is_free and value.born
         if is_computed or (isinstance(value, Product) and getattr(old, "value", 0)):
             self.note_state(old)  # a force that starts as zero, or a wave function that is given

@@ -1,6 +1,5 @@
 """Start the interpreter on a text or on one of its functions, once for each way in which its settings may be."""
 
-import ast
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +8,8 @@ from typing import NamedTuple
 from fastmi import limits
 from fastmi.errors import InputError
 from fastmi.readers.code.calls import Leave
-from fastmi.readers.code.interpreter import Fork, Interpreter
+from fastmi.readers.code.expressions import Fork
+from fastmi.readers.code.interpreter import Interpreter
 from fastmi.readers.code.languages import Program
 from fastmi.readers.code.lowering import Tree
 from fastmi.readers.code.memory import Assumptions
@@ -42,12 +42,6 @@ class Run(NamedTuple):
     machine: Interpreter
     start: int
     result: Value
-
-
-def words_in(node: Tree) -> set[str]:
-    """Return all names in a tree."""
-    fields = (getattr(each, key, None) for each in ast.walk(node) for key in ("id", "attr", "arg"))
-    return {each for each in fields if isinstance(each, str)}
 
 
 def _setting_text(given: dict[str, Value]) -> str:

@@ -70,7 +70,7 @@ def _contents(found: list[Found]) -> Contents:
     for each in sorted(found, key=lambda x: (x.entry.node is None and bool(x.lines), len(x.calls))):
         methods.setdefault(identity(each.outcome), []).append(each)
     sheets: dict[str, Sheet | InputError] = {}
-    aliases, main = {}, None
+    aliases, main = dict[str, str](), None
     for same in sorted(methods.values(), key=lambda same: found.index(same[0])):
         name = same[0].name + (f"@{len(sheets) + 1}" if same[0].name in sheets else "")
         sheets[name] = same[0].outcome
@@ -107,7 +107,9 @@ def source_contents(program: Program, text: str, origin: str = "", lists_only: b
     if is_read:
         lists = [each for each in lists if is_named(each) and (applied or _is_long(each))]
         lists = [] if any(each.is_fault for each in obstacles) and not applied else lists
-        steps = [each for each in steps if not (lists and getattr(each.outcome, "coefficients", ()))]
+        steps = [
+            each for each in steps if not (lists and isinstance(each.outcome, Obstacle) and each.outcome.coefficients)
+        ]
     elif any(each.is_sound for each in lists) or not steps:
         for obstacle in [each for each in obstacles if not each.coefficients][:1]:
             lists = [

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fastmi.errors import InputError
-from fastmi.readers.code.flows import Obstacle, groups
+from fastmi.readers.code.flows import Obstacle
+from fastmi.readers.code.languages import EQUATIONS
+from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.memory import Assumptions, Rescaled
 from fastmi.readers.code.operations import COMBINATION
-from fastmi.readers.code.runs import Entry, Run, Runs, words_in
+from fastmi.readers.code.runs import Entry, Run, Runs
 from fastmi.readers.code.times import step_sheet
 from fastmi.readers.code.trace import Action, Trace, is_move
-from fastmi.readers.code.values import Product, Sum, Unknown, has_step, shape_of, unknowns_in
+from fastmi.readers.code.values import Product, Sum, Unknown, has_step, unknowns_in
+from fastmi.readers.code.variables import groups
 from fastmi.readers.code.vocabulary import MAYBE_STEP, SURE_STEP
 from fastmi.readers.sheet import Sheet
 
@@ -53,46 +56,51 @@ def _traces(run: Run) -> Iterator[tuple[str, list[Action]]]:
             yield name, machine.trace.actions
 
 
-def _combination(run: Run) -> str | None:
+def _line_of_combination(run: Run) -> int | None:
     values = [run.result, *(each.value for each in run.machine.definitions[run.start :] if not run.name)]
-    return next((x.cause for x in unknowns_in(values[-50:]) if x.cause.endswith(COMBINATION)), None)
+    causes = (x.cause for value in values for x in unknowns_in(value) if x.cause.endswith(COMBINATION))
+    return next((int(each.removeprefix("line ").partition(":")[0]) for each in causes), None)
+
+
+def _outcomes(actions: list[Action], origin: str) -> Iterator[tuple[str, Sheet | Obstacle]]:
+    """Yield the step of each variable that has its own."""
+    try:
+        found = groups(actions)
+    except Obstacle as obstacle:
+        yield "", obstacle
+        return
+    for group in found:
+        try:
+            if (flows := group.flows()) and (sheet := step_sheet(flows, origin)):
+                yield group.subject, sheet
+        except Obstacle as obstacle:
+            yield group.subject, obstacle
+
+
+def _is_whole_step(time: Sum) -> bool:
+    """Tell h and h/n from any other multiple of the step size."""
+    (monomial, factor), *others = time.items()
+    return not others and factor.value == 1 and sum(power > 0 for _, power in monomial) == 1
 
 
 def _found(run: Run, entry: Entry) -> Iterator[Found]:
-    machine = run.machine
+    machine, language = run.machine, run.machine.language
     times = [x for _, given in machine.called[bool(entry.node) :] for x in given.values() if has_step(x)]
-    rescales = any(
-        len(x) > 1 or any(z.value != 1 or sum(n > 0 for _, n in key) > 1 for key, z in x.items()) for x in times
-    )
     calls = frozenset(id(function.overloads[0]) for function, _ in machine.called) - {id(entry.node)}
-    if cause := _combination(run):
-        yield Found(
-            run.name or TOP,
-            Obstacle(*cause.removeprefix("line ").split(": ", 1), True),
-            entry,
-            frozenset(),
-            calls,
-            True,
-        )  # type: ignore[arg-type]
+    if line := _line_of_combination(run):
+        yield Found(run.name or TOP, Obstacle(line, COMBINATION, is_fault=True), entry, calls=calls, rescales=True)
         return
     for name, actions in _traces(run):
-        found = Found(name, InputError(), entry, frozenset(x.line for x in actions if is_move(x)), calls, rescales)
-        language = machine.language.name
-        origin = f"{'a product formula' if language == 'equations' else f'{language} source'}, the step {name}"
-        outcomes: list[tuple[str, Sheet | InputError | None]] = []
-        try:
-            for group in groups(actions):
-                try:
-                    outcomes.append((group.subject, ((flows := group.flows()) and step_sheet(flows, origin)) or None))
-                except Obstacle as obstacle:
-                    outcomes.append((group.subject, obstacle))
-        except Obstacle as obstacle:
-            outcomes = [("", obstacle)]
-        distinct = {identity(x): (subject, x) for subject, x in reversed(outcomes) if x}
-        for subject, outcome in reversed(distinct.values()):
+        origin = "a product formula" if language is EQUATIONS else f"{language.name} source"
+        distinct: dict[object, tuple[str, Sheet | Obstacle]] = {}
+        for subject, outcome in _outcomes(actions, f"{origin}, the step {name}"):
+            distinct.setdefault(identity(outcome), (subject, outcome))
+        lines = frozenset(x.line for x in actions if is_move(x))
+        for subject, outcome in distinct.values():
             if isinstance(outcome, Sheet) and machine.truncated:
-                outcome = outcome._replace(remarks=(*outcome.remarks, truncation(machine.truncated[0], language)))
-            yield found._replace(name=f"{name}:{subject}" if len(distinct) > 1 else name, outcome=outcome)
+                outcome = outcome.remarked(truncation(machine.truncated[0], language.name))
+            own_name = f"{name}:{subject}" if len(distinct) > 1 else name
+            yield Found(own_name, outcome, entry, lines, calls, not all(map(_is_whole_step, times)))
 
 
 def truncation(division: str, language: str) -> str:
@@ -118,7 +126,7 @@ def _attempt(runs: Runs, entry: Entry, assumed: Assumptions) -> list[Found]:
     except Rescaled as error:
         line, value = error.args
         obstacle = Obstacle(line, f"{assumed.step} gets several values, and the step size that they share is not known")
-        return [Found(entry.name or TOP, obstacle, entry, rescales=isinstance(value, Sum) and shape_of(value) != 0)]
+        return [Found(entry.name or TOP, obstacle, entry, rescales=isinstance(value, Sum))]
     except InputError as error:
         return [Found(entry.name or TOP, error, entry)]
     is_any_sound = any(each.is_sound for each, _ in found)
@@ -166,7 +174,7 @@ def found_steps(runs: Runs) -> list[Found]:
     for entry in runs.entries():
         own, parameters = words_in(entry.node), [each.arg for each in entry.node.args.args]
         names = step_names(own) + step_names(reach[id(entry.node)])
-        if runs.program.language.name == "equations":
+        if runs.program.language is EQUATIONS:
             names = parameters + names
         found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES])
     found += _of_entry(runs, Entry(), step_names(words_in(runs.program.body))[:_MOST_NAMES])

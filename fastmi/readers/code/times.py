@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.literals import settled
-from fastmi.algebra.numbers import ONE, Gaussian, Number, rounded_text
+from fastmi.algebra.numbers import ONE, ZERO, Gaussian, Number, rounded_text
 from fastmi.errors import InputError
 from fastmi.readers.code.flows import Flow, Obstacle, is_same
 from fastmi.readers.code.trace import Kind
@@ -22,7 +22,7 @@ from fastmi.readers.names import pair_among
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.variants import SUMS_WITHIN
 
-_UNITS = (ONE, -ONE, Gaussian(0 * ONE, ONE), Gaussian(0 * ONE, -ONE))
+_UNITS = (ONE, -ONE, Gaussian(ZERO, ONE), Gaussian(ZERO, -ONE))
 _MOST_SHARED = 6  # constants of an operator; all their subsets are tried
 _PHYSICAL = (ONE / 2, ONE / 4, 2 * ONE, 4 * ONE)  # as in k^2/2, x^2/2 and (2 pi k)^2
 _Timed = list[tuple[Hashable, Figure]]
@@ -144,6 +144,34 @@ def _as_strang_steps(flows: list[Flow]) -> list[Flow]:
     return result
 
 
+def _scale_text(scale: Number) -> str:
+    return rounded_text(scale, 6) if scale.real else f"{rounded_text(scale.imag, 6)}i"
+
+
+class _Times(NamedTuple):
+    """One of `repeats` equal steps, and for each operator the sum of its times and what they are multiples of."""
+
+    repeats: int
+    step: _Timed
+    totals: dict[Hashable, Number]
+    scales: dict[Hashable, Number | None]  # None if no scale makes the sum 1
+
+
+def _times(timed: _Timed, scales: dict[Hashable, list[Number]]) -> _Times:
+    """Return the fewest equal steps whose times each sum to 1, or else the most."""
+    for count, step in _repetitions(timed):
+        totals = {key: sum((time.value for operator, time in step if operator == key), ZERO) for key in scales}
+        fitting = {key: [x for x in scales[key] if abs(totals[key] / x - 1) <= SUMS_WITHIN] for key in scales}
+        found = _Times(count, step, totals, {key: next(iter(each), None) for key, each in fitting.items()})
+        if all(fitting.values()):
+            break
+    return found
+
+
+def _divided(x: Figure, scale: Number) -> Figure:
+    return derived(lambda time: settled(time._replace(value=time.value / scale)), x)
+
+
 def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
     """Return the sheet of one step, or None if the flows are of one operator only."""
     remarks = []
@@ -160,36 +188,24 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
     if len({operator for operator, _ in timed}) < 2:
         return None
     _check_operators(by_operator)
-    scales = {key: list(_scales(own, flows)) for key, own in by_operator.items()}
-    for count, step in _repetitions(timed):
-        totals = {key: sum((time.value for operator, time in step if operator == key), 0 * ONE) for key in scales}
-        fitting = {key: [x for x in scales[key] if abs(totals[key] / x - 1) <= SUMS_WITHIN] for key in scales}
-        if all(fitting.values()):
-            break
-    letters, doubt = dict(zip(_letters(by_operator), OPERATORS, strict=False)), None
-    names = [
-        f"{by_operator[key][0].label} for {letter}"
-        for key, letter in letters.items()
-        if by_operator[key][0].label != letter
-    ]
-    remarks += [" and ".join(names)] * bool(names) + [f"one of {count} equal steps"] * (count > 1)
-    chosen = {}
+    candidates = {key: list(_scales(own, flows)) for key, own in by_operator.items()}
+    times, doubt = _times(timed, candidates), None
+    letters = dict(zip(_letters(by_operator), OPERATORS, strict=False))
+    labels = {letter: by_operator[key][0].label for key, letter in letters.items()}
+    if names := [f"{label} for {letter}" for letter, label in labels.items() if label != letter]:
+        remarks.append(" and ".join(names))
+    if times.repeats > 1:
+        remarks.append("the step that it repeats")
     for key, letter in letters.items():
-        own = by_operator[key]
-        nearest = min(scales[key][:4], key=lambda x: abs(totals[key] / x - 1))
-        is_plain = own[0].is_drift or (own[0].action.kind is Kind.CALL and "exp" not in own[0].action.label.lower())
-        chosen[key] = scale = (
-            fitting[key][0] if fitting[key] else abs(nearest) if is_plain and not nearest.imag else nearest
-        )
+        own, total = by_operator[key], times.totals[key]
+        if not (scale := times.scales[key]):
+            scale = times.scales[key] = min(candidates[key][: len(_UNITS)], key=lambda x: abs(total / x - 1))
+            if not scale.imag and (own[0].is_drift or own[0].action.kind is Kind.CALL):  # their times have no sign
+                scale = times.scales[key] = abs(scale)
+            if not _is_surely_wrong(own, total / scale):
+                cause = f"do not sum to 1 in one step, but to {rounded_text(total / scale, 6)}"
+                doubt = f"line {own[0].action.line}: the times of {own[0].label} {cause}"
         if scale != 1:
-            remarks.append(
-                f"the factor {rounded_text(scale, 6).removeprefix('0+').replace('0-', '-', scale.real == 0)} taken as part of {letter}"
-            )
-        if not fitting[key] and not _is_surely_wrong(own, totals[key] / scale):
-            total = rounded_text(totals[key] / scale, 6)
-            doubt = f"line {own[0].action.line}: the times of {own[0].label} do not sum to 1: each step sums to {total}"
-    steps = [
-        Step(letters[key], derived(lambda x, scale=chosen[key]: settled(x._replace(value=x.value / scale)), time))
-        for key, time in step
-    ]
+            remarks.append(f"the factor {_scale_text(scale)} taken as part of {letter}")
+    steps = [Step(letters[key], _divided(time, times.scales[key])) for key, time in times.step]
     return Sheet(origin, steps=steps, is_settled=True, remarks=tuple(remarks), doubt=doubt)

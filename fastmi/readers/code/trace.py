@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import pairwise
 
 from fastmi.readers.code.values import (
     STEP,
@@ -85,7 +86,7 @@ class Trace:
         return self.advanced(Action(Kind.UPDATE, line, old.label, increment, old)) if power == 1 else value
 
     def replaced(self, old: Value, new: Value, line: int, is_conditional: bool) -> Value:
-        """Return what takes the place of an old value. If it is made of a state there, it is that state's next value."""
+        """Return what takes an old value's place. If it is made of a state there, it is that state's next value."""
         if not (isinstance(old, Unknown) and isinstance(new, Unknown)) or new.origin in self.states:
             return new
         if not (old.origin in self.states or new.is_timed):
@@ -99,7 +100,7 @@ class Trace:
 
     def mark_echoes(self, starts: list[int]) -> None:
         """Mark the later rounds of a loop, which begin at these actions, if it only sweeps over particles or points."""
-        bounds = zip(starts, [*starts[1:], None], strict=True)
+        bounds = pairwise([*starts, len(self.actions)])
         rounds = [found for start, end in bounds if (found := list(filter(is_move, self.actions[start:end])))]
         times = {tuple(next(iter((x.amount or {}).values())).value for x in each) for each in rounds}
         subjects = {frozenset(map(_subject, each)) for each in rounds}

@@ -88,6 +88,7 @@ class Scope:
     is_block: bool = False
     names: dict[Hashable, Value] = field(default_factory=dict)
     outer: set[str] = field(default_factory=set)  # the names that are declared global
+    yielded: list[Value] = field(default_factory=PythonList)  # by a generator
     early: list[Value] = field(default_factory=list)  # what the call may have returned, on unknown conditions
 
 
