@@ -1,6 +1,7 @@
 """Lower the languages whose blocks close with `end`, and whose arrays count from 1: Julia, Matlab and Fortran."""
 
 import ast
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
@@ -26,6 +27,7 @@ from fastmi.readers.code.lowering import (
     structure,
     text,
     tree,
+    unary,
 )
 
 if TYPE_CHECKING:
@@ -127,6 +129,16 @@ class Julia(_Matrices):
         if text(operator) == "=>":
             return ast.Tuple([self(left), self(right)], ast.Load())
         return operation(text(operator), self(left), self(right))
+
+    def on_call_expression(self, node: "Node") -> Tree:
+        """The grammar takes -(x) for a call."""
+        lowered = super().on_call_expression(node)
+        if parts(node)[0].type != "operator":
+            return lowered
+        operator = text(parts(node)[0])
+        if len(lowered.args) == 1:
+            return unary(operator, lowered.args[0])
+        return reduce(partial(operation, operator), lowered.args)
 
     def on_juxtaposition_expression(self, node: "Node") -> Tree:
         return operation("*", *self.all(node))

@@ -6,7 +6,7 @@ anticipates a kick of 1/2, which the old force in the second update makes good.
 """
 
 from collections.abc import Hashable, Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from fastmi.algebra.brackets import OPERATORS
@@ -234,6 +234,10 @@ class Group:
             shared[flow.operator] = shared.get(flow.operator, shapes) & shapes
         everywhere = set.intersection(*shared.values())
         odd = [(flow, x) for flow in flows for x in self._odd_factors(flow, everywhere, shared[flow.operator])[:1]]
+        for (first, own), (second, other) in combinations(shared.items() if len(shared) > 2 else (), 2):
+            common = [(y, x) for y in flows if y.operator in (first, second) for x in self._constants(y)]
+            if any(x.shape in own & other - everywhere and y.term.unknowns[x] > 0 for y, x in common):
+                odd += [(y, x) for y, x in common if x.shape not in own & other]  # c*V and d*V are of one operator
         for flow, x in odd[:1]:
             cause = f"the coefficient {quoted(x.label)} has no known value" + (f" ({x.cause})" if x.cause else "")
             raise Obstacle(flow.action.line, cause, coefficients=tuple(stem(each.label) for _, each in odd))

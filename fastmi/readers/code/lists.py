@@ -227,9 +227,10 @@ def _namespaces(run: Run) -> Iterator[tuple[str, Names]]:
     titles = [None] if run.name.partition(":")[0] else ["", *run.machine.classes]
     for title in titles:
         names = _latest([each for each in definitions if title in (None, each.function)])
-        if isinstance(run.result, list | Unknown) and not any(run.result is x for x in names.values()):
-            if not (isinstance(run.result, list) and all(any(x is y for y in names.values()) for x in run.result)):
-                names[f"{run.name}'s list"] = run.result
+        known = set(map(id, names.values()))
+        is_named = id(run.result) in known or (isinstance(run.result, list) and known >= set(map(id, run.result)))
+        if isinstance(run.result, list | Unknown) and not is_named:
+            names[f"{run.name}'s list"] = run.result
         for name, record in _records(title or re.sub(r"\.(?:__\w+__|new)\b|^:", "", run.name) or TOP, names):
             yield from _by_prefix(name.removesuffix("'s list"), record)
 

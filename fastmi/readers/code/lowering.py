@@ -114,6 +114,15 @@ def operation(operator: str, left: Tree, right: Tree) -> Tree:
     return ast.BoolOp(_LOGIC[operator](), [left, right]) if operator in _LOGIC else call(OTHER, left, right)
 
 
+def unary(operator: str, operand: Tree) -> Tree:
+    """Return an operation on one value. Taking its address, as with &x, makes no difference."""
+    if (operator := operator.strip(".")) in ("-", "!", "~", "not"):
+        return ast.UnaryOp(ast.USub() if operator == "-" else ast.Not(), operand)
+    if operator in ("\u221a", "\u221b"):
+        return call("sqrt" if operator == "\u221a" else "cbrt", operand)
+    return in_place(operand) if operator == "*" else operand
+
+
 def branches(arms: list[tuple[Tree, list[Tree]]]) -> Tree:
     """Return a chain of ifs. The arm whose condition is None is the last resort."""
     rest = [statement for test, body in arms if test is None for statement in body]
@@ -144,7 +153,12 @@ class Lowering:
             return None
         try:
             result = self._lowered(node)
-        except (IndexError, ValueError, AttributeError, TypeError):  # the parser's recovery from an error left a part out
+        except (
+            IndexError,
+            ValueError,
+            AttributeError,
+            TypeError,
+        ):  # the parser's recovery from an error left a part out
             result = self._unreadable(node)
         if not getattr(result, "lineno", 0):
             result.lineno = node.start_point[0] + 1
@@ -203,12 +217,7 @@ class Lowering:
         return self.assignment(self(left), text(operator), self(right))
 
     def on_unary_expression(self, node: "Node") -> Tree:
-        operator, operand = text(node.children[0]).strip("."), self(parts(node)[-1])
-        if operator in ("-", "!", "~", "not"):
-            return ast.UnaryOp(ast.USub() if operator == "-" else ast.Not(), operand)
-        if operator in ("\u221a", "\u221b"):
-            return call("sqrt" if operator == "\u221a" else "cbrt", operand)
-        return in_place(operand) if operator == "*" else operand
+        return unary(text(node.children[0]), self(parts(node)[-1]))
 
     def on_field_expression(self, node: "Node") -> Tree:
         owner, *_, member = parts(node)

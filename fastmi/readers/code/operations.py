@@ -79,7 +79,9 @@ class Operations:
         """Count work against the limit, which keeps the time linear in the text."""
         self.work += work
         if self.work > self._allowed:
-            raise Spent(f"line {self.line}: the code is past the limit of {limits.OPERATIONS:,} operations")
+            raise Spent(
+                f"line {self.line}: the code is past the limit of {self._allowed:,} operations for one function"
+            )
 
     def unknown(self, label: str, *operands: Value, cause: str = "", is_fresh: bool = False) -> Unknown:
         """Return an unknown function of values. One that `is_fresh` may also have read any state, as it is now."""

@@ -23,6 +23,7 @@ _SETS_UP = re.compile(
 )
 _CONSTRUCTORS = ("__init__", "__post_init__", "new")
 _MOST_RUNS = 40  # of one function, over all its settings
+_WORK_A_CHARACTER = 2  # so that a long list of numbers is within the limit
 _MOST_RESTARTS = 4  # to find all numbers that only start a state
 _WORK_A_RUN = limits.OPERATIONS // 8  # so that one long function leaves time for the others
 
@@ -56,8 +57,8 @@ class Runs:
     """The runs of one program, which share the limit on the work."""
 
     def __init__(self, program: Program, length: int) -> None:
-        self.program, self._left = program, limits.OPERATIONS
-        self._allowed = max(_WORK_A_RUN, 2 * length)  # a long list of numbers takes a few operations a number
+        self.program, self._left = program, limits.OPERATIONS + 3 * _WORK_A_CHARACTER * length
+        self._allowed = _WORK_A_RUN + _WORK_A_CHARACTER * length
         self.top = self._finished(Entry(), Assumptions(depth=0), may_fork=False).machine
 
     def entries(self) -> Iterator[Entry]:

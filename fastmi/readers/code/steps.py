@@ -8,7 +8,7 @@ from fastmi.readers.code.flows import Obstacle
 from fastmi.readers.code.languages import EQUATIONS
 from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.memory import Assumptions, Rescaled
-from fastmi.readers.code.operations import COMBINATION
+from fastmi.readers.code.operations import COMBINATION, Spent
 from fastmi.readers.code.runs import Entry, Run, Runs
 from fastmi.readers.code.times import step_sheet
 from fastmi.readers.code.trace import Action, Trace, is_move
@@ -150,7 +150,7 @@ def _of_entry(runs: Runs, entry: Entry, names: list[str]) -> list[Found]:
                 _attempt(runs, entry, Assumptions(name, depth=depth)) for depth in _DEPTHS[0 if found else 2 :]
             )
             found = next((each for each in shallower if any(x.is_sound for x in each)), found)
-        if any(each.is_sound or _is_fault(each) for each in found):
+        if any(each.is_sound or _is_fault(each) or isinstance(each.outcome, Spent) for each in found):
             return found
         first = first if any(each.lines for each in first) or not found else found
     return first

@@ -202,7 +202,7 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
             scale = times.scales[key] = min(candidates[key][: len(_UNITS)], key=lambda x: abs(total / x - 1))
             if not scale.imag and (own[0].is_drift or own[0].action.kind is Kind.CALL):  # their times have no sign
                 scale = times.scales[key] = abs(scale)
-            if not _is_surely_wrong(own, total / scale):
+            if len(letters) > 2 or not _is_surely_wrong(own, total / scale):
                 cause = f"do not sum to 1 in one step, but to {rounded_text(total / scale, 6)}"
                 doubt = f"line {own[0].action.line}: the times of {own[0].label} {cause}"
         if scale != 1:
