@@ -48,7 +48,9 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
     )
     text = re.sub(r"\{ *+(\\?[A-Za-z]++) *+\}(?= *+[_^(])|(?<![_^}a-z])\{([A-Za-z])\}", r" \1\2", text)
     text = re.sub("[\u2080-\u2089]+", lambda x: "_" + "".join(str(ord(c) - 0x2080) for c in x[0]), text)
-    text = re.sub(r"\\[ ;:]|&|\\(?=[{}])|\\limits", " ", re.sub(r"\\[tdc]frac", r"\\frac", text.replace(":=", "=")))
+    text = re.sub(
+        r"(?<!\\)\\[ ;:]|&|\\(?=[{}])|\\limits", " ", re.sub(r"\\[tdc]frac", r"\\frac", text.replace(":=", "="))
+    )
     line = 1
     for token in _TOKEN.findall(text):
         yield line, token if token in _ENDS | _EQUALS or token == "\\\\" else token.lstrip("\\")

@@ -24,7 +24,7 @@ _SURELY_CODE = re.compile(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data)
 _PROGRAM = re.compile(
     r"""(?mx) \b(?:np|std)(?:\.|::)\w | ^[ \t]*+
     (?: def\ \w++\( | (?:pub\ )?fn\ \w | function\ .*[(=] | (?i:subroutine\ \w|end\ ?do\b)
-      | import\ \w | \#include | \#ifndef | use\ \w++:: | (?:void|double|static|const)\ .*[;{)]$
+      | import\ \w | \#include | \#ifndef | use\ \w++:: | (?:void|double|static|const)\ .*[;{})]$
       | for\ ?\(.*;.*; | for\ .*\ in\ .*[:{]$ | for\ \w++\ ?=.*: )"""
 )
 

@@ -170,7 +170,7 @@ def test_a_real_bug_stays_a_bug(text, order):
     ("text", "cause"),
     [
         ("a = [0]*4\nfor i in range(n):\n    a[i] = 0.25\nb = [0.25]*4\n", "line [23]: a: .*not known"),
-        ("if fast():\n  a = [0.5, 0.5]\n  b = [1, 0]\nelse:\n  a = [1]\n  b = [1]\n", "line 1: a: .*condition"),
+        ("if fast():\n  a = [0.5, 0.5]\n  b = [1, 0]\nelse:\n  a = [1]\n  b = [1]\n", "line 5: a: .*twice"),
         ("a = [0.5, 0.5]\nb = [1, 0]\na = [1]\nb = [1]\n", "line 3: a: .*twice"),
         ("xi = 0.178\nlam = -0.21\n", r"understood \['xi', 'lam'\].*write the method as"),
         ("a = [open('made', 'w'), 1]\nb = [1, 0]", "line 1: .*never run"),

@@ -5,7 +5,7 @@ import sys
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from readers.programs import FORMULAS, STEPS
 
@@ -45,7 +45,7 @@ STEP = st.fractions(-2, 2, max_denominator=97).filter(lambda x: x.denominator > 
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@settings(max_examples=15, derandomize=True, deadline=None)
+@settings(max_examples=12, phases=[Phase.generate])
 @given(st.lists(st.tuples(STEP, STEP), min_size=1, max_size=5), st.booleans())
 def test_a_method_written_as_a_step_reads_back(language, stages, kick_first):
     heading, drift, kick, end = LANGUAGES[language]

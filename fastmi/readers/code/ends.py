@@ -1,6 +1,7 @@
 """Lower the languages whose blocks close with `end`, and whose arrays count from 1: Julia, Matlab and Fortran."""
 
 import ast
+import re
 from functools import partial, reduce
 from typing import TYPE_CHECKING
 
@@ -141,6 +142,8 @@ class Julia(_Matrices):
         return reduce(partial(operation, operator), lowered.args)
 
     def on_juxtaposition_expression(self, node: "Node") -> Tree:
+        if re.match(r"[-+*/^]", text(parts(node)[1])):
+            raise ValueError("a misparsed operator")
         return operation("*", *self.all(node))
 
     def on_index_expression(self, node: "Node") -> Tree:

@@ -324,6 +324,8 @@ class Interpreter(Dispatch):
                 at, is_cut = len(items) - 1, True
         self.trace.mark_echoes(starts)
         if is_cut:
+            for each in self.trace.actions[starts[1] :] if starts[1:] else ():
+                each.is_again = True
             self.line = line
             self.forget_since(mark)
 

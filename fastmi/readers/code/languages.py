@@ -13,7 +13,14 @@ from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 from fastmi.readers.code import braces, ends
 from fastmi.readers.code.lowering import UNREADABLE, Lowering, Numeral, Tree, words_in
-from fastmi.readers.code.preparing import as_equations, prepared_c, prepared_fortran, prepared_matlab, prepared_rust
+from fastmi.readers.code.preparing import (
+    as_equations,
+    prepared_c,
+    prepared_fortran,
+    prepared_julia,
+    prepared_matlab,
+    prepared_rust,
+)
 
 if TYPE_CHECKING:
     from tree_sitter import Node, Parser
@@ -157,7 +164,7 @@ _FRONT_ENDS: dict[Language, tuple[Callable[[str], str], type[Lowering]]] = {
     C: (prepared_c, braces.C),
     RUST: (prepared_rust, braces.Rust),
     FORTRAN: (prepared_fortran, ends.Fortran),
-    JULIA: (str, ends.Julia),
+    JULIA: (prepared_julia, ends.Julia),
     MATLAB: (prepared_matlab, ends.Matlab),
 }
 

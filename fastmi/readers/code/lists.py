@@ -115,10 +115,11 @@ class _Lists:
         left = (made if made and len(arrays) > 2 else arrays) or [
             name for name in self.final(self.families) if words_of(name) or len(self.families[name]) > 1
         ]
-        if weights := [name for name in left if words_of(name) & _WEIGHTS]:
-            return weights
-        with_lost = pair_among([*self.sources, *self.lost])
-        return list(with_lost) if with_lost and (left or any(len(x) > 1 for x in self.lost.values())) else left
+        with_lost = pair_among([*self.sources, *self.lost]) or ()
+        if any(len(self.lost.get(name, ())) > 1 for name in with_lost):
+            return list(with_lost)
+        weights = [name for name in left if words_of(name) & _WEIGHTS]
+        return weights or (list(with_lost) if with_lost and left else left)
 
     def sheet(self, names: list[str], origin: str) -> Sheet:
         """Return the sheet of these lists. One that could not be read raises its cause."""

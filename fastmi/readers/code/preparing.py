@@ -40,6 +40,12 @@ def prepared_rust(text: str) -> str:
     return re.sub(r"\b(?:vec|array|vector)!(?=\[)", "", text)
 
 
+def prepared_julia(text: str) -> str:
+    """The grammar takes 1/(x) for 1 times the call /(x), and -(x)^2 for the square of a call."""
+    text = re.sub(r"(?<=[\w.)\]'])([-+*/^]++)\(", r"\1 (", text)
+    return re.sub(r"(?<![/^])(?<![/^] )(?<=[ (\[,=*])([-+])\(", r"\g<1>1* (", text)
+
+
 def prepared_matlab(text: str) -> str:
     """Take Octave's spellings too."""
     text = re.sub(r"(?m)^([ \t]*+)#", r"\1%", re.sub(r"\bend(?:function|for|if|while|switch)\b", "end", text))

@@ -1,6 +1,7 @@
 """The methods of a source file: its steps, or else its lists."""
 
 from fastmi.algebra.literals import EXACT_BELOW
+from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError, quoted
 from fastmi.readers.code.flows import Obstacle
 from fastmi.readers.code.languages import EQUATIONS, PYTHON, Program
@@ -16,8 +17,8 @@ ADVICE = "write the method as a = [..] and b = [..], as weights = [..], or as li
 _SHOWN = 8  # names in a message
 
 
-def _sites(sheet: Sheet) -> set[tuple[str, int]]:
-    return {(each.name, each.line) for each in constants_in(sheet.numbers)}
+def _sites(sheet: Sheet) -> set[tuple[str, int, Number]]:
+    return {(each.name, each.line, each.value) for each in constants_in(sheet.numbers)}
 
 
 def _is_part(found: Found, others: list[Found]) -> bool:
@@ -28,7 +29,7 @@ def _is_part(found: Found, others: list[Found]) -> bool:
         x.outcome for x in others if isinstance(x.outcome, Sheet) and identity(x.outcome) != identity(found.outcome)
     ]
     numbers = [x.operands[0] for x in found.outcome.numbers if x.value and isinstance(x, Figure) and x.operands]
-    own = {(x.name, x.line) for x in numbers}
+    own = {(x.name, x.line, x.value) for x in numbers}
     if own <= {site for sheet in sheets if sheet.steps for site in _sites(sheet)} and any(x.steps for x in sheets):
         return True
     return any(own <= _sites(sheet) and (sheet.steps or _sites(sheet) != _sites(found.outcome)) for sheet in sheets)
@@ -80,7 +81,8 @@ def _contents(found: list[Found]) -> Contents:
             same[0].entry.node, "is_instance", False
         )  # of a rule for all orders, so it is not the last
         if (
-            same[0].rescales
+            same[0].is_sound
+            and same[0].rescales
             and not is_instance
             and all(any(id(x.entry.node) in same[0].calls for x in other) for other in others)
         ):

@@ -15,7 +15,7 @@ from fastmi.algebra.numbers import ONE, ZERO, Gaussian, Number, rounded_text
 from fastmi.errors import InputError
 from fastmi.readers.code.flows import Flow, Obstacle, is_same
 from fastmi.readers.code.trace import Kind
-from fastmi.readers.code.values import integer
+from fastmi.readers.code.values import integer, states_read
 from fastmi.readers.code.vocabulary import COEFFICIENT, DRIFT, FLOW, KICK, MASS, STRANG, stem
 from fastmi.readers.figures import Figure, combined, constants_in, derived, whole
 from fastmi.readers.names import pair_among
@@ -62,7 +62,8 @@ def _scales(own: list[Flow], flows: list[Flow]) -> Iterator[Number]:
         ]
     masses = [x for x in constants if MASS.search(stem(x.name))]
     others = [x for x in constants if x not in masses]
-    has_square = any(n == 2 and x.born == 0 for x, n in first.term.unknowns.items())
+    state = [first.action.target.origin] if first.action.target else []
+    has_square = any(n == 2 and not states_read([x], state) for x, n in first.term.unknowns.items())
     is_phase = first.action.kind is Kind.FACTOR
     physical = _PHYSICAL if is_phase and first.action.is_spectral else _PHYSICAL[:1] if is_phase and has_square else ()
     for extra in (ONE, *physical):
@@ -157,13 +158,13 @@ class _Times(NamedTuple):
     scales: dict[Hashable, Number | None]  # None if no scale makes the sum 1
 
 
-def _times(timed: _Timed, scales: dict[Hashable, list[Number]]) -> _Times:
-    """Return the fewest equal steps whose times each sum to 1, or else the most."""
+def _times(timed: _Timed, scales: dict[Hashable, list[Number]], is_run: bool) -> _Times:
+    """Return the fewest equal steps whose times each sum to 1, or else the most. A time loop `is_run` of several."""
     for count, step in _repetitions(timed):
         totals = {key: sum((time.value for operator, time in step if operator == key), ZERO) for key in scales}
         fitting = {key: [x for x in scales[key] if abs(totals[key] / x - 1) <= SUMS_WITHIN] for key in scales}
         found = _Times(count, step, totals, {key: next(iter(each), None) for key, each in fitting.items()})
-        if all(fitting.values()):
+        if all(fitting.values()) and (count > 1 or not is_run):
             break
     return found
 
@@ -189,7 +190,7 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
         return None
     _check_operators(by_operator)
     candidates = {key: list(_scales(own, flows)) for key, own in by_operator.items()}
-    times, doubt = _times(timed, candidates), None
+    times, doubt = _times(timed, candidates, any(each.action.is_again for each in flows)), None
     letters = dict(zip(_letters(by_operator), OPERATORS, strict=False))
     labels = {letter: by_operator[key][0].label for key, letter in letters.items()}
     if names := [f"{label} for {letter}" for letter, label in labels.items() if label != letter]:

@@ -41,13 +41,11 @@ def _check_sweeps(actions: list[Action], pairs: dict[Unknown, Unknown], states: 
     """Refuse a force that sees some particles before their drift and some after it."""
     for each in actions:
         if each.kind is Kind.UPDATE and each.target and each.target.origin in pairs.values():
-            for term in terms(each):
-                read = {
-                    x.origin: x.version for x in sorted(states_read(term.unknowns, states), key=lambda x: x.version)
-                }
-                if len({version for x, version in read.items() if x in pairs}) > 1:
-                    cause = "is computed when only some positions have moved, so it is no flow; move them all first"
-                    raise Obstacle(each.line, f"the force on {each.label} {cause}", True)
+            read = sorted(states_read(unknowns_in(each.amount), states), key=lambda x: x.version)
+            newest = {x.origin: x.version for x in read if x.origin in pairs}
+            if len(set(newest.values())) > 1:
+                cause = "is computed when only some positions have moved, so it is no flow; move them all first"
+                raise Obstacle(each.line, f"the force on {each.label} {cause}", is_fault=True)
 
 
 def _members(updates: _Updates, others: list[Action], states: set[Unknown]) -> list[Unknown]:
