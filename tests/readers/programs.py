@@ -166,6 +166,17 @@ impl Swarm {
     }
 }
 """),
+    "fractions of the step": (2, """
+function evolve!(U, hmc)
+    updateP!(U, hmc, 0.5)
+    for _ in 1:hmc.steps-1
+        updateU!(U, hmc, 1.0)
+        updateP!(U, hmc, 1.0)
+    end
+    updateU!(U, hmc, 1.0)
+    updateP!(U, hmc, 0.5)
+end
+"""),
     "a message with code": (2, """
 I set a = 1, and the energy drifts. Why?
 ```python

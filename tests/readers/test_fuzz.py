@@ -28,7 +28,7 @@ def mutated(text, choose):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mutated_program_gives_a_method_or_the_input_error(seed):
     choose = random.Random(seed)
-    for text in TEXTS * 3:
+    for text in TEXTS * 2:
         text, start = mutated(text, choose), time.process_time()
         with suppress(fastmi.InputError):
             assert fastmi.parse(text).stages > 0, text

@@ -200,6 +200,11 @@ def test_loops_and_recursion_end_at_the_limits(text):
         fastmi.parse(text)
 
 
+def test_costly_code_that_is_no_part_of_the_step_does_not_block_it():
+    costly = "def fib(n):\n return 1 if n < 2 else fib(n - 1) + fib(n - 2)\nsize = fib(15)*fib(14)\n"
+    assert order(costly + "def step(h):\n kick(h/2); drift(h); kick(h/2)") == 2
+
+
 def test_a_name_or_a_table_loads_no_grammar():
     code = (
         "import sys, fastmi; fastmi.verify(fastmi.load('strang')); fastmi.parse('drift kick\\n0.5 1\\n0.5 0');"

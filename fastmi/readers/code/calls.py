@@ -7,6 +7,7 @@ from fastmi.readers.code.expressions import Expressions
 from fastmi.readers.code.languages import PYTHON
 from fastmi.readers.code.library import UNFOLLOWED
 from fastmi.readers.code.lowering import Tree, tree
+from fastmi.readers.code.operations import PATIENCE, Tedious
 from fastmi.readers.code.trace import Action, Kind
 from fastmi.readers.code.values import (
     UNITY,
@@ -42,6 +43,7 @@ class Calls(Expressions):
         self.functions: dict[int, Function] = {}  # all that were defined, by the identity of their trees
         self.called: list[tuple[Function, dict[str, Value]]] = []
         self.stack: list[Tree] = []
+        self.given_up: set[Tree] = set()  # functions that take long and have no flows, such as most forces
         self._timed_depth = 0
 
     def run(self, statements: list[Tree]) -> Value:
@@ -89,7 +91,7 @@ class Calls(Expressions):
         """Return the value of a call, or UNFOLLOWED."""
         node = self._overload(function, arguments)
         is_timed = any(map(is_time, [*arguments, *keywords.values()]))
-        if node is None or (is_timed and self._timed_depth >= self.assumed.depth):
+        if node is None or node in self.given_up or (is_timed and self._timed_depth >= self.assumed.depth):
             return UNFOLLOWED
         if len(self.stack) > limits.CALL_DEPTH or (self.uncertain and self.stack.count(node) > 1):
             cause = f"the recursion of {node.name} is not seen to end within {limits.CALL_DEPTH} calls"
@@ -101,11 +103,21 @@ class Calls(Expressions):
         self.scope = Scope(function.scope, title, function.scope.this if function.this is None else function.this)
         self.last_index = None
         self._timed_depth += is_timed
+        patience, start = self.patience, self.work
+        is_new = node not in self.stack
+        if is_new:
+            self.patience = (start + PATIENCE, self.trace.moves)
         self.stack.append(node)
         try:
             self._pass(function._replace(overloads=(node,)), arguments, keywords)
             return self._result(node)
+        except Tedious:
+            if not is_new:
+                raise
+            self.given_up.add(node)
+            return UNFOLLOWED
         finally:
+            self.patience = (patience[0] + (self.work - start) * is_new, patience[1])
             self.scope, self.line, self._timed_depth, self.last_index = outer
             self.stack.pop()
 

@@ -10,6 +10,7 @@ from fastmi.readers.code.lowering import DECLARED, RECORD, UNREADABLE, Tree
 from fastmi.readers.code.memory import LENGTH
 from fastmi.readers.code.trace import Action, Kind
 from fastmi.readers.code.values import (
+    STEP,
     UNITY,
     Class,
     Function,
@@ -20,11 +21,12 @@ from fastmi.readers.code.values import (
     Unknown,
     Value,
     as_list,
+    as_sum,
     integer,
     is_time,
     unknowns_in,
 )
-from fastmi.readers.code.vocabulary import DRIFT, FLOW, KICK, NOISE, OPERATOR
+from fastmi.readers.code.vocabulary import DRIFT, FLOW, KICK, NO_STEP, NOISE, OPERATOR, PART
 from fastmi.readers.figures import Figure, whole
 
 _MODULES = re.compile(r"(?:np|numpy|jnp|jax|cp|xp|torch|tf|math|cmath|mp|mpmath|sp|scipy|sympy|std|f64|f32|la|copy"
@@ -97,8 +99,13 @@ class Dispatch(Calls):
 
     def _unfollowed(self, label: str, arguments: list[Value]) -> Value:
         """Note a call of a function that is not known, and return its result."""
-        name, times = label.rpartition(".")[2], [x for x in arguments if is_time(x)]
+        name, numbers = label.rpartition(".")[2], [x for x in arguments if isinstance(x, Figure)]
+        if self.assumed.step == NO_STEP and len(numbers) == 1 and PART.search(name):
+            arguments = [self.binary("*", x, as_sum(STEP)) if x is numbers[0] else x for x in arguments]
+        times = [x for x in arguments if is_time(x)]
         cause = f"the function {quoted(name)} is not known, and code is never run"
+        if any(each.name == name for each in self.given_up):
+            cause = f"the function {quoted(name)} is past the limit on the work"
         is_noise = NOISE.search(name) and not (times and (DRIFT.search(name) or KICK.search(name)))
         if is_noise or (times[1:] and not FLOW.search(name)):
             return self.unknown(name, *arguments, cause=cause)

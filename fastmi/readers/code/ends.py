@@ -236,6 +236,18 @@ class Matlab(_Matrices):
             arms.append((is_among(subject, values), list(map(self, parts(each, "block")))))
         return branches(arms)
 
+    def on_binary_operator(self, node: "Node") -> Tree:
+        """The grammar has -a^b as (-a)^b and a^b^c as a^(b^c), and Matlab has neither."""
+        left, right = parts(node)
+        lowered = self.on_binary_expression(node)
+        if not isinstance(getattr(lowered, "op", None), ast.Pow):
+            return lowered
+        if right.type == "binary_operator":
+            raise ValueError("a tower of powers")
+        if left.type == "unary_operator" and isinstance(sign := lowered.left, ast.UnaryOp):
+            return ast.UnaryOp(sign.op, operation("^", sign.operand, lowered.right))
+        return lowered
+
     def on_global_operator(self, node: "Node") -> Tree:
         return ast.Global(list(map(text, parts(node))))
 
@@ -245,7 +257,7 @@ class Matlab(_Matrices):
     def on_end_keyword(self, node: "Node") -> Tree:
         return name("end")
 
-    on_binary_operator = on_comparison_operator = on_boolean_operator = Lowering.on_binary_expression
+    on_comparison_operator = on_boolean_operator = Lowering.on_binary_expression
     on_unary_operator = on_not_operator = Lowering.on_unary_expression
     on_parenthesis = on_postfix_operator = on_handle_operator = _Matrices.on_first_part
 

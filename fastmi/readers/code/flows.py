@@ -102,7 +102,7 @@ class Group:
         self.subject = stem(members[0].label) if members else ""
         self._own = [x for x in actions if x.kind in TIMED and not x.is_echo and self._concerns(x)]
         self._anticipated: Term | None = None
-        self._anticipated_at = 0
+        self._anticipated_at = self._anticipated_terms = 0
         self._ratios: dict[Unknown, list[Number]] = {}  # of the terms in each variable's rate
 
     def _concerns(self, action: Action) -> bool:
@@ -184,7 +184,7 @@ class Group:
         if higher and not (is_drift and rates and {each.power for each in higher} == {2}):
             cause = f"has a term in h^{higher[0].power}; write a force-gradient method as a table with its commutator"
             raise Obstacle(action.line, f"the update of {action.label} {cause}")
-        if promised and old and is_same(old[0].factor, promised.factor):
+        if promised and len(old) == self._anticipated_terms and is_same(old[0].factor, promised.factor):
             self._anticipated, old = None, []
         if old:
             what = "velocity" if is_drift else "force" if self._is_pair else "rate"
@@ -195,6 +195,7 @@ class Group:
         if higher:
             unknowns = {x: n for x, n in higher[0].unknowns.items() if rates[0].unknowns.get(x) != n}
             self._anticipated = Term(combined("/", higher[0].factor, rates[0].factor), 1, unknowns)
+            self._anticipated_terms = len(higher)
             self._anticipated_at, velocity = action.line, self._members[1]
             yield Flow(velocity, stem(velocity.label), self._anticipated, action)
         if rates:

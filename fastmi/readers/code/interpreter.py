@@ -15,6 +15,7 @@ from fastmi.readers.code.dispatch import Dispatch
 from fastmi.readers.code.expressions import Fork
 from fastmi.readers.code.languages import PYTHON
 from fastmi.readers.code.lowering import Tree
+from fastmi.readers.code.operations import PATIENCE
 from fastmi.readers.code.trace import twin
 from fastmi.readers.code.values import (
     Class,
@@ -313,6 +314,7 @@ class Interpreter(Dispatch):
         items, is_cut = self.items(given), isinstance(given, Span | Unknown)
         mark, uses, starts, at = len(self.journal), self.list_uses, [], 0
         is_count = all(integer(x) is not None or isinstance(x, Unknown) for x in items)
+        work, moves = self.work, self.trace.moves
         while at < len(items):
             starts.append(len(self.trace.actions))
             self.line = line
@@ -320,7 +322,8 @@ class Interpreter(Dispatch):
             if not self._round(node.body):
                 break
             at += 1
-            if at == 1 and len(items) > _SHORT_LOOP and is_count and self.list_uses == uses:
+            is_tedious = self.work - work > PATIENCE // 2 and self.trace.moves == moves and at < len(items) - 1
+            if is_count and (is_tedious or (at == 1 and len(items) > _SHORT_LOOP and self.list_uses == uses)):
                 at, is_cut = len(items) - 1, True
         self.trace.mark_echoes(starts)
         if is_cut:

@@ -236,6 +236,19 @@ def _namespaces(run: Run) -> Iterator[tuple[str, Names]]:
             yield from _by_prefix(name.removesuffix("'s list"), record)
 
 
+def _is_program(run: Run, text: str) -> bool:
+    """Tell a program from a mere set of definitions."""
+    return bool(run.machine.trace.actions or run.machine.functions or re.search(r"(?im)^\s*(?:for|while|do)\b", text))
+
+
+def _is_coefficient(item: tuple[str, Value]) -> bool:
+    """Tell whether a name and its value look enough like a method's for an error to blame them."""
+    name, value = item
+    return bool(COEFFICIENT.fullmatch(name)) and bool(
+        isinstance(value, list) or (isinstance(value, Figure) and value.places > 1) or (name != "a" and _cause(value))
+    )
+
+
 def _sheet(names: Names, run: Run, text: str, origin: str) -> Sheet | None:
     lists = _Lists(names)
     if not 0 < len(chosen := lists.chosen()) <= (len(STEP_NAMES) if pair_among(chosen) else 2):
@@ -258,8 +271,9 @@ def _sheet(names: Names, run: Run, text: str, origin: str) -> Sheet | None:
         cause = cause or multi_product(numbers, beside)  # of one list, or of one beside its counts of steps
     if len(sheet.lists) == 1:
         cause = cause or called_multi_product(chosen[0], text)
-    is_program = bool(machine.trace.actions or machine.functions or re.search(r"(?im)^\s*(?:for|while|do)\b", text))
-    cause = cause or (None if sheet.steps else other_data(numbers, is_program))
+    is_program = _is_program(run, text)
+    if not (cause or sheet.steps) and (cause := other_data(numbers, is_program)) and is_program:
+        cause = f"found no step with two operators, and {cause}"
     return sheet._replace(doubt=cause, is_applied_elsewhere=bool(machine.functions) and len(sheet.lists) == 2)
 
 
@@ -287,7 +301,7 @@ def found_lists(runs: Runs, text: str, origin: str) -> list[Found]:
                     try:
                         found += [Found(title, x, entry) for x in [_sheet(names, run, text, origin)] if x]
                     except InputError as error:
-                        if not runs.top.functions or any(COEFFICIENT.fullmatch(name) and name != "a" for name in names):
+                        if not _is_program(run, text) or any(map(_is_coefficient, names.items())):
                             found.append(Found(title, error, entry))
     if not any(map(is_named, found)) and len(found) > 1:  # a may stand in one function, and b in another
         with suppress(InputError):

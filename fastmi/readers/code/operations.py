@@ -31,6 +31,7 @@ from fastmi.readers.figures import Figure, combined, derived, whole
 
 _BITS_AN_OPERATION, ROOT_WORK = 200, 10
 _MOST_TERMS = 24  # of a polynomial; a longer one is some force, and becomes one unknown
+PATIENCE = 5000  # operations of a call or a loop that shows no flow; no list of coefficients takes so many
 _HIGHEST_POWER = 8
 _MINUS = whole(-1)
 _SYMBOLIC = (Figure, Unknown, Sum)
@@ -39,6 +40,10 @@ COMBINATION = "it is a linear combination of products, and only a single product
 
 class Spent(InputError):
     """The limit on the work is passed."""
+
+
+class Tedious(Exception):
+    """A call has taken long, and has shown no flow."""
 
 
 def _times(x: Monomial, y: Monomial) -> Monomial:
@@ -72,6 +77,7 @@ class Operations:
         self.work, self._allowed = 0, allowed
         self.operators: dict[Unknown, Action] = {}  # results of calls with a time, which may be exponentials
         self._generators: dict[int, Unknown] = {}
+        self.patience = (allowed, 0)  # the work at which the call in hand is given up, if the count of moves is this
         self.truncated: list[str] = []  # divisions of integers that lost a remainder
         self.initial: set[tuple[str, int]] = set()  # the names and lines of numbers that turned out to start a state
 
@@ -82,6 +88,8 @@ class Operations:
             raise Spent(
                 f"line {self.line}: the code is past the limit of {self._allowed:,} operations for one function"
             )
+        if self.work > self.patience[0] and self.trace.moves == self.patience[1]:
+            raise Tedious
 
     def unknown(self, label: str, *operands: Value, cause: str = "", is_fresh: bool = False) -> Unknown:
         """Return an unknown function of values. One that `is_fresh` may also have read any state, as it is now."""

@@ -6,9 +6,10 @@ from fastmi.errors import InputError, quoted
 from fastmi.readers.code.flows import Obstacle
 from fastmi.readers.code.languages import EQUATIONS, PYTHON, Program
 from fastmi.readers.code.lists import EXPORTED, found_lists, is_named
+from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.operations import Spent
 from fastmi.readers.code.runs import Runs
-from fastmi.readers.code.steps import Found, found_steps, identity
+from fastmi.readers.code.steps import Found, found_steps, identity, step_names
 from fastmi.readers.figures import Figure, constants_in
 from fastmi.readers.names import pair_among, words_of
 from fastmi.readers.sheet import Contents, NoMethod, Sheet
@@ -58,6 +59,8 @@ def _no_method(runs: Runs, cause: str) -> NoMethod:
     if not cause:
         understood = f"understood {quoted(list(numbers)[:_SHOWN])}, but " if numbers else ""
         cause = f"{understood}found no step with two operators and no list of coefficients"
+        if runs.top.functions and not step_names(words_in(runs.program.body)):
+            cause += ", and no usual name for the step size, such as dt or h"
         cause += next(
             (f" ({x.value.cause})" for x in runs.top.definitions if "not understood" in getattr(x.value, "cause", "")),
             "",

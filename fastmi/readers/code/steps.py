@@ -14,7 +14,7 @@ from fastmi.readers.code.times import step_sheet
 from fastmi.readers.code.trace import Action, Trace, is_move
 from fastmi.readers.code.values import Product, Sum, Unknown, has_step, unknowns_in
 from fastmi.readers.code.variables import groups
-from fastmi.readers.code.vocabulary import MAYBE_STEP, SURE_STEP
+from fastmi.readers.code.vocabulary import MAYBE_STEP, NO_STEP, PART, SURE_STEP
 from fastmi.readers.sheet import Sheet
 
 _MOST_NAMES = 4  # that are tried for the step size
@@ -156,6 +156,13 @@ def _of_entry(runs: Runs, entry: Entry, names: list[str]) -> list[Found]:
     return first
 
 
+def _of_fractions(runs: Runs, entry: Entry, words: set[str]) -> list[Found]:
+    """Return the steps of a function whose calls take fractions of the step. Only their sums show that they do."""
+    if sum(bool(PART.search(each)) for each in words) < 2:
+        return []
+    return [each for each in _attempt(runs, entry, Assumptions(NO_STEP)) if each.is_sound]
+
+
 def _reach(runs: Runs) -> dict[int, set[str]]:
     """Return the names in each function, and in those that it may call."""
     nodes = [function.overloads[0] for function in runs.top.functions.values()]
@@ -176,7 +183,7 @@ def found_steps(runs: Runs) -> list[Found]:
         names = step_names(own) + step_names(reach[id(entry.node)])
         if runs.program.language is EQUATIONS:
             names = parameters + names
-        found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES])
+        found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES]) or _of_fractions(runs, entry, own)
     found += _of_entry(runs, Entry(), step_names(words_in(runs.program.body))[:_MOST_NAMES])
     read = [each for each in found if isinstance(each.outcome, Sheet)]
 
