@@ -19,6 +19,7 @@ _CODE = re.compile(
     r"""(?mx) = | \w\{[-+.0-9] | \w\(.*\);?$
     | ^[ \t]*+(?: \[(?!\[*+[AB],) | \{\s*+[-+.0-9] | np\. | array\( | data\  | DATA\  | \#define )"""
 )
+_OPERATOR_STRING = re.compile(r"""(?:splitting|scheme|method) *+= *+["']([A-Z ]{3,99})["']""")
 _FENCE = re.compile(r"(?m)^[ \t]*+```.*$")
 _SURELY_CODE = re.compile(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) |(?m:^\s*+[\w.>-]++\(.*\);?$)")
 _PROGRAM = re.compile(
@@ -90,6 +91,9 @@ def _contents(text: str, lists_only: bool) -> Contents:
             errors.append(error)
             if parse is _formula_contents and str(error).startswith("line "):  # so no list may stand in for it
                 break
+    strings = set(_OPERATOR_STRING.findall(text)) if errors and not str(errors[0]).startswith("line ") else set()
+    if len(strings) == 1 and (spelled := letters_sheet(*strings)):
+        return Contents.of(spelled)
     if sheet and (not errors or (sheet.numbers and not is_program)):  # a title may hold an equals sign
         return Contents.of(sheet)
     raise min(errors, key=lambda error: not str(error).startswith("line "))

@@ -140,6 +140,11 @@ void step(int scheme, double h) {
     ("text", "orders"),
     [
         (TABLES, {"lie": 1, "ruth": 3}),
+        (
+            "def weights(order):\n w = [1.0]\n for k in range(3, order, 2):\n  z = 1/(2 - 2**(1/k))\n"
+            "  w = [x*y for x in (z, 1 - 2*z, z) for y in w]\n return w",
+            {f"weights:order={p}": p for p in (2, 4, 6, 8)},
+        ),
         (SWITCH, {"step:scheme=1": 1, "step:scheme=2": 2}),
         ('S = {"lie": dict(a=[1], b=[1]), "leap": dict(a=[0.5, 0.5], b=[1])}', {"lie": 1, "leap": 2}),
         ("lie:\n  a: [1]\n  b: [1]\nleap:\n  a: [0.5, 0.5]\n  b: [1]", {"lie": 1, "leap": 2}),
@@ -150,7 +155,7 @@ void step(int scheme, double h) {
             {"S_2": 2, "S_4": 4, "S_6": 6},
         ),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_several_methods_are_listed_and_picked(cli, tmp_path, text, orders):
     (tmp_path / "m").write_text(text)

@@ -224,6 +224,7 @@ def _candidates(text: str) -> list[Language]:
     shown = sorted((each for each in counts if counts[each]), key=lambda each: -counts[each])
     counts_from_one = re.search(r"\^|[0-9]//|\w\[[0-9]", code) and not re.search(r"\*\*|\[0\]", code)
     plain = [JULIA, MATLAB, EQUATIONS, PYTHON] if counts_from_one else [PYTHON, JULIA, MATLAB, EQUATIONS]
+    plain = [PYTHON, EQUATIONS] if re.search(r"[\w)] ?\*\* ?[\w(]", code) else plain
     return list(dict.fromkeys([*shown[:_MOST_TRIED], *plain, C]))
 
 

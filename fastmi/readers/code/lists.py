@@ -119,7 +119,7 @@ class _Lists:
         if any(len(self.lost.get(name, ())) > 1 for name in with_lost):
             return list(with_lost)
         weights = [name for name in left if words_of(name) & _WEIGHTS]
-        return weights or (list(with_lost) if with_lost and left else left)
+        return weights or (list(with_lost) if left and self.lost.keys() & set(with_lost) else left)
 
     def sheet(self, names: list[str], origin: str) -> Sheet:
         """Return the sheet of these lists. One that could not be read raises its cause."""

@@ -111,6 +111,10 @@ class Runs:
                 start, result = self._enter(machine, entry)
         except RecursionError:
             raise InputError(f"line {machine.line}: the code is nested too deeply") from None
+        except InputError:
+            raise
+        except (TypeError, AttributeError, LookupError, ValueError):  # a parser's recovery gives trees of any shape
+            raise InputError(f"line {machine.line}: this is not understood as {machine.language.name}") from None
         finally:
             self._left -= machine.work
         return Run(entry.name + _setting_text(dict(assumed.given)), machine, start, result)

@@ -106,7 +106,11 @@ def source_contents(program: Program, text: str, origin: str = "", lists_only: b
         if not steps:
             raise
         lists = []
-    lists = [each for each in lists if not _is_part(each, steps + lists)]
+    lists = [
+        each
+        for each in lists
+        if not _is_part(each, steps + [x for x in lists if x.entry != each.entry or "=" not in x.name])
+    ]
     applied = [each.coefficients for each in obstacles if each.coefficients]
     lists = [x._replace(outcome=_as_applied(x.outcome, applied)) if isinstance(x.outcome, Sheet) else x for x in lists]
     if is_read:

@@ -9,10 +9,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from fastmi import limits
+from fastmi.algebra.arithmetic import WORKING_PLACES, Quantity
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.algebra.literals import settled
+from fastmi.algebra.literals import EXACT_BELOW, settled
 from fastmi.algebra.numbers import ONE, ZERO, Gaussian, Number, rounded_text
 from fastmi.errors import InputError
+from fastmi.method.rounding import Reader
 from fastmi.readers.code.flows import Flow, Obstacle, is_same
 from fastmi.readers.code.trace import Kind
 from fastmi.readers.code.values import integer, states_read
@@ -169,8 +171,14 @@ def _times(timed: _Timed, scales: dict[Hashable, list[Number]], is_run: bool) ->
     return found
 
 
-def _divided(x: Figure, scale: Number) -> Figure:
-    return derived(lambda time: settled(time._replace(value=time.value / scale)), x)
+def _divided(x: Figure, scale: Number, places: int | None) -> Figure:
+    """Return a time without its scale. A sum of steps is known to the places of its terms, and not to their digits."""
+
+    def divided(time: Quantity) -> Quantity:
+        result = settled(time._replace(value=time.value / scale))
+        return result._replace(places=min(result.places, places), digits=0) if places else result
+
+    return derived(divided, x)
 
 
 def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
@@ -208,5 +216,9 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
                 doubt = f"line {own[0].action.line}: the times of {own[0].label} {cause}"
         if scale != 1:
             remarks.append(f"the factor {_scale_text(scale)} taken as part of {letter}")
-    steps = [Step(letters[key], _divided(time, times.scales[key])) for key, time in times.step]
+    read = Reader()
+    values = [read(each.term.factor, each.label) for each in flows]
+    is_rounded = read.rounding.places and read.rounding.places < WORKING_PLACES
+    places = max(EXACT_BELOW, read.rounding.absolute(values) or 0) if is_rounded else None
+    steps = [Step(letters[key], _divided(time, times.scales[key], places)) for key, time in times.step]
     return Sheet(origin, steps=steps, is_settled=True, remarks=tuple(remarks), doubt=doubt)
