@@ -16,7 +16,7 @@ from fastmi.readers.table import table_sheet
 
 _Parser = Callable[[str, bool], Contents]
 _CODE = re.compile(
-    r"""(?mx) = | \w\{[-+.0-9] | \w\(.*\);?$
+    r"""(?mx) = | \w\{[-+.0-9] | \w\(.{0,200}\);?$
     | ^[ \t]*+(?: \[(?!\[*+[AB],) | \{\s*+[-+.0-9] | np\. | array\( | data\  | DATA\  | \#define )"""
 )
 _OPERATOR_STRING = re.compile(r"""(?:splitting|scheme|method) *+= *+["']([A-Z ]{3,99})["']""")

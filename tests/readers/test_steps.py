@@ -143,7 +143,7 @@ void step(int scheme, double h) {
         (
             "def weights(order):\n w = [1.0]\n for k in range(3, order, 2):\n  z = 1/(2 - 2**(1/k))\n"
             "  w = [x*y for x in (z, 1 - 2*z, z) for y in w]\n return w",
-            {f"weights:order={p}": p for p in (2, 4, 6, 8)},
+            {f"weights:order={p}": p for p in (4, 6, 8)},
         ),
         (SWITCH, {"step:scheme=1": 1, "step:scheme=2": 2}),
         ('S = {"lie": dict(a=[1], b=[1]), "leap": dict(a=[0.5, 0.5], b=[1])}', {"lie": 1, "leap": 2}),

@@ -6,9 +6,9 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from functools import cache
+from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
-from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 from fastmi.readers.code import braces, ends
@@ -46,13 +46,13 @@ PYTHON = Language(
 C = Language(
     "C",
     r"\b(?:double|float|constexpr|static|void|int|auto)[ \t]++[\w*&]|^\#(?:define|include)|std::|=\s*+\{\s*+[-+.0-9{]"
-    r"|\bfor ?\(.*;.*;",
+    r"|\bfor ?\([^;\n]{0,99};[^;\n]{0,99};",
     divides_integers=True,
     declares=True,
 )
 RUST = Language(
     "Rust",
-    r"\bfn \w|\blet (?:mut )?\w+(?::.*)? =.*;|[ \[]f(?:64|32)\b|&mut |^impl\b|^use \w+::",
+    r"\bfn \w|\blet (?:mut )?\w+(?::.{0,99})? =.{0,999};|[ \[]f(?:64|32)\b|&mut |^impl\b|^use \w+::",
     divides_integers=True,
     declares=True,
     returns_last=True,
@@ -76,7 +76,7 @@ JULIA = Language(
 MATLAB = Language(
     "Matlab",
     r"^[ \t]*+(?:%|function .*=|for \w+ ?=|end;?$|\w+\([0-9]++\) *+=)|; *%|\.[*^]|\bflip(?:lr|ud)\b|\.\.\.$"
-    r"|\[[^\],\n]*[\w)] [-+][\w.(][^\],\n]*\]",
+    r"|\[[^\],\n]{0,200}[\w)] [-+][\w.(][^\],\n]{0,999}\]",
     first_index=1,
     copies_arrays=True,
 )
@@ -84,6 +84,7 @@ EQUATIONS = Language("equations", first_index=1, copies_arrays=True)
 _COMMENT = re.compile(r"(?:\#(?!define|include)|(?<!\w)!|(?<=%).|(?<![\w)])//|/\*|^[ \t]*+\*).*", re.MULTILINE)
 _DOCSTRING = re.compile(r'(?s)""".*?(?:"""|\Z)|/\*.*?(?:\*/|\Z)')
 _MOST_MENDED = 30  # lines that Python cannot parse; each costs one more parse of the text
+_DEEPEST = 200  # brackets, which is all that Python's parser takes
 _MOST_TRIED = 3  # grammars
 _LONGEST_WITH_ERRORS = 2**18  # bytes that are parsed by a second grammar; recovery from errors is slow
 
@@ -125,10 +126,6 @@ def python_program(text: str, language: Language = PYTHON) -> Program:
             at = min(error.lineno or 1, len(lines)) - 1
             if "never closed" in error.msg and re.match(r"\s*\w+ *= *\[", lines[at]):
                 raise InputError(f"line {at + 1}: a bracket is opened here and never closed") from None
-            if "too many nested" in error.msg:
-                raise InputError(
-                    f"line {at + 1}: the depth of brackets is past the limit of {limits.NESTING}"
-                ) from None
             line, indent = lines[at].strip(), lines[at][: -len(lines[at].lstrip()) or None]
             mark = f"_({UNREADABLE!r}, {line!r})"
             if line.startswith(f"_({UNREADABLE!r}") or "unexpected indent" in error.msg:
@@ -224,15 +221,16 @@ def _candidates(text: str) -> list[Language]:
     shown = sorted((each for each in counts if counts[each]), key=lambda each: -counts[each])
     counts_from_one = re.search(r"\^|[0-9]//|\w\[[0-9]", code) and not re.search(r"\*\*|\[0\]", code)
     plain = [JULIA, MATLAB, EQUATIONS, PYTHON] if counts_from_one else [PYTHON, JULIA, MATLAB, EQUATIONS]
-    plain = [PYTHON, EQUATIONS] if re.search(r"[\w)] ?\*\* ?[\w(]", code) else plain
+    plain = [PYTHON, EQUATIONS] if re.search(r"[\w)] ?\*\* ?[-\w(]", code) else plain
     return list(dict.fromkeys([*shown[:_MOST_TRIED], *plain, C]))
 
 
 def program_of(text: str) -> Program:
     """Return the tree in the likeliest language that parses the text, or else in that which leaves least unread."""
     text, found = untypeset(text).replace("\u00a0", " ").replace("\ufeff", ""), []
-    if re.search(rf"[(\[{{]{{{limits.NESTING + 1}}}", text):
-        raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
+    depths = accumulate(1 if each in "([{" else -1 for each in re.findall(r"[][(){}]", text))
+    if max(depths, default=0) > _DEEPEST:
+        raise InputError(f"the depth of brackets is past the limit of {_DEEPEST}")
     is_plain = not re.search(r"(?m)[{}]|^\s*(?:end|def|for|function)\b", text)
     for language in _candidates(text):
         if language is EQUATIONS and not is_plain:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
+from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
 from fastmi.algebra.literals import literal, settled
 from fastmi.errors import InputError, quoted
@@ -25,6 +26,7 @@ from fastmi.readers.sheet import Sheet, Step
 EXPORTED = "exp(a[j] h A)"  # in the comment that `export` writes
 _EXPORTED_BRACKET = re.compile(r"^\W{1,9}(\w{1,30})\[j\] h\^[0-9]++ (\[[][AB,]++)$", re.MULTILINE)
 _WEIGHTS = STRANG_WEIGHTS | ADJOINT_WEIGHTS
+_MOST_NAMES = 2000  # in one scope; each list is compared with each
 _RECORD_DEPTH = 3  # of dictionaries and objects inside one another
 Names = Mapping[str, Value]
 
@@ -56,6 +58,7 @@ class _Lists:
     """The lists among some names: arrays, and the families of numbered names such as c1, c2."""
 
     def __init__(self, names: Names) -> None:
+        limits.integer(len(names), "the number of names beside the lists", 0, _MOST_NAMES)
         self.rows: dict[str, list[Value]] = {}
         self.families: dict[str, dict[int, Value]] = {}
         self.lost: dict[str, list[Value]] = {}  # names of coefficients, whose values are not known
@@ -274,7 +277,7 @@ def _sheet(names: Names, run: Run, text: str, origin: str) -> Sheet | None:
     is_program = _is_program(run, text)
     if not (cause or sheet.steps) and (cause := other_data(numbers, is_program)) and is_program:
         cause = f"found no step with two operators, and {cause}"
-    return sheet._replace(doubt=cause, is_applied_elsewhere=bool(machine.functions) and len(sheet.lists) == 2)
+    return sheet._replace(doubt=cause, is_applied_elsewhere=is_program and len(sheet.lists) == 2)
 
 
 def _has_constants(entry: Entry) -> bool:

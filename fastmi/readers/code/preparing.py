@@ -8,7 +8,9 @@ _DEFINE = re.compile(r"(?m)^[ \t]*+\#[ \t]*+define[ \t]++(\w++)(\([\w, ]*+\))?((
 _C_COMMENT = re.compile(
     r'"(?:[^"\\\n]|\\.)*+"|(?P<comment>//.*|/\*(?s:.*?)(?:\*/|\Z)|^\#[ \t]++(?!define|if|e[ln]).*)', re.M
 )
-_QUALIFIERS = re.compile(r"\b(?:__\w+__|_*restrict|_Complex|(?<=double )complex|[A-Z_]++_INLINE\w*+)\b(?!\()|<<<.*?>>>")
+_QUALIFIERS = re.compile(
+    r"\b(?:__\w+__|_*restrict|_Complex|(?<=double )complex|[A-Z_]++_INLINE\w*+)\b(?!\()|<<<.{0,200}?>>>"
+)
 _MOST_MACROS = 50  # that are written out in the text; each costs a pass over it
 _SUBSCRIPTS = str.maketrans("\u2080\u2081\u2082\u2083\u2084\u2085\u2086\u2087\u2088\u2089\u00d7\u00b7", "0123456789**")
 _NUMBER = r"(?<![\w.])(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
@@ -87,7 +89,9 @@ def as_equations(text: str) -> str:
     target = r"[^\W\d]\w*+(?:\([0-9]++\)|\[[0-9]++\])? *+=(?!=)"
     text = re.sub(rf"(?<=[\w.)\]])(?: *+[,;][ ,;]*+| ++)(?:and ++)?(?={target})", "; ", text)
     text = re.sub(
-        r"(?m)^[^=\n]*[;:] *+(?=.*=)|^[ ;]++|(?:[ ,;]|(?<![0-9])\.|(?<=\.[0-9])\.)++$(?!\n *+[-+.0-9])", "", text
+        r"(?m)^[^=\n]{0,200}[;:] *+(?=.{0,200}=)|^[ ;]++|(?:[ ,;]|(?<![0-9])\.|(?<=\.[0-9])\.)++$(?!\n *+[-+.0-9])",
+        "",
+        text,
     )
     text = re.sub(r"(?m)(\.[0-9]++|[^\W\d]\w*+)\.$", r"\1", text)
     text = re.sub(rf"/({_NUMBER})([^\W\d]\w*+)(?![(\[]|\*\*)", r"/(\1*\2)", text)

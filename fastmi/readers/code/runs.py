@@ -97,9 +97,12 @@ class Runs:
         result = machine.called_with(function._replace(this=this), [], {})
         return start, machine.called_with(result, [], {}) if isinstance(result, Function) else result
 
-    def _finished(self, entry: Entry, assumed: Assumptions, may_fork: bool = True) -> Run:
+    def require_work_left(self) -> None:
         if self._left <= 0:
-            raise Spent(f"the code is past the limit of {limits.OPERATIONS:,} operations")
+            raise Spent(f"the code is past the limit of {limits.OPERATIONS:,} operations; paste the step alone")
+
+    def _finished(self, entry: Entry, assumed: Assumptions, may_fork: bool = True) -> Run:
+        self.require_work_left()
         machine = Interpreter(self.program, assumed._replace(depth=0) if entry.node else assumed, self._allowed)
         start, result = 0, None
         try:

@@ -166,12 +166,13 @@ def _of_fractions(runs: Runs, entry: Entry, words: set[str]) -> list[Found]:
 def _reach(runs: Runs) -> dict[int, set[str]]:
     """Return the names in each function, and in those that it may call."""
     nodes = [function.overloads[0] for function in runs.top.functions.values()]
-    own, reach = {id(node): words_in(node) for node in nodes}, {}
+    by_name: dict[str, set[str]] = {}
     for node in nodes:
-        words = own[id(node)]
+        by_name.setdefault(node.name, set()).update(words_in(node))
+    reach = {id(node): words_in(node) for node in nodes}
+    for words in reach.values():
         for _ in _DEPTHS:
-            words = words.union(*(own[id(other)] for other in nodes if other.name in words))
-        reach[id(node)] = words
+            words.update(*(by_name[each] for each in words & by_name.keys()))
     return reach
 
 
@@ -179,6 +180,7 @@ def found_steps(runs: Runs) -> list[Found]:
     """Return the steps of a text. Parts of a step that was read, and loops around one, are left out."""
     reach, found = _reach(runs), []
     for entry in runs.entries():
+        runs.require_work_left()
         own, parameters = words_in(entry.node), [each.arg for each in entry.node.args.args]
         names = step_names(own) + step_names(reach[id(entry.node)])
         if runs.program.language is EQUATIONS:
