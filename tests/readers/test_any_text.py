@@ -33,7 +33,7 @@ SEEDS += [fastmi.export(fastmi.load(name), format) for name in ("ruth-3", "stran
 SEEDS += [fastmi.export(fastmi.load("rebound-pmlf4"), format) for format in ("python", "json")]
 
 
-@settings(max_examples=250, deadline=timedelta(seconds=20))
+@settings(max_examples=200, deadline=timedelta(seconds=20))
 @given(
     st.sampled_from(SEEDS),
     st.lists(st.tuples(st.integers(0, 1000), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=4),

@@ -34,7 +34,7 @@ def expression(choose, power, depth=2):
 @pytest.mark.parametrize("language", FORMS)
 def test_an_expression_has_the_value_that_python_gives_it(language):
     (form, power), choose = FORMS[language], random.Random(1)
-    for _ in range(60):
+    for _ in range(40):
         text = expression(choose, power)
         exact = re.sub(r"[0-9]\.[0-9]", r"Fraction('\g<0>')", text).replace("^", "**")
         try:

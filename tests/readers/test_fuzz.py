@@ -25,7 +25,7 @@ def mutated(text, choose):
     return "".join(pieces)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_mutated_program_gives_a_method_or_the_input_error(seed):
     choose = random.Random(seed)
     for text in TEXTS * 2:

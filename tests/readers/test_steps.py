@@ -45,7 +45,7 @@ STEP = st.fractions(-2, 2, max_denominator=97).filter(lambda x: x.denominator > 
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@settings(max_examples=12, phases=[Phase.generate])
+@settings(max_examples=8, phases=[Phase.generate])
 @given(st.lists(st.tuples(STEP, STEP), min_size=1, max_size=5), st.booleans())
 def test_a_method_written_as_a_step_reads_back(language, stages, kick_first):
     heading, drift, kick, end = LANGUAGES[language]

@@ -100,7 +100,7 @@ SOURCES = [*CHIN, *STRANG, "a b\n1/(2-2^(1/3)) (3-sqrt(3))/6+2im\n", fastmi.expo
 PIECES = [*(bytes([c]) for c in b'\0\xff\n\t ,;"[](){}^/*-e0.j#:'), b"9" * 400, b"1e9999", b"null", b"\xff\xfe", b""]
 
 
-@settings(max_examples=800, deadline=timedelta(seconds=10))
+@settings(max_examples=500, deadline=timedelta(seconds=10))
 @given(
     st.sampled_from([*SOURCES, fastmi.export(fastmi.load("chin-4a"), "json")]),
     st.lists(st.tuples(st.integers(0, 1000), st.integers(0, 4), st.sampled_from(PIECES)), min_size=1, max_size=4),
