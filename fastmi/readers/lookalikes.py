@@ -6,9 +6,12 @@ from itertools import combinations
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
-from fastmi.algebra.numbers import Number
+from fastmi.algebra.numbers import Number, rounded_text
 from fastmi.errors import quoted
+from fastmi.readers.code.vocabulary import MAYBE_STEP
+from fastmi.readers.figures import Figure, combined, constants_in, recomputed
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, pair_among, words_of
+from fastmi.readers.sheet import Sheet
 from fastmi.readers.variants import SUMS_WITHIN
 
 Lists = Mapping[str, Sequence[Quantity]]
@@ -16,6 +19,7 @@ Lists = Mapping[str, Sequence[Quantity]]
 _MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
 _BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
 _CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
+_SAME = 1e-9  # relative difference of a sum from the step size; it allows for coefficients of ten digits
 _COMBINATION = (
     "the weights of a multi-product formula or an extrapolation. That is a linear combination of products, and only a "
     "single product can be judged"
@@ -23,7 +27,7 @@ _COMBINATION = (
 _COMBINING = re.compile(r"(?i)multi[-_ ]?product|extrapolat[a-z]*|richardson")
 _OF_STEPS = {"a", "b", "c", "d", "drift", "kick", "beta"} | STRANG_WEIGHTS | ADJOINT_WEIGHTS
 _OF_A_STATE = {"q", "p", "x", "v", "r", "u", "position", "momentum", "velocity", "pos", "vel", "mom"}
-_COEFFICIENTS = re.compile(r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|'s list")
+_COEFFICIENTS = re.compile(r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|^line ")
 _INITIAL = re.compile(r"(?i)[^\W\d]0$|init|start")
 
 
@@ -73,6 +77,11 @@ def other_data(lists: Lists, is_program: bool) -> str | None:
     """Find lists in source code that nothing shows to be coefficients. A mere set of definitions is no `program`."""
     words = [words_of(name) for name in lists]
     is_initial = any(map(_INITIAL.search, lists))
+    (name, first), *others = lists.items()
+    if not others and len(first) > 1 and len({x.value for x in first}) == 1 and words[0] & STRANG_WEIGHTS:
+        return f"{name} has equal numbers, so it may average several products, and hold {_COMBINATION}"
+    if not others and is_program and words[0] & STRANG_WEIGHTS and all(x.value.real > 0 for x in first):
+        return f"{name} may weigh other data, and nothing shows that it is a method's"
     if not is_initial and (any(each & _OF_STEPS for each in words) or any(map(_COEFFICIENTS.search, lists))):
         return None
     values = [x.value for numbers in lists.values() for x in numbers]
@@ -85,9 +94,29 @@ def other_data(lists: Lists, is_program: bool) -> str | None:
         return None
     return (
         f"{' and '.join(map(quoted, lists))} may be an initial state or other data, and not "
-        "coefficients. Steps that are written as calls or updates are not read; write the method as a = [..] and "
-        "b = [..], or as weights = [..]"
+        "coefficients; write the method as a = [..] and b = [..], or as weights = [..]"
     )
+
+
+def step_size_inside(sheet: Sheet) -> Sheet:
+    """Take out a constant such as h or tau, if the lists are multiples of it and sum to it. Doubt any other factor."""
+    totals = [_total(numbers) for numbers in sheet.lists.values() or [sheet.numbers]][:2]
+    wanted = (1, 2) if len(totals) == 1 else (1,)  # one list may hold the steps of both operators
+    is_off = not any(all(_is_one(total / each) for total in totals) for each in wanted)
+    own = {id(x.operands[0]) for x in sheet.numbers if isinstance(x, Figure) and x.operands}
+    for size in constants_in(sheet.numbers) if is_off else ():
+        if size.value in (0, 1) or (id(size) in own and not any(each.fullmatch(size.name) for each in MAYBE_STEP)):
+            continue
+        is_named = any(each.fullmatch(size.name) for each in MAYBE_STEP)
+        is_factor = any(all(abs(total / size.value - each) <= _SAME for total in totals) for each in wanted)
+        doubled = (recomputed(x, {id(size): 2 * size.value}, {}).value - 2 * x.value for x in sheet.numbers)
+        if is_named and is_factor and all(abs(gap) <= _SAME for gap in doubled):
+            divided = sheet.mapped(lambda x, size=size: combined("/", x, size))  # type: ignore[misc]
+            return divided.remarked(f"with {size.name} as the step size")
+        if is_named or is_factor:
+            cause = f"the coefficients contain the step size {size.name} = {rounded_text(size.value, 6)}"
+            return sheet._replace(doubt=f"it seems that {cause}; set {size.name} = 1")
+    return sheet
 
 
 def _is_sum_of_rest(numbers: Sequence[Quantity], at: int) -> bool:

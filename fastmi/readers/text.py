@@ -1,32 +1,27 @@
-"""Tell what kind of text a method is in, and read it."""
+"""Read the method of a text."""
 
 import re
-from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import own_context
-from fastmi.errors import InputError
+from fastmi.analysis.suspects import Suspect, suspects
 from fastmi.formats.method_file import WEIGHTS, from_document, parse_json
 from fastmi.method.method import STEP_NAMES, Method, rows
 from fastmi.method.rounding import listed
-from fastmi.readers import latex
-from fastmi.readers.choice import Choice, Reading
+from fastmi.readers.choice import Reading
+from fastmi.readers.constants import Constants
+from fastmi.readers.kinds import contents_of, unfenced
 from fastmi.readers.lookalikes import multi_product, other_data
+from fastmi.readers.menu import Menu
 from fastmi.readers.names import pair_among, words_of
-from fastmi.readers.sheet import Sheet, Step
-from fastmi.readers.source import source_sheet
+from fastmi.readers.sheet import Contents, Sheet, Step
 from fastmi.readers.support import says_half
-from fastmi.readers.table import table_sheet
-from fastmi.readers.tokens import without_comments
 
 _JSON = re.compile(r"(?:\s|(?:#|//).*+)*+\{(?!\s*+[-+.0-9])")  # a comment above JSON is an error, but one of JSON
-_CODE = re.compile(
-    r"=|^[ \t]*+(?:\[(?!\[*+[AB],)|\{\s*+[-+.0-9]|np\.|array\()|^[ \t]*+(?:data |DATA |#define)|\w\{[-+.0-9]",
-    re.MULTILINE,
-)
+_OF_A_STEP = {"whole", "exchanged", "rounded"}  # any other word is about lists
 _FEW_STAGES = 250  # of a method file whose other readings are looked at unasked
 _NOTES = ("name", "reference", "meta")
 
@@ -63,42 +58,6 @@ def _foreign_json_sheet(document: Any) -> Sheet | None:
     return Sheet("JSON", numbers, doubt=doubt, details={"name": name} if isinstance(name, str) else {})
 
 
-def _latex_sheet(text: str) -> Sheet:
-    plain = latex.plain_text(text)
-    if "=" in plain:
-        return source_sheet(plain, "LaTeX")
-    sheet = table_sheet(plain)
-    return sheet._replace(origin="a LaTeX table", is_settled="exp(a_j hA)" in text)
-
-
-def _sheet(text: str) -> Sheet:
-    """Parse a text that is no JSON. A table of fastmi's own forms stays one, whatever else it looks like."""
-    parse: Callable[[str], Sheet] | None = None
-    if len(text) <= limits.SOURCE_BYTES:
-        code = without_comments(text)
-        parse = _latex_sheet if latex.SIGNS.search(code) else source_sheet if _CODE.search(code) else None
-    try:
-        sheet = table_sheet(text)
-    except InputError as error:
-        if parse is None:
-            is_long_code = len(text) > limits.SOURCE_BYTES and "=" in text[:1000]
-            limit = f"; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}" if is_long_code else ""
-            raise InputError(f"{error}{limit}") from None
-        try:
-            return parse(text)
-        except InputError:
-            if parse is source_sheet and not re.search(r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) ", code):
-                raise error from None
-            raise
-    if parse and not sheet.is_settled:
-        try:
-            return parse(text)
-        except InputError:  # a title may hold an equals sign
-            if not (sheet.grid or sheet.steps or any(sheet.lists.values())):
-                raise
-    return sheet
-
-
 class Text:
     """The method in a text, how it was read, and its other readings."""
 
@@ -106,28 +65,49 @@ class Text:
 
     @own_context
     def __init__(
-        self, text: str, words: frozenset[str], vanish: tuple[str, ...] = (), tolerance: float | None = None
+        self,
+        text: str,
+        words: frozenset[str],
+        vanish: tuple[str, ...] = (),
+        tolerance: float | None = None,
+        pick: str | None = None,
     ) -> None:
-        if "```" in text:  # pasted with the fence of a code block
-            text = re.sub(r"(?m)^```[\w+]*$", "", text)
         own, self.read_as, self._choice = None, None, None
-        if not _JSON.match(text):
-            sheet = _sheet(text)
-        elif not (sheet := _foreign_json_sheet(document := parse_json(text))):  # type: ignore[assignment]
+        if not _JSON.match(plain := unfenced(text)):
+            contents = contents_of(text, lists_only=bool(words - _OF_A_STEP))
+        elif foreign := _foreign_json_sheet(document := parse_json(plain)):
+            contents = Contents.of(foreign)
+        else:
             self.method = own = from_document(document)
             if len(document.get("a") or ()) != len(document.get("b") or ()):
                 self.read_as = "a method file: lists that differ in length; the longer acts first and last"
-            if own.stages > _FEW_STAGES and not words:
+            if own.stages > _FEW_STAGES and not (words or pick):
                 return
-            sheet = _method_file_sheet(document, own)
-        self._choice = Choice(sheet._replace(says_half=says_half(text)), vanish, tolerance)
-        self._variant = self._choice.select(words)
+            contents = Contents.of(_method_file_sheet(document, own))
+        self._menu = Menu(contents, says_half(text), vanish, tolerance)
+        self._name, self._choice = self._menu.picked(pick)
+        self._variant, sheet = self._choice.select(words), self._choice.sheet
         if own is None or words:
             self.method = self._variant.method(sheet.details)
-            if words or not sheet.is_settled or sheet.origin != "a table":
+            if words or not (sheet.is_settled and sheet.is_table):
                 self.read_as = self._choice.how(self._variant)
 
     @own_context
     def better_than(self, order: int) -> list[Reading]:
         """Return the other readings that give a higher order."""
         return self._choice.better_than(self._variant, order) if self._choice else []
+
+    @own_context
+    def other_methods(self) -> list[Reading]:
+        """Return the text's other methods."""
+        return [each for each in self._menu.listed(but=self._name) if each.pick] if self._choice else []
+
+    @own_context
+    def suspects(self, order: int, vanish: tuple[str, ...], tolerance: float | None) -> list[Suspect]:
+        """Return the constants of the text that would give a higher order, if one of them had another value."""
+        if self._choice is None or len(self._choice.sheet.numbers) > _FEW_STAGES:
+            return []
+        constants = Constants(self._choice, self._variant)
+        with suppress(RecursionError):  # a number at the end of a chain of thousands of operations
+            return suspects(self.method, order, constants.listed, constants.method_with, vanish, tolerance)
+        return []

@@ -1,0 +1,285 @@
+"""Sort the actions of a trace by operator, and check that each is a flow of its operator.
+
+An update is a flow only if it starts from the newest value of its variable, and its rate is made of the newest values
+of the others. Velocity Verlet is often written as x += h*v + h*h/2*a and v += h/2*(a + a_new). There the drift
+anticipates a kick of 1/2, which the old force in the second update makes good.
+"""
+
+from collections.abc import Hashable, Iterator
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+from fastmi.algebra.brackets import OPERATORS
+from fastmi.algebra.numbers import Number
+from fastmi.errors import InputError, quoted
+from fastmi.readers.code.trace import TIMED, Action, Kind
+from fastmi.readers.code.values import STEP, Unknown, integer, shape_of, states_read, step_power, unknowns_in
+from fastmi.readers.code.vocabulary import COEFFICIENT, FORCE, MASS, stem
+from fastmi.readers.figures import Figure, combined
+
+_SAME = 1e-12  # two spellings of one coefficient, such as 1/6 and its sixteen digits, differ by less
+
+
+class Obstacle(InputError):
+    """Why a step cannot be judged."""
+
+    def __init__(self, line: int, cause: str, is_fault: bool = False, coefficients: tuple[str, ...] = ()) -> None:
+        super().__init__(f"line {line}: {cause}")
+        self.is_fault = (
+            is_fault  # the code was understood, and is no splitting; so its lists must not be judged instead
+        )
+        self.coefficients = coefficients  # the names of those that are not known, as the step applies them
+
+
+class Term(NamedTuple):
+    """factor * h^power * the unknowns, each to its own power."""
+
+    factor: Figure
+    power: int
+    unknowns: dict[Unknown, int]
+
+
+class Flow(NamedTuple):
+    """One operator acts for a time."""
+
+    operator: Hashable
+    label: str
+    term: Term
+    action: Action
+    is_drift: bool = False
+
+
+def terms(action: Action) -> list[Term]:
+    return [
+        Term(factor, step_power(key), {x: n for x, n in sorted(key, key=lambda each: each[0].label) if x is not STEP})
+        for key, factor in (action.amount or {}).items()
+    ]
+
+
+def is_same(x: Figure, y: Figure) -> bool:
+    return bool(abs(x.value - y.value) <= _SAME * abs(x.value))
+
+
+def _exponent_key(action: Action) -> Hashable:
+    """Two exponents are of one operator if they are multiples of the same formula."""
+    first, *_ = found = terms(action)
+    scale = first.factor.value or 1
+    shapes = (frozenset((x.shape, n) for x, n in each.unknowns.items()) for each in found)
+    return frozenset(zip(shapes, (str(each.factor.value / scale) if found[1:] else "" for each in found), strict=True))
+
+
+def _is_exponential(action: Action) -> bool:
+    """Tell whether an action's amount is a whole exponent, as in expm_multiply(h*A, u), and not only a time."""
+    return action.kind is Kind.FACTOR or "exp" in action.label.lower()
+
+
+def _call_keys(calls: list[Action], is_alone: bool) -> list[tuple[Hashable, str]]:
+    """Return the operator of each call, and its name. If all have one callee, their other arguments tell them apart."""
+    keys: list[tuple[Hashable, str]] = []
+    for each in calls:
+        name, texts = each.label.rpartition(".")[2], [x for x in each.arguments if isinstance(x, str)]
+        keys.append(((name, *texts, _exponent_key(each) if _is_exponential(each) else None), " ".join([name, *texts])))
+    if len({key for key, _ in keys}) > 1 or not is_alone:
+        return keys
+    columns = zip(*(each.arguments for each in calls), strict=False)
+    is_fixed = [
+        all(integer(x) is not None or (isinstance(x, Unknown) and x.origin.is_free) for x in column)
+        for column in columns
+    ]
+    keys = []
+    for each in calls:
+        fixed = [x for x, is_kept in zip(each.arguments, is_fixed, strict=False) if is_kept]
+        words = ", ".join(x.label if isinstance(x, Unknown) else str(x.value) for x in fixed)
+        keys.append((tuple(map(shape_of, fixed)), f"{each.label.rpartition('.')[2]}({words})"))
+    return keys if len({key for key, _ in keys}) > 1 else [(0, each.label.rpartition(".")[2]) for each in calls]
+
+
+class Group:
+    """The actions on one position and its velocity, or else all actions, as flows."""
+
+    def __init__(self, actions: list[Action], members: list[Unknown], states: set[Unknown], is_pair: bool) -> None:
+        self._actions, self._members, self._states, self._is_pair = actions, members, states, is_pair
+        self.subject = stem(members[0].label) if members else ""
+        self._own = [x for x in actions if x.kind in TIMED and not x.is_echo and self._concerns(x)]
+        self._anticipated: Term | None = None
+        self._anticipated_at = self._anticipated_terms = 0
+        self._ratios: dict[Unknown, list[Number]] = {}  # of the terms in each variable's rate
+
+    def _concerns(self, action: Action) -> bool:
+        if action.kind is Kind.CALL:
+            return not (self._members and FORCE.search(stem(action.label)))
+        assert action.target
+        return action.target.origin in self._members or (action.kind is Kind.FACTOR and not self._is_pair)
+
+    def _is_refreshed(self, term: Term, since: int, until: int, is_visible: bool) -> bool:
+        """Tell whether a call that was not followed may have computed a rate anew."""
+        for each in self._actions:
+            if since < each.time < until and each.kind in (Kind.EFFECT, Kind.CALL):
+                given = {x.origin for x in unknowns_in(list(each.arguments))}
+                holders = {y.origin for x in term.unknowns for y in (x, *x.parents[:1]) if y.origin not in self._states}
+                if each.is_statement or each.kind is Kind.CALL:
+                    if not is_visible or given & holders or FORCE.search(each.label):
+                        return True
+                elif not is_visible and (given & holders or not given & self._states):
+                    return True
+        return False
+
+    def _is_old(self, term: Term, flow_of: dict[int, Hashable], action: Action) -> bool:
+        """Tell whether a rate was computed before another operator last changed a state."""
+        read: dict[Unknown, int] = {}
+        for each in states_read(term.unknowns, self._states):
+            read[each.origin] = max(each.version, read.get(each.origin, 0))
+        own = flow_of[action.time]
+        if action.kind is Kind.UPDATE and own in read and term.power == 1:
+            cause = "depends on itself, so its update is a step of Euler's method and no exact flow"
+            raise Obstacle(action.line, f"the rate of {action.label} {cause}")
+        latest = {x.result.origin: x for x in self._own if x.time < action.time and x.result and flow_of[x.time] != own}
+        for state, other in latest.items():
+            assert other.result
+            if state in read:
+                is_old = read[state] < other.result.version
+            else:
+                born = max((max(x.born, x.touched) for x in term.unknowns), default=other.time)
+                is_old = action.kind is Kind.UPDATE and other.kind is Kind.UPDATE and born < other.time and not read
+            if is_old and not self._is_refreshed(term, other.time, action.time, state in read):
+                return True
+        return False
+
+    def _check_continuity(self) -> None:
+        newest: dict[Unknown, int] = {}
+        first, last = self._own[0].time, self._own[-1].time
+        for each in self._actions:
+            if each.kind is Kind.GAP:
+                raise Obstacle(each.line, each.label)
+            if each.kind is Kind.CHANGE and each.target and each.target.origin in {*self._members, *newest}:
+                if self._is_pair and any(x.result is each.target and x.kind is Kind.FACTOR for x in self._own):
+                    continue  # the noise of a Langevin step, v = exp(-c*h*gamma)*v + ..
+                is_velocity = self._is_pair and each.target.origin is self._members[1]
+                if each.arguments[0].is_timed or (is_velocity and first < each.time < last and not each.is_conditional):
+                    cause = "changes in a way that is neither x + c*h*(..) nor a factor exp(c*h*(..))"
+                    raise Obstacle(each.line, f"{each.label} {cause}")
+            if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
+                if newest.get(each.target.origin, each.target.version) != each.target.version:
+                    cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination"
+                    raise Obstacle(each.line, f"the update of {each.label} {cause}")
+                newest[each.target.origin] = each.result.version
+        factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
+        for before, after in pairwise(factors):
+            assert before.result and after.target
+            is_linked = states_read([after.target], {before.result.origin})
+            if not is_linked and not self._is_refreshed(terms(after)[0], before.time, after.time, False):
+                raise Obstacle(after.line, "this exponential does not act on the result of the one before it")
+
+    def _of_update(self, action: Action, operators: dict[int, Hashable]) -> Iterator[Flow]:
+        assert action.target
+        is_drift, found = self._is_pair and action.target.origin is self._members[0], terms(action)
+        promised = None if is_drift else self._anticipated
+        old = [
+            x
+            for x in found
+            if self._is_old(x, operators, action) or (promised and found[1:] and x.unknowns == promised.unknowns)
+        ]
+        rates = [each for each in found if each.power == 1 and each not in old]
+        higher = [each for each in found if each.power != 1]
+        if higher and not (is_drift and rates and {each.power for each in higher} == {2}):
+            cause = f"has a term in h^{higher[0].power}; write a force-gradient method as a table with its commutator"
+            raise Obstacle(action.line, f"the update of {action.label} {cause}")
+        if promised and len(old) == self._anticipated_terms and is_same(old[0].factor, promised.factor):
+            self._anticipated, old = None, []
+        if old:
+            what = "velocity" if is_drift else "force" if self._is_pair else "rate"
+            cause = f"uses an old {what}, from before the last update of another variable, so it is no flow"
+            raise Obstacle(action.line, f"the update of {action.label} {cause}; compute the {what} again first", True)
+        if is_drift and self._anticipated:
+            self._unmatched()
+        if higher:
+            unknowns = {x: n for x, n in higher[0].unknowns.items() if rates[0].unknowns.get(x) != n}
+            self._anticipated = Term(combined("/", higher[0].factor, rates[0].factor), 1, unknowns)
+            self._anticipated_terms = len(higher)
+            self._anticipated_at, velocity = action.line, self._members[1]
+            yield Flow(velocity, stem(velocity.label), self._anticipated, action)
+        if rates:
+            yield Flow(action.target.origin, stem(action.label), rates[0], action, is_drift)
+            ratios = [each.factor.value / (rates[0].factor.value or 1) for each in rates if rates[0].factor.value]
+            known = self._ratios.setdefault(action.target.origin, ratios) if ratios else ratios
+            if len(known) != len(ratios) or any(abs(x - y) > _SAME for x, y in zip(known, ratios, strict=True)):
+                raise Obstacle(action.line, f"the updates of {action.label} are not multiples of one rate")
+
+    def _unmatched(self) -> None:
+        cause = "the term in h^2 is not matched by the next update of the velocity, so this is no splitting"
+        raise Obstacle(self._anticipated_at, cause, True)
+
+    def _constants(self, flow: Flow) -> dict[Unknown, int]:
+        return {x: n for x, n in flow.term.unknowns.items() if not states_read([x], self._states)}
+
+    def _odd_factors(self, flow: Flow, everywhere: set[int], own: set[int]) -> list[Unknown]:
+        """Return the unknown factors that may be coefficients, given the shapes that all flows and its kind share."""
+        constants = self._constants(flow)
+        factors = [x for x, n in constants.items() if n > 0 and not MASS.search(stem(x.label))]
+        is_call = flow.action.kind is Kind.CALL and not _is_exponential(flow.action)
+        named = [x for x in factors if COEFFICIENT.fullmatch(stem(x.label)) and stem(x.label) not in OPERATORS]
+        odd = [x for x in factors if x in named or x.shape not in (everywhere if is_call or flow.is_drift else own)]
+        if odd and not is_call and len(constants) == len(flow.term.unknowns):  # then one factor is the rate itself
+            rate = max(factors, key=lambda x: (x not in named, x in odd, stem(x.label) == "a"))
+            return [x for x in odd if x is not rate]
+        return odd
+
+    def _check_coefficients(self, flows: list[Flow]) -> None:
+        """Refuse an unknown factor that may be a coefficient. One that all flows share is part of the step size."""
+        shared: dict[Hashable, set[int]] = {}
+        for flow in flows:
+            for x in filter(lambda x: x.is_timed, flow.term.unknowns):
+                cause = f"the rate of {flow.label} itself depends on the step size"
+                raise Obstacle(flow.action.line, f"{cause} ({x.cause})" if x.cause else cause)
+            shapes = {x.shape for x in self._constants(flow)}
+            shared[flow.operator] = shared.get(flow.operator, shapes) & shapes
+        everywhere = set.intersection(*shared.values())
+        odd = [(flow, x) for flow in flows for x in self._odd_factors(flow, everywhere, shared[flow.operator])[:1]]
+        for (first, own), (second, other) in combinations(shared.items() if len(shared) > 2 else (), 2):
+            common = [(y, x) for y in flows if y.operator in (first, second) for x in self._constants(y)]
+            if any(x.shape in own & other - everywhere and y.term.unknowns[x] > 0 for y, x in common):
+                odd += [(y, x) for y, x in common if x.shape not in own & other]  # c*V and d*V are of one operator
+        for flow, x in odd[:1]:
+            cause = f"the coefficient {quoted(x.label)} has no known value" + (f" ({x.cause})" if x.cause else "")
+            raise Obstacle(flow.action.line, cause, coefficients=tuple(stem(each.label) for _, each in odd))
+
+    def _of_exponent(self, action: Action, operators: dict[int, Hashable], label: str) -> Flow:
+        """Return the flow of a factor or a call."""
+        first, *_ = found = terms(action)
+        if action.kind is Kind.FACTOR and any(self._is_old(each, operators, action) for each in found):
+            cause = "this exponent was computed from an older state, so it is no flow; compute it again first"
+            raise Obstacle(action.line, cause, is_fault=True)
+        if _is_exponential(action):
+            names = [x.label.rpartition(".")[2] for x, n in first.unknowns.items() if n > 0 and x.label[:1].isalpha()]
+            label = "*".join(names) or label or f"the exponent on line {action.line}"
+        elif found[1:]:
+            first = first._replace(unknowns={x: 1 for each in found for x in each.unknowns})
+        return Flow(operators[action.time], label, first, action)
+
+    def flows(self) -> list[Flow]:
+        """Return the flows in order, or raise the obstacle. There are none if only one variable is updated."""
+        calls = [each for each in self._own if each.kind is Kind.CALL]
+        keys = _call_keys(calls, is_alone=len(calls) == len(self._own))
+        operators: dict[int, Hashable] = {each.time: key for each, (key, _) in zip(calls, keys, strict=True)}
+        labels = {each.time: label for each, (_, label) in zip(calls, keys, strict=True)}
+        for each in self._own:
+            if each.target:
+                operators[each.time] = each.target.origin if each.kind is Kind.UPDATE else _exponent_key(each)
+        if len(set(operators.values())) < 2 and all(each.kind is Kind.UPDATE for each in self._own):
+            return []
+        self._check_continuity()
+        flows: list[Flow] = []
+        for each in self._own:
+            if each.kind is Kind.UPDATE:
+                flows += self._of_update(each, operators)
+            else:
+                flows.append(self._of_exponent(each, operators, labels.get(each.time, "")))
+        if self._anticipated:
+            self._unmatched()
+        self._check_coefficients(flows)
+        return flows
+
+
+def operator_count(actions: list[Action]) -> int:
+    """Return how many operators some calls and factors are of."""
+    return len({each.label if each.kind is Kind.CALL else _exponent_key(each) for each in actions})
