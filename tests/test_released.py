@@ -1,8 +1,9 @@
-"""The two promises. `released` has files that format 1's release wrote, and a record of its interface."""
+"""The two promises. `released` has files of each stored format, and a record of the first release's interface."""
 
 import inspect
 import json
 import shutil
+from fractions import Fraction
 from functools import reduce
 from pathlib import Path
 
@@ -73,3 +74,21 @@ def test_a_search_folder_resumes_and_loses_nothing(cli, tmp_path):
     for file in [STORED / "search" / "search.json", *STORED.glob("search/starts/*.json")]:
         assert (tmp_path / file.relative_to(STORED)).read_bytes() == file.read_bytes()
     assert found[0]["lem"] <= fastmi.load(STORED / "search" / "best.json").meta["lem"]
+
+
+def test_files_of_format_2_open_whole_and_its_search_resumes(cli):
+    stored = RELEASED / "format-2"
+    assert fastmi.load(stored / "processed.json").processor.commutators == ({"[A,B]": Fraction(-1, 12)},)
+    assert fastmi.load(stored / "lifted.json") == fastmi.load("strang-abc")
+    shutil.copytree(stored / "search", "search")
+    flags = "--order 4 --stages 5 --family strang --positive none --starts 3 --workers 1 -o search --json"
+    found = cli("search", *flags.split()).json["methods"]
+    assert found[0]["lem"] <= fastmi.load(stored / "search" / "best.json").meta["lem"]
+
+
+def test_a_design_folder_of_format_3_resumes_with_its_champion(cli):
+    stored = RELEASED / "format-3"
+    shutil.copytree(stored / "design", "design")
+    flags = "--time 10 --error 1e-4 --seconds 0.01 --workers 1 -o design --json"
+    assert cli("design", "--hamiltonian", stored / "hamiltonian.txt", *flags.split()).json["gain"] > 1
+    assert fastmi.load("design/best.json") == fastmi.load(stored / "design" / "best.json")
