@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from fastmi import limits
 from fastmi.analysis.barriers import barrier
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
@@ -33,7 +34,7 @@ class _Draws(NamedTuple):
 
 
 _THROUGH_ORDER_10 = _Draws((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0)
-_ABOVE = _Draws((17, 23), (1.0, 2.0), (2.0, 5.0), batch_share=1 / 8)  # with a shorter reach, Newton's method fails
+_ABOVE = _Draws((16, 20), (1.5, 2.5), (2.0, 4.0), batch_share=1 / 8)  # with a shorter reach, Newton's method fails
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
 _LUCK = 0.3  # spread of the log of a random factor on each price
 _TRIES = 6  # groups that may fail to go before a start gives up on the rest
@@ -170,7 +171,8 @@ class Pruning:
         if not (first := self._first(rng, known, moves, clock)):
             return
         for fewest in self._prune(first, False, rng, moves, clock):
-            if known.members and len(self._carried(fewest.free)) > known.members[0].counts[1]:
+            is_behind = known.members and len(self._carried(fewest.free)) > known.members[0].counts[1]
+            if is_behind or fewest.free.sum() > limits.UNKNOWNS:  # which could not be refined
                 return
             sparse = self._prune(fewest, True, rng, moves, clock)[0]
             for x in (self._lowered(sparse, clock), sparse.x, fewest.x):
