@@ -20,7 +20,10 @@ _SAYS_HALF = re.compile(
     | \b(?:first|one|left)\ half\ of\ the\ (?:coefficients|weights|table|list)
     | \b(?:symmetric|palindrom).{0,40}\b(?:first|one|left)\ half\b
         (?![- ](?:step|kick|drift|of\ (?:the|a)\ (?:step|time)))
-    | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b.{0,40}\b(?:symmetr|mirror|palindrom)
+    | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b
+        (?![- ](?:step\b|kick\b|drift\b|of\ (?:the\ |a\ )?(?:step|time|kick|drift|[abtv])\b))
+        .{0,40}\b(?:(?:by|from|via|through|using)\ (?:the\ )?(?:symmetry|reflection) | mirror
+                    | (?:is|are|follows?)\ (?:symmetric|palindromic))
     """
 )
 _DENIAL = re.compile(r"(?i)\b(?:not?|never|without|non)\b|n't\b")
