@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise, product
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
@@ -17,6 +17,8 @@ from fastmi.readers.variants import SUMS_WITHIN
 Lists = Mapping[str, Sequence[Quantity]]
 
 _MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
+_MOST_STEPS = 12  # of any run but the longest, where the weights meet all conditions of a symmetric method's
+_FEWEST_ROUNDED = 3  # places of a weight that may have been rounded
 _BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
 _CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
 _SAME = 1e-9  # relative difference of a sum from the step size; it allows for coefficients of ten digits
@@ -44,6 +46,45 @@ def _usual_counts(length: int) -> Iterator[Sequence[Number]]:
         yield from (counts, counts[::-1])
 
 
+def _solved_counts(numbers: Sequence[Quantity]) -> list[int] | None:
+    """Return rising counts k for which the weights cancel one even power of 1/k after another, within their rounding.
+
+    Such weights alternate in sign. The first condition gives the last count, so that one may be of any size.
+    """
+    if any(x.value.imag or not _CANCELS**6 < abs(x.value) < _CANCELS**-6 for x in numbers):
+        return None
+    weights = [float(x.value.real) for x in numbers]
+    if any(x * y > 0 for x, y in pairwise(weights)):
+        return None
+    slack = [10.0**-x.places / 2 if x.places >= _FEWEST_ROUNDED else 0 for x in numbers]
+
+    def cancels(counts: list[int], power: int) -> bool:
+        terms = [w / k**power for w, k in zip(weights, counts, strict=True)]
+        rounding = sum(each / k**power for each, k in zip(slack, counts, strict=True))
+        return abs(sum(terms)) <= rounding + _SAME * sum(map(abs, terms))
+
+    for order, first in product(_BASE_ORDERS[1:], combinations(range(1, _MOST_STEPS + 1), len(weights) - 1)):
+        rest = -sum(w / k**order for w, k in zip(weights, first, strict=False)) / weights[-1]
+        counts = [*first, round(rest ** (-1 / order)) if rest > _SAME else 0]
+        if counts[-1] > first[-1] and all(cancels(counts, order + 2 * j) for j in range(len(first))):
+            return counts
+    return None
+
+
+def _counts(numbers: Sequence[Quantity], given: list[Sequence[Number]]) -> Sequence[Number] | None:
+    """Return the counts of steps whose runs these weights combine."""
+    is_short = len(numbers) <= _MOST_PRODUCTS
+    usual = _usual_counts(len(numbers)) if is_short else ()
+    for counts in [*(row for row in given if len(row) == len(numbers)), *usual]:
+        for power in _BASE_ORDERS:
+            terms = [w.value / k**power for w, k in zip(numbers, counts, strict=True)]
+            if abs(sum(terms)) <= _CANCELS * sum(map(abs, terms)):
+                return counts
+    if not is_short:
+        return None
+    return _solved_counts(numbers) or (_solved_counts(numbers[::-1]) or [])[::-1]
+
+
 def multi_product(lists: Lists, beside: Iterable[Sequence[Number]] = ()) -> str | None:
     """Find weights w that sum to 1 and cancel the error of runs of k steps: the sum of w / k^p is zero.
 
@@ -58,12 +99,8 @@ def multi_product(lists: Lists, beside: Iterable[Sequence[Number]] = ()) -> str 
         weights = [x.value for x in numbers]
         if weights == weights[::-1] or not (all(weights) and _is_one(_total(numbers))):
             continue
-        usual = _usual_counts(len(weights)) if len(weights) <= _MOST_PRODUCTS else ()
-        for counts in [*(row for row in given if len(row) == len(weights)), *usual]:
-            for power in _BASE_ORDERS:
-                terms = [w / k**power for w, k in zip(weights, counts, strict=True)]
-                if abs(sum(terms)) <= _CANCELS * sum(map(abs, terms)):
-                    return f"{name} holds, for runs of {', '.join(map(str, counts))} steps, {_COMBINATION}"
+        if counts := _counts(numbers, given):
+            return f"{name} holds, for runs of {', '.join(map(str, counts))} steps, {_COMBINATION}"
     return None
 
 

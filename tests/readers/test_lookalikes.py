@@ -1,5 +1,8 @@
 """Numbers that are no method's, or not as they stand, get a refusal that names the cause."""
 
+from fractions import Fraction
+from math import prod
+
 import pytest
 
 import fastmi
@@ -135,3 +138,13 @@ def test_a_list_is_changed_through_any_of_its_names(text, a, b):
 )
 def test_the_step_size_is_taken_out_of_the_coefficients(text):
     assert fastmi.parse(text) == fastmi.load("strang")
+
+
+@pytest.mark.parametrize("counts", [(1, 2, 3), (1, 2, 10), (10, 2, 1), (1, 20), (1, 2, 3, 4, 21)])
+@pytest.mark.parametrize("form", ["{}", "{:.4f}", "{:.16f}"])
+def test_the_weights_of_a_multi_product_are_known_by_any_counts_and_when_rounded(counts, form):
+    weights = [prod(Fraction(k * k, k * k - j * j) for j in counts if j != k) for k in counts]
+    if form == "{:.4f}" and min(map(abs, weights)) < 1e-4:
+        form = "{:.7f}"
+    with pytest.raises(fastmi.InputError, match="linear combination"):
+        fastmi.parse(f"weights = [{', '.join(form.format(x if form == '{}' else float(x)) for x in weights)}]")
