@@ -115,7 +115,8 @@ def other_data(lists: Lists, is_program: bool) -> str | None:
     words = [words_of(name) for name in lists]
     is_initial = any(map(_INITIAL.search, lists))
     (name, first), *others = lists.items()
-    if not others and len(first) > 1 and len({x.value for x in first}) == 1 and words[0] & STRANG_WEIGHTS:
+    is_average = len(first) > 1 and len({x.value for x in first}) == 1 and _is_one(_total(first))
+    if not others and is_average and words[0] & STRANG_WEIGHTS:
         return f"{name} has equal numbers, so it may average several products, and hold {_COMBINATION}"
     if not others and is_program and words[0] & STRANG_WEIGHTS and all(x.value.real > 0 for x in first):
         return f"{name} may weigh other data, and nothing shows that it is a method's"
