@@ -28,6 +28,7 @@ _DROPPED = re.compile(
     """,
     re.VERBOSE,
 )
+_PROCESSOR = re.compile(r"\{Processor, applied before")  # the heading that `export` writes above its rows
 _ROW_END = re.compile(r"\\\\(?:\[[\w. -]*+\])?")
 _TERM = r"(?P<stem>\\?[a-zA-Z]{1,9}+)_\{?"
 _SUM = re.compile(
@@ -81,6 +82,9 @@ def plain_text(text: str) -> str:
     >>> plain_text(r"$a_{1} = -\frac{\sqrt{3}}{6}$")
     'a_1=-(((sqrt(3)))/(6))'
     """
+    if processor := _PROCESSOR.search(text):
+        line = text.count("\n", 0, processor.start()) + 1
+        raise InputError(f"line {line}: a processor is not read from LaTeX; give the method file or the arrays")
     lines = []
     for line in re.sub(r"\\equiv\b|\\approx\b|\\simeq\b|\\coloneqq\b", "=", text).split("\n"):
         rows = [_formula(row) for row in _ROW_END.split(untypeset(_DROPPED.sub("", line)))]

@@ -108,6 +108,10 @@ def test_every_export_reads_back(name):
             text = fastmi.export(method, format)
         except fastmi.InputError:
             continue
+        if format == "latex" and method.processor:
+            with pytest.raises(fastmi.InputError, match="line 9: a processor is not read from LaTeX"):
+                fastmi.parse(text)
+            continue
         again, count = fastmi.parse(text), count + 1
         assert fastmi.verify(again).order == method.meta["order"], format
         if format != "beta":
