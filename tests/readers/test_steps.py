@@ -94,6 +94,11 @@ def changed(kind, old, new):
             "v[i] += h*(x[0] - x[n - 1]); x[i] += h/2*v[i]; } }",
             "line 2: .*only some positions",
         ),
+        (
+            "def s(x, v, h):\n v += h/2*pull(x)\n x += h*v\n v += h/2*spring(x)",
+            "line 4: .*calls pull and another spring",
+        ),
+        ("def s(x, v, h):\n v += h/2*pull(x)/m\n x += h*v\n v += h/2*pull(x)", "line 4: .*differ in a mass"),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
     ids=lambda x: x[:12],

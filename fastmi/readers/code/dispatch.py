@@ -122,6 +122,7 @@ class Dispatch(Calls):
         action.arguments = others
         self.trace.add(action)
         result = self.unknown(name, *others, cause=cause, is_fresh=True)
+        result.callee = name
         if times and OPERATOR.search(name):
             self.operators[result] = action
         return result

@@ -243,6 +243,25 @@ class Group:
             cause = f"the coefficient {quoted(x.label)} has no known value" + (f" ({x.cause})" if x.cause else "")
             raise Obstacle(flow.action.line, cause, coefficients=tuple(stem(each.label) for _, each in odd))
 
+    def _check_rates(self, flows: list[Flow]) -> None:
+        """Refuse updates of one variable that call different forces, or that differ only in a mass."""
+        callees: dict[Hashable, set[str]] = {}
+        masses: dict[Hashable, set[tuple[int, int]]] = {}
+        for flow in flows:
+            if flow.action.kind is not Kind.UPDATE:
+                continue
+            factors, constants = flow.term.unknowns, self._constants(flow)
+            called = {x.callee for x in factors if x.callee and x not in constants}
+            mass = {(x.shape, n) for x, n in constants.items() if MASS.search(stem(x.label))}
+            rest = frozenset((x.shape, n) for x, n in factors.items()) - mass
+            if called and called.isdisjoint(known := callees.setdefault(flow.operator, called)):
+                cause = f"one update of {flow.label} calls {min(known)} and another {min(called)}"
+            elif masses.setdefault((flow.operator, rest), mass) != mass:
+                cause = f"the updates of {flow.label} differ in a mass"
+            else:
+                continue
+            raise Obstacle(flow.action.line, f"{cause}, so they are not flows of one operator", is_fault=True)
+
     def _of_exponent(self, action: Action, operators: dict[int, Hashable], label: str) -> Flow:
         """Return the flow of a factor or a call."""
         first, *_ = found = terms(action)
@@ -277,6 +296,7 @@ class Group:
         if self._anticipated:
             self._unmatched()
         self._check_coefficients(flows)
+        self._check_rates(flows)
         return flows
 
 

@@ -29,6 +29,7 @@ class Unknown:
     is_timed: bool = False  # it depends on the step size
     is_free: bool = False  # a parameter or a name from outside, or a part of one
     cause: str = ""  # why it is not known, if it may be a constant
+    callee: str = ""  # the function that gave it, if that was not followed
     origin: "Unknown" = None  # type: ignore[assignment]
     version: int = 0
     entries: dict[Hashable, Value] = field(default_factory=dict)
