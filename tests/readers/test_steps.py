@@ -221,3 +221,8 @@ def test_a_name_or_a_table_loads_no_grammar():
         "print([name for name in sys.modules if 'tree_sitter' in name])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_force_that_is_called_f_does_not_pass_for_a_velocity():
+    text = "def s(y, z, h):\n z += h/3*F(y)\n y += h*z\n z += 2*h/3*F(y)"
+    assert merged(fastmi.parse(text)) == merged(fastmi.Method([0, 1], ["1/3", "2/3"]))

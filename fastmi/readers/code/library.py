@@ -151,6 +151,8 @@ class Library(Operations):
                 return (x.value % 2 == 1) == (name == "isodd")
             case [_] if name in ("one", "zero"):
                 return figure(Quantity(mpq(name == "one")))
+            case [Unknown()] if name == "f":  # of a number it may be Fraction, but this is a force
+                return UNFOLLOWED
             case [x] if name in _REALS:
                 return self.each(self.real, x)
             case [_, x] if name in ("convert", "parse", "oftype"):  # Julia names the type first
