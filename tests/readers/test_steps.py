@@ -99,6 +99,14 @@ def changed(kind, old, new):
             "line 4: .*calls pull and another spring",
         ),
         ("def s(x, v, h):\n v += h/2*pull(x)/m\n x += h*v\n v += h/2*pull(x)", "line 4: .*differ in a mass"),
+        (
+            "def kick(h, v):\n v = v + h*f(x)\ndef s(h, v):\n kick(h/2, v); drift(h); kick(h/2, v)",
+            "line 2: the update of v is lost",
+        ),
+        (
+            "def s(x, v, h):\n w = v + h/2*f(x)\n x = x + h*w\n v = w + h/2*f(x)\n return x, w",
+            "line 4: .*returns an older value",
+        ),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
     ids=lambda x: x[:12],

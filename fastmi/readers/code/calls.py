@@ -10,6 +10,7 @@ from fastmi.readers.code.lowering import Tree, tree
 from fastmi.readers.code.operations import PATIENCE, Tedious
 from fastmi.readers.code.trace import Action, Kind
 from fastmi.readers.code.values import (
+    RETURNED,
     UNITY,
     Class,
     Function,
@@ -118,6 +119,7 @@ class Calls(Expressions):
             return UNFOLLOWED
         finally:
             self.patience = (patience[0] + (self.work - start) * is_new, patience[1])
+            self.scope.names[RETURNED] = len(self.stack)
             self.scope, self.line, self._timed_depth, self.last_index = outer
             self.stack.pop()
 

@@ -13,7 +13,7 @@ from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError, quoted
 from fastmi.readers.code.trace import TIMED, Action, Kind
-from fastmi.readers.code.values import STEP, Unknown, integer, shape_of, states_read, step_power, unknowns_in
+from fastmi.readers.code.values import STEP, Unknown, integer, is_local, shape_of, states_read, step_power, unknowns_in
 from fastmi.readers.code.vocabulary import COEFFICIENT, FORCE, MASS, stem
 from fastmi.readers.figures import Figure, combined
 
@@ -146,7 +146,7 @@ class Group:
         return False
 
     def _check_continuity(self) -> None:
-        newest: dict[Unknown, int] = {}
+        newest: dict[Unknown, Action] = {}
         first, last = self._own[0].time, self._own[-1].time
         for each in self._actions:
             if each.kind is Kind.GAP:
@@ -159,10 +159,14 @@ class Group:
                     cause = "changes in a way that is neither x + c*h*(..) nor a factor exp(c*h*(..))"
                     raise Obstacle(each.line, f"{each.label} {cause}")
             if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
-                if newest.get(each.target.origin, each.target.version) != each.target.version:
+                before = newest.get(each.target.origin)
+                if before and before.result and before.result.version != each.target.version:
+                    if is_local(before.result, depth=2):
+                        cause = "is lost, since it changes only the function's own variable"
+                        raise Obstacle(before.line, f"the update of {before.label} {cause}", is_fault=True)
                     cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination"
                     raise Obstacle(each.line, f"the update of {each.label} {cause}")
-                newest[each.target.origin] = each.result.version
+                newest[each.target.origin] = each
         factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
         for before, after in pairwise(factors):
             assert before.result and after.target

@@ -12,7 +12,7 @@ from fastmi.readers.code.operations import COMBINATION, Spent
 from fastmi.readers.code.runs import Entry, Run, Runs
 from fastmi.readers.code.times import step_sheet
 from fastmi.readers.code.trace import Action, Trace, is_move
-from fastmi.readers.code.values import Product, Sum, Unknown, has_step, unknowns_in
+from fastmi.readers.code.values import Product, Sum, Unknown, has_step, is_local, unknowns_in
 from fastmi.readers.code.variables import groups
 from fastmi.readers.code.vocabulary import MAYBE_STEP, NO_STEP, PART, SURE_STEP
 from fastmi.readers.sheet import Sheet
@@ -62,6 +62,18 @@ def _line_of_combination(run: Run) -> int | None:
     return next((int(each.removeprefix("line ").partition(":")[0]) for each in causes), None)
 
 
+def _unreturned(run: Run) -> Obstacle | None:
+    """Find a variable whose last update is lost, because the function returns it as it was part of the way."""
+    returned = [x for x in unknowns_in(run.result) if x.version]
+    last = {x.result.origin: x for x in run.machine.trace.actions if x.result and is_move(x)}
+    for origin, action in last.items():
+        versions = [x.version for x in returned if x.origin is origin]
+        if versions and action.result and max(versions) < action.result.version and is_local(action.result, depth=1):
+            cause = f"this update of {action.label} is lost, since the function returns an older value"
+            return Obstacle(action.line, cause, is_fault=True)
+    return None
+
+
 def _outcomes(actions: list[Action], origin: str) -> Iterator[tuple[str, Sheet | Obstacle]]:
     """Yield the step of each variable that has its own."""
     try:
@@ -97,6 +109,8 @@ def _found(run: Run, entry: Entry) -> Iterator[Found]:
             distinct.setdefault(identity(outcome), (subject, outcome))
         lines = frozenset(x.line for x in actions if is_move(x))
         for subject, outcome in distinct.values():
+            if isinstance(outcome, Sheet):
+                outcome = _unreturned(run) or outcome
             if isinstance(outcome, Sheet) and machine.truncated:
                 outcome = outcome.remarked(truncation(machine.truncated[0], language.name))
             own_name = f"{name}:{subject}" if len(distinct) > 1 else name

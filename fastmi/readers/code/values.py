@@ -13,6 +13,7 @@ from fastmi.readers.figures import Figure, whole
 
 Value = Any
 UNITY = whole(1)
+RETURNED = "<returned>"  # a key among the names of a call that is over, with the depth of that call
 
 
 @dataclass(eq=False, repr=False)
@@ -156,6 +157,11 @@ def states_read(unknowns: Iterable[Unknown], states: Container[Unknown]) -> list
             seen.add(each)
             found.append(each) if each.origin in states else waiting.extend(each.parents)
     return found
+
+
+def is_local(x: Unknown, depth: int) -> bool:
+    """Tell whether a value was kept only in the variables of calls that are over, at this depth or deeper."""
+    return bool(x.places) and all(isinstance(each, dict) and each.get(RETURNED, 0) >= depth for each, _ in x.places)
 
 
 def integer(value: Value) -> int | None:
