@@ -234,3 +234,8 @@ def test_a_name_or_a_table_loads_no_grammar():
 def test_a_force_that_is_called_f_does_not_pass_for_a_velocity():
     text = "def s(y, z, h):\n z += h/3*F(y)\n y += h*z\n z += 2*h/3*F(y)"
     assert merged(fastmi.parse(text)) == merged(fastmi.Method([0, 1], ["1/3", "2/3"]))
+
+
+def test_the_lists_do_not_stand_beside_a_loop_that_stops_one_short():
+    text = "w = 1/(2 - 2**(1/3))\nc = [w/2, (1 - w)/2, (1 - w)/2, w/2]\nd = [w, 1 - 2*w, w]\n"
+    assert order(text + "def step(h):\n for x, y in zip(c, d):\n  drift(x*h); kick(y*h)") == 0

@@ -23,7 +23,7 @@ def _sites(sheet: Sheet) -> set[tuple[str, int, Number]]:
 
 
 def _is_part(found: Found, others: list[Found]) -> bool:
-    """Tell whether another method was computed from all numbers of these lists."""
+    """Tell whether another method was computed from these lists."""
     if not isinstance(found.outcome, Sheet):
         return False
     sheets = [
@@ -31,7 +31,8 @@ def _is_part(found: Found, others: list[Found]) -> bool:
     ]
     numbers = [x.operands[0] for x in found.outcome.numbers if x.value and isinstance(x, Figure) and x.operands]
     own = {(x.name, x.line, x.value) for x in numbers}
-    if own <= {site for sheet in sheets if sheet.steps for site in _sites(sheet)} and any(x.steps for x in sheets):
+    applied = own & {site for sheet in sheets if sheet.steps for site in _sites(sheet)}
+    if 2 * len(applied) >= len(own) and any(x.steps for x in sheets):  # a loop may stop short of the last numbers
         return True
     return any(own <= _sites(sheet) and (sheet.steps or _sites(sheet) != _sites(found.outcome)) for sheet in sheets)
 
