@@ -88,7 +88,7 @@ def changed(kind, old, new):
         ("def s(h):\n kick(h/2); drift(h); kick(h/2)\n couple(h)", "line 3: couple .*may be no flow"),
         ("def s(h):\n mine(0.3*h); mine(0.7*h)", "line 2: .*composes mine"),
         ("def s(h):\n kick(h/2); drift(h/2); s(h)", "line 2: the recursion"),
-        ("void s(double h) { kick(1/2*h); drift(h); kick(1/2*h); }", "no step with two operators"),
+        ("void s(double h) { kick(1/2*h); drift(h); kick(1/2*h); }", "line 1: .*kick is 0, with 1/2 = 0, since C"),
         (
             "void s(int n, double h) { for (int i = 0; i < n; i++) { x[i] += h/2*v[i];\n"
             "v[i] += h*(x[0] - x[n - 1]); x[i] += h/2*v[i]; } }",

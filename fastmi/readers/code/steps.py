@@ -113,6 +113,8 @@ def _found(run: Run, entry: Entry) -> Iterator[Found]:
                 outcome = _unreturned(run) or outcome
             if isinstance(outcome, Sheet) and machine.truncated:
                 outcome = outcome.remarked(truncation(machine.truncated[0], language.name))
+            elif machine.truncated and isinstance(outcome, Obstacle) and outcome.args[0].endswith(" is 0"):
+                outcome.args = (f"{outcome}, {truncation(machine.truncated[0], language.name)}",)
             own_name = f"{name}:{subject}" if len(distinct) > 1 else name
             yield Found(own_name, outcome, entry, lines, calls, not all(map(_is_whole_step, times)))
 

@@ -195,6 +195,9 @@ def step_sheet(flows: list[Flow], origin: str) -> Sheet | None:
         by_operator.setdefault(each.operator, []).append(each)
     timed = _joined([(each.operator, each.term.factor) for each in flows])
     if len({operator for operator, _ in timed}) < 2:
+        for own in by_operator.values() if timed else ():
+            if not any(each.term.factor.value for each in own) and (own[1:] or flows[2:]):
+                raise Obstacle(own[0].action.line, f"every time of {own[0].label} is 0", is_fault=True)
         return None
     _check_operators(by_operator)
     candidates = {key: list(_scales(own, flows)) for key, own in by_operator.items()}
