@@ -107,6 +107,11 @@ def changed(kind, old, new):
             "def s(x, v, h):\n w = v + h/2*f(x)\n x = x + h*w\n v = w + h/2*f(x)\n return x, w",
             "line 4: .*returns an older value",
         ),
+        ("void s(double h) { int half = 0.5;\n drift(half*h); kick(h); drift(half*h); }", "line 1: .*integer type"),
+        (
+            "subroutine s(h)\nlambda = 0.25d0\ncall kick(lambda*h)\ncall drift(h)\ncall kick(0.75d0*h)\nend",
+            "line 2: .*integer type",
+        ),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
     ids=lambda x: x[:12],

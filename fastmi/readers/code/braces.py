@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
     DECLARED,
+    INTEGER,
     OTHER,
     RECORD,
     Lowering,
@@ -94,7 +95,7 @@ class C(_Braces):
         value = self(given)
         if given.type == "initializer_list":
             value = call("<padded>", value, size) if size else value if is_array else call(RECORD, name(made), value)
-        return declaration(target, value)
+        return declaration(target, call(INTEGER, value) if made in ("int", "long", "short") else value)
 
     def on_declaration(self, node: "Node") -> Tree:
         kind, statements = node.child_by_field_name("type"), []

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
     DECLARED,
+    INTEGER,
     MATRIX,
     Lowering,
     Numeral,
@@ -273,8 +274,21 @@ class Fortran(Lowering):
         "variable_modification"
     )
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._declared: set[str] = set()
+        self._is_implicit = False  # in the present subroutine, a name from i to n is an integer unless it is declared
+
+    def assignment(self, target: Tree, operator: str, value: Tree) -> Tree:
+        word = getattr(target, "id", "")
+        if self._is_implicit and re.match("[i-n]", word) and word not in self._declared:
+            value = call(INTEGER, value)
+        return super().assignment(target, operator, value)
+
     def on_subroutine(self, node: "Node") -> Tree:
         head, *statements = parts(node)
+        is_alone = node.type == "subroutine" and node.parent is not None and node.parent.type == "translation_unit"
+        self._is_implicit = is_alone and not parts(node, "implicit_statement", "use_statement", "include_statement")
         word, outer = text(head.child_by_field_name("name")), (self.references, self.results)
         parameters = list(map(text, parts(head.child_by_field_name("parameters"))))
         result = next((text(parts(each)[0]) for each in parts(head, "function_result")), word)
@@ -282,6 +296,7 @@ class Fortran(Lowering):
         start = [declaration(name(result), call(DECLARED, ast.Constant("")))] if self.results else []
         body = [*start, *map(self, statements), ast.Return(self.results)]
         self.references, self.results = outer
+        self._is_implicit = False
         return function(word, [(each, None) for each in parameters], body)
 
     def on_variable_declaration(self, node: "Node") -> Tree:
@@ -290,6 +305,7 @@ class Fortran(Lowering):
         for each in node.children_by_field_name("declarator"):
             variable = each.child_by_field_name("left") or each
             word, *sizes = parts(variable) if variable.type == "sized_declarator" else [variable, *shared]
+            self._declared.add(text(word))
             if text(node).startswith("integer"):
                 self.integers.add(text(word))
             if text(word) not in self.references:

@@ -9,7 +9,7 @@ from fastmi.algebra import arithmetic
 from fastmi.algebra.arithmetic import FUNCTIONS, UNIT, Quantity
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError
-from fastmi.readers.code.lowering import MATRIX
+from fastmi.readers.code.lowering import INTEGER, MATRIX
 from fastmi.readers.code.operations import ROOT_WORK, Operations
 from fastmi.readers.code.trace import twin
 from fastmi.readers.code.values import (
@@ -114,6 +114,11 @@ class Library(Operations):
             Product([(x, self.line)]) if is_time(x) else self.computed(partial(arithmetic.apply, "exp"), x, label="exp")
         )
 
+    def _in_integer(self, x: Value) -> Value:
+        if isinstance(x, Figure) and not x.value.imag and x.value.denominator != 1:
+            return self.unknown("fraction", x, cause="a variable of an integer type cannot hold a fraction")
+        return x
+
     def _of_numbers_named(self, name: str, arguments: list[Value]) -> Value:
         match arguments:
             case [x] if name in FUNCTIONS:
@@ -122,6 +127,8 @@ class Library(Operations):
                     self.note_state([each for each in constants_in(x[-1].values()) if each.name[-1] in ")]"])
                 apply = partial(self.computed, partial(arithmetic.apply, name), label=name)
                 return self.each(self._exponential if name == "exp" else apply, x)
+            case [x] if name == INTEGER:
+                return self.each(self._in_integer, x)
             case [x] if name == "cis":
                 return self.each(self._exponential, self.binary("*", IMAGINARY, x))
             case [Figure(value=1), x] if name in ("polar", "from_polar"):
