@@ -244,3 +244,8 @@ def test_a_force_that_is_called_f_does_not_pass_for_a_velocity():
 def test_the_lists_do_not_stand_beside_a_loop_that_stops_one_short():
     text = "w = 1/(2 - 2**(1/3))\nc = [w/2, (1 - w)/2, (1 - w)/2, w/2]\nd = [w, 1 - 2*w, w]\n"
     assert order(text + "def step(h):\n for x, y in zip(c, d):\n  drift(x*h); kick(y*h)") == 0
+
+
+def test_a_step_may_use_the_phase_factors_of_its_constructor():
+    made = "class S:\n def __init__(self, V, K, dt):\n  self.v, self.k = exp(-0.5j*V*dt), exp(-1j*K*dt)\n"
+    assert order(made + " def step(self, u):\n  return self.v*ifft(self.k*fft(self.v*u))") == 2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fastmi.errors import InputError
 from fastmi.readers.code.flows import Obstacle
 from fastmi.readers.code.languages import EQUATIONS
+from fastmi.readers.code.library import TRANSFORM
 from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.memory import Assumptions, Rescaled
 from fastmi.readers.code.operations import COMBINATION, Spent
@@ -194,7 +195,7 @@ def _reach(runs: Runs) -> dict[int, set[str]]:
 
 def found_steps(runs: Runs) -> list[Found]:
     """Return the steps of a text. Parts of a step that was read, and loops around one, are left out."""
-    reach, found = _reach(runs), []
+    reach, found, unnamed = _reach(runs), [], []
     for entry in runs.entries():
         runs.require_work_left()
         own, parameters = words_in(entry.node), [each.arg for each in entry.node.args.args]
@@ -202,7 +203,11 @@ def found_steps(runs: Runs) -> list[Found]:
         if runs.program.language is EQUATIONS:
             names = parameters + names
         found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES]) or _of_fractions(runs, entry, own)
-    found += _of_entry(runs, Entry(), step_names(words_in(runs.program.body))[:_MOST_NAMES])
+        unnamed += [entry] if not names and any(map(TRANSFORM.fullmatch, own)) else []
+    names = step_names(words_in(runs.program.body))[:_MOST_NAMES]
+    found += _of_entry(runs, Entry(), names)
+    for entry in unnamed if not found else ():  # its phase factors were made elsewhere, as in a constructor
+        found += _of_entry(runs, entry, names)
     read = [each for each in found if isinstance(each.outcome, Sheet)]
 
     def is_needless(each: Found) -> bool:
