@@ -208,7 +208,7 @@ class _Parser:
     def whole(self) -> Tree:
         result = number(0) if self._tokens[-1] in ("+", "-") else self._term()
         while sign := self._take("+", "-"):
-            if self._tokens[-1] in ("O", "o"):  # the remainder
+            if self._tokens[-1] in ("O", "o") and not {"e", "exp"} & {*self._tokens}:  # the remainder
                 break
             result = operation(sign, result, self._term())
         return result

@@ -112,6 +112,7 @@ def changed(kind, old, new):
             "subroutine s(h)\nlambda = 0.25d0\ncall kick(lambda*h)\ncall drift(h)\ncall kick(0.75d0*h)\nend",
             "line 2: .*integer type",
         ),
+        ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
     ids=lambda x: x[:12],
