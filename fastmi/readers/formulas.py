@@ -31,6 +31,7 @@ _STEPS = {"h", "t", "tau", "dt", "dz", "eps", "epsilon", "varepsilon", "delta"}
 _FLOWS = re.compile(r"(?:[A-Z]|[Pp]hi|varphi|[Pp]si|chi)(?![a-z])")
 _COUNTER = re.compile(r"([0-9]*)([a-z])([-+][0-9]+)?")
 _HIGHEST_RULE = 6  # the order up to which a recursive rule is written out
+_MOST_EQUATIONS = 5000  # a long paper has fewer, with each symbol in its prose as one
 _MOST_FACTORS = 100  # of a \prod
 
 
@@ -53,7 +54,7 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
     )
     line = 1
     for token in _TOKEN.findall(text):
-        yield line, token if token in _ENDS | _EQUALS or token == "\\\\" else token.lstrip("\\")
+        yield line, token if token in _ENDS or token in _EQUALS or token == "\\\\" else token.lstrip("\\")
         line += token == "\n"
 
 
@@ -258,6 +259,9 @@ def formula_program(text: str) -> Program:
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
     equations, statements, defined = _equations(text), list[Tree](), set[str]()
+    if len(equations) > _MOST_EQUATIONS:
+        cause = f"the text is past the limit of {_MOST_EQUATIONS:,} formulas; paste the method alone"
+        raise InputError(f"line {equations[_MOST_EQUATIONS].line}: {cause}")
     for is_final in (False, True):
         for each in equations:
             try:

@@ -250,3 +250,12 @@ def test_the_lists_do_not_stand_beside_a_loop_that_stops_one_short():
 def test_a_step_may_use_the_phase_factors_of_its_constructor():
     made = "class S:\n def __init__(self, V, K, dt):\n  self.v, self.k = exp(-0.5j*V*dt), exp(-1j*K*dt)\n"
     assert order(made + " def step(self, u):\n  return self.v*ifft(self.k*fft(self.v*u))") == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "count", "limit"),
+    [("def f{}(h): kick(h); drift(h)\n", 1001, "1,000 functions"), ("S_{} = e^A\n", 5001, "5,000 formulas")],
+)
+def test_a_huge_text_is_refused_before_it_is_followed(line, count, limit):
+    with pytest.raises(fastmi.InputError, match=limit):
+        fastmi.parse("".join(map(line.format, range(count))))

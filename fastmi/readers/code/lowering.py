@@ -22,6 +22,7 @@ _COMPARISONS = {"==": ast.Eq, "===": ast.Eq, "eq": ast.Eq, "!=": ast.NotEq, "~="
 _COMPARISONS |= {"ne": ast.NotEq, "<": ast.Lt, "lt": ast.Lt, "<=": ast.LtE, "le": ast.LtE, ">": ast.Gt, "gt": ast.Gt}
 _COMPARISONS |= {">=": ast.GtE, "ge": ast.GtE}
 _LOGIC = {"&&": ast.And, "and": ast.And, "||": ast.Or, "or": ast.Or}
+_NAMING = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg", ast.keyword: "arg"}
 _SKIPPED = ("comment", "line_continuation", "attribute_item", "statement_label")
 
 
@@ -30,9 +31,11 @@ class Numeral(str):
 
 
 def words_in(node: Tree) -> set[str]:
-    """Return all names in a tree."""
-    fields = (getattr(each, key, None) for each in ast.walk(node) for key in ("id", "attr", "arg"))
-    return {each for each in fields if isinstance(each, str)}
+    """Return all names in a tree. They are kept on its root, so it must not change afterwards."""
+    if not hasattr(node, "words"):
+        fields = (getattr(each, key, None) for each in ast.walk(node) if (key := _NAMING.get(type(each))))
+        node.words = {each for each in fields if isinstance(each, str)}
+    return set(node.words)
 
 
 def kinds(words: str) -> frozenset[str]:

@@ -22,6 +22,7 @@ _SETS_UP = re.compile(
     r"(?i)^(?:\w*_)?(?:init|set_?up|prepare|(?:set|make|compute|calc|get)\w*?(?:coef|weight|operator|propagator))"
 )
 _CONSTRUCTORS = ("__init__", "__post_init__", "new")
+_MOST_FUNCTIONS = 1000  # each run defines them all anew, so the work grows as their square
 _MOST_RUNS = 40  # of one function, over all its settings
 _WORK_A_CHARACTER = 2  # so that a long list of numbers is within the limit
 _MOST_RESTARTS = 4  # to find all numbers that only start a state
@@ -60,6 +61,8 @@ class Runs:
         self.program, self._left = program, limits.OPERATIONS + 3 * _WORK_A_CHARACTER * length
         self._allowed = _WORK_A_RUN + _WORK_A_CHARACTER * length
         self.top = self._finished(Entry(), Assumptions(depth=0), may_fork=False).machine
+        if len(self.top.functions) > _MOST_FUNCTIONS:
+            raise Spent(f"the code is past the limit of {_MOST_FUNCTIONS:,} functions; paste the step alone")
 
     def entries(self) -> Iterator[Entry]:
         """Yield the functions, and for each class the methods that it has or inherits."""
