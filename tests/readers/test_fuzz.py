@@ -10,6 +10,7 @@ from readers.programs import FORMULAS, STEPS
 from readers.test_any_text import PIECES
 
 import fastmi
+from fastmi.readers.code.runs import Runs
 
 TEXTS = [text for _, text in (*STEPS.values(), *FORMULAS)]
 TOKEN = re.compile(r"\w+|\s+|.")
@@ -25,6 +26,22 @@ def mutated(text, choose):
     return "".join(pieces)
 
 
+@pytest.fixture
+def unmasked(monkeypatch):
+    """Fail at an error of the interpreter itself, which a run would word as code that is not understood."""
+    finished = Runs._finished
+
+    def strictly(*arguments, **keywords):
+        try:
+            return finished(*arguments, **keywords)
+        except fastmi.InputError as error:
+            assert isinstance(error.__context__, fastmi.InputError | RecursionError | None), error
+            raise
+
+    monkeypatch.setattr(Runs, "_finished", strictly)
+
+
+@pytest.mark.usefixtures("unmasked")
 @pytest.mark.parametrize("seed", range(3))
 def test_a_mutated_program_gives_a_method_or_the_input_error(seed):
     choose = random.Random(seed)
