@@ -113,6 +113,10 @@ def changed(kind, old, new):
             "line 2: .*integer type",
         ),
         ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
+        (
+            "void s(double h) { for (auto& p : all) p.v += h*f(p.x);\n for (auto p : all) p.x += h*p.v; }",
+            "line 2: the loop changes p, which is a copy",
+        ),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
     ids=lambda x: x[:12],

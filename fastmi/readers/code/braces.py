@@ -5,6 +5,7 @@ import re
 from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
+    COPIED,
     DECLARED,
     INTEGER,
     OTHER,
@@ -203,7 +204,11 @@ class C(_Braces):
         declarator = node.child_by_field_name("declarator")
         bound = [x for x in (declarator, *parts(declarator)) if x and x.type == "structured_binding_declarator"]
         target = self.on_tuple_expression(bound[0]) if bound else name(self._declared(declarator, "auto"))
-        return loop(target, self.field(node, "right"), [self.field(node, "body")])
+        body, word = [self.field(node, "body")], re.escape(text(declarator))
+        changes = re.search(rf"\b{word}\.[\w.\[\]]++ *+[-+]=", text(node.child_by_field_name("body")))
+        if changes and declarator and declarator.type == "identifier":  # it has no &
+            body.insert(0, call(COPIED, ast.Constant(text(declarator))))
+        return loop(target, self.field(node, "right"), body)
 
     def on_do_statement(self, node: "Node") -> Tree:
         body, test = self.all(node)

@@ -6,7 +6,7 @@ import re
 from fastmi.errors import quoted
 from fastmi.readers.code.calls import Calls
 from fastmi.readers.code.library import TRANSFORM, UNFOLLOWED
-from fastmi.readers.code.lowering import DECLARED, RECORD, UNREADABLE, Tree
+from fastmi.readers.code.lowering import COPIED, DECLARED, RECORD, UNREADABLE, Tree
 from fastmi.readers.code.memory import LENGTH
 from fastmi.readers.code.trace import Action, Kind
 from fastmi.readers.code.values import (
@@ -69,6 +69,10 @@ class Dispatch(Calls):
                 return self.look_up(LENGTH)
             case "eachindex" | "axes", [Unknown() as array, *_] if array is as_list(array):
                 return Span(UNITY, self.look_up(LENGTH))
+            case _, [word] if name == COPIED:
+                cause = f"the loop changes {word}, which is a copy, so the update is lost; declare it with &"
+                self.trace.add(Action(Kind.GAP, self.line, cause, is_fault=True))
+                return None
             case "<jump>", _:
                 self.trace.add(Action(Kind.GAP, self.line, "a goto is not followed"))
                 return None

@@ -150,7 +150,7 @@ class Group:
         first, last = self._own[0].time, self._own[-1].time
         for each in self._actions:
             if each.kind is Kind.GAP:
-                raise Obstacle(each.line, each.label)
+                raise Obstacle(each.line, each.label, each.is_fault)
             if each.kind is Kind.CHANGE and each.target and each.target.origin in {*self._members, *newest}:
                 if self._is_pair and any(x.result is each.target and x.kind is Kind.FACTOR for x in self._own):
                     continue  # the noise of a Langevin step, v = exp(-c*h*gamma)*v + ..

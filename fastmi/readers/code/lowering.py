@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Tree = Any
 UNREADABLE, OTHER, DECLARED, MATRIX, RECORD = "<unreadable>", "<other>", "<declared>", "<matrix>", "<record>"
+COPIED = "<copied>"  # the variable of a loop is a copy, and the loop changes it
 INTEGER = "<integer>"  # a value on its way into a variable of an integer type
 _ARITHMETIC = {"+": ast.Add, "-": ast.Sub, "*": ast.Mult, "/": ast.Div, "//": ast.Div, "%": ast.Mod}
 _ARITHMETIC |= {"^": ast.Pow, "**": ast.Pow, "\u00f7": ast.FloorDiv}

@@ -38,6 +38,7 @@ class Action:
     is_spectral: bool = False  # it stands between a Fourier transform and the inverse
     is_statement: bool = False  # a call whose value is not used, so that it is made for what it changes
     is_conditional: bool = False
+    is_fault: bool = False  # a gap that is a mistake of the code, and no limit of the reader
     is_again: bool = False  # it stands for the later rounds of a loop that was cut short
     is_echo: bool = False  # it only does to another particle or grid point what an earlier action did
     time: int = 0
