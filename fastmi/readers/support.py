@@ -14,16 +14,15 @@ from fastmi.readers.variants import Variant
 
 _FREE_ORDER = 2  # that of any palindrome whose sums are 1
 _SEARCHED = 10**5  # characters at the top of a text, in which it may say that it is a half
+_OF_A_STEP = r"[- ](?:of\ (?:the\ |a\ )?)?(?:step|time|kick|drift|[abtv])\b"  # as in "the other half of A"
 _SAYS_HALF = re.compile(
-    r"""(?ix)
+    rf"""(?ix)
       \bhalf\ (?:of\ )?(?:an?|the)\ (?:palindrom|symmetric\ (?:method|scheme|composition|splitting|sequence))
     | \b(?:first|one|left)\ half\ of\ the\ (?:coefficients|weights|table|list)
-    | \b(?:symmetric|palindrom).{0,40}\b(?:first|one|left)\ half\b
-        (?![- ](?:step|kick|drift|of\ (?:the|a)\ (?:step|time)))
-    | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b
-        (?![- ](?:step\b|kick\b|drift\b|of\ (?:the\ |a\ )?(?:step|time|kick|drift|[abtv])\b))
-        .{0,40}\b(?:(?:by|from|via|through|using)\ (?:the\ )?(?:symmetry|reflection) | mirror
-                    | (?:is|are|follows?)\ (?:symmetric|palindromic))
+    | \b(?:symmetric|palindrom).{{0,40}}\b(?:first|one|left)\ half\b(?!{_OF_A_STEP})
+    | \b(?:rest|remaining|remainder|others|(?:second|other)\ half)\b(?!{_OF_A_STEP}).{{0,40}}
+        \b(?:(?:by|from|via|through|using|to)\ (?:the\ )?(?:symmetry|reflection) | mirror | symmetrically
+            | (?:is|are|follows?)\ (?:symmetric|palindromic))
     """
 )
 _DENIAL = re.compile(r"(?i)\b(?:not?|never|without|non)\b|n't\b")

@@ -88,6 +88,7 @@ def test_a_method_that_covers_half_the_time_is_not_mirrored(a, b, shape):
         ("# kick, drift; the second half kick makes it symmetric", None),
         ("# the second half step is symmetric", None),
         ("# the remaining steps keep the symmetry of the Hamiltonian", None),
+        ("# symmetric: first half of A, then all of B", None),
         ("# the other half is symmetric", 2),
         ("# first half of the coefficients", 2),
         ("# the remaining steps are mirrored", 2),
