@@ -15,7 +15,7 @@ from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError, quoted
 from fastmi.readers.code.languages import EQUATIONS, Program, in_order_of_need
 from fastmi.readers.code.lowering import Numeral, Tree, call, function, name, number, operation, sequence
-from fastmi.readers.latex import without_layout
+from fastmi.readers.latex import MOST_EQUATIONS, without_layout
 
 SIGNS = re.compile(r"\be *+\}?\^|\bexpm? *+(?:\\left|\\[bB]igg?l?)?[({\[]|\\circ|\u2218|\b[SU]_?\{?[0-9]\}? *+\(")
 _GREEK = {unicodedata.name(chr(code)).split()[-1].lower() for code in range(0x3B1, 0x3CA)} - {"lamda"}
@@ -31,7 +31,6 @@ _STEPS = {"h", "t", "tau", "dt", "dz", "eps", "epsilon", "varepsilon", "delta"}
 _FLOWS = re.compile(r"(?:[A-Z]|[Pp]hi|varphi|[Pp]si|chi)(?![a-z])")
 _COUNTER = re.compile(r"([0-9]*)([a-z])([-+][0-9]+)?")
 _HIGHEST_RULE = 6  # the order up to which a recursive rule is written out
-_MOST_EQUATIONS = 5000  # a long paper has fewer, with each symbol in its prose as one
 _MOST_FACTORS = 100  # of a \prod
 
 
@@ -259,9 +258,9 @@ def formula_program(text: str) -> Program:
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
     equations, statements, defined = _equations(text), list[Tree](), set[str]()
-    if len(equations) > _MOST_EQUATIONS:
-        cause = f"the text is past the limit of {_MOST_EQUATIONS:,} formulas; paste the method alone"
-        raise InputError(f"line {equations[_MOST_EQUATIONS].line}: {cause}")
+    if len(equations) > MOST_EQUATIONS:
+        cause = f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone"
+        raise InputError(f"line {equations[MOST_EQUATIONS].line}: {cause}")
     for is_final in (False, True):
         for each in equations:
             try:

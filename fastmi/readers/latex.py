@@ -9,6 +9,7 @@ from fastmi.errors import InputError
 SIGNS = re.compile(
     r"\\(?:begin|[tdc]?frac|sqrt|hline|[a-z]*rule|quad|qquad|alpha|beta|gamma|cdot|times|equiv)|\$|_\{|\\\\"
 )
+MOST_EQUATIONS = 5000  # a long paper has fewer, even with each symbol in its prose as one
 _MOST_TERMS = 100  # that one sum is written out to
 _GROUP = r"\{[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\}"  # braces, with one level inside
 _DROPPED = re.compile(
@@ -85,6 +86,8 @@ def plain_text(text: str) -> str:
     if processor := _PROCESSOR.search(text):
         line = text.count("\n", 0, processor.start()) + 1
         raise InputError(f"line {line}: a processor is not read from LaTeX; give the method file or the arrays")
+    if text.count("=") > MOST_EQUATIONS:
+        raise InputError(f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone")
     lines = []
     for line in re.sub(r"\\equiv\b|\\approx\b|\\simeq\b|\\coloneqq\b", "=", text).split("\n"):
         rows = [_formula(row) for row in _ROW_END.split(untypeset(_DROPPED.sub("", line)))]

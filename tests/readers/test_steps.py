@@ -258,7 +258,11 @@ def test_a_step_may_use_the_phase_factors_of_its_constructor():
 
 @pytest.mark.parametrize(
     ("line", "count", "limit"),
-    [("def f{}(h): kick(h); drift(h)\n", 1001, "1,000 functions"), ("S_{} = e^A\n", 5001, "5,000 formulas")],
+    [
+        ("def f{}(h): kick(h); drift(h)\n", 1001, "1,000 functions"),
+        ("S_{} = e^A\n", 5001, "5,000 formulas"),
+        ("$x_{} = 1$\n", 5001, "5,000 formulas"),
+    ],
 )
 def test_a_huge_text_is_refused_before_it_is_followed(line, count, limit):
     with pytest.raises(fastmi.InputError, match=limit):
