@@ -8,6 +8,7 @@ from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number, rounded_text
 from fastmi.errors import quoted
+from fastmi.method.rounding import FEWEST_PLACES
 from fastmi.readers.code.vocabulary import MAYBE_STEP
 from fastmi.readers.figures import Figure, combined, constants_in, recomputed
 from fastmi.readers.names import ADJOINT_WEIGHTS, STRANG_WEIGHTS, pair_among, words_of
@@ -18,7 +19,6 @@ Lists = Mapping[str, Sequence[Quantity]]
 
 _MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
 _MOST_STEPS = 12  # of any run but the longest, where the weights meet all conditions of a symmetric method's
-_FEWEST_ROUNDED = 3  # places of a weight that may have been rounded
 _BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
 _CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
 _SAME = 1e-9  # relative difference of a sum from the step size; it allows for coefficients of ten digits
@@ -56,7 +56,7 @@ def _solved_counts(numbers: Sequence[Quantity]) -> list[int] | None:
     weights = [float(x.value.real) for x in numbers]
     if any(x * y > 0 for x, y in pairwise(weights)):
         return None
-    slack = [10.0**-x.places / 2 if x.places >= _FEWEST_ROUNDED else 0 for x in numbers]
+    slack = [10.0**-x.places / 2 if x.places >= FEWEST_PLACES else 0 for x in numbers]
 
     def cancels(counts: list[int], power: int) -> bool:
         terms = [w / k**power for w, k in zip(weights, counts, strict=True)]

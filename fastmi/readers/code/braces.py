@@ -186,7 +186,8 @@ class C(_Braces):
 
     def on_for_statement(self, node: "Node") -> Tree:
         start, test, update, body = (self.field(node, key) for key in ("initializer", "condition", "update", "body"))
-        counted = re.fullmatch(r"(\+\+|--)?(\w+)(\+\+|--|[-+]=\d+)?", "".join(self._update(node).split()))
+        spelled = "".join(text(node.child_by_field_name("update")).split())
+        counted = re.fullmatch(r"(\+\+|--)?(\w+)(\+\+|--|[-+]=\d+)?", spelled)
         if counted and isinstance(test, ast.Compare) and getattr(test.left, "id", "") == counted[2] and start:
             mark = counted[1] or counted[3] or "+"
             stride, end = int(mark[0] + (mark[2:] or "1")), test.comparators[0]
@@ -196,9 +197,6 @@ class C(_Braces):
             return tree(ast.With, [], [start, loop(name(counted[2]), counts, [body])])
         repeated = ast.While(test or ast.Constant(True), [body], [update] if update else [])
         return tree(ast.With, [], [each for each in (start, repeated) if each])
-
-    def _update(self, node: "Node") -> str:
-        return text(node.child_by_field_name("update"))
 
     def on_for_range_loop(self, node: "Node") -> Tree:
         declarator = node.child_by_field_name("declarator")
@@ -303,12 +301,9 @@ class Rust(_Braces):
     def on_macro_invocation(self, node: "Node") -> Tree:
         return ast.Raise() if text(parts(node)[0]) in ("panic", "unreachable", "unimplemented") else call(OTHER)
 
-    def on_first_part(self, node: "Node") -> Tree:
-        return self(parts(node)[0])
-
     on_const_item = on_static_item = on_let_declaration
     on_closure_expression, on_trait_item, on_while_expression = on_function_item, on_impl_item, on_loop_expression
-    on_generic_function = on_try_expression = on_unsafe_block = on_first_part
+    on_generic_function = on_try_expression = on_unsafe_block = Lowering.on_first_part
     on_block, on_if_expression, on_self = _Braces.on_compound_statement, _Braces.on_if_statement, _Braces.on_this
     on_scoped_identifier = _Braces.on_qualified_identifier
     on_reference_expression = on_reference_pattern = on_mut_pattern = Lowering.on_parenthesized_expression

@@ -40,9 +40,6 @@ class _Matrices(Lowering):
     def on_matrix(self, node: "Node") -> Tree:
         return call(MATRIX, *(listing(self.all(row)) for row in parts(node)))
 
-    def on_first_part(self, node: "Node") -> Tree:
-        return self(parts(node)[0])
-
     def on_range(self, node: "Node") -> Tree:
         """The stride stands in the middle."""
         first, *rest = parts(node)
@@ -176,7 +173,7 @@ class Julia(_Matrices):
     on_compound_assignment_expression, on_open_tuple = on_assignment, on_tuple_expression
     on_arrow_function_expression, on_generator = on_function_definition, on_comprehension_expression
     on_matrix_expression, on_range_expression = _Matrices.on_matrix, _Matrices.on_range
-    on_typed_expression = on_adjoint_expression = on_parametrized_type_expression = _Matrices.on_first_part
+    on_typed_expression = on_adjoint_expression = on_parametrized_type_expression = Lowering.on_first_part
     on_named_argument = on_named_field = Lowering.on_keyword_argument
     on_broadcast_call_expression = Lowering.on_call_expression
     on_ternary_expression = Lowering.on_conditional_expression
@@ -260,7 +257,7 @@ class Matlab(_Matrices):
 
     on_comparison_operator = on_boolean_operator = Lowering.on_binary_expression
     on_unary_operator = on_not_operator = Lowering.on_unary_expression
-    on_parenthesis = on_postfix_operator = on_handle_operator = _Matrices.on_first_part
+    on_parenthesis = on_postfix_operator = on_handle_operator = Lowering.on_first_part
 
 
 class Fortran(Lowering):

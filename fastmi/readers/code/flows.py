@@ -25,9 +25,7 @@ class Obstacle(InputError):
 
     def __init__(self, line: int, cause: str, is_fault: bool = False, coefficients: tuple[str, ...] = ()) -> None:
         super().__init__(f"line {line}: {cause}")
-        self.is_fault = (
-            is_fault  # the code was understood, and is no splitting; so its lists must not be judged instead
-        )
+        self.is_fault = is_fault  # the code was understood and is no splitting, so its lists must not stand in
         self.coefficients = coefficients  # the names of those that are not known, as the step applies them
 
 

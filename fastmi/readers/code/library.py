@@ -50,20 +50,8 @@ _OPERATORS = {
 }
 _REALS = {"float", "double", "dble", "float64", "float32", "static_cast", "t", "real_t", "scalar", "from", "from_f64"}
 _REALS |= {"mpf", "mpfr", "big", "bigfloat", "decimal", "n", "vpa", "sym", "s", "f", "complex128", "complexf64"}
-_COPIES = {
-    "to_owned",
-    "array",
-    "copy",
-    "deepcopy",
-    "clone",
-    "to_vec",
-    "tensor",
-    "vector",
-    "vectorxd",
-    "collect",
-    "list",
-    "tuple",
-}
+_COPIES = {"to_owned", "array", "copy", "deepcopy", "clone", "to_vec", "tensor", "vector", "vectorxd", "collect"}
+_COPIES |= {"list", "tuple"}
 _VIEWS = {"asarray", "asanyarray", "ravel", "reshape", "view", "iter", "iter_mut", "into_iter", "copied", "cloned"}
 _VIEWS |= {"unwrap", "into", "astype", "detach", "to", "data", "diag", "diagm", "diagonal", "diags", "fftshift"}
 _VIEWS |= {"ifftshift", "flatten", "squeeze", "values", "tqdm", "par_iter_mut", "as_ref", "move", "jit", "njit"}

@@ -158,12 +158,7 @@ class Lowering:
             return None
         try:
             result = self._lowered(node)
-        except (
-            IndexError,
-            ValueError,
-            AttributeError,
-            TypeError,
-        ):  # the parser's recovery from an error left a part out
+        except (IndexError, ValueError, AttributeError, TypeError):  # the parser's recovery left a part out
             result = self._unreadable(node)
         if not getattr(result, "lineno", 0):
             result.lineno = node.start_point[0] + 1
@@ -209,6 +204,9 @@ class Lowering:
 
     def on_boolean_literal(self, node: "Node") -> Tree:
         return ast.Constant("true" in text(node))
+
+    def on_first_part(self, node: "Node") -> Tree:
+        return self(parts(node)[0])
 
     def on_parenthesized_expression(self, node: "Node") -> Tree:
         return self(parts(node)[-1])

@@ -156,15 +156,11 @@ class Memory(Library):
             found = next((x.members.names[name] for x in self.lineage(owner) if name in x.members.names), _MISSING)
             return self.free(f"{owner.name}.{name}") if found is _MISSING else found
         if not isinstance(owner, Unknown):
-            if name in ("size", "real", "T") or name.isdigit():
-                return (
-                    self.entry(owner, [whole(int(name))])
-                    if name.isdigit()
-                    else self.builtin(name, [owner])
-                    if name != "T"
-                    else owner
-                )
-            return self.unknown(name, owner)
+            if name.isdigit():
+                return self.entry(owner, [whole(int(name))])
+            if name in ("size", "real"):
+                return self.builtin(name, [owner])
+            return owner if name == "T" else self.unknown(name, owner)
         if name not in owner.entries:
             for kind in self.lineage(owner.kind):
                 if name in kind.members.names:

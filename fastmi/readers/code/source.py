@@ -81,9 +81,7 @@ def _contents(found: list[Found]) -> Contents:
         sheets[name] = same[0].outcome
         aliases |= {each.name: name for each in same[1:]}
         others = (other for other in methods.values() if other is not same)
-        is_instance = getattr(
-            same[0].entry.node, "is_instance", False
-        )  # of a rule for all orders, so it is not the last
+        is_instance = getattr(same[0].entry.node, "is_instance", False)  # of a rule for all orders, so not the last
         if (
             same[0].is_sound
             and same[0].rescales
