@@ -273,6 +273,6 @@ def formula_program(text: str) -> Program:
                 if is_final and sum(x in ("e", "exp", "circ", "\u2218", "prod") or x in defined for x in side) > 1 + (
                     "prod" not in side
                 ):
-                    cause = error if isinstance(error, InputError) else "its brackets do not match"
+                    cause = str(error) if isinstance(error, InputError) else "its brackets do not match"
                     raise InputError(f"line {each.line}: {cause}") from None
     return Program(sequence(in_order_of_need(statements)), EQUATIONS)

@@ -84,8 +84,8 @@ def plain_text(text: str) -> str:
     'a_1=-(((sqrt(3)))/(6))'
     """
     if processor := _PROCESSOR.search(text):
-        line = text.count("\n", 0, processor.start()) + 1
-        raise InputError(f"line {line}: a processor is not read from LaTeX; give the method file or the arrays")
+        at = text.count("\n", 0, processor.start()) + 1
+        raise InputError(f"line {at}: a processor is not read from LaTeX; give the method file or the arrays")
     if text.count("=") > MOST_EQUATIONS:
         raise InputError(f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone")
     lines = []
