@@ -15,7 +15,7 @@ from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError, quoted
 from fastmi.readers.code.languages import EQUATIONS, Program, in_order_of_need
 from fastmi.readers.code.lowering import Numeral, Tree, call, function, name, number, operation, sequence
-from fastmi.readers.latex import without_layout
+from fastmi.readers.latex import MOST_EQUATIONS, without_layout
 
 SIGNS = re.compile(r"\be *+\}?\^|\bexpm? *+(?:\\left|\\[bB]igg?l?)?[({\[]|\\circ|\u2218|\b[SU]_?\{?[0-9]\}? *+\(")
 _GREEK = {unicodedata.name(chr(code)).split()[-1].lower() for code in range(0x3B1, 0x3CA)} - {"lamda"}
@@ -53,7 +53,7 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
     )
     line = 1
     for token in _TOKEN.findall(text):
-        yield line, token if token in _ENDS | _EQUALS or token == "\\\\" else token.lstrip("\\")
+        yield line, token if token in _ENDS or token in _EQUALS or token == "\\\\" else token.lstrip("\\")
         line += token == "\n"
 
 
@@ -208,7 +208,7 @@ class _Parser:
     def whole(self) -> Tree:
         result = number(0) if self._tokens[-1] in ("+", "-") else self._term()
         while sign := self._take("+", "-"):
-            if self._tokens[-1] in ("O", "o"):  # the remainder
+            if self._tokens[-1] in ("O", "o") and not {"e", "exp"} & {*self._tokens}:  # the remainder
                 break
             result = operation(sign, result, self._term())
         return result
@@ -258,6 +258,9 @@ def formula_program(text: str) -> Program:
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
     equations, statements, defined = _equations(text), list[Tree](), set[str]()
+    if len(equations) > MOST_EQUATIONS:
+        cause = f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone"
+        raise InputError(f"line {equations[MOST_EQUATIONS].line}: {cause}")
     for is_final in (False, True):
         for each in equations:
             try:
@@ -270,6 +273,6 @@ def formula_program(text: str) -> Program:
                 if is_final and sum(x in ("e", "exp", "circ", "\u2218", "prod") or x in defined for x in side) > 1 + (
                     "prod" not in side
                 ):
-                    cause = error if isinstance(error, InputError) else "its brackets do not match"
+                    cause = str(error) if isinstance(error, InputError) else "its brackets do not match"
                     raise InputError(f"line {each.line}: {cause}") from None
     return Program(sequence(in_order_of_need(statements)), EQUATIONS)

@@ -88,11 +88,34 @@ def changed(kind, old, new):
         ("def s(h):\n kick(h/2); drift(h); kick(h/2)\n couple(h)", "line 3: couple .*may be no flow"),
         ("def s(h):\n mine(0.3*h); mine(0.7*h)", "line 2: .*composes mine"),
         ("def s(h):\n kick(h/2); drift(h/2); s(h)", "line 2: the recursion"),
-        ("void s(double h) { kick(1/2*h); drift(h); kick(1/2*h); }", "no step with two operators"),
+        ("void s(double h) { kick(1/2*h); drift(h); kick(1/2*h); }", "line 1: .*kick is 0, with 1/2 = 0, since C"),
         (
             "void s(int n, double h) { for (int i = 0; i < n; i++) { x[i] += h/2*v[i];\n"
             "v[i] += h*(x[0] - x[n - 1]); x[i] += h/2*v[i]; } }",
             "line 2: .*only some positions",
+        ),
+        (
+            "def s(x, v, h):\n v += h/2*pull(x)\n x += h*v\n v += h/2*spring(x)",
+            "line 4: .*calls pull and another spring",
+        ),
+        ("def s(x, v, h):\n v += h/2*pull(x)/m\n x += h*v\n v += h/2*pull(x)", "line 4: .*differ in a mass"),
+        (
+            "def kick(h, v):\n v = v + h*f(x)\ndef s(h, v):\n kick(h/2, v); drift(h); kick(h/2, v)",
+            "line 2: the update of v is lost",
+        ),
+        (
+            "def s(x, v, h):\n w = v + h/2*f(x)\n x = x + h*w\n v = w + h/2*f(x)\n return x, w",
+            "line 4: .*returns an older value",
+        ),
+        ("void s(double h) { int half = 0.5;\n drift(half*h); kick(h); drift(half*h); }", "line 1: .*integer type"),
+        (
+            "subroutine s(h)\nlambda = 0.25d0\ncall kick(lambda*h)\ncall drift(h)\ncall kick(0.75d0*h)\nend",
+            "line 2: .*integer type",
+        ),
+        ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
+        (
+            "void s(double h) { for (auto& p : all) p.v += h*f(p.x);\n for (auto p : all) p.x += h*p.v; }",
+            "line 2: the loop changes p, which is a copy",
         ),
         (r"S_h = \chi_{h/2} \circ \chi^*_{h/2} \circ e^{hA}", "line 1: the adjoint"),
     ],
@@ -216,3 +239,31 @@ def test_a_name_or_a_table_loads_no_grammar():
         "print([name for name in sys.modules if 'tree_sitter' in name])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_force_that_is_called_f_does_not_pass_for_a_velocity():
+    text = "def s(y, z, h):\n z += h/3*F(y)\n y += h*z\n z += 2*h/3*F(y)"
+    assert merged(fastmi.parse(text)) == merged(fastmi.Method([0, 1], ["1/3", "2/3"]))
+
+
+def test_the_lists_do_not_stand_beside_a_loop_that_stops_one_short():
+    text = "w = 1/(2 - 2**(1/3))\nc = [w/2, (1 - w)/2, (1 - w)/2, w/2]\nd = [w, 1 - 2*w, w]\n"
+    assert order(text + "def step(h):\n for x, y in zip(c, d):\n  drift(x*h); kick(y*h)") == 0
+
+
+def test_a_step_may_use_the_phase_factors_of_its_constructor():
+    made = "class S:\n def __init__(self, V, K, dt):\n  self.v, self.k = exp(-0.5j*V*dt), exp(-1j*K*dt)\n"
+    assert order(made + " def step(self, u):\n  return self.v*ifft(self.k*fft(self.v*u))") == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "count", "limit"),
+    [
+        ("def f{}(h): kick(h); drift(h)\n", 1001, "1,000 functions"),
+        ("S_{} = e^A\n", 5001, "5,000 formulas"),
+        ("$x_{} = 1$\n", 5001, "5,000 formulas"),
+    ],
+)
+def test_a_huge_text_is_refused_before_it_is_followed(line, count, limit):
+    with pytest.raises(fastmi.InputError, match=limit):
+        fastmi.parse("".join(map(line.format, range(count))))

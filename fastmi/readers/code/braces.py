@@ -5,7 +5,9 @@ import re
 from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
+    COPIED,
     DECLARED,
+    INTEGER,
     OTHER,
     RECORD,
     Lowering,
@@ -94,7 +96,7 @@ class C(_Braces):
         value = self(given)
         if given.type == "initializer_list":
             value = call("<padded>", value, size) if size else value if is_array else call(RECORD, name(made), value)
-        return declaration(target, value)
+        return declaration(target, call(INTEGER, value) if made in ("int", "long", "short") else value)
 
     def on_declaration(self, node: "Node") -> Tree:
         kind, statements = node.child_by_field_name("type"), []
@@ -184,7 +186,8 @@ class C(_Braces):
 
     def on_for_statement(self, node: "Node") -> Tree:
         start, test, update, body = (self.field(node, key) for key in ("initializer", "condition", "update", "body"))
-        counted = re.fullmatch(r"(\+\+|--)?(\w+)(\+\+|--|[-+]=\d+)?", "".join(self._update(node).split()))
+        spelled = "".join(text(node.child_by_field_name("update")).split())
+        counted = re.fullmatch(r"(\+\+|--)?(\w+)(\+\+|--|[-+]=\d+)?", spelled)
         if counted and isinstance(test, ast.Compare) and getattr(test.left, "id", "") == counted[2] and start:
             mark = counted[1] or counted[3] or "+"
             stride, end = int(mark[0] + (mark[2:] or "1")), test.comparators[0]
@@ -195,14 +198,15 @@ class C(_Braces):
         repeated = ast.While(test or ast.Constant(True), [body], [update] if update else [])
         return tree(ast.With, [], [each for each in (start, repeated) if each])
 
-    def _update(self, node: "Node") -> str:
-        return text(node.child_by_field_name("update"))
-
     def on_for_range_loop(self, node: "Node") -> Tree:
         declarator = node.child_by_field_name("declarator")
         bound = [x for x in (declarator, *parts(declarator)) if x and x.type == "structured_binding_declarator"]
         target = self.on_tuple_expression(bound[0]) if bound else name(self._declared(declarator, "auto"))
-        return loop(target, self.field(node, "right"), [self.field(node, "body")])
+        body, word = [self.field(node, "body")], re.escape(text(declarator))
+        changes = re.search(rf"\b{word}\.[\w.\[\]]++ *+[-+]=", text(node.child_by_field_name("body")))
+        if changes and declarator and declarator.type == "identifier":  # it has no &
+            body.insert(0, call(COPIED, ast.Constant(text(declarator))))
+        return loop(target, self.field(node, "right"), body)
 
     def on_do_statement(self, node: "Node") -> Tree:
         body, test = self.all(node)
@@ -297,12 +301,9 @@ class Rust(_Braces):
     def on_macro_invocation(self, node: "Node") -> Tree:
         return ast.Raise() if text(parts(node)[0]) in ("panic", "unreachable", "unimplemented") else call(OTHER)
 
-    def on_first_part(self, node: "Node") -> Tree:
-        return self(parts(node)[0])
-
     on_const_item = on_static_item = on_let_declaration
     on_closure_expression, on_trait_item, on_while_expression = on_function_item, on_impl_item, on_loop_expression
-    on_generic_function = on_try_expression = on_unsafe_block = on_first_part
+    on_generic_function = on_try_expression = on_unsafe_block = Lowering.on_first_part
     on_block, on_if_expression, on_self = _Braces.on_compound_statement, _Braces.on_if_statement, _Braces.on_this
     on_scoped_identifier = _Braces.on_qualified_identifier
     on_reference_expression = on_reference_pattern = on_mut_pattern = Lowering.on_parenthesized_expression

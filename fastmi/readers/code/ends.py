@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from fastmi.readers.code.lowering import (
     DECLARED,
+    INTEGER,
     MATRIX,
     Lowering,
     Numeral,
@@ -38,9 +39,6 @@ if TYPE_CHECKING:
 class _Matrices(Lowering):
     def on_matrix(self, node: "Node") -> Tree:
         return call(MATRIX, *(listing(self.all(row)) for row in parts(node)))
-
-    def on_first_part(self, node: "Node") -> Tree:
-        return self(parts(node)[0])
 
     def on_range(self, node: "Node") -> Tree:
         """The stride stands in the middle."""
@@ -175,7 +173,7 @@ class Julia(_Matrices):
     on_compound_assignment_expression, on_open_tuple = on_assignment, on_tuple_expression
     on_arrow_function_expression, on_generator = on_function_definition, on_comprehension_expression
     on_matrix_expression, on_range_expression = _Matrices.on_matrix, _Matrices.on_range
-    on_typed_expression = on_adjoint_expression = on_parametrized_type_expression = _Matrices.on_first_part
+    on_typed_expression = on_adjoint_expression = on_parametrized_type_expression = Lowering.on_first_part
     on_named_argument = on_named_field = Lowering.on_keyword_argument
     on_broadcast_call_expression = Lowering.on_call_expression
     on_ternary_expression = Lowering.on_conditional_expression
@@ -259,7 +257,7 @@ class Matlab(_Matrices):
 
     on_comparison_operator = on_boolean_operator = Lowering.on_binary_expression
     on_unary_operator = on_not_operator = Lowering.on_unary_expression
-    on_parenthesis = on_postfix_operator = on_handle_operator = _Matrices.on_first_part
+    on_parenthesis = on_postfix_operator = on_handle_operator = Lowering.on_first_part
 
 
 class Fortran(Lowering):
@@ -273,8 +271,21 @@ class Fortran(Lowering):
         "variable_modification"
     )
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._declared: set[str] = set()
+        self._is_implicit = False  # in the present subroutine, a name from i to n is an integer unless it is declared
+
+    def assignment(self, target: Tree, operator: str, value: Tree) -> Tree:
+        word = getattr(target, "id", "")
+        if self._is_implicit and re.match("[i-n]", word) and word not in self._declared:
+            value = call(INTEGER, value)
+        return super().assignment(target, operator, value)
+
     def on_subroutine(self, node: "Node") -> Tree:
         head, *statements = parts(node)
+        is_alone = node.type == "subroutine" and node.parent is not None and node.parent.type == "translation_unit"
+        self._is_implicit = is_alone and not parts(node, "implicit_statement", "use_statement", "include_statement")
         word, outer = text(head.child_by_field_name("name")), (self.references, self.results)
         parameters = list(map(text, parts(head.child_by_field_name("parameters"))))
         result = next((text(parts(each)[0]) for each in parts(head, "function_result")), word)
@@ -282,6 +293,7 @@ class Fortran(Lowering):
         start = [declaration(name(result), call(DECLARED, ast.Constant("")))] if self.results else []
         body = [*start, *map(self, statements), ast.Return(self.results)]
         self.references, self.results = outer
+        self._is_implicit = False
         return function(word, [(each, None) for each in parameters], body)
 
     def on_variable_declaration(self, node: "Node") -> Tree:
@@ -290,6 +302,7 @@ class Fortran(Lowering):
         for each in node.children_by_field_name("declarator"):
             variable = each.child_by_field_name("left") or each
             word, *sizes = parts(variable) if variable.type == "sized_declarator" else [variable, *shared]
+            self._declared.add(text(word))
             if text(node).startswith("integer"):
                 self.integers.add(text(word))
             if text(word) not in self.references:

@@ -13,7 +13,7 @@ from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError, quoted
 from fastmi.readers.code.trace import TIMED, Action, Kind
-from fastmi.readers.code.values import STEP, Unknown, integer, shape_of, states_read, step_power, unknowns_in
+from fastmi.readers.code.values import STEP, Unknown, integer, is_local, shape_of, states_read, step_power, unknowns_in
 from fastmi.readers.code.vocabulary import COEFFICIENT, FORCE, MASS, stem
 from fastmi.readers.figures import Figure, combined
 
@@ -25,9 +25,7 @@ class Obstacle(InputError):
 
     def __init__(self, line: int, cause: str, is_fault: bool = False, coefficients: tuple[str, ...] = ()) -> None:
         super().__init__(f"line {line}: {cause}")
-        self.is_fault = (
-            is_fault  # the code was understood, and is no splitting; so its lists must not be judged instead
-        )
+        self.is_fault = is_fault  # the code was understood and is no splitting, so its lists must not stand in
         self.coefficients = coefficients  # the names of those that are not known, as the step applies them
 
 
@@ -146,11 +144,11 @@ class Group:
         return False
 
     def _check_continuity(self) -> None:
-        newest: dict[Unknown, int] = {}
+        newest: dict[Unknown, Action] = {}
         first, last = self._own[0].time, self._own[-1].time
         for each in self._actions:
             if each.kind is Kind.GAP:
-                raise Obstacle(each.line, each.label)
+                raise Obstacle(each.line, each.label, each.is_fault)
             if each.kind is Kind.CHANGE and each.target and each.target.origin in {*self._members, *newest}:
                 if self._is_pair and any(x.result is each.target and x.kind is Kind.FACTOR for x in self._own):
                     continue  # the noise of a Langevin step, v = exp(-c*h*gamma)*v + ..
@@ -159,10 +157,14 @@ class Group:
                     cause = "changes in a way that is neither x + c*h*(..) nor a factor exp(c*h*(..))"
                     raise Obstacle(each.line, f"{each.label} {cause}")
             if each.target and each.result and each.kind in TIMED and not each.is_echo and self._concerns(each):
-                if newest.get(each.target.origin, each.target.version) != each.target.version:
+                before = newest.get(each.target.origin)
+                if before and before.result and before.result.version != each.target.version:
+                    if is_local(before.result, depth=2):
+                        cause = "is lost, since it changes only the function's own variable"
+                        raise Obstacle(before.line, f"the update of {before.label} {cause}", is_fault=True)
                     cause = "starts again from an older value, as in a Runge-Kutta method or a linear combination"
                     raise Obstacle(each.line, f"the update of {each.label} {cause}")
-                newest[each.target.origin] = each.result.version
+                newest[each.target.origin] = each
         factors = [each for each in self._own if each.kind is Kind.FACTOR and not self._is_pair]
         for before, after in pairwise(factors):
             assert before.result and after.target
@@ -243,6 +245,25 @@ class Group:
             cause = f"the coefficient {quoted(x.label)} has no known value" + (f" ({x.cause})" if x.cause else "")
             raise Obstacle(flow.action.line, cause, coefficients=tuple(stem(each.label) for _, each in odd))
 
+    def _check_rates(self, flows: list[Flow]) -> None:
+        """Refuse updates of one variable that call different forces, or that differ only in a mass."""
+        callees: dict[Hashable, set[str]] = {}
+        masses: dict[Hashable, set[tuple[int, int]]] = {}
+        for flow in flows:
+            if flow.action.kind is not Kind.UPDATE:
+                continue
+            factors, constants = flow.term.unknowns, self._constants(flow)
+            called = {x.callee for x in factors if x.callee and x not in constants}
+            mass = {(x.shape, n) for x, n in constants.items() if MASS.search(stem(x.label))}
+            rest = frozenset((x.shape, n) for x, n in factors.items()) - mass
+            if called and called.isdisjoint(known := callees.setdefault(flow.operator, called)):
+                cause = f"one update of {flow.label} calls {min(known)} and another {min(called)}"
+            elif masses.setdefault((flow.operator, rest), mass) != mass:
+                cause = f"the updates of {flow.label} differ in a mass"
+            else:
+                continue
+            raise Obstacle(flow.action.line, f"{cause}, so they are not flows of one operator", is_fault=True)
+
     def _of_exponent(self, action: Action, operators: dict[int, Hashable], label: str) -> Flow:
         """Return the flow of a factor or a call."""
         first, *_ = found = terms(action)
@@ -277,6 +298,7 @@ class Group:
         if self._anticipated:
             self._unmatched()
         self._check_coefficients(flows)
+        self._check_rates(flows)
         return flows
 
 

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
 
 Tree = Any
 UNREADABLE, OTHER, DECLARED, MATRIX, RECORD = "<unreadable>", "<other>", "<declared>", "<matrix>", "<record>"
+COPIED = "<copied>"  # the variable of a loop is a copy, and the loop changes it
+INTEGER = "<integer>"  # a value on its way into a variable of an integer type
 _ARITHMETIC = {"+": ast.Add, "-": ast.Sub, "*": ast.Mult, "/": ast.Div, "//": ast.Div, "%": ast.Mod}
 _ARITHMETIC |= {"^": ast.Pow, "**": ast.Pow, "\u00f7": ast.FloorDiv}
 _COMPARISONS = {"==": ast.Eq, "===": ast.Eq, "eq": ast.Eq, "!=": ast.NotEq, "~=": ast.NotEq, "/=": ast.NotEq}
 _COMPARISONS |= {"ne": ast.NotEq, "<": ast.Lt, "lt": ast.Lt, "<=": ast.LtE, "le": ast.LtE, ">": ast.Gt, "gt": ast.Gt}
 _COMPARISONS |= {">=": ast.GtE, "ge": ast.GtE}
 _LOGIC = {"&&": ast.And, "and": ast.And, "||": ast.Or, "or": ast.Or}
+_NAMING = {ast.Name: "id", ast.Attribute: "attr", ast.arg: "arg", ast.keyword: "arg"}
 _SKIPPED = ("comment", "line_continuation", "attribute_item", "statement_label")
 
 
@@ -29,9 +32,11 @@ class Numeral(str):
 
 
 def words_in(node: Tree) -> set[str]:
-    """Return all names in a tree."""
-    fields = (getattr(each, key, None) for each in ast.walk(node) for key in ("id", "attr", "arg"))
-    return {each for each in fields if isinstance(each, str)}
+    """Return all names in a tree. They are kept on its root, so it must not change afterwards."""
+    if not hasattr(node, "words"):
+        fields = (getattr(each, key, None) for each in ast.walk(node) if (key := _NAMING.get(type(each))))
+        node.words = {each for each in fields if isinstance(each, str)}
+    return set(node.words)
 
 
 def kinds(words: str) -> frozenset[str]:
@@ -153,12 +158,7 @@ class Lowering:
             return None
         try:
             result = self._lowered(node)
-        except (
-            IndexError,
-            ValueError,
-            AttributeError,
-            TypeError,
-        ):  # the parser's recovery from an error left a part out
+        except (IndexError, ValueError, AttributeError, TypeError):  # the parser's recovery left a part out
             result = self._unreadable(node)
         if not getattr(result, "lineno", 0):
             result.lineno = node.start_point[0] + 1
@@ -204,6 +204,9 @@ class Lowering:
 
     def on_boolean_literal(self, node: "Node") -> Tree:
         return ast.Constant("true" in text(node))
+
+    def on_first_part(self, node: "Node") -> Tree:
+        return self(parts(node)[0])
 
     def on_parenthesized_expression(self, node: "Node") -> Tree:
         return self(parts(node)[-1])

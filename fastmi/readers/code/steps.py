@@ -6,13 +6,14 @@ from typing import NamedTuple
 from fastmi.errors import InputError
 from fastmi.readers.code.flows import Obstacle
 from fastmi.readers.code.languages import EQUATIONS
+from fastmi.readers.code.library import TRANSFORM
 from fastmi.readers.code.lowering import words_in
 from fastmi.readers.code.memory import Assumptions, Rescaled
 from fastmi.readers.code.operations import COMBINATION, Spent
 from fastmi.readers.code.runs import Entry, Run, Runs
 from fastmi.readers.code.times import step_sheet
 from fastmi.readers.code.trace import Action, Trace, is_move
-from fastmi.readers.code.values import Product, Sum, Unknown, has_step, unknowns_in
+from fastmi.readers.code.values import Product, Sum, Unknown, has_step, is_local, unknowns_in
 from fastmi.readers.code.variables import groups
 from fastmi.readers.code.vocabulary import MAYBE_STEP, NO_STEP, PART, SURE_STEP
 from fastmi.readers.sheet import Sheet
@@ -62,6 +63,18 @@ def _line_of_combination(run: Run) -> int | None:
     return next((int(each.removeprefix("line ").partition(":")[0]) for each in causes), None)
 
 
+def _unreturned(run: Run) -> Obstacle | None:
+    """Find a variable whose last update is lost, because the function returns it as it was part of the way."""
+    returned = [x for x in unknowns_in(run.result) if x.version]
+    last = {x.result.origin: x for x in run.machine.trace.actions if x.result and is_move(x)}
+    for origin, action in last.items():
+        versions = [x.version for x in returned if x.origin is origin]
+        if versions and action.result and max(versions) < action.result.version and is_local(action.result, depth=1):
+            cause = f"this update of {action.label} is lost, since the function returns an older value"
+            return Obstacle(action.line, cause, is_fault=True)
+    return None
+
+
 def _outcomes(actions: list[Action], origin: str) -> Iterator[tuple[str, Sheet | Obstacle]]:
     """Yield the step of each variable that has its own."""
     try:
@@ -97,8 +110,12 @@ def _found(run: Run, entry: Entry) -> Iterator[Found]:
             distinct.setdefault(identity(outcome), (subject, outcome))
         lines = frozenset(x.line for x in actions if is_move(x))
         for subject, outcome in distinct.values():
+            if isinstance(outcome, Sheet):
+                outcome = _unreturned(run) or outcome
             if isinstance(outcome, Sheet) and machine.truncated:
                 outcome = outcome.remarked(truncation(machine.truncated[0], language.name))
+            elif machine.truncated and isinstance(outcome, Obstacle) and outcome.args[0].endswith(" is 0"):
+                outcome.args = (f"{outcome}, {truncation(machine.truncated[0], language.name)}",)
             own_name = f"{name}:{subject}" if len(distinct) > 1 else name
             yield Found(own_name, outcome, entry, lines, calls, not all(map(_is_whole_step, times)))
 
@@ -178,7 +195,7 @@ def _reach(runs: Runs) -> dict[int, set[str]]:
 
 def found_steps(runs: Runs) -> list[Found]:
     """Return the steps of a text. Parts of a step that was read, and loops around one, are left out."""
-    reach, found = _reach(runs), []
+    reach, found, unnamed = _reach(runs), [], []
     for entry in runs.entries():
         runs.require_work_left()
         own, parameters = words_in(entry.node), [each.arg for each in entry.node.args.args]
@@ -186,7 +203,11 @@ def found_steps(runs: Runs) -> list[Found]:
         if runs.program.language is EQUATIONS:
             names = parameters + names
         found += _of_entry(runs, entry, list(dict.fromkeys(names))[:_MOST_NAMES]) or _of_fractions(runs, entry, own)
-    found += _of_entry(runs, Entry(), step_names(words_in(runs.program.body))[:_MOST_NAMES])
+        unnamed += [entry] if not names and any(map(TRANSFORM.fullmatch, own)) else []
+    names = step_names(words_in(runs.program.body))[:_MOST_NAMES]
+    found += _of_entry(runs, Entry(), names)
+    for entry in unnamed if not found else ():  # its phase factors were made elsewhere, as in a constructor
+        found += _of_entry(runs, entry, names)
     read = [each for each in found if isinstance(each.outcome, Sheet)]
 
     def is_needless(each: Found) -> bool:

@@ -13,6 +13,7 @@ from fastmi.readers.figures import Figure, whole
 
 Value = Any
 UNITY = whole(1)
+RETURNED = "<returned>"  # a key among the names of a call that is over, with the depth of that call
 
 
 @dataclass(eq=False, repr=False)
@@ -29,6 +30,7 @@ class Unknown:
     is_timed: bool = False  # it depends on the step size
     is_free: bool = False  # a parameter or a name from outside, or a part of one
     cause: str = ""  # why it is not known, if it may be a constant
+    callee: str = ""  # the function that gave it, if that was not followed
     origin: "Unknown" = None  # type: ignore[assignment]
     version: int = 0
     entries: dict[Hashable, Value] = field(default_factory=dict)
@@ -155,6 +157,11 @@ def states_read(unknowns: Iterable[Unknown], states: Container[Unknown]) -> list
             seen.add(each)
             found.append(each) if each.origin in states else waiting.extend(each.parents)
     return found
+
+
+def is_local(x: Unknown, depth: int) -> bool:
+    """Tell whether a value was kept only in the variables of calls that are over, at this depth or deeper."""
+    return bool(x.places) and all(isinstance(each, dict) and each.get(RETURNED, 0) >= depth for each, _ in x.places)
 
 
 def integer(value: Value) -> int | None:
