@@ -1,19 +1,25 @@
-"""Cut the text of a table into lines and cells.
+"""Cut the text of a table into lines, its lines into cells, and read their numbers.
 
 What stands in quotes is hidden first, so that no mark inside a note cuts a comment, a line or a cell.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from fastmi import limits
+from fastmi.algebra.arithmetic import Quantity
+from fastmi.algebra.literals import literal
 from fastmi.algebra.typography import untypeset
-from fastmi.errors import InputError
+from fastmi.errors import InputError, quoted
+from fastmi.readers.figures import Figure, figure
+from fastmi.readers.sheet import NOTHING
 
 DELIMITERS = ("\t", ";", "|", "&", ",", " ")  # in the order in which they are tried
 _LONGEST_LINE, _LONGEST_BRACKET = 10**6, 1000  # characters
+_LONGEST_KEPT = 10_000  # characters; keeping the cells of longer lines could take gigabytes for a file that is no table
 _BLANKS = {0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0xFEFF: ""}
 _MARKS = "\n\t;|&, #%!/()[]{}"
 _HIDE = {ord(mark): 0xE000 + k for k, mark in enumerate(_MARKS)}  # as characters of Unicode's private area
@@ -37,14 +43,75 @@ _IMAGINARY = r"(?=[0-9.][\w./+-]{0,200}?\ ?\*?\ ?(?:[ijI]|im)\b)"
 _SPACED_SIGN = re.compile(rf"(?<=[0-9.])\ ++[-+]\ ++{_IMAGINARY}", re.VERBOSE)  # 0.5 + 0.2i is one number
 _LOOSE_SIGN = re.compile(rf"(?<=[0-9.])\ ++[-+]{_IMAGINARY}", re.VERBOSE)  # 0.5 +0.2i is one if the line has several
 _SPACED_UNIT = re.compile(r"(?<=[0-9.])\ (?:\*\ )?(?=(?:[ijI]|im)\b)")
+_DECIMAL_COMMAS = re.compile(r"\d\s+[-+]?\d+,\d|\d,\d++\s+[-+]?\d")  # as in 0,5 1
+_DECIMAL_MARK = re.compile(r"[.,](?=\d)")
+_IN_PARENTHESES = re.compile(r"\([0-9.,]+\)")
+_OPENING = re.compile(r"[\[({]")
 
 
-class Line(NamedTuple):
+class Cell(str):
+    """The text of a cell, which carries its number from the first time that it is asked for."""
+
+    @cached_property
+    def number(self) -> Quantity | InputError:
+        """Its number, or why it has none."""
+        try:
+            return literal(self.replace(",", "."))
+        except InputError as error:
+            return InputError(str(error))  # without the traceback, which would keep the parser alive
+
+    @property
+    def is_number(self) -> bool:
+        """Whether it has a number."""
+        return isinstance(self.number, Quantity)
+
+
+EMPTY = Cell()
+
+
+@dataclass
+class Line:
     """A line and its number, from 1. `text` is the `whole` line less any comment."""
 
     number: int
     text: str
     whole: str = ""
+    _cuts: dict[tuple[str, tuple[int, ...]], tuple[Cell, ...]] = field(default_factory=dict)
+
+    def cells(self, delimiter: str, notes: tuple[int, ...] = ()) -> tuple[Cell, ...]:
+        """Return its cells, which every form of table that is tried shares. `notes` are the columns of free text."""
+        if len(self.text) > _LONGEST_KEPT:
+            return _cut(self.text, delimiter, notes)
+        if (delimiter, notes) not in self._cuts:
+            self._cuts[delimiter, notes] = _cut(self.text, delimiter, notes)
+        return self._cuts[delimiter, notes]
+
+    def with_text(self, text: str) -> "Line":
+        """Return the line with another text. If that is the same, so are its cells."""
+        return self if text == self.text else Line(self.number, text)
+
+    def with_comment(self) -> "Line":
+        """Return the line with what looked like a comment in it."""
+        return self.with_text(re.sub(_QUOTED, _hidden, self.whole))
+
+
+class Coefficients:
+    """Takes the coefficients from the cells of one table, which must have one decimal mark."""
+
+    def __init__(self) -> None:
+        self._marks: set[str] = set()
+
+    def take(self, cell: Cell, line: Line, where: str) -> Figure:
+        """Return the number of a cell, or zero if it is empty. `where` names the cell in an error."""
+        if _IN_PARENTHESES.fullmatch(cell):
+            raise InputError(f"{quoted(cell)} may be a negative number in a spreadsheet's style; use a sign or none")
+        self._marks.update(_DECIMAL_MARK.findall(cell))
+        if len(self._marks) > 1:
+            raise InputError("the table mixes decimal points and decimal commas")
+        number = cell.number if cell else NOTHING
+        if isinstance(number, InputError):
+            raise InputError(f"{where}: {number}")
+        return figure(number, line.number)
 
 
 @contextmanager
@@ -88,24 +155,33 @@ def _with_numbers_whole(text: str) -> str:
     return _LOOSE_SIGN.sub(_hidden, text) if len(_LOOSE_SIGN.findall(text)) > 1 else text
 
 
-def split_cells(line: Line, delimiter: str, notes: Collection[int] = ()) -> list[str]:
-    """Split a line. A delimiter inside brackets does not count, except in the columns of `notes`."""
-    text = line.text.strip().removeprefix("|").removesuffix("|") if delimiter == "|" else line.text
-    cells: list[str] = []
+def delimiter_of(rows: Sequence[Line]) -> str:
+    """Return the delimiter of rows that have no header to show it."""
+    delimiter = next(each for each in DELIMITERS if each in rows[0].text.strip(" ") or each == " ")
+    return " " if delimiter == "," and any(_DECIMAL_COMMAS.search(row.text) for row in rows) else delimiter
+
+
+def _with_brackets_whole(pieces: list[str], delimiter: str, notes: tuple[int, ...]) -> list[str]:
+    """Join the pieces of a cell such as [B,[A,B]]. A bracket in a note need not be closed."""
+    joined: list[str] = []
     depth = 0
-    for piece in _with_numbers_whole(text).split() if delimiter == " " else text.split(delimiter):
-        if depth > 0 and len(cells[-1]) < _LONGEST_BRACKET and len(cells) - 1 not in notes:
-            cells[-1] += delimiter + piece
+    for piece in pieces:
+        if depth > 0 and len(joined[-1]) < _LONGEST_BRACKET and len(joined) - 1 not in notes:
+            joined[-1] += delimiter + piece
         else:
-            cells.append(piece)
+            joined.append(piece)
             depth = 0
         depth += sum(map(piece.count, "[({")) - sum(map(piece.count, "])}"))
-    return [cell.translate(_SHOW).strip().strip('"').strip().removeprefix("'") for cell in cells]
+    return joined
 
 
-def uncut(line: Line) -> Line:
-    """Return the line with what looked like a comment in it."""
-    return line._replace(text=re.sub(_QUOTED, _hidden, line.whole))
+def _cut(text: str, delimiter: str, notes: tuple[int, ...]) -> tuple[Cell, ...]:
+    if delimiter == "|":
+        text = text.strip().removeprefix("|").removesuffix("|")
+    pieces = _with_numbers_whole(text).split() if delimiter == " " else text.split(delimiter)
+    if _OPENING.search(text):
+        pieces = _with_brackets_whole(pieces, delimiter, notes)
+    return tuple(Cell(piece.translate(_SHOW).strip().strip('"').strip().removeprefix("'")) for piece in pieces)
 
 
 def stands_under(line: Line, full: Line) -> bool:

@@ -10,7 +10,7 @@ from fastmi.errors import InputError
 from fastmi.readers import formulas, latex, yaml
 from fastmi.readers.code.languages import EQUATIONS, parsed, program_of, without_comments
 from fastmi.readers.code.source import source_contents
-from fastmi.readers.labelled import letters_sheet
+from fastmi.readers.letters import letters_sheet
 from fastmi.readers.sheet import Contents
 from fastmi.readers.table import table_sheet
 

@@ -1,26 +1,21 @@
 """Make a sheet of lines with labels: a list a line, an operator a line, or numbered coefficients."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import TypeVar
-
-from gmpy2 import mpq
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
 
 from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity
-from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
-from fastmi.readers.cells import Line, at
-from fastmi.readers.figures import figure
+from fastmi.readers.cells import Cell, Coefficients, Line, at, delimiter_of
+from fastmi.readers.header import MOST_TITLES, is_title, own_name
 from fastmi.readers.names import GRADIENTS, numbered, words_of
 from fastmi.readers.sheet import NOTHING, Sheet, Step
 
 _Entry = TypeVar("_Entry")
 _OF_A_BRACKET = re.compile(r"c_\{?(?P<index>[0-9]{1,6}),(?P<stem>\[[][AB,]++)\}?")  # as the LaTeX export has it
 _STEP_SIZE = r"(?:[ ]*+\*?[ ]*+(?:dt|h|tau|eps)\b)?"
-_LETTERS = re.compile(r"""(?:\w++ *+[=:] *+)?["']?(?P<letters>(?:[A-Z][ ,-]*+){2,1000}+)["']?[;.]?""")
-_ALPHABETS = ("ABO", "ABCDEFGH", "RVO", "DK", "TV", "QP", "XV")  # each begins with the letters of A and B
+_COLON = re.compile(r"^\s*+(\w++)\s*+:\s*+")  # after the first word, it stands for a delimiter
 _SPELLED_STEPS = [
     re.compile(rf"(?P<label>[A-Za-z]++)\((?P<number>[^,\s][^,]{{0,200}}?){_STEP_SIZE}\);?"),  # drift(0.5*dt)
     re.compile(rf"exp\((?P<number>.{{1,200}}?){_STEP_SIZE}[ *]*+(?P<label>[A-Z])\)"),  # exp(0.5 h A)
@@ -28,15 +23,12 @@ _SPELLED_STEPS = [
 ]
 
 
-def spelled_step(text: str) -> list[str] | None:
-    """Return the label and the number of a line such as drift(0.5*dt), exp(0.5 h A) or A = 0.5."""
-    for pattern in _SPELLED_STEPS:
-        if (match := pattern.fullmatch(text.strip())) and is_label(match["label"]):
-            return [match["label"], "1" if re.fullmatch(_STEP_SIZE, match["number"]) else match["number"]]
-    return None
+class _Labelled(NamedTuple):
+    label: str
+    numbers: list[Quantity]
 
 
-def is_label(cell: str) -> bool:
+def _is_label(cell: str) -> bool:
     """Tell whether a cell names a list, an operator or one coefficient."""
     if re.match(r"[\[{][\[{A-Z]", cell) or _OF_A_BRACKET.fullmatch(cell):
         return True
@@ -77,34 +69,73 @@ def _stem_and_number(label: str) -> tuple[str, int] | None:
     return (match["stem"], int(match["index"])) if match else numbered(label)
 
 
-def _entries(cells: list[str], read: Callable[[str, str], Quantity]) -> list[tuple[str, list[Quantity]]]:
-    """Return each label of a line with the numbers after it. A lone number may stand before its label."""
-    if not is_label(cells[0]):
-        cells = cells[::-1] if len(cells) == 2 else cells[1:] if cells[0].rstrip(".:").isdigit() else ["", *cells]
-    entries: list[tuple[str, list[Quantity]]] = []
+def _cells(line: Line) -> list[Cell]:
+    """Return the cells that are not empty; of a line such as drift(0.5*dt), the label and the number."""
+    for pattern in _SPELLED_STEPS:
+        if (match := pattern.fullmatch(line.text.strip())) and _is_label(match["label"]):
+            return [Cell(match["label"]), Cell("1" if re.fullmatch(_STEP_SIZE, match["number"]) else match["number"])]
+    delimiter = delimiter_of([line])
+    return [cell for cell in line.with_text(_COLON.sub(rf"\1{delimiter}", line.text)).cells(delimiter) if cell]
+
+
+def _rows(lines: list[Line]) -> list[tuple[Line, list[Cell]]]:
+    """Return the lines that have labels, with their cells. There are none if more than titles stands above them."""
+    rows: list[tuple[Line, list[Cell]]] = []
+    for line in lines:
+        cells = _cells(line)
+        has_label = any(map(_is_label, cells[:2])) and not _is_heading(line, cells)
+        if has_label and (rows or any(cell.is_number for cell in cells[:3])):
+            rows.append((line, cells))
+        elif rows:
+            raise InputError(f"line {line.number}: the lines above name an operator or a list, and this one does not")
+        elif line.number > MOST_TITLES or not _may_stand_above(line, cells):
+            break
+    return rows
+
+
+def _may_stand_above(line: Line, cells: list[Cell]) -> bool:
+    return is_title(line) or not any(cell.is_number for cell in cells) or bool(own_name(cells[0]))
+
+
+def _is_heading(line: Line, cells: list[Cell]) -> bool:
+    """Tell whether a line such as "Strang, of order 2" starts with a label by chance."""
+    return is_title(line) and not all(_is_label(cell) or cell.is_number for cell in cells)
+
+
+def _entries(line: Line, cells: list[Cell], coefficients: Coefficients) -> list[_Labelled]:
+    """Return each label of a line with the numbers after it."""
+    if not _is_label(cells[0]):
+        if len(cells) == 2:  # a lone number before its label
+            cells = cells[::-1]
+        elif cells[0].rstrip(".:").isdigit():  # a count of the lines
+            cells = cells[1:]
+    entries: list[_Labelled] = []
     for cell in cells:
-        if is_label(cell):
-            entries.append((cell.removesuffix(":"), []))
+        if _is_label(cell):
+            entries.append(_Labelled(cell.removesuffix(":"), []))
         elif entries:
-            entries[-1][1].append(read(cell, entries[-1][0]))
-    if not cells[0] or not all(numbers for _, numbers in entries):
+            entries[-1].numbers.append(coefficients.take(cell, line, entries[-1].label))
+    if not (_is_label(cells[0]) and all(entry.numbers for entry in entries)):
         raise InputError("each label needs its numbers after it, as in 'kick 0.5' or 'a 0.5 0.5'")
     return entries
 
 
-def labelled_sheet(rows: list[tuple[Line, list[str]]], read: Callable[[str, str], Quantity]) -> Sheet:
-    """Return the sheet of lines and their cells."""
+def labelled_sheet(lines: list[Line]) -> Sheet | None:
+    """Return the sheet of lines such as "kick 0.5" or "a: 0.5 0.5", if all are such but for titles."""
+    if not (rows := _rows(lines)):
+        return None
     limits.integer(sum(len(cells) for _, cells in rows), "the number of cells", 1, limits.FILE_NUMBERS)
-    entries: list[tuple[str, list[Quantity]]] = []
+    entries, coefficients = list[_Labelled](), Coefficients()
     for line, cells in rows:
         with at(line):
-            entries += [(label, [figure(x, line.number) for x in row]) for label, row in _entries(cells, read)]
-    labels, longest = [label for label, _ in entries], max(len(numbers) for _, numbers in entries)
+            entries += _entries(line, cells, coefficients)
+    labels = [entry.label for entry in entries]
+    longest = max(len(entry.numbers) for entry in entries)
     places = list(filter(None, map(_stem_and_number, labels)))
     if len(set(places)) == len(labels) and longest == 1:
         families: dict[str, dict[int, Quantity]] = {}
-        for (stem, number), (_, (value,)) in zip(places, entries, strict=True):
-            families.setdefault(stem, {})[number] = value
+        for (stem, number), entry in zip(places, entries, strict=True):
+            families.setdefault(stem, {})[number] = entry.numbers[0]
         in_turn = len(places) > 1 and places[0][0] != places[1][0]
         return numbered_sheet(families, "a table of numbered coefficients")._replace(
             first=places[0][0] if in_turn else None
@@ -116,23 +147,4 @@ def labelled_sheet(rows: list[tuple[Line, list[str]]], read: Callable[[str, str]
             f"of the labels {quoted(labels)} one stands twice, so they are no lists; and a step has one number"
         )
     names = [stem for stem, _ in places] if len(places) == len(labels) else labels
-    return Sheet("a table", steps=[Step(name, *numbers) for name, (_, numbers) in zip(names, entries, strict=True)])
-
-
-def letters_sheet(text: str) -> Sheet | None:
-    """Return the steps of a string such as BAOAB or "V R O R V", where each letter's time is shared equally."""
-    lines = [line for line in text.split("\n") if line.strip() and not line.lstrip().startswith("#")]
-    if len(lines) != 1 or not (match := _LETTERS.fullmatch(lines[0].strip())):
-        return None
-    letters = re.findall("[A-Z]", match["letters"])
-    roles = next((each for each in _ALPHABETS if {*each[:2]} <= {*letters} <= {*each}), None)
-    if not roles:
-        return None
-    operators = dict(zip((x for x in roles if x in letters), OPERATORS, strict=False))
-    names = [f"{letter} for {operator}" for letter, operator in operators.items() if letter != operator]
-    steps = [
-        Step(operators[x], Quantity(mpq(1, count)))
-        for x, count in zip(letters, map(Counter(letters).get, letters), strict=True)
-    ]
-    remarks = (*[", ".join(names)] * bool(names), "each letter's time shared equally among its places")
-    return Sheet("a string of operators", steps=steps, is_settled=True, remarks=remarks)
+    return Sheet("a table", steps=[Step(name, *entry.numbers) for name, entry in zip(names, entries, strict=True)])
