@@ -76,13 +76,13 @@ def names_other_lists(cells: Sequence[str], delimiter: str) -> bool:
     if delimiter != " " and any(len(cell.split()) > 2 and not is_bracket(cell) for cell in cells):
         return False
     lists = [cell for cell in cells if own_name(cell) not in ("stage", "note")]
-    return bool(pair_among(set(cells))) or (
+    return bool(pair_among(dict.fromkeys(cells))) or (
         len(lists) == 1 and bool(words_of(lists[0]) & (STRANG_WEIGHTS | ADJOINT_WEIGHTS))
     )
 
 
 def _columns(cells: Sequence[str]) -> list[str]:
-    pair = () if names_a_and_b(cells, ",") else pair_among(set(cells)) or ()
+    pair = () if names_a_and_b(cells, ",") else pair_among(dict.fromkeys(cells)) or ()
     columns: list[str] = []
     for position, cell in enumerate(cells):
         name = own_name(cell)

@@ -50,12 +50,11 @@ def _code_contents(text: str, lists_only: bool) -> Contents:
     return source_contents(program_of(text), text, lists_only=lists_only)
 
 
-def _parsers(text: str) -> list[_Parser]:
+def _parsers(text: str, is_program: bool) -> list[_Parser]:
     """Return the parsers other than that of tables which a text may be for, the likeliest first."""
     if len(text) > limits.SOURCE_BYTES:
         return []
     code = without_comments(text)
-    is_program = bool(_PROGRAM.search(text))
     is_latex = not is_program and bool(latex.SIGNS.search(code))
     signs = {
         _formula_contents: not is_program and formulas.SIGNS.search(code),
@@ -66,19 +65,24 @@ def _parsers(text: str) -> list[_Parser]:
     return [parse for parse, is_shown in signs.items() if is_shown]
 
 
+def _names_a_line(error: InputError) -> bool:
+    return str(error).startswith("line ")
+
+
 def _contents(text: str, lists_only: bool) -> Contents:
     """A table of fastmi's own forms stays one, whatever else it looks like."""
     if sheet := letters_sheet(text):
         return Contents.of(sheet)
-    parsers, is_program, errors = _parsers(text), _PROGRAM.search(text[: limits.SOURCE_BYTES]), []
+    is_program = bool(_PROGRAM.search(text[: limits.SOURCE_BYTES]))
+    parsers = _parsers(text, is_program)
+    errors: list[InputError] = []
     try:
         sheet = table_sheet(text)._replace(is_table=True)
     except InputError as error:
         if len(text) > limits.SOURCE_BYTES and "=" in text[:1000]:
             raise InputError(f"{error}; source code is limited to {limits.bytes_text(limits.SOURCE_BYTES)}") from None
-        if not parsers or not (
-            parsers != [_code_contents] or is_program or _SURELY_CODE.search(without_comments(text))
-        ):
+        is_barely_code = parsers == [_code_contents] and not (is_program or _SURELY_CODE.search(without_comments(text)))
+        if not parsers or is_barely_code:
             errors.append(error)
     if sheet and (sheet.is_settled or (sheet.steps and not is_program)):
         return Contents.of(sheet)
@@ -89,14 +93,14 @@ def _contents(text: str, lists_only: bool) -> Contents:
             errors.append(InputError("it is nested too deeply"))
         except InputError as error:
             errors.append(error)
-            if parse is _formula_contents and str(error).startswith("line "):  # so no list may stand in for it
+            if parse is _formula_contents and _names_a_line(error):  # so no list may stand in for it
                 break
-    strings = set(_OPERATOR_STRING.findall(text)) if errors and not str(errors[0]).startswith("line ") else set()
+    strings = set(_OPERATOR_STRING.findall(text)) if errors and not _names_a_line(errors[0]) else set()
     if len(strings) == 1 and (spelled := letters_sheet(*strings)):
         return Contents.of(spelled)
     if sheet and (not errors or (sheet.numbers and not is_program)):  # a title may hold an equals sign
         return Contents.of(sheet)
-    raise min(errors, key=lambda error: not str(error).startswith("line "))
+    raise next(filter(_names_a_line, errors), errors[0])
 
 
 def unfenced(text: str) -> str:

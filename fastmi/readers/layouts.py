@@ -43,7 +43,9 @@ def _of_one_list(name: str, numbers: Sequence[Quantity], first: str | None, is_s
         leading = starts[0] if starts and kind == INTERLEAVED else None
         how = f"{name} as {text}"
         is_named = kind == meant and (is_settled or ends_agree)
-        yield Layout({kind: numbers}, how, (kind,), int(meant not in (None, kind)), leading, is_named)
+        yield Layout(
+            {kind: numbers}, how, (kind,), doubt=int(meant not in (None, kind)), first=leading, is_named=is_named
+        )
 
 
 def _with_third(layout: Layout, name: str, numbers: Sequence[Quantity], may_be_operator: bool) -> Iterator[Layout]:
@@ -81,7 +83,7 @@ def _of_bare_lists(lists: Sequence[Sequence[Quantity]], noun: str, is_numbered: 
         *others, last = list(OPERATORS[: 2 if len(lists) == 3 else len(lists)])
         how = f"{' '.join((*numbering, noun))} for {', '.join(others)} and {last}"
         rows = dict(zip(STEP_NAMES[: len(others) + 1], lists, strict=False))
-        layout = Layout(rows, how, (noun, *numbering), int(len(lists) > 2))
+        layout = Layout(rows, how, (noun, *numbering), doubt=int(len(lists) > 2))
         yield from _with_third(layout, "the last", lists[2], True) if len(lists) == 3 else [layout]
 
 
@@ -161,13 +163,16 @@ def _of_steps(steps: Sequence[Step]) -> Layout:
     how = "one operator a step" + "".join(
         f", {label} for {x.upper()}" for label, x in roles.items() if label.lower() != x
     )
-    return Layout({key: [stage.get(key, NOTHING) for stage in stages] for key in keys}, how, (), 0, 0, True, True)
+    rows = {key: [stage.get(key, NOTHING) for stage in stages] for key in keys}
+    return Layout(rows, how, first=0, is_named=True, is_ordered=True)
 
 
 def layouts(sheet: Sheet) -> list[Layout]:
     """Return the layouts of a sheet. Of a settled one, the first is its meaning."""
-    if sheet.steps or sheet.grid:
-        return [_of_steps(sheet.steps)] if sheet.steps else list(_of_grid(sheet.grid))
+    if sheet.steps:
+        return [_of_steps(sheet.steps)]
+    if sheet.grid:
+        return list(_of_grid(sheet.grid))
     if pair := pair_among(sheet.lists):
         return list(_of_named_lists(sheet, pair))
     if len(sheet.lists) == 1:
