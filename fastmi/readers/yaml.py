@@ -1,10 +1,16 @@
 """Rewrite the lists of a YAML text as assignments. Lines keep their numbers."""
 
 import re
+from collections import Counter
 
-_ITEM = r"[ \t]*+- ++[\"']?[-+.(0-9s][^:\n]*+"
-SIGNS = re.compile(rf"(?m)^[ \t-]*+[\w-]++:[ \t]*+(?:\[[-+ \"'.0-9\n]|(?:#.*)?\n{_ITEM}$)")
+from fastmi.errors import InputError
+
+_MOST_ENTRIES = 10_000  # the lists are followed as source code, which takes over a second for so many
+_LOOK_AHEAD = 8  # lines, for the next one that is not empty
+_ITEM = re.compile(r"[ \t]*+- ++[\"']?[-+.(0-9s][^:\n]*+")
+SIGNS = re.compile(rf"(?m)^[ \t-]*+[\w-]++:[ \t]*+(?:\[[-+ \"'.0-9\n]|(?:#.*)?\n{_ITEM.pattern}$)")
 _KEY = re.compile(r"(?P<indent>[ \t-]*+)(?P<key>[\w-]++):[ \t]*+(?P<value>.*)")
+_COMMENT_OR_QUOTE = re.compile(r"(?:^|\s)#.*|[\"']")
 
 
 def as_assignments(text: str) -> str:
@@ -13,23 +19,31 @@ def as_assignments(text: str) -> str:
     >>> as_assignments("name: x\na:\n  - 0.5\n  - 1/2\nb: [1]").split()
     ['a', '=', '[', '0.5,', '1/2,', ']', 'b', '=', '[1]']
     """
-    lines = [re.sub(r"(?:^|\s)#.*|[\"']", "", line).rstrip() for line in text.split("\n")]
-    keys = [match["key"] for match in map(_KEY.fullmatch, lines) if match]
+    lines = [_COMMENT_OR_QUOTE.sub("", line).rstrip() for line in text.split("\n")]
+    uses = Counter(match["key"] for match in map(_KEY.fullmatch, lines) if match)
     parents: dict[int, str] = {}  # by their indentation
-    result, is_open = [], False
-    for at, line in enumerate(lines):
-        following = next((each for each in lines[at + 1 : at + 9] if each), "")
-        has_items = bool(re.fullmatch(_ITEM, following))
+    result, is_open, entries = [], False, 0
+    for number, line in enumerate(lines, 1):
+        following = next(filter(None, lines[number : number + _LOOK_AHEAD]), "")
+        has_items = bool(_ITEM.fullmatch(following))
         if match := _KEY.fullmatch(line):
             depth, key, value = len(match["indent"]), match["key"], match["value"]
             parents = {k: word for k, word in parents.items() if k < depth}
-            if key == "name" or not (value or has_items):
-                parents[depth - (key == "name")] = value or key
-            word = re.sub(r"\W", "_", f"{parents[max(parents)]}_{key}" if parents and keys.count(key) > 1 else key)
+            if key == "name":  # it names the keys beside it, as a parent would
+                parents[depth - 1] = value or key
+            elif not (value or has_items):
+                parents[depth] = key
+            word = re.sub(r"\W", "_", f"{parents[max(parents)]}_{key}" if parents and uses[key] > 1 else key)
             is_open = value.startswith("[") or (has_items and not value)
             result.append(f"{word} = {value or '['}" if is_open else "")
-        elif is_open and re.fullmatch(_ITEM, line):
+        elif is_open and _ITEM.fullmatch(line):
             result.append(f"{line.partition('- ')[2]}, {'' if has_items else ']'}")
         else:
             result.append(line if is_open and not line.startswith("---") else "")
+        entries += result[-1].count(",")
+        if entries > _MOST_ENTRIES:
+            raise InputError(
+                f"line {number}: the lists of a YAML text are limited to about {_MOST_ENTRIES:,} entries in all; "
+                "write a longer method as a table or as JSON"
+            )
     return "\n".join(result)

@@ -1,5 +1,6 @@
 from contextlib import suppress
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
@@ -7,6 +8,8 @@ from hypothesis import strategies as st
 
 import fastmi
 from fastmi.formats.files import decode
+from fastmi.readers import cells
+from fastmi.readers.table import table_sheet
 
 CLEAN = 'a,b,"[B,[A,B]]"\n0,1/6,\n1/2,2/3,1/72\n1/2,1/6,\n'
 CHIN = [
@@ -94,6 +97,31 @@ def test_a_code_page_is_found_and_called_a_guess(cli, tmp_path, encoding, name):
     report = cli("verify", "m.json", "--json").json
     assert (report["name"], report["order"]) == (name, 2)
     assert "guess" in report["read_as"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "j,a,b\n1,0.25,1.0\n2,0.75,0.0\n",
+        "j drift kick\n1 0.25 1.0\n2 0.75 0.0\n",
+        "weights\n0.25\n0.75\n",
+        "0.25 1.0\n0.75 0.0\n",
+        "drift 0.25\nkick 1.0\ndrift 0.75\n",
+    ],
+)
+def test_no_line_is_cut_twice_and_no_number_is_parsed_twice(monkeypatch, text):
+    spies = {name: Mock(wraps=getattr(cells, name)) for name in ("_cut", "literal")}
+    for name, spy in spies.items():
+        monkeypatch.setattr(cells, name, spy)
+    table_sheet(text)
+    for spy in spies.values():
+        assert 0 < spy.call_count == len({call.args for call in spy.call_args_list})
+
+
+@pytest.mark.parametrize("entries", ["\n  - 0.5" * 50_000, f" [{'0.5, ' * 50_000}]"], ids=["dashes", "brackets"])
+def test_a_huge_yaml_list_is_refused(entries):
+    with pytest.raises(fastmi.InputError, match=r"line \d+: .*10,000 entries.*table"):
+        fastmi.parse(f"a:{entries}\nb: [1]\n")
 
 
 SOURCES = [*CHIN, *STRANG, "a b\n1/(2-2^(1/3)) (3-sqrt(3))/6+2im\n", fastmi.export(fastmi.load("chin-6"), "beta")]
