@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity
@@ -19,10 +18,11 @@ from fastmi.readers.sheet import NOTHING
 
 DELIMITERS = ("\t", ";", "|", "&", ",", " ")  # in the order in which they are tried
 _LONGEST_LINE, _LONGEST_BRACKET = 10**6, 1000  # characters
-_LONGEST_KEPT = 10_000  # characters; keeping the cells of longer lines could take gigabytes for a file that is no table
+_LONGEST_KEPT = 2**20  # characters; the cells of a longer text could take gigabytes, so its lines do not keep them
 _BLANKS = {0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0xFEFF: ""}
 _MARKS = "\n\t;|&, #%!/()[]{}"
 _HIDE = {ord(mark): 0xE000 + k for k, mark in enumerate(_MARKS)}  # as characters of Unicode's private area
+_HIDDEN_NEWLINE = "\n".translate(_HIDE)
 _SHOW = {hidden: mark for mark, hidden in _HIDE.items()}
 
 _SHEET_ERROR = r"(?:NUM|DIV/0|REF|VALUE|NULL)! | NAME[?] | N/A | \#++(?:$|[\t;,])"  # a bad cell, and no comment
@@ -52,13 +52,20 @@ _OPENING = re.compile(r"[\[({]")
 class Cell(str):
     """The text of a cell, which carries its number from the first time that it is asked for."""
 
-    @cached_property
+    __slots__ = ("_number",)  # a table may have a million cells
+
+    def __init__(self, text: str) -> None:
+        self._number: Quantity | InputError | None = None
+
+    @property
     def number(self) -> Quantity | InputError:
         """Its number, or why it has none."""
-        try:
-            return literal(self.replace(",", "."))
-        except InputError as error:
-            return InputError(str(error))  # without the traceback, which would keep the parser alive
+        if self._number is None:
+            try:
+                self._number = literal(self.replace(",", "."))
+            except InputError as error:
+                self._number = InputError(str(error))  # without the traceback, which would keep the parser alive
+        return self._number
 
     @property
     def is_number(self) -> bool:
@@ -66,21 +73,22 @@ class Cell(str):
         return isinstance(self.number, Quantity)
 
 
-EMPTY = Cell()
+EMPTY = Cell("")
 
 
-@dataclass
+@dataclass(slots=True)
 class Line:
     """A line and its number, from 1. `text` is the `whole` line less any comment."""
 
     number: int
     text: str
     whole: str = ""
+    keeps_cells: bool = True
     _cuts: dict[tuple[str, tuple[int, ...]], tuple[Cell, ...]] = field(default_factory=dict)
 
     def cells(self, delimiter: str, notes: tuple[int, ...] = ()) -> tuple[Cell, ...]:
         """Return its cells, which every form of table that is tried shares. `notes` are the columns of free text."""
-        if len(self.text) > _LONGEST_KEPT:
+        if not self.keeps_cells:
             return _cut(self.text, delimiter, notes)
         if (delimiter, notes) not in self._cuts:
             self._cuts[delimiter, notes] = _cut(self.text, delimiter, notes)
@@ -136,21 +144,24 @@ def split_lines(text: str) -> tuple[list[Line], list[Line]]:
         text = _COMMENT_OR_QUOTED.sub(lambda match: _hidden(match) if match["quoted"] else match[0], text)
     lines: list[Line] = []
     comments, number = [], 1
+    keeps_cells = len(text) <= _LONGEST_KEPT
     for raw in text.split("\n"):
         if len(raw) > _LONGEST_LINE:
             raise InputError(f"line {number}: it has more than {_LONGEST_LINE:,} characters")
         comment = _COMMENT_START.search(raw := untypeset(raw))
         kept = (raw[: comment.start()] if comment else raw).rstrip(" ").removesuffix("\\\\")
         if kept.strip(' \t,;|&"-=+:_') or (lines and _BAD_FIRST_CELL.match(raw)):
-            lines.append(Line(number, kept or raw, raw))
+            lines.append(Line(number, kept or raw, raw, keeps_cells))
         elif raw.startswith("#") and not lines:
-            comments.append(Line(number, f" {raw[1:]}"))
-        number += 1 + raw.count("\n".translate(_HIDE))
+            comments.append(Line(number, f" {raw[1:]}", keeps_cells=keeps_cells))
+        number += 1 + raw.count(_HIDDEN_NEWLINE)
     return lines, comments
 
 
 def _with_numbers_whole(text: str) -> str:
     """Hide the blanks inside complex numbers."""
+    if not any(unit in text for unit in "ijI"):
+        return text
     text = _SPACED_UNIT.sub(_hidden, _SPACED_SIGN.sub(_hidden, text))
     return _LOOSE_SIGN.sub(_hidden, text) if len(_LOOSE_SIGN.findall(text)) > 1 else text
 
@@ -181,7 +192,9 @@ def _cut(text: str, delimiter: str, notes: tuple[int, ...]) -> tuple[Cell, ...]:
     pieces = _with_numbers_whole(text).split() if delimiter == " " else text.split(delimiter)
     if _OPENING.search(text):
         pieces = _with_brackets_whole(pieces, delimiter, notes)
-    return tuple(Cell(piece.translate(_SHOW).strip().strip('"').strip().removeprefix("'")) for piece in pieces)
+    if not all(map(str.isascii, pieces)):
+        pieces = [piece.translate(_SHOW) for piece in pieces]
+    return tuple(Cell(piece.strip().strip('"').strip().removeprefix("'")) for piece in pieces)
 
 
 def stands_under(line: Line, full: Line) -> bool:

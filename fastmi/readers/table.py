@@ -25,10 +25,9 @@ _SUMS_LABEL = re.compile(
 _MISSING = re.compile(r"(?i)n/?a|-{1,3}|\u2014|none|null")  # in the last row, where the shorter list has no entry
 
 
-def _row(line: Line, table: Table, full: Line) -> dict[str, Cell]:
+def _row(line: Line, table: Table, notes: tuple[int, ...], full: Line) -> dict[str, Cell]:
     """Return the cells of a line by column. `full` is the last line that had all its cells."""
     columns, delimiter = table.columns, table.delimiter
-    notes = tuple(position for position, name in enumerate(columns) if name == "note")
     cells = line.cells(delimiter, notes)
     if len(cells) < len(columns) and line.text != line.whole:  # a note may hold what looks like a comment
         ends_in_note, ends_before_note = len(cells) - 1 in notes, len(cells) in notes
@@ -48,8 +47,9 @@ def _stage(cell: Cell, allowed: tuple[int, ...], is_last: bool) -> int:
     """Return the stage number in a cell such as 3, "3." or "3:". An error names the last of those `allowed`."""
     if cell.endswith((".", ":")):
         cell = Cell(cell.rstrip(".:"))
-    if isinstance(cell.number, Quantity) and cell.number.value in allowed:
-        return allowed[allowed.index(cell.number.value)]
+    number = cell.number
+    if isinstance(number, Quantity) and number.value in allowed:
+        return allowed[allowed.index(number.value)]
     hint = "; if this is a row of sums, delete it" if is_last and not cell else ""
     raise InputError(f"expected stage {allowed[-1]}, not {quoted(cell.replace(',', '.'))}{hint}")
 
@@ -59,12 +59,14 @@ def _lists(table: Table) -> dict[str, list[Quantity]]:
     limits.integer(len(table.rows), "the number of stages", 0, limits.STAGES)
     limits.integer(len(table.rows) * len(table.columns), "the number of cells", 0, limits.FILE_NUMBERS)
     lists: dict[str, list[Quantity]] = {name: [] for name in table.lists}
+    notes = tuple(position for position, name in enumerate(table.columns) if name == "note")
+    all_columns = set(table.columns)
     coefficients, full = Coefficients(), table.top
     next_stages: tuple[int, ...] = (0, 1)
     for line in table.rows:
         with at(line):
-            row, is_last = _row(line, table, full), line is table.rows[-1]
-            if row.keys() == {*table.columns}:
+            row, is_last = _row(line, table, notes, full), line is table.rows[-1]
+            if row.keys() == all_columns:
                 full = line
             if "stage" in table.columns:
                 next_stages = (_stage(row.get("stage", EMPTY), next_stages, is_last) + 1,)
