@@ -42,6 +42,7 @@ FILE_NUMBERS = 1_000_000  # in a method file or a table
 SOURCE_BYTES = 2**20  # of source code, LaTeX and the other forms that need a reading
 OPERATIONS = 400_000  # in following source code, beside a few for each character; they take a few seconds
 CALL_DEPTH = 16  # of the calls that are followed
+YAML_ENTRIES = 10_000  # of all lists; they are followed as source code, which takes over a second for so many
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
 

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
+from fastmi import limits
 from fastmi.errors import InputError
 
-_MOST_ENTRIES = 10_000  # the lists are followed as source code, which takes over a second for so many
 _LOOK_AHEAD = 8  # lines, for the next one that is not empty
 _ITEM = re.compile(r"[ \t]*+- ++[\"']?[-+.(0-9s][^:\n]*+")
 SIGNS = re.compile(rf"(?m)^[ \t-]*+[\w-]++:[ \t]*+(?:\[[-+ \"'.0-9\n]|(?:#.*)?\n{_ITEM.pattern}$)")
@@ -41,9 +41,9 @@ def as_assignments(text: str) -> str:
         else:
             result.append(line if is_open and not line.startswith("---") else "")
         entries += result[-1].count(",")
-        if entries > _MOST_ENTRIES:
+        if entries > limits.YAML_ENTRIES:
             raise InputError(
-                f"line {number}: the lists of a YAML text are limited to about {_MOST_ENTRIES:,} entries in all; "
+                f"line {number}: the lists of a YAML text are limited to about {limits.YAML_ENTRIES:,} entries in all; "
                 "write a longer method as a table or as JSON"
             )
     return "\n".join(result)
