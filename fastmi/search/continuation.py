@@ -13,9 +13,9 @@ from scipy.linalg import qr, solve_triangular
 from fastmi.kernels.packed import Array
 from fastmi.search.space import Space
 
-_SETTLED = 1e-9  # a Newton step this short ends the iteration
+SETTLED = 1e-9  # a Newton step this short ends the iteration, if the scales are about the unknowns' sizes
 _PRECISE_FROM = 9  # the order from which defects in float64 cannot make it so short
-_NOISY = 1e-6  # so does one this short that is no shorter than the last: rounding has the rest
+_NOISY = 1000  # so does one so many times as long that is no shorter than the last: rounding has the rest
 _NARROWER = 0.5  # building a narrower space pays once this share of the unknowns is left
 _CONTRACTION = 0.6  # each step must be this much shorter than the last, or the guess was too far off
 _CHORD = 0.1  # while steps shrink this fast, they can share a Jacobian
@@ -25,6 +25,7 @@ _PATIENCE = 30  # a way that has become this many times longer than it first see
 _MOVES = 200
 _DESCENT_STEPS, _SPELL, _PROGRESS = 300, 10, 0.98  # a descent also ends once a spell of steps lowers by less than this
 _DAMPINGS = 10.0 ** np.arange(-15, 6, 0.25)  # to choose from, as shares of the largest curvature
+_VISIBLE = 1e-15  # a smaller singular value of the Jacobian is rounding, and hides whether there is a solution
 _STIFF = 1e-14  # stands in for zero where the solutions do not let a group move
 
 
@@ -41,8 +42,8 @@ class Tangents(NamedTuple):
 class Continuation:
     """Newton's method and continuation in one space, with fixed scales for the unknowns that have no bound."""
 
-    def __init__(self, space: Space, floor: float, scale: Array) -> None:
-        self._space, self._floor, self._scale = space, floor, scale
+    def __init__(self, space: Space, floor: float, scale: Array, settled: float = SETTLED) -> None:
+        self._space, self._floor, self._scale, self._settled = space, floor, scale, settled
         self._narrow, self._kept = space, np.ones(space.size, bool)
 
     def _narrowed(self, free: Array) -> tuple[Space, Array]:
@@ -70,6 +71,13 @@ class Continuation:
         normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
         return Tangents(x, free, scale, normals, triangle)
 
+    def sees_all(self, x: Array, free: Array) -> bool:
+        """Tell whether the free unknowns move every combination of the conditions by more than rounding."""
+        triangle = self._linearized(x, free).triangle
+        lengths = np.linalg.norm(triangle, axis=0)
+        is_wide = free.sum() >= len(lengths) and lengths.all()
+        return bool(is_wide and np.linalg.svd(triangle / lengths, compute_uv=False)[-1] > _VISIBLE)
+
     def _moved(self, x: Array, move: Array) -> Array:
         height = (x - self._floor) * np.exp(move * self._space.positive)
         return np.where(self._space.positive, self._floor + height, x + move * self._scale)
@@ -84,7 +92,7 @@ class Continuation:
                 return None
             move = at.normals @ solve_triangular(at.triangle, -self._defects(x, free), trans="T", check_finite=False)
             length = float(np.linalg.norm(move))
-            if length < _SETTLED or _CONTRACTION * last < length < _NOISY:
+            if length < self._settled or _CONTRACTION * last < length < _NOISY * self._settled:
                 return self._linearized(x, free)
             if not is_current and not length < _CHORD * last:
                 at, is_current = self._linearized(x, free), True

@@ -17,7 +17,7 @@ from fastmi.analysis.barriers import barrier
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.search.clock import Clock
-from fastmi.search.continuation import Continuation, Tangents
+from fastmi.search.continuation import SETTLED, Continuation, Tangents
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Member, Pool
 from fastmi.search.solver import Solver
@@ -31,16 +31,18 @@ class _Draws(NamedTuple):
     factor: tuple[float, float]  # on that scale, as a power of ten
     grade_bonus: tuple[float, float]  # the factor by which each letter makes a commutator cheaper to remove
     batch_share: float  # of those that are left, the most that may go at once
+    tries: int  # single groups that may fail to go before a start gives up on the rest
+    settled: float  # for `Continuation`
 
 
-_THROUGH_ORDER_10 = _Draws((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0)
-_ABOVE = _Draws((16, 20), (1.5, 2.5), (2.0, 4.0), batch_share=1 / 8)  # with a shorter reach, Newton's method fails
+_THROUGH_ORDER_10 = _Draws((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0, tries=6, settled=SETTLED)
+# Newton's method needs a longer reach here. The scales are then far above the coefficients, so it must go further.
+_ABOVE = _Draws((10.5, 14), (0.7, 1.5), (2.5, 6.0), batch_share=1 / 8, tries=12, settled=1e-14)
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
 _LUCK = 0.3  # spread of the log of a random factor on each price
-_TRIES = 6  # groups that may fail to go before a start gives up on the rest
 _FRESH = 0.5  # the share of starts that begin from the quadrature rule, and not from a known method
 _REVIVED = 3  # commutators that a known method gets back, at most
-_DRAWS = 10  # random points to try if the allowed commutators do not serve the quadrature rule
+_DRAWS = 10  # random points to try if the allowed commutators do not serve the quadrature rule, through order 10
 _FALLBACKS = 3  # earlier solutions to offer if the last one is a near miss
 
 
@@ -123,12 +125,18 @@ class Pruning:
                 x[ties[ties > 0] - 1] = np.maximum(row[ties > 0], 2 * self.solver.floor)
         if found := moves.settle(x, free):
             return found
-        for draw in range(_DRAWS):
+        for draw in range(_DRAWS if self._draws is _THROUGH_ORDER_10 else 0):
             clock.check()
             solution = self.solver.solve(space.random_point(rng) if draw else x)
             if solution is not None and (found := moves.settle(solution, free)):
                 return found
         return None
+
+    def _without(self, at: Tangents, group: Array, moves: Continuation) -> Tangents | None:
+        """Above order 10, too few commutators leave conditions that float64 cannot see, and so near misses."""
+        left = at.free.copy()
+        left[group] = False
+        return moves.without(at, group) if self._draws is _THROUGH_ORDER_10 or moves.sees_all(at.x, left) else None
 
     def _prune(
         self, at: Tangents, by_kick: bool, rng: np.random.Generator, moves: Continuation, clock: Clock
@@ -144,9 +152,9 @@ class Pruning:
             most = 1 if by_kick else max(1, int(self._draws.batch_share * len(groups)))
             removals = _removals(by_price, batch := min(2 * batch, most))
             allowed = (some for some in removals if not self._is_needed(at.free, np.concatenate(some)))
-            for some in islice(allowed, batch.bit_length() - 1 + _TRIES):
+            for some in islice(allowed, batch.bit_length() - 1 + self._draws.tries):
                 clock.check()
-                if fewer := moves.without(at, np.concatenate(some)):
+                if fewer := self._without(at, np.concatenate(some), moves):
                     at, batch = fewer, len(some)
                     trail = [at, *trail[: _FALLBACKS - 1]]
                     break
@@ -157,7 +165,7 @@ class Pruning:
     def _lowered(self, at: Tangents, clock: Clock) -> Array:
         """Lower the error times the size of the commutators, which limits the stable step on diffusion."""
         space = Space(self.space.settings._replace(commutators=self._carried(at.free), fewest_commutators=False))
-        moves = Continuation(space, self.solver.floor, at.scale[at.free])
+        moves = Continuation(space, self.solver.floor, at.scale[at.free], self._draws.settled)
         start = moves.settle(x := at.x[at.free], np.ones(space.size, bool))
         x = moves.descend(start, self._scale(_NATURAL)[at.free], clock.check).x if start else x
         result = np.zeros(self.space.size)
@@ -167,7 +175,7 @@ class Pruning:
     def start(self, number: int, rng: np.random.Generator, known: Pool, clock: Clock) -> Iterator[Member]:
         """Yield the candidates of one start."""
         scale = self._scale(rng.uniform(*self._draws.reach), 10 ** rng.uniform(*self._draws.factor))
-        moves = Continuation(self.space, self.solver.floor, scale)
+        moves = Continuation(self.space, self.solver.floor, scale, self._draws.settled)
         if not (first := self._first(rng, known, moves, clock)):
             return
         for fewest in self._prune(first, False, rng, moves, clock):

@@ -8,7 +8,7 @@ from fastmi import Method, certify, load, verify
 from fastmi.algebra.relations import RKN
 from fastmi.analysis.order import default_verdict
 from fastmi.catalog.entries import documents
-from fastmi.method.method import from_rows, rows
+from fastmi.method.method import from_rows, parts, rows
 
 EFFECTIVE_ORDERS = {
     name: document["meta"]["effective_order"]
@@ -20,7 +20,7 @@ KERNEL = Method(["0.5600880", "-0.0600880", "-0.0600880", "0.5600880"], ["1.5171
 
 def printed(method, style):
     processor = printed(method.processor, style) if method.processor else None
-    texts = {key: [format(float(x), style) for x in row] for key, row in rows(method).items()}
+    texts = {key: [format(complex(x) if x.imag else float(x), style) for x in row] for key, row in rows(method).items()}
     return from_rows(texts, processor=processor)
 
 
@@ -29,7 +29,7 @@ def check_roundings(name, styles):
     for style in styles:
         rounded = printed(method, style)
         # A commutator that is rounded to zero is gone, and the order that needs it may go with it.
-        is_wiped = set(rounded.brackets) != set(method.brackets)
+        is_wiped = [set(x.brackets) for x in parts(rounded)] != [set(x.brackets) for x in parts(method)]
         for processed, order in ((True, EFFECTIVE_ORDERS[name]), (False, method.meta["order"])):
             verdict = default_verdict(rounded, processed=processed)
             assert verdict.decided, (style, processed)

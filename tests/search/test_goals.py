@@ -116,3 +116,8 @@ def test_bad_input_is_refused_before_a_folder_is_made(cli, tmp_path, flags, caus
     outcome = cli("search", "--order", 4, "--stages", 5, *flags.split(), "-o", "out")
     assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
     assert cause in outcome.err
+
+
+def test_a_pruned_method_that_is_too_large_to_refine_does_not_end_the_search(monkeypatch):
+    monkeypatch.setattr("fastmi.limits.UNKNOWNS", 5)
+    assert fastmi.find_methods(fastmi.Problem(6, 9, fewest_commutators=True), 2, workers=1) == []
