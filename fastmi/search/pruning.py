@@ -37,7 +37,7 @@ class _Draws(NamedTuple):
 
 _THROUGH_ORDER_10 = _Draws((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0, tries=6, settled=SETTLED)
 # Newton's method needs a longer reach here. The scales are then far above the coefficients, so it must go further.
-_ABOVE = _Draws((10.5, 14), (0.7, 1.5), (2.5, 6.0), batch_share=1 / 8, tries=12, settled=1e-14)
+_ABOVE = _Draws((12, 15), (0.7, 1.3), (2.5, 4.0), batch_share=1 / 8, tries=12, settled=1e-14)
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
 _LUCK = 0.3  # spread of the log of a random factor on each price
 _FRESH = 0.5  # the share of starts that begin from the quadrature rule, and not from a known method

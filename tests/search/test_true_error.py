@@ -67,28 +67,13 @@ def test_for_a_kernel_it_is_the_error_of_the_eigenvalues():
 
 def test_a_search_for_the_true_error_beats_one_for_the_lem_in_a_real_run(cli):
     np.savez("spins.npz", A=SPINS[0], B=SPINS[1])
-    flags = [
-        "search",
-        "--order",
-        "4",
-        "--stages",
-        "7",
-        "--form",
-        "ABA",
-        "--positive",
-        "none",
-        "--starts",
-        "8",
-        "--workers",
-        "1",
-        "--json",
-    ]
+    flags = "search --order 4 --stages 7 --form ABA --positive none --starts 8 --workers 1 --json".split()  # noqa: SIM905
     own = ["--minimize", "error", "--tailor", "spins.npz", "--time", "20", "--error", "1e-5", "-o", "true"]
     found, _ = cli(*flags, *own).json["methods"][0], cli(*flags, "-o", "lem")
     assert "different search" in cli(*flags, *own, "--time", 21).err
-    true, lem = (real_error(load(f"{folder}/best.json"), SPINS, 20, 60) for folder in ("true", "lem"))
-    assert true < lem / 2
-    assert found["true_error"] > 0
+    true, lem = (real_error(load(f"{folder}/best.json"), SPINS, 20, 116) for folder in ("true", "lem"))
+    assert true < min(lem / 2, 1e-5)  # with 116 steps, which is 0.85 of the catalogue's work at this length
+    assert found["true_error"] == pytest.approx(true, rel=0.5)
 
 
 def test_a_problem_on_the_standard_set_survives_pickling():
