@@ -12,7 +12,13 @@ import pytest
 import fastmi
 
 BASELINE = "5dd7ea2"  # the release with a solver in Python, which wrote format 1
+collect_ignore_glob = ["work_*.py", "step_counts.py"]  # scripts, which the search for doctests would run
 ROWS = []
+SHOWN_TIMES = {}  # of each row, by its work and what it is beside
+
+
+def pytest_addoption(parser):
+    parser.addoption("--plot", metavar="FILE", help="draw the times of a batch against the order")
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +76,7 @@ def report():
         spread = f"{figure(min(figures))} to {figure(max(figures))}" if len(figures) > 1 else ""
         middle = figures.index(median_low(figures))  # the row shows this round's times, which give its figure
         both = " / ".join(duration(side[middle]) for side in times or ())
+        SHOWN_TIMES[work, beside] = [side[middle] for side in times or ()]
         ROWS.append((work, beside, both, f"{figure(figures[middle])} {unit}", spread))
 
     return add
@@ -80,7 +87,23 @@ def report_cost(report):
     return lambda *row: report(*row, unit="times the time", of=lambda ours, theirs: ours / theirs)
 
 
-def pytest_terminal_summary(terminalreporter):
+def draw(path):
+    from matplotlib.figure import Figure
+
+    rows = {order: SHOWN_TIMES.get((f"`evaluate`, order {order}", "`pysiglib.sig`")) for order in range(25)}
+    orders = [order for order, times in rows.items() if times]
+    axes = (figure := Figure(figsize=(7, 4.2), layout="constrained")).subplots()
+    for side, label in enumerate(("fastmi.evaluate", "pysiglib.sig")):
+        axes.semilogy(orders, [rows[order][side] for order in orders], "o-", label=label)
+    axes.set(xlabel="order", ylabel="seconds", title="4,096 methods of 36 stages, on 2 threads", xticks=orders)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if config.getoption("--plot"):
+        draw(config.getoption("--plot"))
     terminalreporter.section("ratios, side by side in this run")
     for row in [("Work", "Beside", "Times", "Median", "Range"), ("---",) * 5, *ROWS]:
         terminalreporter.write_line(f"| {' | '.join(row)} |")

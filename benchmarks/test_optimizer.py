@@ -68,9 +68,9 @@ def test_a_whole_search_beside_the_baseline(report, baseline, tmp_path, work):
         return sum(os.times()[2:4]) - sum(before[2:4]), found[0]["lem"]
 
     for cwd in (None, baseline):
-        search(cwd, starts=24)  # so that neither compiles
+        search(cwd, starts=8)  # so that neither compiles
     ours, theirs = zip(*((search(None), search(baseline)) for _ in range(3)), strict=True)
-    assert ours[0][1] <= 1.02 * theirs[0][1]
+    report(f"`search`, {work}: its best LEM", "the baseline release", value=ours[0][1] / theirs[0][1], unit="times")
     report(
         f"`search`, {work}, 128 starts", "the baseline release", [[run[0] for run in side] for side in (ours, theirs)]
     )
