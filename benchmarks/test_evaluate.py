@@ -4,14 +4,14 @@ import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 
 import fastmi
 from fastmi.algebra.alphabets import MULTI_INDICES
-from fastmi.kernels.intrinsics import fma, load, store
-from fastmi.kernels.jit import kernel
-from fastmi.kernels.vectors import PACK
+from fastmi.kernels.intrinsics import fma_vector, load_vector, store_vector
+from fastmi.kernels.vectors import LANES
 from fastmi.systems.stages import STEP, new_plan
 
 METHODS, STAGES = 4096, 36
@@ -70,14 +70,19 @@ def test_three_operators_beside_pysiglib(compare, report):
     report("`evaluate_steps`, 1,024 methods of three operators and 37 exponentials, order 8", "`pysiglib.sig`", times)
 
 
-@kernel
+CHAINS = 6  # vectors of 8 doubles: as many as AVX2 has registers for, and enough to fill the pipes of AMD's AVX-512
+
+
+@numba.njit(nogil=True)  # not `kernel`, whose disk cache would miss a change in this file
 def multiply_adds(work, count):
-    """Sixteen independent chains of vector multiply-adds, all in registers on AVX-512."""
-    x, y, factor = load(work, 0), load(work, PACK), load(work, 2 * PACK)
+    """Independent chains of vector multiply-adds, all in registers."""
+    u, v, w = load_vector(work, 0), load_vector(work, LANES), load_vector(work, 2 * LANES)
+    x, y, z = load_vector(work, 3 * LANES), load_vector(work, 4 * LANES), load_vector(work, 5 * LANES)
+    factor = load_vector(work, CHAINS * LANES)
     for _ in range(count):
-        x, y = fma(x, factor, factor), fma(y, factor, factor)
-    store(work, 0, x)
-    store(work, PACK, y)
+        u, v, w = fma_vector(u, factor, factor), fma_vector(v, factor, factor), fma_vector(w, factor, factor)
+        x, y, z = fma_vector(x, factor, factor), fma_vector(y, factor, factor), fma_vector(z, factor, factor)
+    store_vector(work, 0, fma_vector(fma_vector(u, v, w), x, fma_vector(y, y, z)))
 
 
 def test_the_fraction_of_the_peak(compare, report):
@@ -85,11 +90,11 @@ def test_the_fraction_of_the_peak(compare, report):
     with ThreadPoolExecutor(2) as pool:
         times = compare(
             lambda: fastmi.evaluate(a, b, 10),
-            lambda: list(pool.map(multiply_adds, np.full((2, 3 * PACK), 0.5), [count] * 2)),
+            lambda: list(pool.map(multiply_adds, np.full((2, (CHAINS + 1) * LANES), 0.5), [count] * 2)),
             repeats=(50, 10),
         )
     ours = len(new_plan(MULTI_INDICES, MULTI_INDICES.lyndon_through(10), (STEP,)).slots.source) * METHODS * STAGES
-    peak = 2 * 2 * PACK * count
+    peak = 2 * CHAINS * LANES * count
     beside = f"a peak loop, {peak / min(times[1]) / 1e9:.0f} G multiply-adds/s"
     report(
         "`evaluate`, order 10",

@@ -8,8 +8,7 @@ from fastmi import limits
 from fastmi.algebra.typography import ungrouped
 from fastmi.errors import InputError
 from fastmi.readers import formulas, latex, yaml
-from fastmi.readers.code.languages import EQUATIONS, parsed, program_of, without_comments
-from fastmi.readers.code.source import source_contents
+from fastmi.readers.code.languages import EQUATIONS, Program, parsed, program_of, without_comments
 from fastmi.readers.letters import letters_sheet
 from fastmi.readers.sheet import Contents
 from fastmi.readers.table import table_sheet
@@ -30,24 +29,30 @@ _PROGRAM = re.compile(
 )
 
 
+def _followed(program: Program, text: str, origin: str = "", lists_only: bool = False) -> Contents:
+    from fastmi.readers.code.source import source_contents  # the interpreter takes longer to load than a table to read
+
+    return source_contents(program, text, origin, lists_only)
+
+
 def _latex_contents(text: str, lists_only: bool) -> Contents:
     plain = latex.plain_text(text)
     if "=" in plain:
-        return source_contents(parsed(plain, EQUATIONS), plain, "LaTeX")
+        return _followed(parsed(plain, EQUATIONS), plain, "LaTeX")
     sheet, is_export = table_sheet(plain), "exp(a_j hA)" in text
     return Contents.of(sheet._replace(origin="a LaTeX table", is_settled=is_export, is_table=not is_export))
 
 
 def _formula_contents(text: str, lists_only: bool) -> Contents:
-    return source_contents(formulas.formula_program(text), text, "equations", lists_only)
+    return _followed(formulas.formula_program(text), text, "equations", lists_only)
 
 
 def _yaml_contents(text: str, lists_only: bool) -> Contents:
-    return source_contents(parsed(as_assignments := yaml.as_assignments(text), EQUATIONS), as_assignments, "YAML")
+    return _followed(parsed(as_assignments := yaml.as_assignments(text), EQUATIONS), as_assignments, "YAML")
 
 
 def _code_contents(text: str, lists_only: bool) -> Contents:
-    return source_contents(program_of(text), text, lists_only=lists_only)
+    return _followed(program_of(text), text, lists_only=lists_only)
 
 
 def _parsers(text: str, is_program: bool) -> list[_Parser]:
