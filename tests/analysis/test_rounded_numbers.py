@@ -7,7 +7,7 @@ import samples
 import fastmi
 from fastmi import Method, load, verify
 from fastmi.analysis.order import default_verdict
-from fastmi.method.method import from_rows, rows
+from fastmi.method.method import from_rows, known_places, rows
 
 PRINTINGS = [*(f".{n}f" for n in range(6, 17)), *(f".{n}g" for n in range(6, 17)), "float32"]
 HARD = ["yoshida-6a", "malezic-ostmeyer-6-q14", "sofroniou-spaletta-10", "forward-8-15", "castella-4-complex"]
@@ -29,9 +29,15 @@ def judge_printings(names, styles):
         method = load(name)
         for style in styles:
             report = default_verdict(rounded := printed(method, style))
-            undecided.append(not report.decided)
+            is_designed = "use" in method.meta  # such a method nearly meets the conditions of the next order
+            undecided.append(not (report.decided or is_designed))
             wiped = sum(map(len, rounded.commutators)) < sum(map(len, method.commutators))
             order = method.meta["order"]
+            if is_designed and report.decided and report.order > order:  # then one of that order must be within reach
+                nearest = fastmi.refine(rounded, report.order)
+                moves = [abs(x - y) for x, y in zip(rounded.a + rounded.b, nearest.a + nearest.b, strict=True)]
+                assert np.mean(np.square(moves)) ** 0.5 < 2 * 10.0 ** -known_places(rounded), (name, style)
+                continue
             assert not report.decided or report.order == order or (wiped and report.order < order), (name, style)
     return np.mean(undecided)
 
