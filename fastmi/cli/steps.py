@@ -13,9 +13,6 @@ from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method
-from fastmi.pauli.hamiltonian import Hamiltonian
-
-_SIZES_SHOWN = 12
 
 
 def _run_of(method: Method, evolution: Evolution, arguments: Namespace) -> Count:
@@ -35,18 +32,9 @@ def _best_and_suzuki(evolution: Evolution, error: float) -> list[Count]:
         return [cheapest(evolution, sample, methods, error, lambda: advance(next(done))) for methods in (ours, suzuki)]
 
 
-def _description(hamiltonian: Hamiltonian) -> str:
-    sizes = [str(len(terms)) for terms in hamiltonian.sums]
-    listed = ", ".join(sizes[:_SIZES_SHOWN]) + (", .." if len(sizes) > _SIZES_SHOWN else "")
-    groups = "1 group" if len(sizes) == 1 else f"{len(sizes)} groups"
-    if hamiltonian.was_grouped:
-        groups += " of commuting terms, by greedy colouring (-o FILE writes them)"
-    return f"{hamiltonian.qubits} qubits, in {groups}, with {listed} terms"
-
-
 def _print_runs(evolution: Evolution, runs: list[Count]) -> None:
     if evolution.hamiltonian:
-        print(_description(evolution.hamiltonian))
+        print(evolution.hamiltonian.description())
     print(f"proved bounds on the error at the time {evolution.time:g}, in the spectral norm\n")
     rounded_up = Context(prec=3, rounding=ROUND_CEILING)
     table = [["method", "steps", "bound", "exponentials", "rotations"]]
@@ -75,7 +63,7 @@ def run(arguments: Namespace) -> None:
         with atomic(arguments.output) as file:
             file.write(str(evolution.hamiltonian))
     if arguments.json:
-        print_json(document | ({"groups": evolution.hamiltonian.groups} if evolution.hamiltonian else {}))
+        print_json(document | (evolution.hamiltonian.document() if evolution.hamiltonian else {}))
         return
     _print_runs(evolution, runs)
     if not methods:

@@ -26,7 +26,10 @@ def is_commuting(terms: Sum, qubits: int) -> bool:
 
 
 def grouped(terms: Sum, qubits: int) -> list[Sum]:
-    """Return the fewest groups that three orders of the terms give: largest first, along the qubits, as given."""
+    """Return the fewest groups that three orders of the terms give: largest first, along the qubits, as given.
+
+    The groups come in the order of their first terms. A constant does not count, since it could be in any.
+    """
     arrays, scratch = _checked(terms, qubits)
 
     def groups_by(order: Array) -> Array:
@@ -40,4 +43,5 @@ def grouped(terms: Sum, qubits: int) -> list[Sum]:
     result: list[Sum] = [{} for _ in range(best.max() + 1)]
     for (string, coefficient), group in zip(terms.items(), best, strict=True):
         result[group][string] = coefficient
-    return result
+    first_seen = [group for string, group in zip(terms, best, strict=True) if string] or [0]
+    return [result[group] for group in dict.fromkeys(first_seen)]

@@ -1,21 +1,28 @@
 """The `Hamiltonian` value, from whatever the user has."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Hashable, Iterable, Sized
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fastmi import limits
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
 from fastmi.formats.files import decode, read_bytes
 from fastmi.pauli.grouping import grouped, is_commuting
-from fastmi.pauli.libraries import is_library_operator, library_groups
-from fastmi.pauli.terms import LETTERS, Sum, Term, hermitian_sum, string_text
-from fastmi.pauli.text import read_groups
+from fastmi.pauli.libraries import add_operators, has_pauli_terms
+from fastmi.pauli.source import End, Source, naming
+from fastmi.pauli.terms import LETTERS, Sum, string_text
+from fastmi.pauli.text import read_text
+
+EQUATION = "u' = -i H u"
+_TERMS_SHOWN, _GROUPS_SHOWN = 3, 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +31,9 @@ class Hamiltonian:
 
     sums: tuple[Sum, ...]
     qubits: int
-    was_grouped: bool  # by fastmi, since the input had no groups
+    was_grouped: bool = field(compare=False)  # by fastmi, since the input had no groups
+    qubit_0: End | None = "first"  # in a Kronecker product; None if the source leaves that open
+    wires: tuple[str, ...] = field(default=(), compare=False)  # the source's name of each qubit, if that is no number
 
     @property
     def groups(self) -> list[dict[str, float]]:
@@ -39,19 +48,65 @@ class Hamiltonian:
             for terms in self.sums
         )
 
+    @property
+    def _names(self) -> list[str]:
+        count = len(self.sums)
+        return list(OPERATORS[:count]) if count <= len(OPERATORS) else [str(k + 1) for k in range(count)]
+
+    def matrices(self, for_a_state: bool = True) -> list[Any]:
+        """Return the groups as sparse Hermitian matrices, with the qubits in the order of the source's own states."""
+        if for_a_state and self.qubit_0 is None:
+            raise InputError(
+                "the order of the state's qubits is open, since PennyLane's matrix and its circuits order these wires "
+                "differently, or the operators mix libraries; state it, as hamiltonian(operators, wires=[0, 1, ..])"
+            )
+        rows = 2.0 ** min(self.qubits, 64)
+        limits.memory(48 * rows * min(rows, sum(map(len, self.sums))), "this Hamiltonian's matrices")
+        return [sparse_matrix(terms, self.qubits, self.qubit_0 or "first") for terms in self.sums]
+
+    def description(self) -> str:
+        """Return the lines that tell people the equation, and which terms each operator has."""
+        qubits = "1 qubit" if self.qubits == 1 else f"{self.qubits} qubits"
+        if self.wires:
+            qubits += f" (the wires {', '.join(self.wires[:_GROUPS_SHOWN])}{_more(self.wires, _GROUPS_SHOWN, ', ..')})"
+        groups = "commuting groups that fastmi chose" if self.was_grouped else "given groups"
+        lines = [f"{EQUATION} on {qubits}, where H is the sum of these {groups}"]
+        for name, terms in islice(zip(self._names, self.sums, strict=True), _GROUPS_SHOWN):
+            first = [f"{x:.6g} {string_text(string) or 'I'}" for string, x in islice(terms.items(), _TERMS_SHOWN)]
+            shown = " + ".join(first).replace("+ -", "- ")
+            lines.append(f"  {name} = {shown}{_more(terms, _TERMS_SHOWN, f' + .. ({len(terms):,} terms)')}")
+        return "\n".join(lines) + _more(self.sums, _GROUPS_SHOWN, f"\n  .. ({len(self.sums):,} groups)")
+
+    def document(self) -> dict[str, Any]:
+        """Return the same for JSON, with all terms. The first group is A."""
+        order = {"qubits": self.qubits, "qubit_0": self.qubit_0, "wires": list(self.wires)}
+        return {"equation": EQUATION, **order, "groups": self.groups}
+
     def __str__(self) -> str:
-        return "".join("group\n" + "".join(f"{x!r} [{text}]\n" for text, x in each.items()) for each in self.groups)
+        is_last_used = any(string[-1] // 4 == self.qubits - 1 for terms in self.sums for string in terms if string)
+        lines = [] if is_last_used else [f"qubits {self.qubits}"]
+        if self.qubit_0 == "last":
+            lines.append("qubit 0 last")
+        lines += [f"# qubit {number} is the wire {wire}" for number, wire in enumerate(self.wires)]
+        for group in self.groups:
+            lines += ["group", *(f"{x!r} [{text}]" for text, x in group.items())]
+        return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
         return f"<Hamiltonian: {self.qubits} qubits, {sum(map(len, self.sums))} terms in {len(self.sums)} groups>"
 
 
-def sparse_matrix(terms: Sum, qubits: int) -> Any:
-    """Return the matrix of a sum. Qubit 0 is the first factor of the Kronecker product."""
+def _more(items: Sized, shown: int, ending: str) -> str:
+    return ending if len(items) > shown else ""
+
+
+def sparse_matrix(terms: Sum, qubits: int, qubit_0: End = "first") -> Any:
+    """Return the matrix of a sum, with qubit 0 as the first or the last factor of the Kronecker product."""
     states = np.arange(2**qubits)
+    bit_of = [1 << (qubit if qubit_0 == "last" else qubits - 1 - qubit) for qubit in range(qubits)]
     diagonals = {0: np.zeros(len(states), complex)}  # by the bits that a string flips
     for string, coefficient in terms.items():
-        bits = {letter: sum(1 << qubits - 1 - f // 4 for f in string if LETTERS[f % 4] == letter) for letter in "XYZ"}
+        bits = {letter: sum(bit_of[f // 4] for f in string if LETTERS[f % 4] == letter) for letter in "XYZ"}
         signs = (-1.0) ** np.bitwise_count(states & (bits["Y"] | bits["Z"]))
         flips = bits["X"] | bits["Y"]
         diagonals[flips] = diagonals.get(flips, 0) + coefficient * 1j ** (bits["Y"].bit_count() % 4) * signs
@@ -61,45 +116,54 @@ def sparse_matrix(terms: Sum, qubits: int) -> Any:
     return matrix
 
 
-def _built(groups: list[list[Term]], has_groups: bool) -> Hamiltonian:
-    sums = list(map(hermitian_sum, groups))
-    if not any(sums):
+def _built(source: Source, order: Iterable[Hashable] | None) -> Hamiltonian:
+    if order is not None and (isinstance(order, str) or not isinstance(order, Iterable)):
+        raise InputError(f"wires must list the qubits in the order of a state, not {quoted(order)}")
+    wires = list(order) if order is not None else [] if source.has_numbers else list(source.wires)
+    if not any(sums := source.sums(wires)):
         raise InputError("the Hamiltonian has no terms")
-    qubits = 1 + max((string[-1] // 4 for terms in sums for string in terms if string), default=0)
-    sums = sums if has_groups else grouped(sums[0], qubits)
+    qubits = len(wires) or max(source.width, 1 + int(max(source.wires, default=0)))
+    limits.integer(qubits, "the number of qubits", 1, limits.QUBITS)
+    if was_grouped := len(sums) == 1:
+        sums = grouped(sums[0], qubits)
+        if len(sums) > 1 and source.groups[0].name == "A":
+            raise InputError("group A is the only one, so there is nothing to split; with no name it would be parted")
     limits.integer(len(sums), "the number of groups", 1, limits.PAULI_GROUPS)
     if not all(sums):
         raise InputError(f"group {sums.index({}) + 1} has no terms")
-    return Hamiltonian(tuple(sums), qubits, not has_groups)
+    names = () if wires == list(range(len(wires))) else tuple(map(quoted, wires))
+    return Hamiltonian(tuple(sums), qubits, was_grouped, source.end if order is None else "first", names)
+
+
+def _is_text(given: str) -> bool:
+    """Tell a text from the name of a file. One line is a text if it looks like a sum, and no file has that name."""
+    return "\n" in given or not (os.path.exists(given) or re.search(r"\.[a-z]+$|^[^\s(*+]*$", given, re.I))
 
 
 def is_hamiltonian(given: Any) -> bool:
     """Tell whether a value is for `hamiltonian`, and is not matrices or their file."""
     if isinstance(given, str | os.PathLike):
         return not os.fspath(given).lower().endswith(".npz")
-    each = given if isinstance(given, Sequence) else [given]
-    return isinstance(given, Hamiltonian) or any(map(is_library_operator, each))
+    return isinstance(given, Hamiltonian) or has_pauli_terms(given)
 
 
-def hamiltonian(given: Any) -> Hamiltonian:
-    """Return a Hamiltonian from a file, a text of several lines, or operators of Qiskit, OpenFermion or PennyLane.
+def hamiltonian(given: Any, *, wires: Iterable[Hashable] | None = None) -> Hamiltonian:
+    """Return a Hamiltonian from a file, a text, or operators: of a quantum library, or dictionaries of terms.
 
     A list of operators has the groups A, B, ... One operator, or a text with no groups, is parted into commuting ones.
+    With `wires`, qubit k is the source's wires[k], and qubit 0 is the first factor of a state.
 
     >>> hamiltonian("1 ZZ\\n0.5 XI\\n0.5 IX").groups
     [{'Z0 Z1': 1.0}, {'X0': 0.5, 'X1': 0.5}]
     """
     if isinstance(given, Hamiltonian):
-        return given
-    if isinstance(given, str) and "\n" in given:
-        return _built(*read_groups(given))
+        return given if wires is None else hamiltonian(given.groups, wires=wires)
+    if isinstance(given, str) and _is_text(given):
+        return _built(read_text(given), wires)
     if isinstance(given, str | os.PathLike):
-        try:
-            return _built(*read_groups(decode(read_bytes(given)).text))
-        except InputError as error:
-            raise InputError(f"{os.fspath(given)}: {error}") from None
-    if is_library_operator(given):
-        return _built(library_groups([given]), has_groups=False)
-    if not isinstance(given, Sequence):
+        with naming(os.fspath(given)):
+            return _built(read_text(decode(read_bytes(given)).text), wires)
+    if not has_pauli_terms(given):
         raise InputError(f"a Hamiltonian is a file, a text, or one or several Pauli operators, not {quoted(given)}")
-    return _built(library_groups(given), has_groups=True)
+    add_operators(given, source := Source())
+    return _built(source, wires)

@@ -1,54 +1,115 @@
-"""The terms of the operators of Qiskit, OpenFermion and PennyLane. They are known by shape, and never imported."""
+"""Operators as objects: dictionaries and lists of terms, and those of Qiskit, OpenFermion, PennyLane and Cirq.
 
-from collections.abc import Iterable, Mapping
-from numbers import Integral
+The libraries' operators are known by their shape, and never imported.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from math import prod
+from numbers import Number
 from typing import Any
 
 from fastmi import limits
 from fastmi.errors import InputError, quoted
-from fastmi.pauli.terms import Term, string_of
+from fastmi.pauli.expressions import products_of
+from fastmi.pauli.source import End, Group, Product, Source, naming
 
-Factors = list[tuple[Any, str]]  # each a qubit, or the label of a wire, and a letter
-
-
-def _raw_terms(operator: Any) -> Iterable[tuple[Factors, Any]] | None:
-    if hasattr(operator, "paulis") and hasattr(operator, "to_sparse_list"):  # Qiskit's SparsePauliOp
-        return ((list(zip(qubits, letters, strict=True)), x) for letters, qubits, x in operator.to_sparse_list())
-    if isinstance(getattr(operator, "terms", None), Mapping):  # OpenFermion's QubitOperator
-        return ((list(factors), x) for factors, x in operator.terms.items())
-    sentence = getattr(operator, "pauli_rep", None)  # which PennyLane's sentences and operators have
-    if isinstance(sentence, Mapping):
-        return ((list(word.items()), x) for word, x in sentence.items())
-    return None
+_PROJECTORS = {"+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1), "0": ("Z", 1), "1": ("Z", -1)}
 
 
-def is_library_operator(operator: Any) -> bool:
-    """Tell whether a value is an operator of one of the libraries."""
-    return _raw_terms(operator) is not None
+def _number(value: Any) -> complex:
+    try:
+        return complex(value)
+    except (TypeError, ValueError, RuntimeError, OverflowError):
+        raise InputError(f"the coefficient {quoted(value)} is no number") from None
 
 
-def library_groups(operators: Iterable[Any]) -> list[list[Term]]:
-    """Return the terms of each operator. Wires are numbered as they first occur, unless all have numbers."""
-    raw = []
-    for operator in operators:
-        if (terms := _raw_terms(operator)) is None:
-            raise InputError(f"{quoted(operator)} is no SparsePauliOp, QubitOperator or Pauli operator of PennyLane")
-        raw.append(list(terms))
-        if not all(isinstance(factor, tuple) and len(factor) == 2 for factors, _ in raw[-1] for factor in factors):
-            raise InputError(f"the terms of {quoted(operator)} are no Pauli strings; map it to qubits first")
-    limits.integer(sum(map(len, raw)), "the number of terms", 0, limits.PAULI_TERMS)
-    wires = dict.fromkeys(wire for terms in raw for factors, _ in terms for wire, _ in factors)
-    has_numbers = all(isinstance(wire, Integral) for wire in wires)
-    qubits = {wire: wire if has_numbers else position for position, wire in enumerate(wires)}
+def _qiskit_products(letters: str, qubits: Sequence[int], coefficient: Any) -> Iterator[Product]:
+    """Yield the terms of an entry of Qiskit's sparse lists. A projector is half of I plus or minus a Pauli letter."""
+    if not isinstance(qubits, list | tuple) or len(letters) != len(qubits) or not all(type(q) is int for q in qubits):
+        raise InputError(f"{quoted(letters)} needs a qubit for each letter, not {quoted(qubits)}")
+    choices = []
+    for letter, qubit in zip(letters, qubits, strict=True):
+        axis, sign = _PROJECTORS.get(letter, (letter, 0))
+        choices.append([((qubit, "I"), 0.5), ((qubit, axis), sign / 2)] if sign else [((qubit, letter), 1)])
+    limits.integer(prod(map(len, choices)), "the number of terms", 0, limits.PAULI_TERMS)
+    for chosen in product(*choices):
+        yield Product(tuple(factor for factor, _ in chosen), _number(coefficient) * prod(x for _, x in chosen))
 
-    def term(factors: Factors, coefficient: Any, place: str) -> Term:
-        try:
-            return string_of((qubits[wire], letter) for wire, letter in factors), complex(coefficient), place
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        except (TypeError, ValueError, RuntimeError):
-            raise InputError(f"{place}: the coefficient {quoted(coefficient)} is no number") from None
 
-    return [
-        [term(*each, f"term {j} of operator {k}") for j, each in enumerate(terms, 1)] for k, terms in enumerate(raw, 1)
-    ]
+def _parts(entry: Any) -> Sequence[Any]:
+    """Return the parts of a term with its string first, or nothing if the entry is no term."""
+    parts = list(entry.values()) if isinstance(entry, Mapping) else entry
+    if not isinstance(parts, list | tuple) or sum(isinstance(part, str) for part in parts) != 1:
+        return ()
+    if len(parts) == 2:
+        return parts if isinstance(parts[0], str) else parts[::-1]
+    return parts if len(parts) == 3 and isinstance(parts[0], str) else ()
+
+
+def _products(parts: Sequence[Any], source: Source, end: End) -> Iterable[Product]:
+    """Return the terms of a string and its coefficient. The string is a text, or pairs of a wire and a letter."""
+    if len(parts) == 3:
+        source.ends.add("last")
+        return _qiskit_products(*parts)
+    string, coefficient = parts[0], _number(parts[1])
+    if isinstance(string, str):
+        terms = products_of(string or "I", source, end)
+        return [term._replace(coefficient=term.coefficient * coefficient) for term in terms]
+    if not (isinstance(string, tuple) and all(isinstance(factor, tuple) and len(factor) == 2 for factor in string)):
+        raise InputError(f"{quoted(string)} is no Pauli string; map it to qubits first")
+    source.ends.add("first")
+    return [Product(string, coefficient)]
+
+
+def _entries(operator: Any, source: Source) -> Iterable[Sequence[Any]] | None:
+    """Return the parts of each term if this is one operator, and tell the source what it says of its qubits."""
+    if hasattr(operator, "to_sparse_list"):  # Qiskit's SparsePauliOp and SparseObservable
+        source.width = max(source.width, operator.num_qubits)
+        return operator.to_sparse_list()
+    if isinstance(sentence := getattr(operator, "pauli_rep", None), Mapping):  # PennyLane
+        source.wires.update(dict.fromkeys(getattr(operator, "wires", ())))
+        source.has_order_of_wires = True
+        return ((tuple(word.items()), x) for word, x in sentence.items())
+    if hasattr(operator, "qubits") and hasattr(operator, "matrix"):  # Cirq's PauliSum and PauliString
+        source.wires = dict.fromkeys(sorted({*source.wires, *operator.qubits}))
+        strings = [operator] if hasattr(operator, "coefficient") else operator
+        return ((tuple((qubit, str(gate)) for qubit, gate in each.items()), each.coefficient) for each in strings)
+    terms = getattr(operator, "terms", operator)  # OpenFermion's QubitOperator has a dictionary
+    if isinstance(terms, Mapping) and (terms is not operator or all(isinstance(x, Number) for x in terms.values())):
+        return terms.items()
+    if isinstance(operator, list | tuple) and operator and all(map(_parts, operator)):
+        return map(_parts, operator)
+    return [_parts(operator)] if isinstance(operator, tuple) and _parts(operator) else None
+
+
+def _labelled(given: Any) -> list[tuple[str, Any]]:
+    if isinstance(given, Mapping):
+        return [(str(label), operator) for label, operator in given.items()]
+    return [("", operator) for operator in given] if isinstance(given, list | tuple) else []
+
+
+def has_pauli_terms(given: Any) -> bool:
+    """Tell whether a value is an operator of Pauli terms, or has one among its entries."""
+    return any(_entries(each, Source()) is not None for each in [given, *(x for _, x in _labelled(given))])
+
+
+def add_operator(operator: Any, source: Source, place: str, end: End = "first") -> None:
+    """Add one operator's terms to the last group."""
+    if (entries := _entries(operator, source)) is None:
+        raise InputError(f"{quoted(operator)} is no dictionary or list of terms, nor a library's Pauli operator")
+    for number, parts in enumerate(entries, 1):
+        with naming(term := f"term {number}{place}"):
+            source.add(_products(parts, source, end), term)
+
+
+def add_operators(given: Any, source: Source, place: str = "", end: End = "first") -> None:
+    """Add one operator, or a group for each operator of a list or a dictionary."""
+    if _entries(given, Source()) is not None or not _labelled(given):
+        add_operator(given, source, place, end)
+        return
+    if not source.groups[-1].terms:
+        source.groups[-1] = Group(None, [])  # its label was that of all the operators
+    for number, (label, operator) in enumerate(_labelled(given), 1):
+        source.begin(label)
+        add_operator(operator, source, f" of operator {number}{place}", end)

@@ -1,116 +1,107 @@
-"""Read a Hamiltonian file: a term on each line, and lines that begin with "group" between the operators."""
+"""Read a Hamiltonian's text, statement by statement. Only a title is passed over, and it can hold no term."""
 
 import re
 from collections.abc import Iterator
 
-from fastmi import limits
 from fastmi.errors import InputError, quoted
-from fastmi.pauli.terms import String, Term, string_of
+from fastmi.pauli.expressions import REAL, SHAPES, products_of
+from fastmi.pauli.literals import add_literal, is_literal
+from fastmi.pauli.source import End, Source, naming
 
-_REAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"
-_PLAIN = rf"[-+]?{_REAL}(?:j|[-+]{_REAL}?j)?"
-_NUMBER = rf"{_PLAIN}|\(\s*+[-+]?\s*+{_REAL}(?:j|\s*+[-+]\s*+{_REAL}j)?\s*+\)"
-_NUMBER_FIRST = re.compile(rf"(?P<sign>[-+]?)\s*+(?P<number>{_NUMBER})?(?![\d.])[\s*,]*+(?P<string>.*)", re.I)
-_NUMBER_LAST = re.compile(rf"\(?['\"]?(?P<string>[IXYZ]++)['\"]?[\s,:]++(?P<number>{_NUMBER})\)?", re.I)
-_FACTOR = r"([IXYZ])(?:_?(\d{1,9})(?!\d)|\((\d{1,9})\))"
-_IDENTITY = re.compile(r"I?|I\((?:\[[\d,\s]*+\])?\)", re.I)  # PennyLane has I() and I([0, 1]) too
-_BETWEEN_TERMS = re.compile(r"(?<=\))\s++\+\s++")  # of a sum that PennyLane prints on one line
+_NUMBER = rf"[-+]?{REAL}(?:j|[-+]{REAL}j)?|\([-+]?{REAL}(?:j|\s*+[-+]\s*+{REAL}j)?\)"
+_STRING = r"[IXYZ]++|\[?(?:[IXYZ](?:_?\d++|\(\d++\))[ @*]*?)+\]?|\[\]"
+_ROWS = [  # of a table, with either column first
+    re.compile(rf"""(['"]?)(?P<string>{_STRING})\1[\s,;:=|]++(['"]?)(?P<number>{_NUMBER})\3""", re.I),
+    re.compile(rf"""(['"]?)(?P<number>{_NUMBER})\1[\s,;:|]++(['"]?)(?P<string>{_STRING})\3""", re.I),
+]
+_DECIMAL_COMMA = re.compile(r"(?<![\d.,])(0|\d++(?!,\d{3}\b)),(\d)")  # but not 1,234, which may be a thousand
+_UNCLEAR = re.compile(rf"[XYZ]\s++\d++|(?:{_STRING})\s++[-+]\s++{REAL}", re.I)  # as "Z 3" and "ZZ - 0.5"
+_LONE_CONSTANT = re.compile(rf"(?:\+|-\s)\s*+(?:{_NUMBER})\s*+\+?|(?:{_NUMBER})\s*+\+", re.I)
+
+_GROUP = re.compile(r"""["\[]?group(?![a-z]{2}|s\b)[\s_:,;#"'(=-]*+(?P<label>.*)""", re.I)
 # At the end of a group's line. A whole number with no colon before it is a name, as in "group 1 ZZ".
-_TERM_IN_NAME = re.compile(rf"(?:[:=]\s*+|\s(?=[^\s.]*+\.))(?:{_NUMBER})[\s*]*+[\[(]?[IXYZ][IXYZ\d\s()@\]]*+$")
-_PASSED_OVER = {"", "(", ")", "[", "]", "QubitOperator:"}  # what libraries print around the terms
-_QISKIT = re.compile(r"SparsePauliOp\(\[(?P<labels>[^\]]*+)\],\s*+coeffs=\[(?P<numbers>[^\]]*+)\]\)")
-_SHAPES = 'a term is written as "0.5 [X0 Z3]" or as "0.5 XIIZ"'
+_TERM_IN_LABEL = re.compile(rf"(?:[:=]\s*+|\s(?=[^\s.]*+\.))(?:{_NUMBER})[\s*]*+[\[(]?[IXYZ][IXYZ\d\s()@\]]*+$")
+_ASSIGNMENT = re.compile(r"(?P<label>[^\W\d]\w*+)\s*+=\s*+(?P<value>.+)", re.S)
+_WIDTH = re.compile(r"(?:n\w*?)?qubits[\s:=,;]++(\d{1,9})|(\d{1,9}) qubits?", re.I)
+_END = re.compile(r"qubit 0 (first|last)", re.I)
+
+_PROSE = re.compile(r"(?:[^\W\d_IXYZ].*?){3}", re.I)
+_SIGNS_OF_A_TERM = re.compile(
+    rf"""[*@{{\n] | ^[-+(\[]*\s*(?:\d*\.\d|\d+\s*\[) | Pauli[XYZ] | ^<?Sparse\w*(?:\W\w+)?[(\s]with
+    |(?<![^\W\d])(?<!\d[ ](?=x[ ]\d))[IXYZ]++(?![^\W\d])(?![ -](?:model|chain|ring|ladder|lattice|spin|Hamiltonian))
+    |^(?:{_NUMBER})\W++\w++$ | ^\w++(?:\s*+[=:,;\t]\s*+(?:{_NUMBER})|\s++[-+]?\d*\.\d\S*)$  # a name and a value""",
+    re.I | re.X,
+)
 
 
-class _Strings:
-    """Reads the strings of one file. Those with a letter for every qubit must be of one length."""
-
-    def __init__(self) -> None:
-        self.length = 0
-
-    def _dense(self, letters: str) -> String:
-        if self.length not in (0, len(letters)):
-            raise InputError(f"{quoted(letters)} has {len(letters)} letters, but earlier strings have {self.length}")
-        self.length = len(letters)
-        return string_of(enumerate(letters))
-
-    def __call__(self, text: str) -> String:
-        bare = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "''", '""') else text
-        if text and _IDENTITY.fullmatch(bare):
-            return ()
-        if re.fullmatch("[IXYZ]+", bare, re.I):
-            return self._dense(bare.upper())
-        if not re.fullmatch(rf"(?:{_FACTOR}[\s@*]*+)++", bare, re.I):
-            cause = f"{quoted(text)} is no Pauli string" if text else "there is no Pauli string"
-            raise InputError(f"{cause}; {_SHAPES}, one on a line")
-        factors = re.findall(_FACTOR, bare.upper())
-        return string_of((int(bare_number or bracketed), letter) for letter, bare_number, bracketed in factors)
-
-
-def _number(text: str) -> complex:
-    try:
-        return complex("".join(text.split()))
-    except ValueError:
-        raise InputError(f"{quoted(text.strip())} is no number") from None
-
-
-def _term(line: str, strings: _Strings) -> tuple[String, complex]:
-    if re.fullmatch(r"[XYZ]\s+\d+", line, re.I):
-        raise InputError(f"{quoted(line)} may give a qubit or a coefficient; {_SHAPES}")
-    if parts := _NUMBER_LAST.fullmatch(line.removeprefix("[").removesuffix("]")):
-        return strings(parts["string"]), _number(parts["number"])
-    if not (parts := _NUMBER_FIRST.fullmatch(line)):
-        raise InputError(f"{quoted(line)} is no term; {_SHAPES}")
-    coefficient = _number(parts["number"] or "1")
-    return strings(parts["string"]), -coefficient if parts["sign"] == "-" else coefficient
-
-
-def _qiskit_terms(text: str, strings: _Strings) -> Iterator[tuple[String, complex]]:
-    """Yield the terms of a printed SparsePauliOp, in whose labels qubit 0 comes last."""
-    if not (parts := _QISKIT.fullmatch(text)) or "..." in text:
-        raise InputError("this SparsePauliOp is cut short; pass the object itself in Python")
-    labels, numbers = parts["labels"].split(","), parts["numbers"].split(",")
-    if len(labels) != len(numbers):
-        raise InputError(f"this SparsePauliOp has {len(labels)} labels, but {len(numbers)} coefficients")
-    for label, number in zip(labels, numbers, strict=True):
-        yield strings(label.strip(" '")[::-1]), _number(number)
-
-
-def _terms(line: str, strings: _Strings) -> list[tuple[String, complex]]:
-    if line.startswith("Sparse"):
-        return list(_qiskit_terms(line, strings))
-    return [_term(piece, strings) for piece in _BETWEEN_TERMS.split(line)]
-
-
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """Yield each line without its comment, with its number. A SparsePauliOp counts as one line."""
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each statement with the number of its first line. It goes on while a bracket or an operation is open."""
     lines = enumerate((line.partition("#")[0].strip() for line in text.replace("\u2212", "-").split("\n")), 1)
     for number, line in lines:
-        pieces = [line]
-        while line.startswith("SparsePauliOp") and not pieces[-1].endswith(")") and (following := next(lines, None)):
+        pieces, depth = [line], 0
+        while not _GROUP.match(line):
+            depth += sum(map(pieces[-1].count, "([{")) - sum(map(pieces[-1].count, ")]}"))
+            is_open = depth > 0 or re.search(r"[\w)\]]\s*[-*@/=]$", pieces[-1][-20:])
+            if not (is_open and (following := next(lines, None))):
+                break
             pieces.append(following[1])
-        yield number, " ".join(pieces)
+        if re.search(r"[^-=_*\s,;\"]", statement := "\n".join(pieces)):  # and is not a rule, or a row of empty cells
+            yield number, statement.strip(",; \t\n")
 
 
-def read_groups(text: str) -> tuple[list[list[Term]], bool]:
-    """Return the terms of each group, and whether the text has lines that begin groups.
+def _is_title(statement: str) -> bool:
+    return bool(_PROSE.search(statement[:200])) and not _SIGNS_OF_A_TERM.search(statement)
 
-    >>> read_groups("(0.5+0j) [X0 Z3] +\\n-1 IY")
-    ([[((1, 15), (0.5+0j), 'line 1'), ((6,), (-1-0j), 'line 2')]], False)
+
+def _as_sum(statement: str) -> str:
+    """Return a statement as a sum, if it is a row of a table or a constant between the lines of a sum."""
+    if _LONE_CONSTANT.fullmatch(statement):
+        return statement.rstrip("+") + " I"
+    statement = statement.rstrip("+ \t")
+    if _UNCLEAR.fullmatch(statement):
+        raise InputError(f"{quoted(statement)} may give a qubit or a coefficient or a constant; {SHAPES}")
+    if "q(" in statement:
+        raise InputError("Cirq prints only three decimals; pass the object itself in Python")
+    cells = _DECIMAL_COMMA.sub(r"\1.\2", statement) if re.search(r'[;\t"]', statement) else statement
+    for row in _ROWS:
+        if found := row.fullmatch(cells):
+            return f"({found['number']}) {found['string']}"
+    return statement
+
+
+def _add_terms(statement: str, source: Source, place: str, end: End) -> None:
+    if (named := _ASSIGNMENT.fullmatch(statement)) and not _ROWS[0].fullmatch(statement):
+        statement = named["value"]
+        if source.groups[-1].terms or source.groups[-1].label is None:
+            source.begin(named["label"])
+    if is_literal(statement):
+        add_literal(statement, source, place, end)
+    else:
+        source.add(products_of(_as_sum(statement), source, end), place)
+
+
+def read_text(text: str) -> Source:
+    """Return what a text says. A line with the word "group" in front begins a group, and so does "name = ".
+
+    >>> [group.label for group in read_text("Groups of a chain\\ngroup B\\n1 XI\\nA = ZZ + 0.5 Z0").groups]
+    ['B', 'A']
     """
-    groups: list[list[Term]] = [[]]
-    strings, count = _Strings(), 0
-    for number, line in _lines(text):
-        place, line = f"line {number}", line.rstrip("+,; \t")
-        if line[:5].lower() == "group":
-            if _TERM_IN_NAME.search(line):
-                raise InputError(f"{place}: {quoted(line)} holds a term; put it on the next line, or after a #")
-            groups.append([])
-        elif line not in _PASSED_OVER:
-            try:
-                terms = _terms(line, strings)
-                count = limits.integer(count + len(terms), "the number of terms", 0, limits.PAULI_TERMS)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-            groups[-1] += [(*term, place) for term in terms]
-    return groups if groups[0] else groups[1:], len(groups) > 1
+    source = Source()
+    end: End = "first"
+    for number, statement in _statements(text):
+        last = source.groups[-1]
+        with naming(place := f"line {number}"):
+            if group := _GROUP.match(statement):
+                if _TERM_IN_LABEL.search(statement.rstrip("+ ")):
+                    raise InputError(f"{quoted(statement)} holds a term; put it on the next line, or after a #")
+                if len(source.groups) == 1 and not (last.terms or last.name) and " " in (last.label or ""):
+                    source.groups[0] = last._replace(label=None)  # a title, such as "Group structure of a chain"
+                source.begin(group["label"])
+            elif width := _WIDTH.fullmatch(statement):
+                source.width = max(source.width, int(width[1] or width[2]))
+            elif order := _END.fullmatch(statement):
+                end = "last" if order[1].lower() == "last" else "first"
+                source.ends.add(end)
+            elif last.terms or is_literal(statement) or not _is_title(statement):
+                _add_terms(statement, source, place, end)
+    return source

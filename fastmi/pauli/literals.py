@@ -1,0 +1,73 @@
+"""Read what Python and Qiskit print of an operator as the dictionary or list that it stands for. Nothing is run."""
+
+import ast
+import re
+from typing import Any
+
+from fastmi.errors import InputError, quoted
+from fastmi.pauli.libraries import add_operators
+from fastmi.pauli.source import End, Source
+
+_LITERAL = re.compile(r"""\{|[(\[][\s(\[]*+(?:[{'"]|(?:[-+\d.ej]++|\([-+\d.ej]++\)|np\.\w++\(.*?\))\s*+,)""", re.I)
+_NUMPY_TYPE = re.compile(r"\bnp\.(?:float|complex|int|str_|array)\d*+(?=\()")
+_QISKIT_CALL = re.compile(r"Sparse(?:PauliOp|Observable)(?:\.from_list)?\(")
+_OBSERVABLE = re.compile(r"<SparseObservable with (?P<terms>\d++) terms? on (?P<qubits>\d{1,9}) qubits?: (?P<sum>.*)>")
+_OBSERVABLE_TERM = re.compile(r"\((?P<number>[^()]++)\)\((?P<factors>(?:\S_\d{1,9} ?)*+)\)")
+
+
+def _value(node: ast.expr) -> Any:
+    for each in ast.walk(node):
+        if isinstance(each, ast.Constant) and each.value is ...:
+            raise InputError("this print is cut short; pass the object itself in Python")
+        if isinstance(each, ast.Dict) and len(set(map(ast.dump, filter(None, each.keys)))) < len(each.keys):
+            raise InputError("a key stands twice in this dictionary")
+    return ast.literal_eval(node)
+
+
+def _qiskit_list(call: ast.Call) -> Any:
+    """Return the pairs of a label and a coefficient, from SparsePauliOp(labels, coeffs) or from `from_list`."""
+    labels, *others = map(_value, [*call.args, *(each.value for each in call.keywords)])
+    if isinstance(call.func, ast.Attribute) and not others:
+        return labels
+    if len(others) > 1 or any(each.arg != "coeffs" for each in call.keywords):
+        raise ValueError
+    labels = [labels] if isinstance(labels, str) else labels
+    numbers = others[0] if others else [1] * len(labels)
+    if len(labels) != len(numbers):
+        raise InputError(f"this SparsePauliOp has {len(labels)} labels, but {len(numbers)} coefficients")
+    return list(zip(labels, numbers, strict=True))
+
+
+def _observable_list(text: str, source: Source) -> Any:
+    """Return the sparse list of a printed SparseObservable."""
+    whole = _OBSERVABLE.fullmatch(text)
+    terms = [_OBSERVABLE_TERM.fullmatch(piece) for piece in whole["sum"].split(" + ")] if whole else []
+    if not (whole and all(terms) and str(len(terms)) == whole["terms"]):
+        raise InputError("this SparseObservable is empty or cut short; pass the object itself in Python")
+    source.width = max(source.width, int(whole["qubits"]))
+    entries = []
+    for term in filter(None, terms):
+        factors = term["factors"].split()
+        entries.append(("".join(each[0] for each in factors), [int(each[2:]) for each in factors], term["number"]))
+    return [(letters, qubits, complex(number)) for letters, qubits, number in entries]
+
+
+def is_literal(text: str) -> bool:
+    """Tell whether a statement is a dictionary, a list of terms, or an operator of Qiskit."""
+    return bool(_LITERAL.match(text) or _QISKIT_CALL.match(text) or text.startswith("<SparseObservable"))
+
+
+def add_literal(text: str, source: Source, place: str, end: End) -> None:
+    """Add the terms of such a statement."""
+    try:
+        if text.startswith("<"):
+            value = _observable_list(text, source)
+        elif isinstance(node := ast.parse(_NUMPY_TYPE.sub("", text), mode="eval").body, ast.Call):
+            value, end = _qiskit_list(node), "last"
+        else:
+            value = _value(node)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        raise InputError(f"{quoted(text)} must hold only strings and plain numbers, and close its brackets") from None
+    add_operators(value, source, f" in {place}", end)
