@@ -220,6 +220,7 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     _number(sub, "--order", "P", "in place of methods: take the catalogue's best of this order")
     _problem(sub)
     _number(sub, "--error", "E", "stop at this relative error, and say what to use for it", float)
+    _flag(sub, "--complex", "also try complex steps, and on a Hamiltonian all else that a circuit cannot take")
 
     sub = command("list", methods=None)
     sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names, aliases or uses with this")

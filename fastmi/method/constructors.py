@@ -130,10 +130,16 @@ def needs_lift(method: Method, operators: int, owner: str) -> bool:
 
 def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
     """Return the exponentials of a plain method's `lift`, for any number of operators. They are not yet joined."""
-    *weights, left_over = adjoint_weights(method)
+    left_over = adjoint_weights(method)[-1]
     if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
         raise InputError("the a_j and the b_j have different sums, so the method has no lift")
     limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
+    return lifted_sequence(exponentials(method), operators)
+
+
+def lifted_sequence(sequence: list[Exponential], operators: int) -> list[Exponential]:
+    """Return the lift of any exponentials of A and B, with no check. Their coefficients may be floats."""
+    *weights, _ = _sweep_weights(joined(sequence))
     sweeps = (range(operators), range(operators - 1, -1, -1))
     return [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
 
@@ -159,7 +165,10 @@ def adjoint_weights(method: Method) -> list[Any]:
 
     They are found from both ends, so that rounding leaves a symmetric method's weights symmetric.
     """
-    sequence = exponentials(merged(method))
+    return _sweep_weights(joined(exponentials(method)))
+
+
+def _sweep_weights(sequence: list[Exponential]) -> list[Any]:
     from_start, from_end = [0], [0]
     for each in sequence:
         from_start.append(each.coefficient - from_start[-1])
