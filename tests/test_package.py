@@ -9,8 +9,8 @@ import fastmi
 
 ROOT = Path(fastmi.__file__).parent
 LAYERS = """
-    errors limits kernels algebra method systems analysis proofs formats readers catalog pauli problems simulation
-    bounds search designer cli
+    errors limits kernels algebra method observer systems analysis proofs formats readers catalog pauli problems
+    simulation bounds search designer cli
 """
 # These import by name: the lazy public names, optional packages of third parties, and the command that was asked for.
 MAY_IMPORT_BY_NAME = {"fastmi", "fastmi.errors", "fastmi.cli"}

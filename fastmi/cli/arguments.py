@@ -19,7 +19,7 @@ _TASKS = {
     "check a method": {
         "verify": "find a method's order",
         "error": "print the leading terms of the logarithm of a step",
-        "convergence": "measure the error on matrices against the step size",
+        "convergence": "measure the error of a method, or of your program, against the step size",
     },
     "find or build a better one": {
         "design": "find the cheapest method for a problem and an error",
@@ -118,7 +118,7 @@ def _add_checks(command: Callable[..., ArgumentParser]) -> None:
     _number(sub, "--order", "N", "the highest grade; default: the leading error's")
     _relations(sub)
 
-    sub = command("convergence", methods="+")
+    sub = command("convergence", methods="*")
     sub.add_argument("-o", "--output", "--plot", metavar="FILE", help=_PLOT)
     sub.add_argument("--matrices", metavar="FILE", help=f"{_MATRICES}; default: random ones")
     _flag(sub, "--rkn", "take random matrices with [B,[B,[A,B]]] = 0")
@@ -126,6 +126,10 @@ def _add_checks(command: Callable[..., ArgumentParser]) -> None:
     _number(sub, "--seed", "N", "default: 0", default=0)
     sub.add_argument("--time", default="1", metavar="T", help="the end time; default: 1")
     sub.add_argument("--steps", type=integers, metavar="N,N,..", help="numbers of steps; default: 1,2,4,..,128")
+    group = sub.add_argument_group("in place of a METHOD: your program, for which fastmi chooses the numbers of steps")
+    group.add_argument("--run", metavar="COMMAND", help="it takes {steps} steps, and prints the end state; no shell")
+    group.add_argument("--exact", metavar="FILE", help="the numbers of the true end state; without it, no order")
+    _number(group, "--timeout", "T", "seconds that one run may take; default: 60", float, default=60.0)
 
 
 def _add_search(command: Callable[..., ArgumentParser]) -> None:
