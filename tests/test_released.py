@@ -15,6 +15,7 @@ from fastmi.cli.arguments import parser
 
 RELEASED = Path(__file__).with_name("released")
 INTERFACE, STORED = json.loads((RELEASED / "interface.json").read_text()), RELEASED / "format-1"
+NOW_LEFT_OUT = {("find_methods", "starts"): "None"}  # which still means 32, as tests/search/test_goals.py checks
 
 
 @pytest.mark.parametrize("name", INTERFACE["signatures"])
@@ -24,7 +25,7 @@ def test_every_call_still_fits(name):
     for position, (parameter, kind, default) in enumerate(recorded):
         assert now[parameter].kind.name == kind
         assert kind == "KEYWORD_ONLY" or kind == "VAR_KEYWORD" or list(now)[position] == parameter
-        assert default is None or repr(now[parameter].default) == default
+        assert default is None or repr(now[parameter].default) == NOW_LEFT_OUT.get((name, parameter), default)
     added = [now[parameter] for parameter in now.keys() - {entry[0] for entry in recorded}]
     assert all(parameter.default is not parameter.empty for parameter in added)
 

@@ -1,34 +1,25 @@
 """The command design."""
 
 from argparse import Namespace
-from contextlib import nullcontext
 from pathlib import Path
 
 import fastmi
 from fastmi.cli.problems import problem_options, steps_text
 from fastmi.cli.terminal import aligned, note, print_json, progress
 from fastmi.designer.run import Design
+from fastmi.jobs.cluster import workplace
 from fastmi.method.sequence import cycles
-from fastmi.search.cluster import dask_cluster, worker_count
 
 
 def _designed(arguments: Namespace) -> Design:
     options = {name: getattr(arguments, name) for name in ("error", "processed", "seconds", "seed")}
-    cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
-    with cluster as executor, progress("designing", arguments.seconds) as advance:
+    place = workplace(arguments.scheduler, arguments.workers)
+    with place as where, progress("designing", arguments.seconds) as advance:
 
         def show(seconds: float, gain: float | None) -> None:
             advance(seconds, ": running the catalogue" if gain is None else f": {1 / gain:.2f} of the rival's work")
 
-        workers = worker_count(executor) if executor else arguments.workers
-        return fastmi.design(
-            folder=arguments.output,
-            executor=executor,
-            workers=workers,
-            progress=show,
-            **options,
-            **problem_options(arguments),
-        )
+        return fastmi.design(folder=arguments.output, progress=show, **where, **options, **problem_options(arguments))
 
 
 def _facts(result: Design, file: Path) -> list[tuple[str, str]]:

@@ -1,7 +1,6 @@
 """The command search."""
 
 from argparse import ArgumentTypeError, Namespace
-from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from time import monotonic
@@ -15,10 +14,10 @@ from fastmi.cli.arguments import integers
 from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
+from fastmi.jobs.cluster import workplace
 from fastmi.method.method import Method
 from fastmi.method.sequence import cycles
 from fastmi.search.budget import DEFAULT_STARTS
-from fastmi.search.cluster import dask_cluster
 from fastmi.search.problem import Problem, space_of
 from fastmi.search.settings import placements
 from fastmi.search.space import Space
@@ -99,22 +98,25 @@ def _why_nothing(space: Space, is_timed: bool) -> str:
 
 
 def _search(problem: Problem, arguments: Namespace) -> list[Method]:
-    options = {name: getattr(arguments, name) for name in ("starts", "seed", "workers", "seconds")}
-    options = {name: value for name, value in options.items() if value is not None}
+    options = {name: getattr(arguments, name) for name in ("starts", "seed", "seconds")}
     initial = arguments.initial and loaded(arguments.initial, arguments)
-    cluster = dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext()
     begun = cache(monotonic)  # the time of the first report, which follows the compilation
-    total = arguments.seconds or arguments.starts or DEFAULT_STARTS
-    with cluster as executor, progress("searching", total) as advance:
 
-        def show(done: int, found: int, best: Method | None) -> None:
-            figures = list(_figures(space_of(problem), best).items())[1:] if best else []
-            listed = ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
-            text = f", best: {listed}" if figures else ""
-            advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts{text}")
+    @cache
+    def best_of(found: int) -> str:
+        best = fastmi.load(Path(arguments.output) / "best.json")
+        _, *figures = _figures(space_of(problem), best).items()
+        return ", best: " + ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
+
+    total = arguments.seconds or arguments.starts or DEFAULT_STARTS
+    with workplace(arguments.scheduler, arguments.workers) as where, progress("searching", total) as advance:
+
+        def show(done: int, found: int) -> None:
+            best = best_of(found) if found else ""
+            advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts{best}")
 
         return fastmi.find_methods(
-            problem, folder=arguments.output, executor=executor, progress=show, from_method=initial, **options
+            problem, folder=arguments.output, progress=show, from_method=initial, **where, **options
         )
 
 

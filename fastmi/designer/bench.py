@@ -9,13 +9,13 @@ import numpy as np
 from fastmi.catalog.entries import entry_method
 from fastmi.designer.layouts import Rules
 from fastmi.errors import InputError
+from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
 from fastmi.method.sequence import Exponential
 from fastmi.problems.case import Case
 from fastmi.problems.fourier import Kick
 from fastmi.problems.states import as_vector, copied
-from fastmi.search.clock import Clock
 from fastmi.search.tailoring import standard_case
 from fastmi.search.true_error import MEASURED_ROWS, TrueError
 from fastmi.simulation.contest import Winner

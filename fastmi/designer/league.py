@@ -36,7 +36,7 @@ class _Standing:
 
     @property
     def score(self) -> float:
-        return self.pool.members[0].error if self.pool.members else inf
+        return self.pool.members[0].score if self.pool.members else inf
 
     def prospect(self, to_beat: float) -> float:
         """Return the score, raised by half of what the layout loses because its steps are whole."""

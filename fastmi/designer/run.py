@@ -1,10 +1,10 @@
 """`design`: find the rival, hand out trials until the time ends, and report the champion."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass
-from queue import Empty, SimpleQueue
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -12,25 +12,24 @@ import cloudpickle
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.designer.bench import Bench, bench_for
-from fastmi.designer.folder import DesignFolder, damaged
 from fastmi.designer.identity import identity
 from fastmi.designer.layouts import Rules, first_layouts
 from fastmi.designer.league import League
 from fastmi.designer.rival import leaders, needs_positive_steps, published
-from fastmi.designer.trial import Champion, Result, Unreachable, run_trial
-from fastmi.errors import InputError, WorkerError
+from fastmi.designer.trial import Champion, Unreachable
+from fastmi.designer.trials import Trials
+from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
-from fastmi.kernels import threads
+from fastmi.jobs.clock import Clock
+from fastmi.jobs.folder import Folder
+from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.method.method import Method
 from fastmi.method.sequence import exponentials
 from fastmi.problems.case import Case
 from fastmi.problems.given import Given, case_of
 from fastmi.problems.matrices import whole_propagator
 from fastmi.proofs.certify import certify
-from fastmi.search.blas import one_thread
 from fastmi.search.budget import DESIGN_SECONDS
-from fastmi.search.clock import Clock
-from fastmi.search.workers import Workers
 from fastmi.simulation.compare import checked_error
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution
@@ -39,7 +38,6 @@ from fastmi.simulation.runs import EntrantRuns
 _RIVAL_SHARE = 0.5  # of the time, after which the catalogue's methods that have not been run are passed over
 _LEAST_RIVAL_SECONDS = 10.0  # but the whole catalogue takes a few seconds on a small problem, and gets them
 _TRIALS, _SHORTEST_TRIAL, _LONGEST_TRIAL = 120, 0.2, 2.0  # for each worker, and the limits of their seconds
-_GLANCE = 0.5  # seconds between two reports of progress while no trial ends
 
 
 class RivalRun(NamedTuple):
@@ -70,12 +68,6 @@ class Design:
     gain: float
 
 
-def _named(champion: Champion) -> Method:
-    meta = champion.method.meta | {"steps": champion.steps, "error": champion.error}
-    name = champion.method.name or f"designed-order-{meta['order']}"
-    return champion.method.replace(name=name, meta=meta)
-
-
 def _rival_on(case: Case, winner: Winner, error: float) -> Champion:
     """Return the rival's run on the problem itself, which may have more states than the one that it won on."""
     entrant = winner.runs.entrant
@@ -94,64 +86,6 @@ def _packed(bench: Bench) -> bytes | Bench:
         return bytes(cloudpickle.dumps(bench))
     except Exception:  # the user's flows hold something that cannot leave this process
         return bench
-
-
-def _finishing(
-    executor: Executor, width: int, bench: bytes | Bench, league: League, number: int, clock: Clock
-) -> Iterator[tuple[int, Result] | None]:
-    """Keep `width` trials running, numbered from `number`. Yield each as it ends, and None now and then in between."""
-    running: dict[Future[Result], int] = {}
-    done: SimpleQueue[Future[Result]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
-    seconds = min(_LONGEST_TRIAL, max(_SHORTEST_TRIAL, clock.left() / _TRIALS))
-    try:
-        while clock.left():
-            while len(running) < width:
-                future = executor.submit(run_trial, bench, league.trial(number, seconds), clock)
-                running[future], number = number, number + 1
-                future.add_done_callback(done.put)
-            try:
-                future = done.get(timeout=min(_GLANCE, clock.left()))
-                yield running.pop(future), future.result()
-            except Empty:
-                yield None
-    except BrokenExecutor:
-        raise WorkerError("a worker was killed; run the design again to resume from its folder") from None
-    finally:
-        for future in running:
-            future.cancel()
-
-
-class _Session(NamedTuple):
-    league: League
-    store: DesignFolder | None
-    report: Callable[[], None]
-
-    def resume(self) -> int:
-        """Take the trials on disk, and return the number of the next."""
-        finished = self.store.finished() if self.store else {}
-        for file, result in finished.values():
-            try:
-                self.league.add(result)
-            except (TypeError, ValueError, IndexError) as error:
-                raise damaged(file, error) from None
-        if self.store:
-            self.store.keep_best(_named(self.league.champion))
-        return max(finished, default=-1) + 1
-
-    def search(self, executor: Executor | None, workers: int, bench: bytes | Bench, clock: Clock) -> None:
-        """Run trials until the time ends. Those on local workers hold the clock, and stop with it."""
-        number, own_clock = self.resume(), Clock(clock.left())
-        with nullcontext(executor) if executor else Workers(workers, (len, ((),))) as pool:
-            try:
-                with closing(_finishing(pool, workers, bench, self.league, number, own_clock)) as ends:  # type: ignore[type-var]
-                    for end in ends:
-                        if end and self.store:
-                            self.store.record(*end)
-                        if end and self.league.add(end[1]) and self.store:
-                            self.store.keep_best(_named(self.league.champion))
-                        self.report()
-            finally:
-                own_clock.stop()
 
 
 @own_context
@@ -187,38 +121,40 @@ def design(
     error, seconds = checked_error(error), limits.positive(seconds, "the seconds")
     clock, rival_clock = Clock(seconds), Clock(max(_LEAST_RIVAL_SECONDS, _RIVAL_SHARE * seconds))
     seed = limits.integer(seed, "the seed", 0, 2**63)
-    workers = threads.cores() if workers is None else limits.integer(workers, "the number of workers", 1, threads.MOST)
+    workers = checked_workers(workers)
     given = Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish, hamiltonian)
     guide = with_solution(case_of(given), error)
     if processed and len(guide.operators) > 2:
         raise InputError("processors are limited to two operators")
     case = whole_propagator(guide)
-    store = None if folder is None else DesignFolder(folder, identity(given, case, error, bool(processed)))
+    store = None if folder is None else Folder(Path(folder), "design", "trial")
 
     def report(gain: float | None = None) -> bool:
         if progress:
             progress(seconds - clock.left(), gain)
         return rival_clock.left() > 0
 
-    winners, is_complete = leaders(guide, error, processed, report)
-    rival, entrant = _rival_on(case, winners[0], error), winners[0].runs.entrant
-    is_positive = needs_positive_steps(guide, winners[0], error)
-    rules = Rules(case.costs, case.vanish, is_positive, bool(processed), len(case.operators))
-    first = first_layouts(rules, entrant.order, b_outside=exponentials(entrant.method)[0].operator != 0)
-    bench = bench_for(case, guide, rules, winners[0], error, rival_clock)
-    league = League(bench, first, published(winners, rules), rival, seed)
-    session = _Session(league, store, lambda: report(rival.work / league.champion.work))  # type: ignore[arg-type]
-    with one_thread():
+    with store.held(identity(given, case, error, bool(processed)), {}) if store else nullcontext():
+        winners, is_complete = leaders(guide, error, processed, report)
+        rival, entrant = _rival_on(case, winners[0], error), winners[0].runs.entrant
+        is_positive = needs_positive_steps(guide, winners[0], error)
+        rules = Rules(case.costs, case.vanish, is_positive, bool(processed), len(case.operators))
+        first = first_layouts(rules, entrant.order, b_outside=exponentials(entrant.method)[0].operator != 0)
+        bench = bench_for(case, guide, rules, winners[0], error, rival_clock)
+        league = League(bench, first, published(winners, rules), rival, seed)
+        length = min(_LONGEST_TRIAL, max(_SHORTEST_TRIAL, clock.left() / _TRIALS))
+        trials = Trials(league, _packed(bench), workers, length)
+        runner = Runner(trials, store, lambda: report(rival.work / league.champion.work))
         try:
-            packed = _packed(bench)
-            if isinstance(packed, Bench):
+            if trials.bench is bench:
                 raise Unreachable
-            session.search(executor, workers, packed, clock)
+            runner.run(executor, workers, clock.left())
         except Unreachable:
-            session.search(None, 1, bench, clock)
+            trials.bench = bench
+            runner.run(None, 1, clock.left())
     best = league.champion
     order = best.method.meta["order"]
     certified = best is not rival or certify(best.method, min(order, limits.SEARCH_ORDER), vanish=case.vanish).certified
     run = RivalRun(entrant.method.name, rival.steps, rival.work, entrant.is_exchanged, is_complete)
     gain = rival.work / best.work if best.work else 1
-    return Design(_named(best), best.steps, best.work, case.costs.unit, best.error, order, certified, run, gain)
+    return Design(trials.best, best.steps, best.work, case.costs.unit, best.error, order, certified, run, gain)

@@ -17,12 +17,12 @@ from fastmi.designer.layouts import Layout, settings_of
 from fastmi.designer.points import lifted, method_at, point_near, schedule_at, work_of
 from fastmi.designer.polish import descent
 from fastmi.errors import ConvergenceError, InputError
+from fastmi.jobs.blas import one_thread
+from fastmi.jobs.clock import Clock, OutOfTime
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_positive
 from fastmi.proofs.certify import certification
 from fastmi.proofs.refine import refinement
-from fastmi.search.blas import one_thread
-from fastmi.search.clock import Clock, OutOfTime
 from fastmi.search.hopping import Hopping
 from fastmi.search.moves import hopped
 from fastmi.search.pool import Member, Pool
@@ -167,7 +167,7 @@ class _Search:
             if (x := self._hop(strategy)) is not None and self._pool.admits(member := self._member(x)):
                 new.append(member)
                 self._pool.add(member)
-        return sorted((member for member in new if member.error < inf), key=lambda member: member.error)
+        return sorted((member for member in new if member.score < inf), key=lambda member: member.score)
 
     def _descents(self, solver: Solver, x: Array) -> Iterator[Member]:
         """Yield the solution and ever better ones, each scored by the worst of the trial's run and some longer ones.
@@ -189,20 +189,20 @@ class _Search:
 
     def _polish(self, solver: Solver, x: Array, end: float) -> None:
         """Add the polished solution to those found. Once it meets the error with steps to spare, it takes fewer."""
-        bar = self._trial.known[0].error if self._trial.known else _NEAR_WIN * self._trial.aim
+        bar = self._trial.known[0].score if self._trial.known else _NEAR_WIN * self._trial.aim
         passed: list[Member] = []
         try:
             for member in self._descents(solver, x):
                 passed.append(member)
-                if self._steps > 1 and member.error < self._prices.work(self._steps - 1):
-                    self._steps = max(self._prices.most_steps(member.error), self._steps - 1 - self._steps // _LEAP)
+                if self._steps > 1 and member.score < self._prices.work(self._steps - 1):
+                    self._steps = max(self._prices.most_steps(member.score), self._steps - 1 - self._steps // _LEAP)
                     self._polish(solver, member.x, end)
                     return
-                gain = abs(passed[-1 - _SPELL].error / member.error - 1) if len(passed) > _SPELL else inf
-                if gain < _SPELL_GAIN or member.error > bar * (1 + _HORIZON * gain) or monotonic() > end:
+                gain = abs(passed[-1 - _SPELL].score / member.score - 1) if len(passed) > _SPELL else inf
+                if gain < _SPELL_GAIN or member.score > bar * (1 + _HORIZON * gain) or monotonic() > end:
                     return
         finally:
-            self.found += sorted(passed, key=lambda each: each.error)[:1]
+            self.found += sorted(passed, key=lambda each: each.score)[:1]
 
     def run(self) -> None:
         """Hop for half the time, and polish the best solutions for the rest."""
@@ -211,7 +211,7 @@ class _Search:
             starts = [member]
             if (lower := strategy.solver.lower(member.x, POLISH)) is not None:
                 starts.append(self._member(lower))
-            self._polish(strategy.solver, min(starts, key=lambda each: each.error).x, begun + _OVERTIME * seconds)
+            self._polish(strategy.solver, min(starts, key=lambda each: each.score).x, begun + _OVERTIME * seconds)
             if monotonic() > begun + seconds:
                 break
 
@@ -226,7 +226,7 @@ class _Search:
     def champion(self, member: Member) -> Champion | None:
         """Return the member as a certified method, if it beats the champion. It raises if it cannot be proved."""
         bench, order, vanish = self._bench, self._layout.order, self._space.vanish
-        if member.error > _NEAR_WIN * self._trial.to_beat[0] or not (
+        if member.score > _NEAR_WIN * self._trial.to_beat[0] or not (
             steps := self._winning_steps(self._runs(member.x))
         ):
             return None
@@ -257,7 +257,7 @@ def run_trial(bench: bytes | Bench, trial: Trial, clock: Clock) -> Result:
             return Result(trial.layout)
         with suppress(OutOfTime, np.linalg.LinAlgError):
             search.run()
-        members, champion = sorted(search.found, key=lambda member: member.error), None
+        members, champion = sorted(search.found, key=lambda member: member.score), None
         try:
             champion = search.champion(members[0]) if members else None
         except ConvergenceError:

@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
+from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
-from fastmi.search.clock import Clock
 from fastmi.search.moves import hopped, initial_point, lengthened, weights_of
 from fastmi.search.pool import Member, Pool
 from fastmi.search.solver import PLUNGE, POLISH, SCOUT, STRIDE, Solver
@@ -86,7 +86,7 @@ class Hopping:
 
     def _bar(self, pool: Pool) -> float:
         """Return the error above which a hop is not worth its end."""
-        return inf if self.space.commutators.any() or len(pool.members) < _BAR else pool.members[_BAR - 1].error
+        return inf if self.space.commutators.any() or len(pool.members) < _BAR else pool.members[_BAR - 1].score
 
     def prepare(self) -> None:
         """Build and compile what every start needs."""
@@ -120,7 +120,7 @@ class Hopping:
         polished = (
             self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None
         )
-        if polished is not None and (member := self.member(polished)).error < best.error:
+        if polished is not None and (member := self.member(polished)).score < best.score:
             if not known.admits(member):
                 return
             yield member

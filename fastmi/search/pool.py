@@ -9,29 +9,29 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 
 POOL = 30  # members: enough basins to hop between, and few enough that each is visited often
-_SAME_POINT, _SAME_ERROR = 0.01, 0.01  # minima are flat, so two within these of each other are one
-_BETTER = 1e-4  # and the second replaces the first only if its error is lower by this share
+_SAME_POINT, _SAME_SCORE = 0.01, 0.01  # minima are flat, so two within these of each other are one
+_BETTER = 1e-4  # and the second replaces the first only if its score is lower by this share
 
 
 class Member(NamedTuple):
-    """A solution. Its `counts` rank before its error: minus its order, and then what pruning lowers."""
+    """A solution. Its `counts` rank before its `score`: minus its order, and then what pruning lowers."""
 
     counts: tuple[int, ...]
-    error: float
+    score: float  # what is lowered: a measure of its error in a search, and its work in a design
     x: Array
 
     @property
     def rank(self) -> tuple[tuple[int, ...], float]:
         """Lower is better."""
-        return self.counts, self.error
+        return self.counts, self.score
 
     def beats(self, other: "Member") -> bool:
         """Tell whether a solution is better by more than a polish could make it."""
-        return self.rank < (other.counts, (1 - _SAME_ERROR) * other.error)
+        return self.rank < (other.counts, (1 - _SAME_SCORE) * other.score)
 
     def repeats(self, other: "Member") -> bool:
         """Tell whether two solutions are the same minimum."""
-        is_alike = self.counts == other.counts and abs(self.error - other.error) <= _SAME_ERROR * other.error
+        is_alike = self.counts == other.counts and abs(self.score - other.score) <= _SAME_SCORE * other.score
         return is_alike and bool(np.abs(self.x - other.x).max() < _SAME_POINT)
 
 
@@ -52,7 +52,7 @@ class Pool:
         """Tell whether a solution is good enough to join, and lower by `margin` than any member that it repeats."""
         if len(self.members) == POOL and new.rank >= self.members[-1].rank:
             return False
-        return not any(new.error >= (1 - margin) * old.error and new.repeats(old) for old in self.members)
+        return not any(new.score >= (1 - margin) * old.score and new.repeats(old) for old in self.members)
 
     def is_near_top(self, new: Member, places: int) -> bool:
         """Tell whether a solution would take one of the first places."""

@@ -14,9 +14,9 @@ from numpy.polynomial import legendre
 
 from fastmi import limits
 from fastmi.analysis.barriers import barrier
+from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
-from fastmi.search.clock import Clock
 from fastmi.search.continuation import SETTLED, Continuation, Tangents
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Member, Pool

@@ -5,46 +5,43 @@ once and finish in any order, and a search still ends the same on any number of 
 """
 
 import json
-from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import closing, nullcontext
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import nullcontext
 from hashlib import sha256
-from inspect import signature
 from math import inf
-from queue import Empty, SimpleQueue
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
-from fastmi.errors import WorkerError
+from fastmi.catalog.loading import save
+from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
-from fastmi.formats.method_file import to_document
-from fastmi.kernels import threads
+from fastmi.formats.method_file import from_document, to_document
+from fastmi.jobs.blas import one_thread
+from fastmi.jobs.folder import Document, Folder
+from fastmi.jobs.runner import Runner, checked_workers
+from fastmi.jobs.workers import Call
 from fastmi.method.method import Method
-from fastmi.search.blas import one_thread
 from fastmi.search.budget import DEFAULT_STARTS, MOST_STARTS
-from fastmi.search.clock import Clock, OutOfTime
-from fastmi.search.folder import Folder, in_stored_order
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Finding, Member, Pool
 from fastmi.search.problem import Problem, space_of
-from fastmi.search.start import prepare, run_start, strategy_of
-from fastmi.search.workers import Workers
+from fastmi.search.start import check_stored, prepare, run_start, strategy_of
 
 _LAG_SHARE = 8  # beyond its fixed lag, a start ignores this part of those before it, so ever more can run at once
 _STALE = 200  # starts; or as many as the pool took to find its best, if those are more
 _MOST_RUNNING = 1024
-_GLANCE = 1.0  # seconds between two looks at the clock while no start ends
-_Reporter = Callable[[int, int, Method | None], None]
 
 
-class _Results:
-    """The finished starts, and the pool of those before a horizon."""
+class _Starts:
+    """The jobs of a search: the finished starts, and the pool of those before a horizon."""
 
-    def __init__(self, strategy: Any, seed: int) -> None:
-        self._strategy, self._seed = strategy, seed
+    def __init__(self, search: str, seed: int, count: int) -> None:
+        self._search, self._strategy, self._seed, self._count = search, strategy_of(search), seed, count
+        self.preparation = Call(prepare, (search,))
         self.finished: set[int] = set()
         self.found: dict[int, tuple[Member, Method]] = {}
         self._members: dict[int, Member] = {}  # until they are pooled
@@ -52,23 +49,36 @@ class _Results:
         self._pool, self._pooled = Pool(), 0
         self._begun = self._improved = 0  # the starts at which the pool was new, and last got a better best
 
-    def add(self, number: int, finding: Finding) -> bool:
-        """Take the result of a start, and tell whether it is the best so far."""
+    def add(self, number: int, finding: Finding) -> None:
+        """Take the result of a start."""
         self.finished.add(number)
         if finding.point:
             self._members[number] = self._strategy.member(np.array(finding.point))
         if (method := finding.method) is None:
-            return False
+            return
         space, meta = self._strategy.space, method.meta
         member = self._strategy.member(space.point(method))
         member = member._replace(counts=(-meta["order"], *member.counts[1:]))
         if space.measure is space.lem:
-            member = member._replace(error=meta["lem"])
+            member = member._replace(score=meta["lem"])
         self._members[number] = member
         self.found[number] = member, method.replace(name=f"order-{meta['order']}-seed-{self._seed}-start-{number}")
-        if is_best := self._best is None or (member.rank, number) < (self.found[self._best][0].rank, self._best):
+        if self._best is None or (member.rank, number) < (self.found[self._best][0].rank, self._best):
             self._best = number
-        return is_best
+
+    def document(self, finding: Finding) -> Document:
+        """Return the file of a start."""
+        point = {"point": finding.point} if finding.point else {}
+        return {"method": finding.method and to_document(finding.method), **point}
+
+    def restore(self, number: int, document: Document) -> None:
+        """Take the file of a start."""
+        method, point, space = document["method"], document.get("point"), self._strategy.space
+        if point is not None and list(map(type, point)) != [float] * space.size:
+            raise InputError(f"its point is not {space.size} numbers")
+        if method is not None:
+            check_stored(space, method := from_document(method))
+        self.add(number, Finding(method, point))
 
     @property
     def best(self) -> Method | None:
@@ -84,14 +94,16 @@ class _Results:
         if self._pooled - self._improved > max(_STALE, self._improved - self._begun):
             self._pool, self._begun, self._improved = Pool(), self._pooled, self._pooled
 
-    def pool_for(self, number: int) -> tuple[Member, ...] | None:
-        """Return the pool that a start hops from, or None if it must wait. The numbers must not decrease."""
+    def job(self, number: int, running: int) -> Call | None:
+        """Return a start, with the pool that it hops from, or None if it must wait. The numbers must not decrease."""
+        if number >= self._count or running >= _MOST_RUNNING:
+            return None
         while self._pooled <= number - self._strategy.lag - number // _LAG_SHARE:
             if self._pooled not in self.finished:
                 return None
             self._take(self._members.pop(self._pooled, None))
             self._pooled += 1
-        return tuple(self._pool.members)
+        return Call(run_start, (self._search, self._seed, number, tuple(self._pool.members)))
 
     def ranked(self) -> list[Method]:
         """Return the methods, the best first, without any that repeats a better one."""
@@ -102,100 +114,74 @@ class _Results:
         return [method for _, method in kept]
 
 
-def _finishing(
-    executor: Executor, search: str, seed: int, starts: int, results: _Results, clock: Clock
-) -> Generator[tuple[int, Finding] | None, None, None]:
-    """Run the starts that are missing. Yield each as it ends, and None now and then in between."""
-    running: dict[Future[Finding], int] = {}
-    done: SimpleQueue[Future[Finding]] = SimpleQueue()  # Ctrl-C inside futures.wait can leave locks held
-    number = 0
-    try:
-        while clock.left() and (running or number < starts):
-            while number < starts and len(running) < _MOST_RUNNING:
-                if number not in results.finished:
-                    if (known := results.pool_for(number)) is None:
-                        break
-                    running[future := executor.submit(run_start, search, seed, number, known, clock)] = number
-                    future.add_done_callback(done.put)
-                number += 1
-            try:
-                future = done.get(timeout=min(_GLANCE, clock.left()) if running else 0)
-                yield running.pop(future), future.result()
-            except Empty:
-                yield None
-            except OutOfTime:
-                return
-    except BrokenExecutor:
-        raise WorkerError("a worker was killed; run the search again to resume from its folder") from None
-    finally:
-        clock.stop()
-        begun = [future for future in running if not future.cancel()]
-        if isinstance(executor, ThreadPoolExecutor):  # these hold BLAS to one thread until they see the clock
-            for future in begun:
-                future.exception()
+def _in_stored_order(settings: Document, stored: Document) -> Document:
+    """Return the settings, with their commutators and relations in the order of a folder that has the same ones.
+
+    That order says nothing of what is searched for, but the numbers of the folder's points follow it.
+    """
+    result = dict(settings)
+    if stored.get("commutators") == settings["commutators"]:
+        result["commutators"] = {key: settings["commutators"][key] for key in stored["commutators"]}
+    if isinstance(vanish := stored.get("vanish"), list) and sorted(vanish, key=str) == sorted(settings["vanish"]):
+        result["vanish"] = vanish
+    return result
 
 
-def _with_best(progress: Callable[..., None] | None) -> _Reporter:
-    """Return a function of three arguments, for one that may take only the first two."""
-    try:
-        wants_best = progress is not None and "best" in signature(progress).parameters
-    except (TypeError, ValueError):  # a built-in function
-        wants_best = False
-    if progress is None:
-        return lambda *_: None
-    return lambda done, found, best: progress(done, found, best=best) if wants_best else progress(done, found)
+def _publish(ranked: list[Method], path: Path) -> None:
+    for place, method in enumerate(ranked, 1):
+        save(method, path / f"method-{place:03}.json")
+    place = len(ranked) + 1
+    while (outranked := path / f"method-{place:03}.json").exists():  # it now repeats a better one
+        outranked.unlink()
+        place += 1
 
 
 @own_context
 def find_methods(
     problem: Problem,
-    starts: int = DEFAULT_STARTS,
+    starts: int | None = None,
     seed: int = 0,
     *,
     folder: PathLike | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
-    progress: Callable[..., None] | None = None,
+    progress: Callable[[int, int], None] | None = None,
     seconds: float | None = None,
     from_method: Method | None = None,
 ) -> list[Method]:
     """Return the best different methods that a search finds, refined to 40 places and verified, the best first.
 
-    It ends after `starts`, or after `seconds` if that is given; given both, at the earlier. It can begin
+    It ends after `starts` or after `seconds`, whichever is first; given neither, after 32 starts. It can begin
     `from_method`, which may be shorter than the problem's. The starts run on `executor`, or else on `workers`
     local ones, by default one for each core. The result of each start does not depend on that. With a `folder`,
     each is stored at once, and the search resumes from what is there. `progress` is called with the counts of
-    finished starts and of those that gave a method, and with the keyword `best` if it has such a parameter.
+    finished starts and of those that gave a method.
     """
-    space, report = space_of(problem), _with_best(progress)
-    seconds = None if seconds is None else limits.positive(seconds, "the seconds")
-    if seconds and starts is DEFAULT_STARTS:
-        starts = MOST_STARTS
+    space, settings = space_of(problem), problem.settings
+    if starts is None:
+        starts = DEFAULT_STARTS if seconds is None else MOST_STARTS
+    seconds = inf if seconds is None else limits.positive(seconds, "the seconds")
     starts = limits.integer(starts, "the number of starts", 1, MOST_STARTS)
     seed = limits.integer(seed, "the seed", 0, 2**63)
-    workers = threads.cores() if workers is None else limits.integer(workers, "the number of workers", 1, threads.MOST)
-    settings = problem.settings if folder is None else in_stored_order(problem.settings, folder)
+    workers = min(starts, checked_workers(workers))
+    store = None if folder is None else Folder(Path(folder), "search", "start")
+    if store and (stored := store.settings()):
+        settings = _in_stored_order(settings, stored)
     manifest, initial = settings | {"seed": seed}, None
     if from_method is not None:
         initial_point(space, from_method, np.random.default_rng(0))  # which refuses one that does not fit
         initial = to_document(from_method.replace(name="", reference="", meta=None))
         manifest["from"] = {"checksum": sha256(json.dumps(initial).encode()).hexdigest(), "method": initial}
     prepare(search := json.dumps([settings, initial]))  # it meets any limit before the folder exists
+    jobs = _Starts(search, seed, starts)
 
-    store, results = None if folder is None else Folder(folder, manifest), _Results(strategy_of(search), seed)
-    with one_thread():
-        for stored in (store.finished(space.size) if store else {}).items():
-            results.add(*stored)
-        report(len(results.finished), len(results.found), results.best)
-        local = nullcontext(executor) if executor else Workers(min(workers, starts), (prepare, (search,)))
-        with local as pool, closing(_finishing(pool, search, seed, starts, results, Clock(seconds or inf))) as ends:
-            for end in ends:
-                if end and store:
-                    store.record(*end)
-                if end and results.add(*end) and store and results.best:
-                    store.keep_best(results.best)
-                report(len(results.finished), len(results.found), results.best)
-    ranked = results.ranked()
-    if store:
-        store.publish(ranked)
+    def report() -> None:
+        if progress:
+            progress(len(jobs.finished), len(jobs.found))
+
+    with store.held(manifest, {}) if store else nullcontext(), one_thread():
+        Runner(jobs, store, report).run(executor, workers, seconds)
+        ranked = jobs.ranked()
+        if store:
+            _publish(ranked, store.path)
     return ranked

@@ -20,7 +20,6 @@ from fastmi.formats.arrays import square_matrices
 from fastmi.systems.measures import efficiency_measure, tailored_measure
 from fastmi.systems.system import System, read_order, system_at
 
-FORMAT_1 = ("order", "stages", "commutators", "symmetric", "form", "positive", "complex", "vanish")
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
 _LOW_GRADE = 5  # the leading one of order 4
 _TRUE_ERROR_ORDER = 10
@@ -64,7 +63,7 @@ class Settings(NamedTuple):
 
     def document(self) -> dict[str, Any]:
         """Return the settings, less the optional ones that have their default."""
-        return {key: x for key, x in self._asdict().items() if key in FORMAT_1 or x != self._field_defaults[key]}
+        return {key: x for key, x in self._asdict().items() if (key, x) not in self._field_defaults.items()}
 
 
 def placements(commutators: Any, kicks: int) -> dict[str, list[int]]:

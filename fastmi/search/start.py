@@ -3,6 +3,7 @@
 import json
 from functools import lru_cache
 from itertools import islice
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from fastmi.algebra.numbers import own_context
 from fastmi.analysis.order import default_verdict
 from fastmi.analysis.process import with_commutator_processor
 from fastmi.analysis.quality import efficiency, leading_lem
-from fastmi.errors import ConvergenceError
+from fastmi.errors import ConvergenceError, InputError
 from fastmi.formats.method_file import from_document
+from fastmi.jobs.blas import one_thread
+from fastmi.jobs.clock import Clock
 from fastmi.method.method import Method
 from fastmi.proofs.refine import refinement
-from fastmi.search.blas import one_thread
-from fastmi.search.clock import Clock
 from fastmi.search.hopping import Hopping
 from fastmi.search.pool import Finding, Member, Pool
 from fastmi.search.settings import Settings
@@ -82,6 +83,17 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
         method = with_commutator_processor(method, min(verdict.order, limits.SEARCH_ORDER), vanish)
         meta["effective_order"] = verdict.order
     return method.replace(meta=meta)
+
+
+def check_stored(space: Space, method: Method) -> None:
+    """Refuse a method from a folder that no longer has the order and the LEM that are stored with it."""
+    order, is_processed = method.meta["order"], space.settings.processed
+    verdict = default_verdict(method, space.vanish, processed=is_processed, expected=order)
+    if verdict.order != order or not isclose(leading_lem(verdict) or 0, method.meta["lem"], rel_tol=1e-6):
+        raise InputError(f"its method has order {verdict.order}, and not the order or the LEM in its meta")
+    whole = min(order, limits.SEARCH_ORDER)
+    if is_processed and default_verdict(method, space.vanish, whole).order < whole:
+        raise InputError(f"its processor does not give order {whole}")
 
 
 @own_context

@@ -39,12 +39,19 @@ def test_a_search_from_a_shorter_method_and_from_one_of_its_own_length():
     assert (verify(longer).order, verify(longer).cycles) == (8, 19)
 
 
-def test_a_budget_in_seconds_ends_a_search_and_progress_has_the_best():
-    seen = []
-    found = find_methods(
-        Problem(4, 5, positive="none"), seconds=0.5, workers=1, progress=lambda n, k, best: seen.append(best)
-    )
-    assert seen[-1] == found[0]
+def test_a_search_ends_after_32_starts_unless_it_is_timed():
+    class Enough(Exception):
+        pass
+
+    def stop_after_32(done, found):
+        if done > 32:
+            raise Enough
+
+    problem, options = Problem(2, 2), {"workers": 1, "progress": stop_after_32}
+    assert find_methods(problem, **options) == find_methods(problem, 32, seconds=1000, **options)
+    with pytest.raises(Enough):
+        find_methods(problem, seconds=1000, **options)
+    assert find_methods(problem, seconds=1e-9, **options) == []
 
 
 def test_tailoring_beats_blanes_and_moan_on_a_spin_chain(cli):

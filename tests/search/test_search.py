@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -16,7 +17,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import fastmi
 from fastmi import Problem, find_methods, load, verify
-from fastmi.search import workers
+from fastmi.jobs import workers
 from fastmi.search.start import run_start
 
 SEARCH = ["search", "--order", 6, "--stages", 7, "--commutator", "(0,1)", "--commutator", "(1,2)"]
@@ -243,6 +244,37 @@ def test_other_folders_are_refused_and_left_alone(cli, tmp_path):
     assert "different search: its seed" in cli(*SEARCH, "--seed", 1, "-o", "out").err
     assert "not empty" in cli(*SEARCH, "-o", ".").err
     assert contents(tmp_path) == before
+
+
+def test_a_folder_is_held_by_one_search_at_a_time(tmp_path):
+    problem, refusals = Problem(2, 3), []
+
+    def second_search(*_):
+        with pytest.raises(fastmi.InputError, match="another search is running") as refusal:
+            find_methods(problem, 1, folder=tmp_path, workers=1)
+        refusals.append(refusal)
+
+    found = find_methods(problem, 1, folder=tmp_path, workers=1, progress=second_search)
+    assert refusals
+    assert find_methods(problem, 1, folder=tmp_path, workers=1) == found
+
+
+@pytest.mark.parametrize("flags", ["", "--processed"])
+@pytest.mark.parametrize("edited", ["coefficient", "lem"])
+def test_a_stored_method_that_was_edited_is_not_ranked(cli, tmp_path, flags, edited):
+    command = f"search --order 4 --stages 6 --positive none --starts 1 --workers 1 -o out {flags}".split()
+    assert cli(*command).status == cli(*command).status == 0
+    document = json.loads((file := tmp_path / "out/starts/0000000.json").read_text())
+    method = document["method"]
+    if edited == "lem":
+        method["meta"]["lem"] /= 2
+    elif flags:
+        method["processor"]["commutators"][0]["[A,B]"] = "0.1"
+    else:
+        method["b"][0] = str(Fraction(method["b"][0]) + Fraction(1, 10**6))
+    file.write_text(json.dumps(document))
+    outcome = cli(*command)
+    assert (outcome.status, "0000000.json is no start of this search" in outcome.err) == (2, True)
 
 
 @pytest.mark.slow

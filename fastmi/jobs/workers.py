@@ -3,7 +3,7 @@
 They are started afresh, never forked, so no lock of the caller's threads can be held in them. They import
 fastmi alone, so the caller's script needs no guard. Run as a module, this file is such a process.
 
-loky 3.7 does not serve in its place. A search would wait one or two seconds for a process to load, where the thread
+loky 3.7 does not serve in its place. Jobs would wait one or two seconds for a process to load, where the thread
 begins at once. One killed worker breaks its whole executor. And its workers live on when their parent is killed.
 """
 
@@ -24,10 +24,16 @@ _LIVES = 3  # of each process; one that keeps dying is probably short of memory
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class _Task(NamedTuple):
-    future: Future[Any]
+class Call(NamedTuple):
+    """A function with its arguments, which another process can be sent."""
+
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+
+
+class _Task(NamedTuple):
+    future: Future[Any]
+    call: Call
 
 
 def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Exception | None]:
@@ -45,32 +51,29 @@ def _send(pipe: IO[bytes], message: Any) -> None:
 class Workers(Executor):
     """`prepare` is a call that each process makes before it takes a task. A killed process is replaced."""
 
-    def __init__(self, count: int, prepare: tuple[Callable[..., Any], tuple[Any, ...]]) -> None:
+    def __init__(self, count: int, prepare: Call) -> None:
         self._tasks: SimpleQueue[_Task | None] = SimpleQueue()
         self._prepare, self._is_open, self._lock = prepare, True, threading.Lock()
         self._processes: list[subprocess.Popen[bytes]] = []
-        jobs = [self._work_here] + [self._work_elsewhere] * (count - 1)
+        jobs = [lambda: self._serve(_outcome)] + [self._work_elsewhere] * (count - 1)
         self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in self._threads:
             thread.start()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         """Queue a call with positional arguments."""
-        self._tasks.put(task := _Task(Future(), fn, args))
+        self._tasks.put(task := _Task(Future(), Call(fn, args)))
         return task.future
 
-    def _serve(self, call: Callable[[_Task], tuple[Any, Exception | None]]) -> None:
+    def _serve(self, outcome: Callable[..., tuple[Any, Exception | None]]) -> None:
         while (task := self._tasks.get()) and self._is_open:
             try:
-                result, error = call(task)
+                result, error = outcome(*task.call)
             except BaseException:
                 self._tasks.put(task)  # for another worker
                 raise
             if task.future.set_running_or_notify_cancel():
                 task.future.set_exception(error) if error else task.future.set_result(result)
-
-    def _work_here(self) -> None:
-        self._serve(lambda task: _outcome(task.function, task.arguments))
 
     def _work_elsewhere(self) -> None:
         for _ in range(_LIVES):
@@ -102,7 +105,7 @@ class Workers(Executor):
 
         with process:
             call(*self._prepare)
-            self._serve(lambda task: call(task.function, task.arguments))
+            self._serve(call)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Drop what is queued, and end the processes at once."""

@@ -1,4 +1,4 @@
-"""Keep BLAS to one thread during a search: the matrices are small, and no sum may depend on the count of cores."""
+"""Keep BLAS to one thread while jobs run: the matrices are small, and no sum may depend on the count of cores."""
 
 import threading
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The time that a search has left."""
+"""The time that a search or a design has left."""
 
 from math import inf
 from time import monotonic
@@ -6,7 +6,7 @@ from typing import Any
 
 
 class OutOfTime(Exception):
-    """A start was given up. It leaves no result, so a resumed search runs it again."""
+    """A job was given up. It leaves no result, so it is run again when its folder resumes."""
 
 
 class Clock:
