@@ -17,8 +17,7 @@ from fastmi.simulation.plot import draw_comparison, new_figure
 
 
 def _curve_document(curve: Curve) -> dict[str, Any]:
-    how = {"method": curve.method.name, "exchanged": curve.exchanged, "extrapolate": curve.extrapolate}
-    return curve._asdict() | {"errors": [error if error < inf else None for error in curve.errors]} | how
+    return vars(curve) | {"errors": [x if x < inf else None for x in curve.errors], "method": curve.method.name}
 
 
 def _cheapest_document(result: Comparison, tolerance: float) -> dict[str, Any]:
@@ -45,12 +44,13 @@ def _advice(result: Comparison, error: float) -> str:
         f"{curve.work_for(error):.10g} {result.unit}, and an error of {reached:.3g}"
     )
     if is_complex(curve.method):
-        advice += "\nits steps are complex; if yours must be real, as in a circuit, name real methods or use design"
+        advice += "\nits steps are complex, which a circuit cannot take"
     return advice
 
 
 def _print_tables(result: Comparison, tolerances: tuple[float, ...]) -> None:
-    print(f"{result.problem}: the {result.unit} (and steps) that reach a relative error; * marks the cheapest\n")
+    print(f"{result.problem}: {result.equation}")
+    print(f"the {result.unit} (and steps) that reach a relative error; * marks the cheapest\n")
     table = [["method", "order", *(np.format_float_scientific(tolerance, trim="-") for tolerance in tolerances)]]
     for curve in result.methods:
         table.append([curve.name, str(curve.order), *(_cell(result, curve, tolerance) for tolerance in tolerances)])
@@ -79,7 +79,15 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         curves = list(map(_curve_document, result.methods))
         cheapest = [_cheapest_document(result, tolerance) for tolerance in tolerances]
-        print_json({"problem": result.problem, "unit": result.unit, "methods": curves, "cheapest": cheapest})
+        print_json(
+            {
+                "problem": result.problem,
+                "equation": result.equation,
+                "unit": result.unit,
+                "methods": curves,
+                "cheapest": cheapest,
+            }
+        )
     else:
         _print_tables(result, tolerances)
         if arguments.error:

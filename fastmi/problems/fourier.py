@@ -1,8 +1,7 @@
 """The split-step Fourier method for u' = kinetic Laplace(u) - V u: A is the first term, and B the second."""
 
 import warnings
-from dataclasses import dataclass
-from functools import reduce
+from functools import cache, partial, reduce
 from math import inf, pi
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from fastmi.algebra.relations import RKN, functionals
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.problems.case import Costs
+from fastmi.problems.costs import Costs
 from fastmi.problems.differential import Differential, commutator, derivatives_in, summed
 from fastmi.problems.grid import Differentiation, Grid, transforms
 from fastmi.problems.moves import Commutators, Move, Operator, Order
@@ -25,6 +24,7 @@ _DIMENSIONS = 3
 _COMPLEX_FFT = 2  # real ones
 _RESOLVED_PHASE = pi / 2  # by which a kick may turn a wave against its neighbours, if commutators are to act on it
 _SMOOTHED_PHASE = 1  # |t kinetic| k**2, from which the commutators of a rough potential leave its wave k out
+_SAME_FIRST = 1e-5  # by which a flow, perhaps in single precision, may differ from the kinetic term that it stands for
 _ALONE_ORDER = 20  # that a kick is accurate to when it is called by itself, with no method to say what it needs
 
 
@@ -51,6 +51,10 @@ class _GridOperator(Operator):
 
 class Kinetic(_GridOperator):
     """A, which is kinetic times the Laplacian."""
+
+    def damps(self, time: complex) -> bool:
+        """Tell whether this is diffusion."""
+        return (time * self.kinetic).real > 0
 
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential: an FFT, a factor on each wave, and an FFT back."""
@@ -87,21 +91,51 @@ def _series_for(brackets: list[str], order: int) -> _Series:
     return _Series(order, True) if 2 * grade < order else _Series(max(1, order // grade), False)
 
 
-@dataclass(frozen=True)
-class KickPrices:
-    """The FFTs that commutators take on a grid of so many dimensions."""
+def _kick_ffts(dimensions: int, brackets: tuple[str, ...], order: int) -> float:
+    if not (costly := list(filter(derivatives_in, brackets))):
+        return 0
+    highest = max(derivatives_in(bracket) or 0 for bracket in costly)
+    return _series_for(costly, order).terms * transforms(highest, dimensions)
 
-    dimensions: int
 
-    def __call__(self, brackets: tuple[str, ...], order: int) -> float:
-        if not (costly := list(filter(derivatives_in, brackets))):
-            return 0
-        highest = max(derivatives_in(bracket) or 0 for bracket in costly)
-        return _series_for(costly, order).terms * transforms(highest, self.dimensions)
+@cache
+def _offered() -> tuple[str, ...]:
+    """Return a basis of the commutators that symmetric methods through order 8 can use. Those with one B need none."""
+    codes = (code for grade in (3, 5, 7) for code in functionals(MULTI_INDICES, (RKN,), grade))
+    return tuple(bracket for bracket in map(MULTI_INDICES.bracket, codes) if bracket.count("B") > 1)
 
 
 class Kick(_GridOperator):
     """B, which multiplies by -V, with any commutators."""
+
+    _first: Operator | None = None  # an A that is no `Kinetic`
+
+    def beside(self, first: Operator) -> Operator:
+        """Return the kick with the factor and the box of this A, which may be from another `fourier_operators`."""
+        if not isinstance(first, Kinetic):
+            kick = Kick(self.potential, self.kinetic)
+            kick._first = first
+            return kick
+        potential = self.potential
+        if first.grid.lengths != self.grid.lengths:
+            potential = Potential(potential.values, first.grid, potential.precision)
+        kick = Kick(potential, first.kinetic)
+        price = partial(_kick_ffts, len(self.grid.shape))
+        kick.costs, kick.vanish = Costs("real FFTs", (2, 0), price, _offered(), _COMPLEX_FFT), (RKN,)
+        return kick
+
+    def _refuse_other_first(self, t: complex, order: Order) -> None:
+        """Commutators are formed with the kick's own Laplacian, so any other A must act as that one does."""
+        if self._first:
+            u = np.random.default_rng(0).standard_normal(self.potential.values.shape) + 0 * t
+            short = t / abs(t * self.kinetic) / sum(k2.max() for k2 in self.grid.squared_waves(False))
+            own = Kinetic(self.potential, self.kinetic).move(short, {}, order)(u)
+            if not np.allclose(self._first.move(short, {}, order)(u), own, atol=_SAME_FIRST):
+                raise InputError(
+                    "the method has commutators, which this Fourier kick forms with its own kinetic term, and A is "
+                    "another operator; take both from fourier_operators, or a method with no commutator"
+                )
+            self._first = None
 
     def _is_rough(self, order: Order) -> bool:
         """The error of order p holds p - 2 derivatives of V, even where the state has none."""
@@ -158,6 +192,8 @@ class Kick(_GridOperator):
 
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential. Commutators with no derivative only change the potential, and take no FFT."""
+        if terms:
+            self._refuse_other_first(t or 1, order)
         if is_rough := self._is_rough(order):
             warnings.warn(
                 "the potential is too rough for the method's order: the grid does not resolve its derivatives, so "
@@ -186,19 +222,6 @@ class Kick(_GridOperator):
             operator = self._between_halves(multiplier, rest)
         half, middle = np.exp(exponent / 2), self._by_series(t, operator, series.terms)
         return lambda u: half * middle(half * u)
-
-
-def _offered() -> tuple[str, ...]:
-    """Return a basis of the commutators that symmetric methods through order 8 can use. Those with one B need none."""
-    codes = (code for grade in (3, 5, 7) for code in functionals(MULTI_INDICES, (RKN,), grade))
-    return tuple(bracket for bracket in map(MULTI_INDICES.bracket, codes) if bracket.count("B") > 1)
-
-
-def fourier_costs(kick: Kick, u0: Array, time: complex) -> Costs:
-    """Return the costs in FFTs of the whole grid. They are real FFTs if the problem is real."""
-    is_real = np.result_type(kick.potential.values, kick.kinetic, u0, time).kind != "c"
-    unit, factor = ("real FFTs", _COMPLEX_FFT) if is_real else ("FFTs", 1)
-    return Costs(unit, (2, 0), KickPrices(len(kick.grid.shape)), _offered(), complex_factor=factor)
 
 
 def _lengths(given: Any, dimensions: int) -> tuple[float, ...]:

@@ -1,7 +1,6 @@
 """From the arguments that name a problem to its `Case`."""
 
 from cmath import isfinite
-from collections.abc import Iterable
 from numbers import Complex
 from typing import Any, NamedTuple
 
@@ -9,15 +8,13 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
-from fastmi.algebra.relations import RKN, relations
-from fastmi.errors import InputError, quoted
-from fastmi.pauli.hamiltonian import hamiltonian
-from fastmi.problems.builtin import DEFAULT, builtin
-from fastmi.problems.case import COMPLEX_PRODUCT, Case, Costs, PerCommutation, cost_of, stated_prices
-from fastmi.problems.fourier import Kick, Kinetic, fourier_costs
+from fastmi.errors import InputError
+from fastmi.problems.allowed import Allowed
+from fastmi.problems.builtin import DEFAULT, PROBLEMS, builtin
+from fastmi.problems.case import Case
 from fastmi.problems.matrices import matrix_case
-from fastmi.problems.operators import Matrix, first_state, operators_of
-from fastmi.problems.spins import hamiltonian_case
+from fastmi.problems.operators import operators_of, sum_text
+from fastmi.problems.quantum import hamiltonian_case, simulated
 from fastmi.problems.states import as_vector
 
 _KINDS = ("problem", "matrices", "hamiltonian", "flows")
@@ -25,21 +22,23 @@ _VANISHES = 1e-10  # of the product of its operands' norms: far above their roun
 
 
 class Given(NamedTuple):
-    """The arguments that `compare` and its like share. One of `_KINDS` says what the problem is."""
+    """The arguments that `compare` and its like share. One of the first four says what the problem is."""
 
-    problem: str | None = None
+    problem: str | None = None  # a built-in one
     matrices: Any = None
     flows: Any = None
     u0: Any = None
     time: Any = None
-    costs: Any = None
-    commutator_costs: Any = None
+    costs: Any = None  # of one exponential of each operator
+    commutator_costs: Any = None  # {bracket: cost}
     rkn: bool = False
     vanish: Any = ()
     hamiltonian: Any = None
 
 
 def _end_time(time: Any) -> complex:
+    if getattr(time, "shape", None) == ():  # an array or a tensor
+        time = time.item()
     if isinstance(time, Complex) and time.imag and isfinite(complex(time)):
         return complex(time)
     return limits.positive(1 if time is None else time, "the end time")
@@ -49,66 +48,49 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
     """Return the problem of the user's flows, among which there may be matrices. It has no solution yet."""
     if u0 is None:
         raise InputError("flows need a first state u0")
-    operators = operators_of(flows)
-    u0 = first_state(operators, u0)
+    operators = operators_of(flows, is_strict=True)
+    u0 = operators.first_state(u0)
     if not np.isfinite(as_vector(u0)).all():
         raise InputError("the values of u0 must be finite, but one is NaN or infinite")
-    if list(map(type, operators)) == [Kinetic, Kick]:
-        kick = operators[1]
-        assert isinstance(kick, Kick)
-        case = Case("Fourier operators", operators, u0, time, fourier_costs(kick, u0, time))
-        return case._replace(vanish=(RKN,), forward_only=(time * kick.kinetic).real > 0)
-    costs = Costs("calls of a flow", (1,) * len(operators), PerCommutation(), complex_factor=COMPLEX_PRODUCT)
-    return Case("flows", operators, u0, time, costs)
+    name = "Fourier operators" if "FFT" in operators.costs.unit else "flows"
+    allowed = Allowed(backward=not any(operator.damps(time) for operator in operators))
+    return Case(name, f"u' = {sum_text(len(operators))}(u)", operators, u0, time, allowed=allowed)
 
 
-def _priced(costs: Costs, given: Given) -> Costs:
-    if given.costs is not None:
-        count = len(costs.exponentials)
-        if isinstance(given.costs, str) or not isinstance(given.costs, Iterable):
-            raise InputError(f"costs must list a number for each operator, not {quoted(given.costs)}")
-        each = tuple(cost_of(x, "a cost") for x in given.costs)
-        if len(each) != count or not any(each):
-            raise InputError(f"costs must have {count} numbers, one for each operator, and not all zero")
-        costs = costs._replace(unit="units of cost", exponentials=each)
-        if not costs.offered:
-            costs = costs._replace(commutators=PerCommutation(each[1] or max(each)))
-    if given.commutator_costs:
-        prices = stated_prices(given.commutator_costs)
-        costs = costs._replace(commutators=prices, offered=tuple(prices.prices))
-    return costs
-
-
-def _check_relations(case: Case, vanish: tuple[str, ...]) -> None:
-    """Refuse a relation that dense matrices do not have. Flows must be believed."""
-    if not (vanish and case.is_dense):
-        return
-    value = evaluator([operator.matrix for operator in case.operators if isinstance(operator, Matrix)])
-    for bracket in vanish:
-        left, right = (np.linalg.norm(value(half)) for half in halves(bracket))
-        if np.linalg.norm(value(bracket)) > _VANISHES * left * right:
-            raise InputError(f"{bracket} is not zero on these matrices")
-
-
-def case_of(given: Given) -> Case:
-    """Return the problem that the arguments name. With none, it is the default built-in one."""
+def _posed(given: Given) -> Case:
     named = [name for name in _KINDS if getattr(given, name) is not None]
     if len(named) > 1:
         raise InputError(f"give {'a problem' if named[0] == 'problem' else named[0]} or {named[1]}, not both")
     if given.matrices is not None:
-        case = matrix_case(given.matrices, _end_time(given.time), given.u0)
-    elif given.hamiltonian is not None:
-        case = hamiltonian_case(hamiltonian(given.hamiltonian), _end_time(given.time), given.u0)
-    elif given.flows is not None:
-        case = _flow_case(given.flows, given.u0, _end_time(given.time))
-    elif given.time is not None or given.u0 is not None:
+        return matrix_case(given.matrices, _end_time(given.time), given.u0)
+    if given.hamiltonian is not None:
+        return simulated(hamiltonian_case(given.hamiltonian, _end_time(given.time), given.u0))
+    if given.flows is not None:
+        return _flow_case(given.flows, given.u0, _end_time(given.time))
+    if given.time is not None or given.u0 is not None:
         raise InputError("a built-in problem has its own end time and state; a time goes with a problem of your own")
-    else:
-        case = builtin(given.problem or DEFAULT)
-    stated = [
-        bracket for bracket in relations(given.vanish, given.rkn, len(case.operators)) if bracket not in case.vanish
-    ]
-    if stated and not case.is_dense and named in ([], ["problem"]):
-        raise InputError(f"{stated[0]} is not known to be zero on the problem {case.name}")
-    _check_relations(case, tuple(stated))
-    return case._replace(costs=_priced(case.costs, given), vanish=(*case.vanish, *stated))
+    return builtin(given.problem or DEFAULT)
+
+
+def _check_relation(case: Case, bracket: str) -> None:
+    """Refuse a relation that dense matrices do not have, or a built-in problem. Flows must be believed."""
+    if case.is_dense:
+        value = evaluator(case.operators.matrices)
+        left, right = (np.linalg.norm(value(half)) for half in halves(bracket))
+        if np.linalg.norm(value(bracket)) > _VANISHES * left * right:
+            raise InputError(f"{bracket} is not zero on these matrices")
+    elif case.name in PROBLEMS:
+        raise InputError(f"{bracket} is not known to be zero on the problem {case.name}")
+
+
+def case_of(given: Given) -> Case:
+    """Return the problem that the arguments name, ready to be run. With none, it is the default built-in one."""
+    case = _posed(given)
+    operators = case.operators.with_relations(given.vanish, given.rkn)
+    for bracket in operators.vanish[len(case.operators.vanish) :]:
+        _check_relation(case, bracket)
+    costs = operators.costs if given.costs is None else operators.costs.with_exponentials(given.costs)
+    if given.commutator_costs:
+        costs = costs.with_commutators(given.commutator_costs)
+        case = case.replace(allowed=case.allowed._replace(commutators=True))
+    return case.replace(operators=operators).priced(costs)

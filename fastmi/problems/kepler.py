@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fastmi.algebra.brackets import GRADIENT, letters
-from fastmi.algebra.relations import RKN
 from fastmi.errors import InputError
-from fastmi.problems.case import COMPLEX_PRODUCT, Case, Costs, multiple_of
+from fastmi.problems.case import Case
+from fastmi.problems.costs import Costs, multiple_of
 from fastmi.problems.operators import operators_of
 
 State = tuple[Any, Any, Any, Any]  # x, y and their momenta
@@ -54,7 +54,8 @@ def _kick(t: complex, u: State, terms: Mapping[str, complex] | None = None) -> S
     return x, y, px - pull * x, py - pull * y
 
 
-def case(name: str) -> Case:
+def kepler(name: str) -> Case:
     """Return the problem."""
-    costs = Costs("force evaluations", (0, 1), _price, offered=(GRADIENT,), complex_factor=COMPLEX_PRODUCT)
-    return Case(name, operators_of([_drift, _kick]), _exact(0), _TIME, costs, np.array(_exact(_TIME)), vanish=(RKN,))
+    operators = operators_of([_drift, _kick], rkn=True)
+    case = Case(name, "q'' = -q/|q|^3", operators, _exact(0), _TIME, np.array(_exact(_TIME)))
+    return case.priced(Costs("force evaluations", (0, 1), _price, offered=(GRADIENT,)))

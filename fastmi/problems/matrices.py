@@ -14,9 +14,10 @@ from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
-from fastmi.problems.case import COMPLEX_PRODUCT, ROUNDING, Case, Costs, PerCommutation
-from fastmi.problems.moves import Move, Operator
-from fastmi.problems.operators import Matrix, exponential_of, first_state, is_flow, is_sparse, operators_of
+from fastmi.problems.case import ROUNDING, Case
+from fastmi.problems.matrix import Matrix, exponential_of, is_sparse
+from fastmi.problems.moves import Move
+from fastmi.problems.operators import Operators, is_flow, operators_of, sum_text
 from fastmi.problems.spectral import Spectrum, adjoint, product, spectrum_of
 from fastmi.problems.taylor import norm_of
 
@@ -31,8 +32,8 @@ _MILD = 1e3  # the time times the norm, up to which Taylor's series is quicker t
 class Dense(Matrix):
     """A dense matrix, or a stack of them, that is run with many step sizes, and so on its spectrum if it has one."""
 
-    def __init__(self, name: str, matrix: Array, first: Operator | None, spectrum: Spectrum | None) -> None:
-        super().__init__(name, matrix, first)
+    def __init__(self, name: str, matrix: Array, spectrum: Spectrum | None) -> None:
+        super().__init__(name, matrix)
         self._spectrum = spectrum
 
     @cached_property
@@ -56,14 +57,13 @@ def _states(rows: int) -> Array:
     return np.random.default_rng(0).standard_normal((rows, _COLUMNS))
 
 
-def _case(name: str, operators: Sequence[Operator], u0: Array, time: complex, solution: Array, norm: float) -> Case:
+def _case(name: str, operators: Operators, u0: Array, time: complex, solution: Array, norm: float) -> Case:
     if not 0 < np.linalg.norm(solution) < np.inf:
         raise InputError("the solution at the end time is out of the range of double precision; take a shorter time")
-    factor = 1 if np.iscomplexobj(solution) else COMPLEX_PRODUCT
-    costs = Costs("exponentials", (1,) * len(operators), PerCommutation(), complex_factor=factor)
     reach = abs(time) * norm
     most_work = (len(operators) - 1) * (_WORK + _WORK_A_NORM * min(reach, _MOST_NORM))
-    return Case(name, tuple(operators), u0, time, costs, solution.ravel(), max(ROUNDING, _LOST * reach), most_work)
+    case = Case(name, f"u' = {sum_text(len(operators))} u", operators, u0, time)
+    return case.solved(solution, resolution=max(ROUNDING, _LOST * reach), most_work=most_work)
 
 
 def dense_case(
@@ -83,27 +83,25 @@ def dense_case(
     is_broad = u0 is None or matrices.ndim > 3
     if u0 is None:
         u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
-    operators: list[Operator] = []
+    operators = []
     for letter, matrix, spectrum in zip(OPERATORS, matrices, spectra, strict=False):
         is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
-        operators.append(Dense(letter, matrix, operators[0] if operators else None, spectrum if is_usable else None))
+        operators.append(Dense(letter, matrix, spectrum if is_usable else None))
     total = matrices.sum(axis=0)
     with np.errstate(all="ignore"):
         whole = spectrum_of((total - adjoint(total)) / 2) if _are_all_skew(spectra) else None
         solution = whole.exponential(time)(u0) if whole else expm(time * total) @ u0
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
-    return _case(name, operators, u0, time, solution.real if is_real else solution + 0j, norm)._replace(
-        is_dense=True, is_broad=is_broad
-    )
+    case = _case(name, Operators.of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
+    return case.replace(is_dense=True, is_broad=is_broad)
 
 
 def whole_propagator(case: Case) -> Case:
     """Return a problem that is measured on a few random states as one on all, if a run then takes under a second."""
     if not (case.is_dense and case.is_broad and case.u0.ndim == 2 and case.u0.shape[1] < len(case.u0) <= _JUDGED_ROWS):
         return case
-    total = sum(operator.matrix for operator in case.operators if isinstance(operator, Matrix))
-    return case._replace(u0=np.eye(len(case.u0)), solution=expm(case.time * total).ravel())
+    return case.replace(u0=np.eye(len(case.u0)), solution=expm(case.time * sum(case.operators.matrices)).ravel())
 
 
 def _are_all_skew(spectra: list[Spectrum | None]) -> bool:
@@ -112,9 +110,9 @@ def _are_all_skew(spectra: list[Spectrum | None]) -> bool:
 
 def _sparse_case(name: str, given: Any, time: complex, u0: Any) -> Case:
     operators = operators_of(given)
-    matrices = [operator.matrix for operator in operators if isinstance(operator, Matrix)]
+    matrices = operators.matrices
     rows = limits.integer(matrices[0].shape[0], "the size of sparse matrices", 1, limits.SPARSE_ROWS)
-    u0 = first_state(operators, _states(rows)[:, :1] if u0 is None else u0)
+    u0 = operators.first_state(_states(rows)[:, :1] if u0 is None else u0)
     with np.errstate(all="ignore"):
         solution = exponential_of("the sum of the operators", sum(matrices[1:], matrices[0]))(time)(u0)
     return _case(name, operators, u0, time, solution, max(norm_of(matrix.dot, rows) for matrix in matrices))
@@ -129,5 +127,5 @@ def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
             return _sparse_case("matrices", given, time, u0)
     matrices = square_matrices(given, None, limits.DENSE_ROWS)
     if u0 is not None:
-        u0 = first_state([Matrix("A", matrices[0])], u0).reshape(matrices.shape[-1], -1)
+        u0 = Matrix("A", matrices[0]).state(u0).reshape(matrices.shape[-1], -1)
     return dense_case("matrices", matrices, time, u0)

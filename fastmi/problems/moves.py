@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
+from fastmi.problems.costs import Costs
+
 Move: TypeAlias = Callable[[Any], Any]  # takes a state to the state after one exponential
 Commutators: TypeAlias = Mapping[str, complex]  # each bracket of a kick, with its coefficient times h**letters
 Order: TypeAlias = Callable[[], int]  # of the method that is run; it takes a verdict, so it is only found on demand
@@ -12,9 +14,20 @@ Order: TypeAlias = Callable[[], int]  # of the method that is run; it takes a ve
 class Operator(ABC):
     """An operator that knows how to apply its exponentials."""
 
+    costs: Costs | None = None  # of the pair, if this is a B that knows them from its A
+    vanish: tuple[str, ...] = ()  # and the commutators of the pair that it knows to be zero
+
     @abstractmethod
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential of t times the operator plus `terms`, well enough for a method of that order."""
+
+    def beside(self, first: "Operator") -> "Operator":
+        """Return this operator as the B whose commutators are those with `first`, which is A."""
+        return self
+
+    def damps(self, time: complex) -> bool:
+        """Tell whether the operator is known to smooth a state over a time, so that a step backward blows up."""
+        return False
 
     def state(self, u0: Any) -> Any:
         """Return the first state in the form that the moves take, or refuse one that does not fit."""

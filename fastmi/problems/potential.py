@@ -21,7 +21,7 @@ class Potential:
     """The values of V, which are known to a relative `precision`. Axes before the grid's hold several potentials."""
 
     def __init__(self, values: Array, grid: Grid, precision: float = float(np.finfo(float).eps)) -> None:
-        self.values, self.grid, self._precision = values, grid, precision
+        self.values, self.grid, self.precision = values, grid, precision
         self._brackets: dict[str, Differential] = {}
         self._smoothed: dict[int, Potential] = {}
 
@@ -33,7 +33,7 @@ class Potential:
     def _spectrum(self) -> Array:
         """The FFT, without the waves that are only rounding, which derivatives would amplify."""
         spectrum = self.grid.forward(self.values, self._is_real)
-        spectrum[abs(spectrum) < NOISE * self._precision * abs(self.values).max() * np.prod(self.grid.shape)] = 0
+        spectrum[abs(spectrum) < NOISE * self.precision * abs(self.values).max() * np.prod(self.grid.shape)] = 0
         return spectrum
 
     @cached_property

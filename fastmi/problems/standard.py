@@ -3,6 +3,7 @@
 The members of a set are scaled to be about equally hard, and its error is the root mean square of theirs.
 """
 
+from dataclasses import replace
 from functools import reduce
 from itertools import product
 
@@ -10,12 +11,15 @@ import numpy as np
 
 from fastmi.algebra.relations import RKN
 from fastmi.kernels.packed import Array
+from fastmi.problems.allowed import Allowed
 from fastmi.problems.case import Case
-from fastmi.problems.fourier import fourier_costs, operators_on
+from fastmi.problems.fourier import operators_on
 from fastmi.problems.grid import Grid
 from fastmi.problems.matrices import dense_case
+from fastmi.problems.operators import operators_of
 from fastmi.problems.potential import Potential
 from fastmi.problems.spins import pauli_string
+from fastmi.problems.waves import EQUATION
 
 _SPINS = 5
 _ROWS = 2**_SPINS
@@ -120,13 +124,13 @@ def dense_potentials(name: str, is_real_time: bool) -> Case:
     assert case.solution is not None
     solutions = case.solution.reshape(case.u0.shape)
     norms = np.linalg.norm(solutions, axis=1, keepdims=True)
-    case = case._replace(u0=case.u0 / norms, solution=(solutions / norms).ravel())
-    return case._replace(vanish=(RKN,), forward_only=not is_real_time)
+    case = case.replace(equation=EQUATION, operators=replace(case.operators, vanish=(RKN,)))
+    return case.solved(solutions / norms, u0=case.u0 / norms, allowed=Allowed(backward=is_real_time))
 
 
 def potentials(name: str, is_real_time: bool) -> Case:
     """Return u' = u''/2 - V u for the set of potentials, by FFTs."""
     dense = dense_potentials(name, is_real_time)
-    kinetic, kick = operators_on(Potential(_wells()[0], Grid((_POINTS,), (2 * np.pi,))), 0.5)
-    u0 = dense.u0[..., 0]
-    return dense._replace(operators=(kinetic, kick), u0=u0, costs=fourier_costs(kick, u0, dense.time), is_dense=False)
+    assert dense.solution is not None
+    operators = operators_of(operators_on(Potential(_wells()[0], Grid((_POINTS,), (2 * np.pi,))), 0.5))
+    return dense.replace(operators=operators, u0=dense.u0[..., 0], is_dense=False).solved(dense.solution)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from fastmi.algebra.relations import RKN
 from fastmi.kernels.packed import Array
+from fastmi.problems.allowed import Allowed
 from fastmi.problems.case import Case
-from fastmi.problems.fourier import fourier_costs, fourier_operators
+from fastmi.problems.fourier import fourier_operators
+from fastmi.problems.operators import operators_of
 
+EQUATION = "u' = u''/2 - V u"
 _TIME = 2.0
 _BAND = 32  # beyond this wave number the solution is below rounding
 
@@ -21,19 +23,10 @@ def _solution(potential: Array, u0: Array, time: complex) -> Array:
     return solution if time.imag else solution.real
 
 
-def _case(name: str, points: int, time: complex, most_work: float) -> Case:
+def wave(name: str, is_real_time: bool) -> Case:
+    """Return Schroedinger's equation, or diffusion on a grid so fine that any step backward blows up."""
+    points, time, most_work = (128, 1j * _TIME, 20_000) if is_real_time else (1024, _TIME, 6_000)
     x = 2 * np.pi * np.arange(points) / points
     potential, u0 = 5 - 5 * np.cos(x) + np.sin(2 * x), np.exp(2 * np.cos(x - 1))
-    kinetic, kick = fourier_operators(potential, 2 * np.pi)
-    case = Case(name, (kinetic, kick), u0, time, fourier_costs(kick, u0, time), _solution(potential, u0, time))
-    return case._replace(most_work=most_work, vanish=(RKN,), forward_only=not time.imag)
-
-
-def schrodinger(name: str) -> Case:
-    """Return i u' = -u''/2 + V u."""
-    return _case(name, 128, 1j * _TIME, most_work=20_000)
-
-
-def diffusion(name: str) -> Case:
-    """Return the equation in imaginary time, on a grid so fine that any step backward blows up."""
-    return _case(name, 1024, _TIME, most_work=6_000)
+    case = Case(name, EQUATION, operators_of(fourier_operators(potential, 2 * np.pi)), u0, time)
+    return case.solved(_solution(potential, u0, time), most_work=most_work, allowed=Allowed(backward=is_real_time))

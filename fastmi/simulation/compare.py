@@ -8,18 +8,19 @@ from typing import Any
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.errors import InputError
-from fastmi.method.method import Method, is_positive
+from fastmi.method.method import Method, is_positive, require_method
+from fastmi.problems.allowed import Allowed
 from fastmi.problems.case import Case
 from fastmi.problems.given import Given, case_of
-from fastmi.simulation.contest import Contest, catalogue_entrants
+from fastmi.simulation.contest import Contest
 from fastmi.simulation.curves import Comparison, curve_of
+from fastmi.simulation.entrants import Entrant, catalogue_entrants
+from fastmi.simulation.record import NEAR_FLOOR
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import EntrantRuns, given_entrant
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 FURTHER = 40  # times the problem's most work: how far runs go for an error that the user asks for
 _MORE_STEPS, _HASTY = 2**0.5, 3  # from one run of a curve to the next; and the same on the way to a given error
-_NEAR_FLOOR = 500  # resolutions: an error that stops falling below this is rounding
 _SHOWN, _SHOWN_OF_AN_ORDER = 2, 4  # of the catalogue's cheapest methods at each tolerance
 
 
@@ -39,36 +40,36 @@ def _most_work(case: Case, error: float | None) -> float:
     return case.most_work if error is None else FURTHER * case.most_work
 
 
-def _trace(runs: EntrantRuns, error: float | None) -> None:
+def _trace(entrant: Entrant, error: float | None) -> None:
     """Run with ever more steps, and then find the fewest steps for each tolerance that was reached."""
-    case, resolution = runs.case, runs.case.resolution
-    is_doomed = case.forward_only and not is_positive(runs.entrant.method)
-    most = max(1, runs.most_steps(case.most_work if is_doomed else _most_work(case, error)))
+    case, resolution = entrant.case, entrant.case.resolution
+    is_doomed = not (case.allowed.backward or is_positive(entrant.method))
+    most = max(1, entrant.most_steps(case.most_work if is_doomed else _most_work(case, error)))
     steps, last = 1, inf
-    while (reached := runs.error(steps)) > (error or resolution) and steps < most:
-        if last < min(reached, _NEAR_FLOOR * resolution):
+    while (reached := entrant.error(steps)) > (error or resolution) and steps < most:
+        if last < min(reached, NEAR_FLOOR * resolution):
             break
-        if error and reached / _HASTY**runs.order < error:  # the next run would go past it
+        if error and reached / _HASTY**entrant.order < error:  # the next run would go past it
             break
         steps, last = min(most, max(steps + 1, round(steps * (_HASTY if error else _MORE_STEPS)))), reached
     for tolerance in tolerances_to(error):
-        if resolution <= tolerance and (error or min(runs.errors.values()) <= tolerance):
-            runs.fewest_steps(tolerance, most if error else max(runs.errors))
+        if resolution <= tolerance and (error or min(entrant.errors.values()) <= tolerance):
+            entrant.fewest_steps(tolerance, most if error else max(entrant.errors))
 
 
-def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[EntrantRuns]:
+def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[Entrant]:
     """Return the runs of the user's methods. One that cannot be run is refused, or left out with a warning."""
     runnable, reasons = [], []
-    for entrant in [given_entrant(case, method) for method in methods]:
-        runs = EntrantRuns(case, entrant)
+    for method in methods:
+        require_method(method)
         try:
-            runs.work(1)
-            runs.error(1)
-            runnable.append(runs)
+            (entrant := Entrant(case, method)).work(1)
+            entrant.error(1)
+            runnable.append(entrant)
         except Exception as error:  # a flow may refuse a negative or a complex time in any way
             if not (leaves_out or isinstance(error, InputError)):
                 raise
-            reasons.append(f"{entrant.name or 'a method'}: {error}")
+            reasons.append(f"{method.name or 'a method'}: {error}")
     if reasons and not (leaves_out and runnable):
         raise InputError(reasons[0])
     for reason in reasons:
@@ -78,18 +79,18 @@ def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[E
 
 def _strongest(
     case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]
-) -> list[EntrantRuns]:
+) -> list[Entrant]:
     """Return the catalogue's entrants that are among the cheapest at some tolerance."""
     entrants = list(catalogue_entrants(case))
     if order:
         entrants = [each for each in entrants if each.order == order and not each.extrapolation]
     contest = Contest(case, entrants)
-    found: list[EntrantRuns] = []
+    found: list[Entrant] = []
     tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
     for done, tolerance in enumerate(reversed(tolerances)):  # the long runs rule many short ones out
         progress(done, len(tolerances) + 1)
         winners = contest.cheapest(tolerance, _most_work(case, error), _SHOWN_OF_AN_ORDER if order else _SHOWN)
-        found = [winner.runs for winner in winners] + found
+        found = [winner.entrant for winner in winners] + found
     if not found:
         wanted = f"method of order {order}" if order else "method"
         raise InputError(f"the catalogue has no {wanted} that suits this problem")
@@ -101,42 +102,37 @@ def compare(
     methods: Method | Iterable[Method] = (),
     problem: str | None = None,
     *,
-    matrices: Any = None,
-    hamiltonian: Any = None,
-    flows: Any = None,
-    u0: Any = None,
-    time: complex | None = None,
-    costs: Iterable[float] | None = None,
-    commutator_costs: Any = None,
-    rkn: bool = False,
-    vanish: Any = (),
     error: float | None = None,
     order: int | None = None,
+    complex: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    **given: Any,
 ) -> Comparison:
     """Run methods with ever more steps on a problem.
 
     That is a built-in `problem`, or until `time` it is `matrices`, a Pauli `hamiltonian`, or `flows` from `u0`.
     `costs` has the cost of one exponential of each operator, and `commutator_costs` maps brackets to theirs. `rkn`
     and `vanish` state relations that the operators have. The runs end at `error`, if that is given. With no methods,
-    it takes the catalogue's cheapest at each tolerance, or those of one `order`. `progress` is called with the counts
-    of the finished parts of the work and of all.
+    it takes the catalogue's cheapest at each tolerance, or those of one `order`. On a Hamiltonian those are methods
+    that a circuit can take, and on real states real ones, unless `complex`. `progress` is called with the counts of
+    the finished parts of the work and of all.
 
     >>> from fastmi import load
     >>> best = compare([load("strang"), load("blanes-moan-s6")], "kepler", error=1e-6).cheapest(1e-6)
     >>> best.name, best.work_for(1e-6) == 6 * best.steps_for(1e-6)
     ('blanes-moan-s6', True)
     """
-    given = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
-    if given and order is not None:
+    named = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    if named and order is not None:
         raise InputError("give methods or an order, not both")
     order = None if order is None else limits.order(order)
     error = None if error is None else checked_error(error)
-    case = case_of(Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish, hamiltonian))
-    case, report = with_solution(case, error), progress or (lambda *_: None)
-    field = _runnable(case, given, leaves_out=flows is not None) if given else _strongest(case, order, error, report)
-    for done, runs in enumerate(field, 1):
-        _trace(runs, error)
-        if given or done == len(field):
+    case, report = with_solution(case_of(Given(problem, **given)), error), progress or (lambda *_: None)
+    if complex:
+        case = case.replace(allowed=Allowed(backward=case.allowed.backward))
+    field = _runnable(case, named, given.get("flows") is not None) if named else _strongest(case, order, error, report)
+    for done, entrant in enumerate(field, 1):
+        _trace(entrant, error)
+        if named or done == len(field):
             report(done, len(field))
-    return Comparison(case.name, case.costs.unit, tuple(map(curve_of, field)))
+    return Comparison(case.name, case.operators.costs.unit, tuple(map(curve_of, field)), case.equation)

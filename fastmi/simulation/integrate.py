@@ -2,20 +2,55 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache, partial
 from typing import Any
-
-import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.literals import literal
+from fastmi.algebra.numbers import own_context
+from fastmi.algebra.relations import RKN
+from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
-from fastmi.method.method import Method, is_complex, is_positive, require_method
-from fastmi.problems.operators import first_state, operators_of
-from fastmi.problems.states import combination, copied, is_finite
-from fastmi.simulation.extrapolation import checked_counts, multi_product
-from fastmi.simulation.schedule import moves_of, order_on_demand, schedule_of, states_at
+from fastmi.method.method import Method, is_complex, is_positive
+from fastmi.problems.flows import UserFlow
+from fastmi.problems.operators import Operators, operators_of
+from fastmi.problems.states import copied, is_finite
+from fastmi.simulation.extrapolation import checked_counts, extrapolation
+from fastmi.simulation.schedule import fitted, machine_number, schedule_of
+from fastmi.simulation.stepper import Stepper
 
 _MOST_STEPS = 10**15
+
+
+@lru_cache(maxsize=16)
+@own_context
+def _order(method: Method, places: int | None, vanish: tuple[str, ...]) -> int:
+    """Methods are equal if their coefficients are, but the order depends on their `places` too."""
+    return default_verdict(method, vanish).order
+
+
+@own_context
+def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] | None = None) -> Stepper:
+    """Return the stepper of a user's method. Operators that ask for its order get the highest that it can show."""
+    method = fitted(method, len(operators))
+    order = partial(_order, method, method.places)
+    combined = (
+        None if extrapolate is None else extrapolation(method, checked_counts(extrapolate), order(operators.vanish))
+    )
+    return Stepper(operators, schedule_of(method), cache(partial(order, () if method.others else (RKN,))), combined)
+
+
+@own_context
+def _step_size(time: Any, steps: int, operators: Operators) -> Any:
+    """Return a machine number, or for flows alone a tensor of PyTorch or JAX if the time is one."""
+    if getattr(time, "shape", None) == ():
+        is_tensor = not type(time).__module__.startswith("numpy")
+        if is_tensor and all(isinstance(operator, UserFlow) for operator in operators):
+            return time / steps
+        if getattr(time, "requires_grad", False):
+            raise InputError("the gradient of the time is kept only if every operator is a flow(t, u)")
+        time = time.item()
+    return machine_number(literal(time).value / steps)
 
 
 def _why_not_finite(method: Method, u0: Any) -> str:
@@ -56,29 +91,18 @@ def integrate(
     >>> round(integrate(load("blanes-moan-s6"), [drift, kick], (1.0, 0.0), 3.141592653589793, 20)[0], 9)
     -1.0
     """
-    require_method(method)
-    steps, given = (
+    given = operators_of(operators, rkn=rkn, vanish=vanish)
+    stepper, steps = (
+        stepper_of(method, given, extrapolate),
         limits.integer(steps, "the number of steps", 1, _MOST_STEPS),
-        operators_of(operators, method.operators),
     )
     if at is not None and not isinstance(at, Iterable):
         raise InputError("at must list numbers of steps")
     wanted = [steps] if at is None else [limits.integer(count, "a number of steps in at", 0, steps) for count in at]
-    counts = (1,) if extrapolate is None else checked_counts(extrapolate)
-    weights = [] if extrapolate is None else list(map(float, multi_product(method, counts, rkn=rkn, vanish=vanish)))
-    u, stops = first_state(given, u0), sorted(set(wanted))
-    h = literal(time.item() if isinstance(time, np.ndarray) and not time.ndim else time).value / steps
-    schedule, order = schedule_of(method), order_on_demand(method)
-
-    def run(count: int) -> list[Any]:
-        start = copied(u, is_needed_later=True) if len(counts) > 1 else u
-        moves = moves_of(schedule, given, h / count, order)
-        ends = list(states_at(moves, start, [count * stop for stop in stops]).values())
-        return copied(ends) if len(counts) > 1 else ends  # a flow may return an array that the next run uses again
-
-    runs = list(map(run, counts))
-    results = [combination(weights, same) for same in zip(*runs, strict=True)] if len(counts) > 1 else runs[0]
-    if not is_finite(results):
+    u, h = given.first_state(u0), _step_size(time, steps, given)
+    states = {0: copied(u, is_needed_later=True)} if 0 in wanted else {}
+    if stops := sorted(set(wanted) - {0}):
+        states |= zip(stops, stepper.states(u, h, stops), strict=True)
+    if not is_finite(states):
         warnings.warn(f"the result is not finite, {_why_not_finite(method, u0)}", RuntimeWarning, stacklevel=2)
-    states = dict(zip(stops, results, strict=True))
     return states[steps] if at is None else [states[count] for count in wanted]

@@ -1,6 +1,6 @@
 """A reference solution for the user's flows, made by two different methods that must agree."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -9,15 +9,16 @@ import numpy as np
 from fastmi.catalog.entries import entry_method
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import exchanged, lift
-from fastmi.method.sequence import exponentials
+from fastmi.method.constructors import exchanged
 from fastmi.problems.case import Case
-from fastmi.simulation.extrapolation import extrapolation
-from fastmi.simulation.runs import Entrant, EntrantRuns
+from fastmi.problems.states import as_vector
+from fastmi.simulation.entrants import Entrant
 
 _COUNTS = (2, 3, 4, 6)  # order 8 from positive steps, with weights so small that they cost less than a digit
-_FIRST_STEPS = 11  # then 23, 47, ..: runs of few steps, or of multiples, can all miss a pulse or a periodic force alike
-_MOST_CALLS = 2**21  # of flows, in one run
+_KICKS = 16  # in a step of that extrapolation or of the composition, roughly
+_FIRST_STEPS = 11  # then 23, 47, ..: runs of multiples of one count can all miss a periodic force alike
+_MOST_STEPS = 50_000
+_WITNESS_NUMBERS, _WITNESS_STEPS = 2**21, (250, 2000)  # a witness's steps times the size of the state; their limits
 _CLEAR = 10  # an error must be so many times the reference's own uncertainty
 _WANTED = 300  # and the reference is refined until the error is so many times that, where it can be
 _SETTLING = 1e-4  # a change between runs from which they are past any resonance or instability
@@ -29,7 +30,7 @@ class _Limit(NamedTuple):
 
     state: Array
     change: float
-    work: float
+    steps: int
 
 
 def _distance(u: Array, reference: Array) -> float:
@@ -38,62 +39,85 @@ def _distance(u: Array, reference: Array) -> float:
     return distance if distance < inf else inf
 
 
-def _limit(runs: EntrantRuns, goal: float, most_calls: float) -> _Limit:
+def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int = _MOST_STEPS) -> _Limit:
     """Double the steps until the result changes by less than `goal`, or no longer gains."""
-    entrant = runs.entrant
-    calls = len(exponentials(entrant.method)) * sum(entrant.extrapolation.counts if entrant.extrapolation else [1])
-    steps, idle = _FIRST_STEPS, 0
-    state = runs.end_state(steps)
-    best = _Limit(state, inf, 0)
-    while best.change > goal and idle < _PATIENCE and 2 * steps * calls <= most_calls:
+    state, idle = entrant.end_state(steps), 0
+    best = _Limit(state, inf, steps)
+    while best.change > goal and idle < _PATIENCE and 2 * steps <= most_steps:
         steps, coarser = 2 * steps + 1, state
-        state = runs.end_state(steps)
+        state = entrant.end_state(steps)
         change = _distance(coarser, state)
         idle = idle + 1 if best.change < _SETTLING and change > best.change / 2 else 0
         if change < best.change:
-            best = _Limit(state, change, runs.work(steps))
+            best = _Limit(state, change, steps)
+    if best.change == inf and entrant.failure:
+        raise InputError(f"no reference solution was found, since a flow fails: {entrant.failure}") from entrant.failure
     return best
 
 
-def _extrapolated_strang(case: Case, is_exchanged: bool) -> EntrantRuns:
-    strang = exchanged(entry_method("strang")) if is_exchanged else entry_method("strang")
-    method = lift(strang, len(case.operators))
-    return EntrantRuns(case, Entrant(method, 2, extrapolation=extrapolation(method, _COUNTS, 2)))
+def _settled(entrants: list[Entrant], goal: float, steps: int) -> _Limit:
+    """Return the limit from so many steps on, as far as a second method bears it out.
+
+    That is a composition, which rounds less, or else the first under the other naming.
+    """
+    strang, composition, other_naming = entrants
+    first = second = _limit(strang, goal, steps, _MOST_STEPS)
+    if first.change >= _SETTLING:
+        return first
+    steps = max(steps, first.steps // 8)
+    if strang.case.allowed.backward:
+        try:
+            second = _limit(composition, goal, steps, 8 * first.steps)
+        except Exception as error:  # the user's flow may refuse a negative time in any way
+            if composition.failure not in (error, error.__cause__) or not composition.failure:
+                raise
+    if second is first or second.change > max(goal, _CLEAR * first.change):
+        second = _limit(other_naming, goal, steps)
+    best, other = (first, second) if first.change < second.change else (second, first)
+    gap = _distance(other.state, best.state)
+    return _Limit(best.state, min(best.change, gap) if gap <= 2 * (best.change + other.change) else gap, first.steps)
 
 
-def _second_opinion(case: Case, first: _Limit, goal: float) -> _Limit:
-    """Return the limit of a composition, which rounds less, or of the other naming if steps cannot be negative."""
-    if not case.forward_only:
-        with suppress(Exception):  # the user's flow may refuse a negative time in any way
-            runs = EntrantRuns(case, Entrant(lift(entry_method("kahan-li-8"), len(case.operators)), 8))
-            calls = first.work / min(filter(None, case.costs.exponentials))
-            limit = _limit(runs, goal, min(_MOST_CALLS, 8 * len(case.operators) * calls))
-            if limit.change <= max(goal, _CLEAR * first.change):
-                return limit
-    return _limit(_extrapolated_strang(case, is_exchanged=True), goal, _MOST_CALLS)
+def _reference(case: Case, goal: float, before_run: Callable[[], object] | None) -> tuple[_Limit, float]:
+    """Return the solution, and the work of a run that reaches it.
+
+    Runs that agree may all have stepped over a short pulse in the user's flows. So one far finer run is a witness, and
+    if it differs by more than its own rounding can, the search begins again from there.
+    """
+    strang = entry_method("strang")
+    entrants = [
+        Entrant(case, strang, 2, counts=_COUNTS),
+        Entrant(case, entry_method("kahan-li-8"), 8),
+        Entrant(case, exchanged(strang), 2, counts=_COUNTS),
+    ]
+    for entrant in entrants:
+        entrant.before_run = before_run
+    limit = _settled(entrants, goal, _FIRST_STEPS)
+    fine = int(np.clip(_WITNESS_NUMBERS // len(as_vector(case.u0)), *_WITNESS_STEPS))
+    if case.operators.has_user_flows and limit.change < _SETTLING and limit.steps < fine:
+        rounding = np.finfo(limit.state.dtype).eps * _KICKS * fine
+        if _distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, rounding):
+            finer = _settled(entrants, goal, fine)
+            if finer.change >= _SETTLING or _distance(limit.state, finer.state) > _CLEAR * finer.change:
+                limit = finer
+    return limit, entrants[0].work(limit.steps)
 
 
-def with_solution(case: Case, error: float | None) -> Case:
+def with_solution(case: Case, error: float | None, before_run: Callable[[], object] | None = None) -> Case:
     """Return the problem with a solution that resolves an error, or as small a one as it can if that is None."""
     if case.solution is None:
         goal = min(_SETTLING / _CLEAR, max((error or 0) / _WANTED, case.resolution / _CLEAR))
-        runs = _extrapolated_strang(case, is_exchanged=False)
-        first = _limit(runs, goal, _MOST_CALLS)
-        if first.change == inf and runs.failure:
-            raise InputError(f"no reference solution was found, since a flow fails: {runs.failure}") from runs.failure
-        second = _second_opinion(case, first, goal) if first.change < _SETTLING else first
-        best, other = (first, second) if first.change < second.change else (second, first)
-        gap = _distance(other.state, best.state)
-        uncertainty = min(best.change, gap) if gap <= 2 * (best.change + other.change) else gap
-        if not max(first.change, uncertainty) < _SETTLING:
+        (solution, uncertainty, _), work = _reference(case, goal, before_run)
+        if not uncertainty < _SETTLING:
             raise InputError(
                 "no reference solution was found, since runs with ever more steps do not agree: the flows may not be "
                 "exact, or the solution may be zero, blow up or be chaotic; try a shorter time"
             )
-        costs = case.costs._replace(complex_factor=1) if np.iscomplexobj(best.state) else case.costs
-        rounding = case.resolution * np.finfo(best.state.dtype).eps / np.finfo(float).eps / _CLEAR
-        case = case._replace(solution=best.state, resolution=max(case.resolution, rounding, _CLEAR * uncertainty))
-        case = case._replace(costs=costs, most_work=max(case.most_work * max(costs.exponentials), 4 * first.work))
+        rounding = case.resolution * np.finfo(solution.dtype).eps / np.finfo(float).eps / _CLEAR
+        resolution = max(case.resolution, float(rounding), _CLEAR * uncertainty)
+        case = case.solved(solution, resolution=resolution, most_work=max(case.most_work, 4 * work))
+        if case.operators.has_user_flows and not np.iscomplexobj(solution):  # they may drop an imaginary part
+            case = case.replace(allowed=case.allowed._replace(complex=False))
     if error is not None and error < case.resolution:
         raise InputError(
             f"the error {error:g} is below what double precision and the reference solution resolve on this "

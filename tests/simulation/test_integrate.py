@@ -89,7 +89,7 @@ def test_a_sparse_problem_stays_sparse():
         ("strang", [A, B[:3, :3]], U0, "differ in size"),
         ("strang", [A, B[:3]], U0, "square"),
         ("strang", [A, B], U0[:3], "5 rows"),
-        ("strang", [A, B, B], U0, "2 operators"),
+        ("chin-4a", [A, B, B], U0, "needs two operators"),
         ("strang", [A, B * np.nan], U0, "finite"),
     ],
 )

@@ -77,7 +77,7 @@ def test_an_error_that_the_reference_cannot_resolve_is_refused():
 
 
 def test_flows_with_no_limit_are_refused(monkeypatch):
-    monkeypatch.setattr("fastmi.simulation.reference._MOST_CALLS", 2**13)
+    monkeypatch.setattr("fastmi.simulation.reference._MOST_STEPS", 200)
     with pytest.raises(fastmi.InputError, match="no reference solution"):
         compare(load("strang"), flows=[drift, lambda t, u: kick(0.1, u)], u0=U0, time=TIME, error=1e-3)
 
@@ -144,7 +144,7 @@ def test_convergence_passes_over_steps_that_a_flow_fails_on():
 
 
 def test_a_flow_that_fails_on_the_way_at_any_step_size_is_quoted(monkeypatch):
-    monkeypatch.setattr("fastmi.simulation.reference._MOST_CALLS", 2**13)
+    monkeypatch.setattr("fastmi.simulation.reference._MOST_STEPS", 200)
     flows = [lambda t, u: u - t, lambda t, u: u + t * sqrt(u) / 100]
     with pytest.raises(fastmi.InputError, match=r"no reference solution.*math domain error"):
         compare(load("strang"), flows=flows, u0=1.0, time=2, error=1e-3)

@@ -1,0 +1,130 @@
+"""`Matrix`: an operator that is a dense or sparse matrix, or a LinearOperator."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property, partial
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from fastmi.algebra.brackets import evaluator, letters
+from fastmi.analysis.evaluate import numeric_array
+from fastmi.errors import InputError
+from fastmi.problems.moves import Commutators, Move, Operator, Order
+from fastmi.problems.taylor import MOST_NORM, TaylorExponential, TooStiff, norm_of, too_stiff
+
+_NOISY = 1e-6  # of the state: the rounding that a kick's commutators may add
+
+
+def is_sparse(operator: Any) -> bool:
+    """Tell whether an operator is one of SciPy's sparse arrays or matrices."""
+    return hasattr(operator, "tocsr")
+
+
+def checked_matrix(matrix: Any, name: str) -> Any:
+    """Return a LinearOperator, or a sparse or dense matrix in double precision."""
+    if not hasattr(matrix, "matvec"):
+        matrix = matrix.tocsr() if is_sparse(matrix) else numeric_array(matrix, f"{name}, if it is no function,")
+        matrix = matrix.astype(np.result_type(matrix.dtype, float), copy=False)
+        if not np.isfinite(matrix.data if is_sparse(matrix) else matrix).all():
+            raise InputError(f"the entries of {name} must be finite")
+    if len(matrix.shape) != 2 or not 0 < matrix.shape[0] == matrix.shape[1]:
+        raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}")
+    return matrix
+
+
+def exponential_of(name: str, matrix: Any) -> Callable[[complex], Move]:
+    """Return the function that takes t to the move by exp(t matrix). Only a dense one stores a matrix for each t."""
+    if isinstance(matrix, np.ndarray):
+        from scipy.linalg import expm
+
+        return lambda t: partial(np.matmul, expm(t * matrix))
+    if is_sparse(matrix):
+        from fastmi.problems.sparse import SparseMatrix
+
+        return SparseMatrix(name, matrix).exponential
+    norm = norm_of(matrix.dot, matrix.shape[0])
+
+    def by_series(t: complex) -> Move:
+        if not abs(t) * norm <= MOST_NORM:
+            raise too_stiff(name, abs(t) * norm, "it is no sparse matrix that could be factorized")
+        return TaylorExponential(name, lambda u: t * matrix.dot(u))
+
+    return by_series
+
+
+class Matrix(Operator):
+    """A dense or sparse matrix, or a LinearOperator."""
+
+    _first: Operator | None = None
+
+    def __init__(self, name: str, matrix: Any) -> None:
+        self.name, self.matrix = name, matrix
+
+    def beside(self, first: Operator) -> Operator:
+        """Return a copy that forms its commutators with `first`."""
+        second = copy(self)
+        second._first = first
+        return second
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what has been computed, since functions that keep their results cannot be sent to a worker."""
+        return {
+            name: x
+            for name, x in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
+
+    @cached_property
+    def exponential(self) -> Callable[[complex], Move]:
+        """The function that takes t to the move by exp(t matrix)."""
+        return self.exponential_of(self.name, self.matrix)
+
+    def exponential_of(self, name: str, matrix: Any) -> Callable[[complex], Move]:
+        """Return the exponentials of this matrix, or of a kick's sum."""
+        return exponential_of(name, matrix)
+
+    @cached_property
+    def _pair(self) -> list[Any]:
+        """A and B: dense if both are, and otherwise as operators whose products are never multiplied out."""
+        from scipy.sparse.linalg import aslinearoperator
+
+        if not isinstance(self._first, Matrix):
+            raise InputError("the method has commutators, which need A as a matrix too, or B as flow(t, u, terms)")
+        pair = [self._first.matrix, self.matrix]
+        return pair if all(isinstance(each, np.ndarray) for each in pair) else list(map(aslinearoperator, pair))
+
+    @cached_property
+    def _bracket(self) -> Callable[[str], Any]:
+        return evaluator(self._pair)
+
+    @cached_property
+    def _norms(self) -> dict[str, float]:
+        return {name: norm_of(each.dot, each.shape[0]) for name, each in zip("AB", self._pair, strict=True)}
+
+    def _refuse_rounding(self, terms: Commutators) -> None:
+        """A commutator of stiff matrices is a small difference of products that are as large as their norms."""
+        for bracket, coefficient in terms.items():
+            products = prod(norm ** bracket.count(name) for name, norm in self._norms.items())
+            if np.finfo(float).eps * abs(coefficient) * products * letters(bracket) > _NOISY:
+                raise TooStiff(
+                    f"the matrices are so stiff that {bracket} is mostly rounding; give B as flow(t, u, terms), or "
+                    "take more steps"
+                )
+
+    def move(self, t: complex, terms: Commutators, order: Order) -> Move:
+        """Return the exponential, to rounding."""
+        if not terms:
+            return self.exponential(t)
+        exponent = sum((x * self._bracket(bracket) for bracket, x in terms.items()), t * self._bracket("B"))
+        if not isinstance(exponent, np.ndarray):
+            self._refuse_rounding(terms)
+        return self.exponential_of("B with its commutators", exponent)(1)
+
+    def state(self, u0: Any) -> Any:
+        """Return the state as an array that fits the matrix."""
+        u, rows = numeric_array(u0, "the state"), self.matrix.shape[0]
+        if u.ndim not in (1, 2) or len(u) != rows or not u.size:
+            raise InputError(f"the matrices have {rows} rows, but the state has the shape {u.shape}")
+        return u.astype(np.result_type(u, float), copy=False)

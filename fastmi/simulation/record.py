@@ -1,0 +1,158 @@
+"""`Record`: the errors of one method's runs on one problem, and the count of steps from which on an error holds."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import count
+from math import ceil, inf, log
+from typing import Any
+
+import numpy as np
+
+from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
+from fastmi.method.sequence import Exponential
+from fastmi.problems.case import Case
+from fastmi.problems.moves import Move
+from fastmi.problems.states import as_vector, copied
+from fastmi.simulation.extrapolation import Extrapolation
+from fastmi.simulation.schedule import Schedule
+from fastmi.simulation.stepper import Stepper, through
+
+NEAR_FLOOR = 500  # resolutions: an error below this may be rounding, which grows with the steps
+_THIN = 16  # columns: a product with fewer takes as long, since it is bound by reading the matrix
+_FEW_STEPS = 8  # on a few columns, which are quicker than forming a matrix however small
+_MEANINGFUL = 0.1  # an error below this falls about as the order says
+_MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
+_SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for its sign or kind, and not for its length
+_GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
+_EVERY_COUNT = 20  # steps, below which no count is passed over
+
+
+def first_holding(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
+    """Return the fewest steps among some runs that meet an error, as all longer runs do, or None.
+
+    Only rounding is forgiven, in runs of more than twice the steps.
+    """
+    failures = [(steps, error) for steps, error in errors.items() if error > tolerance]
+    for steps in sorted(errors):
+        if all(n < steps or (n > 2 * steps and error < NEAR_FLOOR * resolution) for n, error in failures):
+            return steps
+    return None
+
+
+class Record(Stepper):
+    """A stepper on a problem, which keeps the error of each run. It calls `before_run` first, which may raise."""
+
+    before_run: Callable[[], object] | None = None
+
+    def __init__(
+        self, case: Case, schedule: Schedule[Exponential], order: int, extrapolation: Extrapolation | None = None
+    ) -> None:
+        super().__init__(case.operators, schedule, lambda: order, extrapolation)
+        self.case, self.order = case, extrapolation.order if extrapolation else order
+        self.errors: dict[int, float] = {}  # by the steps
+        self.failure: Exception | None = None  # with which a flow ended the last run, if one did
+
+    def _plain(self, moves: Schedule[Move], u: Any, stops: Sequence[int], watch: Move | None) -> Iterator[Any]:
+        """On dense matrices, square the matrix of a step where that takes fewer products."""
+        rows, columns = u.shape[-2:] if self.case.is_dense else (inf, 1)
+        products = max(1, rows / max(columns, _THIN))  # on the columns, which take as long as one of two matrices
+        if len(stops) > 1 or stops[0] < 2 * products or (columns < rows and stops[0] < _FEW_STEPS):
+            return super()._plain(moves, u, stops, watch)
+        power = through(moves.inner + moves.seam, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
+        u, steps = through(moves.opening, u), stops[0] - 1
+        while steps > 2 * products:
+            if steps % 2:
+                u = power @ u
+            power, steps = power @ power, steps // 2
+        return iter([through(moves.inner + moves.closing, through([power.__matmul__], u, steps))])
+
+    @cached_property
+    def _takes_a_short_step(self) -> bool:
+        try:
+            self.run(copied(self.case.u0), self.case.time * _SHORT)
+        except Exception:
+            return False
+        return True
+
+    def end_state(self, steps: int) -> Array:
+        """Return the result of a run as one vector, which is NaN if the run blew up.
+
+        So it is if a flow fails on steps this long, as when they leave its domain or its iteration does not converge.
+        """
+        if self.before_run:
+            self.before_run()
+        self.failure = None
+        with np.errstate(all="ignore"):
+            try:
+                return as_vector(self.run(copied(self.case.u0), self.case.time, steps))
+            except ArithmeticError:  # Python's own floats raise
+                return np.full(1, np.nan)
+            except Exception as error:
+                self.failure = error
+                is_numerical = isinstance(error, ValueError | RuntimeError) and not isinstance(error, InputError)
+                if is_numerical and self._takes_a_short_step:
+                    return np.full(1, np.nan)
+                raise
+
+    def deviation(self, steps: int) -> Array:
+        """Return the result less the solution, over the solution's norm."""
+        solution, u = self.case.solution, self.end_state(steps)
+        assert solution is not None
+        with np.errstate(all="ignore"):
+            return (u - solution) / np.linalg.norm(solution)
+
+    def error(self, steps: int) -> float:
+        """Return the relative error of a run, which is infinite if it blew up."""
+        if steps not in self.errors:
+            with np.errstate(all="ignore"):
+                error = float(np.linalg.norm(self.deviation(steps)))
+            self.errors[steps] = error if error < inf else inf
+        return self.errors[steps]
+
+    def _holds_between(self, tolerance: float, fewer: int, more: int) -> bool:
+        """Tell whether the error holds after `fewer` steps, through `more`.
+
+        The counts between the two are passed over if the longer run is as far below the tolerance as its order
+        makes likely: then the shorter one lies in no dip, after which the error would rise again.
+        """
+        if (error := self.error(more)) > tolerance:
+            return False
+        is_clear = error * (more / fewer) ** (0.75 * self.order) <= tolerance or error < self.case.resolution
+        is_near = more - fewer <= max(1, fewer // 32)
+        if is_near or (is_clear and fewer >= _EVERY_COUNT and more <= 1.5 * fewer + 1):
+            return True
+        middle = (fewer + more) // 2
+        return self._holds_between(tolerance, fewer, middle) and self._holds_between(tolerance, middle, more)
+
+    def _guess(self, tolerance: float, failed: int, met: int | None) -> int:
+        """Return the steps at which the error should just meet the tolerance, from the runs on either side."""
+        known = met or failed
+        if not 0 < (error := self.error(known)) < _MEANINGFUL:
+            return (failed + met) // 2 if met else 2 * failed
+        slope: float = max(1, self.order)
+        if met and failed and error < self.error(failed) < inf:
+            slope = log(self.error(failed) / error) / log(met / failed)
+        return ceil(known * min(_MOST_FACTOR, (error / tolerance) ** (1 / slope)))
+
+    def fewest_steps(self, tolerance: float, most: int) -> int | None:
+        """Return the count of steps from which on an error holds, or None if that is more than `most`.
+
+        One step fewer misses the error. One step more meets it, as do the counts through twice as many (at least
+        4) that `_holds_between` looks at, and all other runs that have been made.
+        """
+        for attempt in count():
+            met = first_holding(self.errors, tolerance, self.case.resolution)
+            failed = max((n for n in self.errors if met is None or n < met), default=0)
+            if failed >= most:
+                break
+            if met == failed + 1:
+                if self.error(met + 1) <= tolerance and self._holds_between(tolerance, met, max(4, 2 * met)):
+                    return met
+                continue
+            if attempt >= _GUESSES:
+                guess = (failed + met) // 2 if met else 2 * failed
+            else:
+                guess = self._guess(tolerance, failed, met) if self.errors else 1
+            self.error(max(failed + 1, min(guess, most, met - 1 if met else most)))
+        return None
