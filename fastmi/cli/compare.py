@@ -49,7 +49,7 @@ def _advice(result: Comparison, error: float) -> str:
 
 
 def _print_tables(result: Comparison, tolerances: tuple[float, ...]) -> None:
-    print(f"{result.problem}: {result.equation}")
+    print(result.hamiltonian.description() if result.hamiltonian else f"{result.problem}: {result.equation}")
     print(f"the {result.unit} (and steps) that reach a relative error; * marks the cheapest\n")
     table = [["method", "order", *(np.format_float_scientific(tolerance, trim="-") for tolerance in tolerances)]]
     for curve in result.methods:
@@ -79,15 +79,9 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         curves = list(map(_curve_document, result.methods))
         cheapest = [_cheapest_document(result, tolerance) for tolerance in tolerances]
-        print_json(
-            {
-                "problem": result.problem,
-                "equation": result.equation,
-                "unit": result.unit,
-                "methods": curves,
-                "cheapest": cheapest,
-            }
-        )
+        problem = {"problem": result.problem, "equation": result.equation, "unit": result.unit}
+        groups = result.hamiltonian.document() if result.hamiltonian else {}
+        print_json(problem | groups | {"methods": curves, "cheapest": cheapest})
     else:
         _print_tables(result, tolerances)
         if arguments.error:

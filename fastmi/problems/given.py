@@ -14,7 +14,7 @@ from fastmi.problems.builtin import DEFAULT, PROBLEMS, builtin
 from fastmi.problems.case import Case
 from fastmi.problems.matrices import matrix_case
 from fastmi.problems.operators import operators_of, sum_text
-from fastmi.problems.quantum import hamiltonian_case, simulated
+from fastmi.problems.quantum import hamiltonian_case
 from fastmi.problems.states import as_vector
 
 _KINDS = ("problem", "matrices", "hamiltonian", "flows")
@@ -64,7 +64,7 @@ def _posed(given: Given) -> Case:
     if given.matrices is not None:
         return matrix_case(given.matrices, _end_time(given.time), given.u0)
     if given.hamiltonian is not None:
-        return simulated(hamiltonian_case(given.hamiltonian, _end_time(given.time), given.u0))
+        return hamiltonian_case(given.hamiltonian, _end_time(given.time), given.u0)
     if given.flows is not None:
         return _flow_case(given.flows, given.u0, _end_time(given.time))
     if given.time is not None or given.u0 is not None:

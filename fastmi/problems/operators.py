@@ -9,6 +9,7 @@ import numpy as np
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.relations import relations
 from fastmi.errors import InputError, quoted
+from fastmi.pauli.libraries import has_pauli_terms
 from fastmi.problems.costs import Costs
 from fastmi.problems.flows import UserFlow
 from fastmi.problems.matrix import Matrix as Matrix  # MOVING
@@ -68,11 +69,13 @@ class Operators:
 
 def sum_text(count: int) -> str:
     """Return the sum of so many operators, such as (A + B)."""
-    return f"({' + '.join(OPERATORS[:count] if count <= len(OPERATORS) else ['A', 'B', '..'])})"
+    return f"({' + '.join(OPERATORS[:count])})"
 
 
 def is_flow(operator: Any) -> bool:
     """Tell a function from a matrix. A LinearOperator can be called too, but is a matrix."""
+    if has_pauli_terms(operator):
+        raise InputError("Pauli operators stand for u' = -i H u, so all operators must be such, as a Hamiltonian")
     return callable(operator) and not hasattr(operator, "matvec")
 
 

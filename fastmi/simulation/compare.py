@@ -135,4 +135,6 @@ def compare(
         _trace(entrant, error)
         if named or done == len(field):
             report(done, len(field))
-    return Comparison(case.name, case.operators.costs.unit, tuple(map(curve_of, field)), case.equation)
+    return Comparison(
+        case.name, case.operators.costs.unit, tuple(map(curve_of, field)), case.equation, case.hamiltonian
+    )

@@ -5,6 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from fastmi.method.method import Method
+from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.record import first_holding
 
@@ -57,6 +58,7 @@ class Comparison(NamedTuple):
     unit: str  # of the work
     methods: tuple[Curve, ...]
     equation: str
+    hamiltonian: Hamiltonian | None  # whose groups are A, B, .., if the problem is one of Pauli terms
 
     def cheapest(self, tolerance: float) -> Curve | None:
         """Return the curve that needs the least work for a tolerance, if any reaches it."""

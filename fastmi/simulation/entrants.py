@@ -36,7 +36,8 @@ class Entrant(Record):
     ) -> None:
         self.method, self.is_exchanged, self.counts = fitted(method, len(case.operators)), is_exchanged, counts
         order = default_verdict(self.method, case.operators.vanish).order if order is None else order
-        super().__init__(case, schedule_of(self.method), order, counts and extrapolation(self.method, counts, order))
+        combined = extrapolation(self.method, counts, order) if counts else None
+        super().__init__(case, schedule_of(self.method), order, combined)
 
     def on(self, case: Case) -> "Entrant":
         """Return the same on another problem with such operators."""

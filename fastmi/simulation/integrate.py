@@ -1,7 +1,7 @@
 """`integrate`: apply a method to the user's problem."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache, lru_cache, partial
 from typing import Any
 
@@ -12,8 +12,10 @@ from fastmi.algebra.relations import RKN
 from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_complex, is_positive
+from fastmi.pauli.hamiltonian import hamiltonian, is_hamiltonian
 from fastmi.problems.flows import UserFlow
 from fastmi.problems.operators import Operators, operators_of
+from fastmi.problems.quantum import pauli_generators
 from fastmi.problems.states import copied, is_finite
 from fastmi.simulation.extrapolation import checked_counts, extrapolation
 from fastmi.simulation.schedule import fitted, machine_number, schedule_of
@@ -41,11 +43,11 @@ def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] 
 
 
 @own_context
-def _step_size(time: Any, steps: int, operators: Operators) -> Any:
-    """Return a machine number, or for flows alone a tensor of PyTorch or JAX if the time is one."""
+def _step_size(time: Any, steps: int, keeps_tensors: bool) -> Any:
+    """Return a machine number, or a tensor of PyTorch or JAX if the time is one that can be kept."""
     if getattr(time, "shape", None) == ():
         is_tensor = not type(time).__module__.startswith("numpy")
-        if is_tensor and all(isinstance(operator, UserFlow) for operator in operators):
+        if is_tensor and keeps_tensors:
             return time / steps
         if getattr(time, "requires_grad", False):
             raise InputError("the gradient of the time is kept only if every operator is a flow(t, u)")
@@ -66,7 +68,7 @@ def _why_not_finite(method: Method, u0: Any) -> str:
 
 def integrate(
     method: Method,
-    operators: Sequence[Any],
+    operators: Any,
     u0: Any,
     time: Any,
     steps: int,
@@ -91,6 +93,10 @@ def integrate(
     >>> round(integrate(load("blanes-moan-s6"), [drift, kick], (1.0, 0.0), 3.141592653589793, 20)[0], 9)
     -1.0
     """
+    if is_hamiltonian(operators):
+        if _step_size(time, 1, False).imag:
+            raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
+        operators = pauli_generators(hamiltonian(operators), for_a_state=True)
     given = operators_of(operators, rkn=rkn, vanish=vanish)
     stepper, steps = (
         stepper_of(method, given, extrapolate),
@@ -99,7 +105,7 @@ def integrate(
     if at is not None and not isinstance(at, Iterable):
         raise InputError("at must list numbers of steps")
     wanted = [steps] if at is None else [limits.integer(count, "a number of steps in at", 0, steps) for count in at]
-    u, h = given.first_state(u0), _step_size(time, steps, given)
+    u, h = given.first_state(u0), _step_size(time, steps, all(isinstance(each, UserFlow) for each in given))
     states = {0: copied(u, is_needed_later=True)} if 0 in wanted else {}
     if stops := sorted(set(wanted) - {0}):
         states |= zip(stops, stepper.states(u, h, stops), strict=True)

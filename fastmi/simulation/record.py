@@ -55,7 +55,9 @@ class Record(Stepper):
 
     def _plain(self, moves: Schedule[Move], u: Any, stops: Sequence[int], watch: Move | None) -> Iterator[Any]:
         """On dense matrices, square the matrix of a step where that takes fewer products."""
-        rows, columns = u.shape[-2:] if self.case.is_dense else (inf, 1)
+        if not self.case.is_dense:
+            return super()._plain(moves, u, stops, watch)
+        rows, columns = u.shape[-2:]
         products = max(1, rows / max(columns, _THIN))  # on the columns, which take as long as one of two matrices
         if len(stops) > 1 or stops[0] < 2 * products or (columns < rows and stops[0] < _FEW_STEPS):
             return super()._plain(moves, u, stops, watch)

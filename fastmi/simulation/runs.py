@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from fastmi.simulation import entrants
 from fastmi.simulation.record import Record
 
-Runs, given_entrant = Record, entrants.Entrant
+Runs = Record
+given_entrant = entrants.Entrant
 
 
 class Entrant(NamedTuple):
