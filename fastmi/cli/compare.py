@@ -68,6 +68,7 @@ def run(arguments: Namespace) -> int:
     """Print the work that each method needs for each tolerance, and draw error against work."""
     figure = new_figure(arguments.output) if arguments.output else None
     options = problem_options(arguments) | {"error": arguments.error, "order": arguments.order}
+    options["complex"] = arguments.complex
     if len(arguments.methods) == 1 and arguments.methods[0].isdecimal() and len(arguments.methods[0]) < 3:
         options["order"] = int(arguments.methods.pop())  # an order in place of methods
     methods = labelled(arguments)
