@@ -6,16 +6,21 @@ from collections.abc import Iterator
 from fastmi.errors import InputError, quoted
 from fastmi.pauli.expressions import REAL, SHAPES, products_of
 from fastmi.pauli.literals import add_literal, is_literal
-from fastmi.pauli.source import End, Source, naming
+from fastmi.pauli.source import End, Product, Source, naming
 
 _NUMBER = rf"[-+]?{REAL}(?:j|[-+]{REAL}j)?|\([-+]?{REAL}(?:j|\s*+[-+]\s*+{REAL}j)?\)"
-_STRING = r"[IXYZ]++|\[?(?:[IXYZ](?:_?\d++|\(\d++\))[ @*]*?)+\]?|\[\]"
+_FACTORS = r"(?:[ @*]*+[IXYZ](?:_?\d{1,9}+|\(\d{1,9}\)))++"
+_FACTOR = re.compile(r"([IXYZ])[_(]?(\d+)")
+_STRING = rf"[IXYZ]++|(?=[IXYZ]){_FACTORS}|\[(?:{_FACTORS})?\]"
 _ROWS = [  # of a table, with either column first
     re.compile(rf"""(['"]?)(?P<string>{_STRING})\1[\s,;:=|]++(['"]?)(?P<number>{_NUMBER})\3""", re.I),
-    re.compile(rf"""(['"]?)(?P<number>{_NUMBER})\1[\s,;:|]++(['"]?)(?P<string>{_STRING})\3""", re.I),
+    re.compile(rf"""(['"]?)(?P<number>{_NUMBER})\1(?:\s*+\*\s*+|[\s,;:|]++)(['"]?)(?P<string>{_STRING})\3""", re.I),
 ]
 _DECIMAL_COMMA = re.compile(r"(?<![\d.,])(0|\d++(?!,\d{3}\b)),(\d)")  # but not 1,234, which may be a thousand
 _UNCLEAR = re.compile(rf"[XYZ]\s++\d++|(?:{_STRING})\s++[-+]\s++{REAL}", re.I)  # as "Z 3" and "ZZ - 0.5"
+_EMPTY_CELL = re.compile(rf'[,;\t]++"?(?:{_STRING})"?|"?(?:{_STRING})"?[,;]++', re.I)
+_ACCOUNTANTS_MINUS = re.compile(rf"(?:^|[,;\t])(?:\({REAL}\)|{REAL}-)(?:$|[,;\t])")
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,5}[!?]|N/A).*")  # a spreadsheet's #DIV/0! is none
 _LONE_CONSTANT = re.compile(rf"(?:\+|-\s)\s*+(?:{_NUMBER})\s*+\+?|(?:{_NUMBER})\s*+\+", re.I)
 
 _GROUP = re.compile(r"""["\[]?group(?![a-z]{2}|s\b)[\s_:,;#"'(=-]*+(?P<label>.*)""", re.I)
@@ -27,7 +32,7 @@ _END = re.compile(r"qubit 0 (first|last)", re.I)
 
 _PROSE = re.compile(r"(?:[^\W\d_IXYZ].*?){3}", re.I)
 _SIGNS_OF_A_TERM = re.compile(
-    rf"""[*@{{\n] | ^[-+(\[]*\s*(?:\d*\.\d|\d+\s*\[) | Pauli[XYZ] | ^<?Sparse\w*(?:\W\w+)?[(\s]with
+    rf"""[*@{{\n] | ^[-+] | ^[(\[]*(?:\d*\.\d|\d+\s*\[) | Pauli[XYZ] | [,;\t]"?(?:{_NUMBER})"?$
     |(?<![^\W\d])(?<!\d[ ](?=x[ ]\d))[IXYZ]++(?![^\W\d])(?![ -](?:model|chain|ring|ladder|lattice|spin|Hamiltonian))
     |^(?:{_NUMBER})\W++\w++$ | ^\w++(?:\s*+[=:,;\t]\s*+(?:{_NUMBER})|\s++[-+]?\d*\.\d\S*)$  # a name and a value""",
     re.I | re.X,
@@ -36,37 +41,45 @@ _SIGNS_OF_A_TERM = re.compile(
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Yield each statement with the number of its first line. It goes on while a bracket or an operation is open."""
-    lines = enumerate((line.partition("#")[0].strip() for line in text.replace("\u2212", "-").split("\n")), 1)
+    lines = enumerate((line.rstrip() for line in _COMMENT.sub("", text).replace("\u2212", "-").split("\n")), 1)
     for number, line in lines:
         pieces, depth = [line], 0
-        while not _GROUP.match(line):
+        while not _GROUP.match(line.lstrip()):
             depth += sum(map(pieces[-1].count, "([{")) - sum(map(pieces[-1].count, ")]}"))
             is_open = depth > 0 or re.search(r"[\w)\]]\s*[-*@/=]$", pieces[-1][-20:])
             if not (is_open and (following := next(lines, None))):
                 break
             pieces.append(following[1])
         if re.search(r"[^-=_*\s,;\"]", statement := "\n".join(pieces)):  # and is not a rule, or a row of empty cells
-            yield number, statement.strip(",; \t\n")
+            yield number, statement
 
 
 def _is_title(statement: str) -> bool:
     return bool(_PROSE.search(statement[:200])) and not _SIGNS_OF_A_TERM.search(statement)
 
 
-def _as_sum(statement: str) -> str:
-    """Return a statement as a sum, if it is a row of a table or a constant between the lines of a sum."""
+def _row(statement: str, source: Source, end: End) -> Product | None:
+    """Return the term of a statement that is a string and its coefficient, as most are."""
+    cells = _DECIMAL_COMMA.sub(r"\1.\2", statement) if re.search(r'[;\t"]', statement) else statement
+    if not (row := _ROWS[0].fullmatch(cells) or _ROWS[1].fullmatch(cells)):
+        return None
+    string, coefficient = row["string"].upper(), complex("".join(row["number"].split()))
+    if string.isalpha() and string != "I":
+        return Product(source.dense(string, end), coefficient)
+    return Product(tuple((int(qubit), letter) for letter, qubit in _FACTOR.findall(string)), coefficient)
+
+
+def _products(statement: str, source: Source, end: End) -> list[Product]:
     if _LONE_CONSTANT.fullmatch(statement):
-        return statement.rstrip("+") + " I"
+        statement = statement.rstrip("+") + " I"
     statement = statement.rstrip("+ \t")
     if _UNCLEAR.fullmatch(statement):
         raise InputError(f"{quoted(statement)} may give a qubit or a coefficient or a constant; {SHAPES}")
+    if _ACCOUNTANTS_MINUS.search(statement):
+        raise InputError(f"{quoted(statement)} may have a negative coefficient; write that with a minus in front")
     if "q(" in statement:
         raise InputError("Cirq prints only three decimals; pass the object itself in Python")
-    cells = _DECIMAL_COMMA.sub(r"\1.\2", statement) if re.search(r'[;\t"]', statement) else statement
-    for row in _ROWS:
-        if found := row.fullmatch(cells):
-            return f"({found['number']}) {found['string']}"
-    return statement
+    return [row] if (row := _row(statement, source, end)) else products_of(statement, source, end)
 
 
 def _add_terms(statement: str, source: Source, place: str, end: End) -> None:
@@ -77,7 +90,7 @@ def _add_terms(statement: str, source: Source, place: str, end: End) -> None:
     if is_literal(statement):
         add_literal(statement, source, place, end)
     else:
-        source.add(products_of(_as_sum(statement), source, end), place)
+        source.add(_products(statement, source, end), place)
 
 
 def read_text(text: str) -> Source:
@@ -88,8 +101,8 @@ def read_text(text: str) -> Source:
     """
     source = Source()
     end: End = "first"
-    for number, statement in _statements(text):
-        last = source.groups[-1]
+    for number, written in _statements(text):
+        last, statement = source.groups[-1], written.strip().strip(",; \t")
         with naming(place := f"line {number}"):
             if group := _GROUP.match(statement):
                 if _TERM_IN_LABEL.search(statement.rstrip("+ ")):
@@ -102,6 +115,8 @@ def read_text(text: str) -> Source:
             elif order := _END.fullmatch(statement):
                 end = "last" if order[1].lower() == "last" else "first"
                 source.ends.add(end)
+            elif _EMPTY_CELL.fullmatch(written):
+                raise InputError(f"the coefficient of {quoted(statement)} is an empty cell")
             elif last.terms or is_literal(statement) or not _is_title(statement):
                 _add_terms(statement, source, place, end)
     return source

@@ -84,6 +84,11 @@ def test_spellings(text):
         ("0.5 X([0, 1])", "not on one qubit"),
         ("ZZ - 0.5", "a constant"),
         ("1,234;XX", "no Pauli string"),
+        ("XX,", "empty cell"),
+        ("\tXX", "empty cell"),
+        ("#DIV/0!\tXX", "no Pauli string"),
+        ("XX,(0.4)", "minus in front"),
+        ("0.4-\tXX", "minus in front"),
         ("and a remark", "no Pauli string"),
         ("0.500*Z(q(0))*X(q(2))", "three decimals"),
         ("{'XX': 1, 'XX': 2}", "stands twice"),
@@ -121,7 +126,19 @@ def test_other_refusals(given, cause):
 
 
 @pytest.mark.parametrize(
-    "line", ["theta ZZ", "ZZ theta", "0.5 XQ", "half 0.5", "scale = 2", "0.5 sigmaz", "gamma*sx0", "2 [0^ 1]", "J = 1"]
+    "line",
+    [
+        "theta ZZ",
+        "ZZ theta",
+        "0.5 XQ",
+        "half 0.5",
+        "scale = 2",
+        "0.5 sigmaz",
+        "gamma*sx0",
+        "2 [0^ 1]",
+        "J = 1",
+        "to do,0.5",
+    ],
 )
 def test_a_first_line_that_may_be_a_term_is_no_title(line):
     with pytest.raises(InputError, match="line 1: "):
