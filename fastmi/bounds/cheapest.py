@@ -7,16 +7,16 @@ from math import inf
 from typing import Any, NamedTuple
 
 from fastmi import limits
-from fastmi.bounds.counts import Count, Evolution
-from fastmi.bounds.formula import has_commutators
-from fastmi.bounds.pauli_space import PauliSpace
+from fastmi.bounds.counts import Count, count_of, for_error
+from fastmi.bounds.lie_algebra import LieAlgebra
+from fastmi.bounds.pauli_algebra import PauliAlgebra
 from fastmi.bounds.proof import Proof
-from fastmi.bounds.space import Space
 from fastmi.catalog.entries import entries, entry_method
 from fastmi.errors import InputError
 from fastmi.method.constructors import compose_methods
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
+from fastmi.problems.allowed import CIRCUIT
 
 _PATCH_QUBITS = 6
 _BEYOND_THE_ORDER = 2  # the powers that an estimate takes after the leading one
@@ -28,7 +28,7 @@ _SUZUKI_ORDERS = (2, 4, 6, 8)
 class Sample(NamedTuple):
     """The operators that estimates are made on, and about their share of the error."""
 
-    space: Space
+    algebra: LieAlgebra
     share: float
 
 
@@ -48,38 +48,43 @@ def _patch(hamiltonian: Hamiltonian) -> Hamiltonian:
     return Hamiltonian(tuple(sums), hamiltonian.qubits, hamiltonian.was_grouped)
 
 
-def _first_commutators(space: Space) -> float:
-    total = sum(space.operators[1:], space.operators[0])
-    return space.scale**2 * sum(space.commutator_size(j, 0, total - y) for j, y in enumerate(space.operators))
+def _first_commutators(algebra: LieAlgebra) -> float:
+    total = sum(algebra.operators[1:], algebra.operators[0])
+    return algebra.scale**2 * sum(algebra.commutator_size(j, 0, total - y) for j, y in enumerate(algebra.operators))
 
 
-def sample_of(evolution: Evolution) -> Sample:
+def sample_of(whole: LieAlgebra) -> Sample:
     """Return a patch of a Hamiltonian where that has an error, and otherwise the whole."""
-    if evolution.hamiltonian and any((patch := _patch(evolution.hamiltonian)).sums):
+    if whole.hamiltonian and any((patch := _patch(whole.hamiltonian)).sums):
         with suppress(OverflowError):
-            if own := _first_commutators(space := PauliSpace(patch)):
-                return Sample(space, own / _first_commutators(evolution.space))
-    return Sample(evolution.space, 1)
+            if own := _first_commutators(algebra := PauliAlgebra(patch)):
+                return Sample(algebra, own / _first_commutators(whole))
+    return Sample(whole, 1)
 
 
-def _estimate(evolution: Evolution, sample: Sample, method: Method, order: int, error: float) -> float:
+def _estimate(whole: LieAlgebra, sample: Sample, method: Method, order: int, time: float, error: float) -> float:
     """Return about the cost of a method's proved run, or infinity if it is not made of the operators' steps."""
     with suppress(InputError):
-        if not has_commutators(schedule := evolution.schedule(method)):
-            depth = evolution.space.deepest(order + _BEYOND_THE_ORDER)
-            proof = Proof(sample.space, schedule, evolution.time)
+        if CIRCUIT.admits(method):
+            depth = whole.deepest(order + _BEYOND_THE_ORDER)
+            proof = Proof(sample.algebra, method, time)
             steps = proof.rough_steps(sample.share * error, depth, depth < order + _BEYOND_THE_ORDER)
-            return evolution.count("", schedule, steps, inf).cost if steps else inf
+            return count_of(Proof(whole, method, time), steps).cost if steps else inf
     return inf
 
 
 def cheapest(
-    evolution: Evolution, sample: Sample, methods: list[tuple[Method, int]], error: Any, tick: Callable[[], None]
+    whole: LieAlgebra,
+    sample: Sample,
+    methods: list[tuple[Method, int]],
+    time: float,
+    error: Any,
+    tick: Callable[[], None],
 ) -> Count:
     """Return the cheapest proved run of methods with their orders. `tick` is called after each estimate."""
     error, estimates = limits.positive(error, "the error"), []
     for method, order in methods:
-        estimates.append((_estimate(evolution, sample, method, order, error), method, order))
+        estimates.append((_estimate(whole, sample, method, order, time, error), method, order))
         tick()
     counts: list[Count] = []
     tries: Counter[int] = Counter()
@@ -91,7 +96,7 @@ def cheapest(
         if tries[order] < _MOST_OF_AN_ORDER:
             tries[order] += 1
             try:
-                counts.append(evolution.for_error(method, error))
+                counts.append(for_error(Proof(whole, method, time), error))
                 least_ratio = min(least_ratio, counts[-1].cost / estimate)
             except InputError as reason:
                 refusal = reason

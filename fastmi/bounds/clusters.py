@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmi.bounds.space import EPSILON
+from fastmi.bounds.lie_algebra import EPSILON
 from fastmi.bounds.spectral import spectral_bounds
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pauli import END, add_matrices

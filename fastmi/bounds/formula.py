@@ -39,8 +39,7 @@ def _exponent(each: Exponential) -> Exponent:
 
 def exponents(schedule: Schedule[Exponential]) -> list[Exponent]:
     """Return the exponents of one step within its processor. Many such steps are the whole run."""
-    parts = (schedule.processor, schedule.opening, schedule.inner, schedule.closing, schedule.unprocessor)
-    return [_exponent(each) for part in parts for each in part]
+    return list(map(_exponent, schedule.opening + schedule.inner + schedule.closing))
 
 
 def uses(schedule: Schedule[Exponential], steps: int) -> Counter[int]:

@@ -13,7 +13,7 @@ from math import prod
 from typing import NamedTuple, TypeAlias
 
 from fastmi.bounds.formula import Exponent, Word
-from fastmi.bounds.space import EPSILON, Space
+from fastmi.bounds.lie_algebra import EPSILON, LieAlgebra
 from fastmi.kernels.packed import Array
 
 Polynomial: TypeAlias = dict[int, Array]  # by the power of t, which is also the array's depth
@@ -30,12 +30,12 @@ class Generator(NamedTuple):
 class _Builder:
     """A generator through the power `depth`, to which exponentials are added."""
 
-    def __init__(self, space: Space, depth: int) -> None:
-        self._space, self._depth = space, depth
+    def __init__(self, algebra: LieAlgebra, depth: int) -> None:
+        self._algebra, self._depth = algebra, depth
         self.result = Generator({}, defaultdict(float), defaultdict(float))
 
     def _stretch(self, word: Word, depth: int) -> float:
-        return prod(self._space.stretch(letter, depth + k) for k, letter in enumerate(reversed(word)))
+        return prod(self._algebra.stretch(letter, depth + k) for k, letter in enumerate(reversed(word)))
 
     def _add_images(
         self, total: Polynomial, words: Exponent, depth: int, y: Array, factor: float, summands: int
@@ -44,24 +44,24 @@ class _Builder:
 
         Rounding takes its toll from each commutator, and from the `summands` products and sums that follow.
         """
-        space, size = self._space, self._space.size(y)
+        algebra, size = self._algebra, self._algebra.size(y)
         images: dict[Word, Array] = {(): y}
 
         def image(word: Word) -> Array:
             if word not in images:
-                images[word] = space.commutator(word[0], depth + len(word) - 1, image(word[1:]))
+                images[word] = algebra.commutator(word[0], depth + len(word) - 1, image(word[1:]))
             return images[word]
 
         for word, coefficient in words.items():
             power, weight = depth + len(word), factor * coefficient
-            rounding = summands * EPSILON + 2 * sum(space.rounding(letter, power) for letter in word)
+            rounding = summands * EPSILON + 2 * sum(algebra.rounding(letter, power) for letter in word)
             self.result.lost[power] += abs(weight) * rounding * self._stretch(word, depth) * size
             if power <= self._depth:
                 scaled = weight * image(word)
                 total[power] = total[power] + scaled if power in total else scaled
             else:  # the inner letters reach the last depth, the next is weighed, and the outer ones can only stretch
                 outer = power - self._depth - 1
-                inner_size = space.commutator_size(word[outer], self._depth, image(word[outer + 1 :]))
+                inner_size = algebra.commutator_size(word[outer], self._depth, image(word[outer + 1 :]))
                 self.result.cut[power] += abs(weight) * inner_size * self._stretch(word[:outer], self._depth + 1)
 
     def add(self, term: Polynomial) -> None:
@@ -69,7 +69,7 @@ class _Builder:
         terms = self.result.terms
         for power, y in term.items():
             terms[power] = terms[power] + y if power in terms else y
-            self.result.lost[power] += EPSILON / 2 * self._space.size(terms[power])
+            self.result.lost[power] += EPSILON / 2 * self._algebra.size(terms[power])
 
     def apply(self, exponent: Exponent) -> None:
         """Multiply the product from the left by an exponential."""
@@ -81,16 +81,16 @@ class _Builder:
             if m == 1:  # Z', by Dynkin's rule: nesting the words of a commutator gives it times its count of letters
                 for last in {word[-1] for word in exponent}:
                     heads = {word[:-1]: x for word, x in exponent.items() if word[-1] == last}
-                    self._add_images(following, heads, 0, self._space.operators[last], 1, summands)
+                    self._add_images(following, heads, 0, self._algebra.operators[last], 1, summands)
             if not (term := following):
                 return
             self.add(term)
 
 
-def _from_half_flow(space: Space, sign: int, factors: Iterable[Exponent], depth: int) -> Generator:
+def _from_half_flow(algebra: LieAlgebra, sign: int, factors: Iterable[Exponent], depth: int) -> Generator:
     """Return the generator of exp(sign t H/2) and then the factors, where H is the sum of the operators."""
-    builder = _Builder(space, depth)
-    for operator in space.operators:
+    builder = _Builder(algebra, depth)
+    for operator in algebra.operators:
         builder.add({0: sign / 2 * operator})
     for exponent in factors:
         builder.apply(exponent)
@@ -109,19 +109,19 @@ def _summed(*parts: dict[int, float]) -> dict[int, float]:
     return {power: sum(part.get(power, 0) for part in parts) for power in sorted(set().union(*parts))}
 
 
-def mismatch(space: Space, factors: Sequence[Exponent], depth: int) -> Generator:
+def mismatch(algebra: LieAlgebra, factors: Sequence[Exponent], depth: int) -> Generator:
     """Return the difference of the generators of V exp(-tH/2) and U^-1 exp(tH/2), where the step is U V.
 
     The integral of its norm bounds the step's error. For a symmetric method the second product is the first at -t.
     """
     forward, backward = _halves(factors)
-    first = _from_half_flow(space, -1, forward, depth)
+    first = _from_half_flow(algebra, -1, forward, depth)
     if backward == [{word: x * (-1) ** len(word) for word, x in exponent.items()} for exponent in forward]:
         second = first._replace(terms={power: y if power % 2 else -y for power, y in first.terms.items()})
     else:
-        second = _from_half_flow(space, 1, backward, depth)
+        second = _from_half_flow(algebra, 1, backward, depth)
     terms = dict(first.terms)
     for power, y in second.terms.items():
         terms[power] = terms[power] - y if power in terms else -y
-    rounding = {power: EPSILON / 2 * space.size(y) for power, y in terms.items()}
+    rounding = {power: EPSILON / 2 * algebra.size(y) for power, y in terms.items()}
     return Generator(terms, _summed(first.cut, second.cut), _summed(first.lost, second.lost, rounding))

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi import limits
-from fastmi.bounds.formula import exponents
+from fastmi.bounds.formula import exponents, schedule_on
 from fastmi.bounds.generator import Polynomial, mismatch
-from fastmi.bounds.space import Space
-from fastmi.method.sequence import Exponential
-from fastmi.simulation.schedule import Schedule
+from fastmi.bounds.lie_algebra import LieAlgebra
+from fastmi.method.method import Method
 
 _TRIVIAL = 2.0  # the distance of any two unitary matrices
 _DEPTHS = (2, 4, 6, 8, 11, 14, 18, 23)  # that are tried in turn, until little is cut
@@ -54,23 +53,25 @@ class _Series(NamedTuple):
 class Proof:
     """The bounds of one method on some operators, until a time. Each depends on its count of steps alone."""
 
-    def __init__(self, space: Space, schedule: Schedule[Exponential], time: float) -> None:
-        self._space, self._factors, self._time = space, exponents(schedule), time * space.scale
+    def __init__(self, algebra: LieAlgebra, method: Method, time: float) -> None:
+        self.algebra, self.method = algebra, method
+        self.schedule = schedule_on(method, len(algebra.operators))
+        self._factors, self._time = exponents(self.schedule), limits.positive(time, "the end time") * algebra.scale
         self._known: dict[int, _Series] = {}
         self._norms: dict[tuple[int, bytes], float] = {}
 
     def _series(self, depth: int) -> _Series:
         if depth not in self._known:
             with np.errstate(all="ignore"):
-                terms, cut, lost = mismatch(self._space, self._factors, depth)
-                sizes = {power: self._space.size(y) for power, y in terms.items()}
+                terms, cut, lost = mismatch(self.algebra, self._factors, depth)
+                sizes = {power: self.algebra.size(y) for power, y in terms.items()}
             checksums = {power: sha256(y.tobytes()).digest() for power, y in terms.items()}
             self._known[depth] = _Series(terms, checksums, _Majorant(sizes, cut, lost))
         return self._known[depth]
 
     def _norm(self, series: _Series, power: int) -> float:
         if (key := (power, series.checksums[power])) not in self._norms:
-            self._norms[key] = min(series.by_sizes.terms[power], self._space.norm(power, series.terms[power]))
+            self._norms[key] = min(series.by_sizes.terms[power], self.algebra.norm(power, series.terms[power]))
         return self._norms[key]
 
     def _integral(self, steps: int, *polynomials: dict[int, float]) -> float:
@@ -96,7 +97,7 @@ class Proof:
 
         tried = []
         for depth in _DEPTHS:
-            series = self._series(reached := self._space.deepest(depth))
+            series = self._series(reached := self.algebra.deepest(depth))
             is_last = reached < depth or depth == _DEPTHS[-1]
             tried.append(self._sharpened(series, steps) if is_last or cuts_little(series.by_sizes) else series.by_sizes)
             if is_last or cuts_little(tried[-1]):
@@ -112,14 +113,14 @@ class Proof:
 
     def rough_steps(self, error: float, depth: int, with_cut: bool) -> int | None:
         """Return a quick estimate, from the sizes of the terms through a power. It proves nothing."""
-        majorant = self._series(self._space.deepest(depth)).by_sizes
+        majorant = self._series(self.algebra.deepest(depth)).by_sizes
         return self._solved(majorant if with_cut else majorant._replace(cut={}), error)
 
     def steps(self, error: float) -> int | None:
         """Return the fewest steps whose bound meets an error, if any do."""
         if error >= _TRIVIAL:
             return 1
-        guess = self._solved(self._series(self._space.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
+        guess = self._solved(self._series(self.algebra.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
         for _ in range(_GUESSES):  # from above, since long steps would ask for the deepest series
             guess = self._solved(self._majorant(guess), error) or limits.BOUND_STEPS
         return _fewest(lambda steps: self.bound(steps) <= error, guess)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastmi.bounds.space import EPSILON
+from fastmi.bounds.lie_algebra import EPSILON
 from fastmi.kernels.packed import Array
 
 _SQUARINGS = 6  # the bound is then high by the 128th root of the count of singular values near the top: about 1%

@@ -5,9 +5,12 @@ from decimal import ROUND_CEILING, Context
 from itertools import count
 from typing import Any
 
-import fastmi
+from fastmi import limits
 from fastmi.bounds.cheapest import catalogue_methods, cheapest, sample_of, suzuki_methods
-from fastmi.bounds.counts import Count, Evolution
+from fastmi.bounds.counts import Count, algebra_of, for_error, with_steps
+from fastmi.bounds.lie_algebra import LieAlgebra
+from fastmi.bounds.matrix_algebra import MatrixAlgebra
+from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.errors import InputError
@@ -15,27 +18,26 @@ from fastmi.formats.files import atomic
 from fastmi.method.method import Method
 
 
-def _run_of(method: Method, evolution: Evolution, arguments: Namespace) -> Count:
+def _run_of(method: Method, algebra: LieAlgebra, arguments: Namespace) -> Count:
     try:
-        if arguments.steps is None:
-            return evolution.for_error(method, arguments.error)
-        return evolution.with_steps(method, arguments.steps)
+        proof = Proof(algebra, method, arguments.time)
+        return for_error(proof, arguments.error) if arguments.steps is None else with_steps(proof, arguments.steps)
     except InputError as error:
         raise InputError(f"{method.name or 'the method'}: {error}") from None
 
 
-def _best_and_suzuki(evolution: Evolution, error: float) -> list[Count]:
+def _best_and_suzuki(algebra: LieAlgebra, time: float, error: float) -> list[Count]:
     """Return the cheapest run, and the cheapest of Suzuki's formulas."""
     ours, suzuki, done = catalogue_methods(), suzuki_methods(), count(1)
     with progress("bounding", len(ours) + len(suzuki)) as advance:
-        sample = sample_of(evolution)
-        return [cheapest(evolution, sample, methods, error, lambda: advance(next(done))) for methods in (ours, suzuki)]
+        sample = sample_of(algebra)
+        return [
+            cheapest(algebra, sample, methods, time, error, lambda: advance(next(done))) for methods in (ours, suzuki)
+        ]
 
 
-def _print_runs(evolution: Evolution, runs: list[Count]) -> None:
-    if evolution.hamiltonian:
-        print(evolution.hamiltonian.description())
-    print(f"proved bounds on the error at the time {evolution.time:g}, in the spectral norm\n")
+def _print_runs(runs: list[Count], time: float) -> None:
+    print(f"proved bounds on the error at the time {time:g}, in the spectral norm\n")
     rounded_up = Context(prec=3, rounding=ROUND_CEILING)
     table = [["method", "steps", "bound", "exponentials", "rotations"]]
     for each in runs:
@@ -50,22 +52,25 @@ def run(arguments: Namespace) -> None:
     methods = labelled(arguments)
     if not methods and arguments.error is None:
         raise InputError("--steps needs a METHOD; with --error, the catalogue's cheapest is found")
-    if arguments.output and arguments.matrices:
+    limits.positive(arguments.time, "the end time")
+    algebra = MatrixAlgebra(arguments.matrices) if arguments.matrices else algebra_of(arguments.hamiltonian)
+    source = algebra.hamiltonian
+    if arguments.output and not source:
         raise InputError("-o writes the groups of a Hamiltonian, and matrices have none")
-    operators = arguments.matrices or fastmi.hamiltonian(arguments.hamiltonian)
-    evolution = Evolution(operators, arguments.time, are_matrices=bool(arguments.matrices))
-    runs = [_run_of(method, evolution, arguments) for method in methods] or _best_and_suzuki(evolution, arguments.error)
+    runs = [_run_of(method, algebra, arguments) for method in methods]
+    runs = runs or _best_and_suzuki(algebra, arguments.time, arguments.error)
     document: dict[str, Any] = {"methods": [each._asdict() for each in runs]}
     if not methods:
         best, suzuki = runs
         document = {"methods": [best._asdict()], "suzuki": suzuki._asdict(), "saving": suzuki.cost / best.cost}
     if arguments.output:
         with atomic(arguments.output) as file:
-            file.write(str(evolution.hamiltonian))
+            file.write(str(source))
     if arguments.json:
-        print_json(document | (evolution.hamiltonian.document() if evolution.hamiltonian else {}))
+        print_json(document | (source.document() if source else {"equation": algebra.equation}))
         return
-    _print_runs(evolution, runs)
+    print(source.description() if source else algebra.equation)
+    _print_runs(runs, arguments.time)
     if not methods:
         unit = "rotations" if best.rotations else "exponentials"
         print(f"\nuse {best.name}: it needs {best.cost / suzuki.cost:.0%} of the {unit} of Suzuki's cheapest formula")

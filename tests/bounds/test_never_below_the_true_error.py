@@ -8,8 +8,8 @@ from scipy.linalg import expm
 import fastmi
 from fastmi import Method, error_bound, limits, load
 from fastmi.bounds import clusters, proof
-from fastmi.bounds.counts import Evolution
-from fastmi.bounds.matrix_space import MatrixSpace
+from fastmi.bounds.counts import algebra_of
+from fastmi.bounds.matrix_algebra import MatrixAlgebra
 from fastmi.bounds.spectral import spectral_bounds
 from fastmi.pauli.terms import padded, string_of
 
@@ -71,18 +71,18 @@ def test_rounding_is_covered():
 
 def test_the_rounding_that_a_space_states_for_its_commutators_is_covered(monkeypatch):
     """Here rounding takes the whole commutator."""
-    monkeypatch.setattr(MatrixSpace, "commutator", lambda self, operator, depth, y: 0 * y)
-    monkeypatch.setattr(MatrixSpace, "rounding", lambda self, operator, depth: 1)
+    monkeypatch.setattr(MatrixAlgebra, "commutator", lambda self, operator, depth, y: 0 * y)
+    monkeypatch.setattr(MatrixAlgebra, "rounding", lambda self, operator, depth: 1)
     method, matrices = load("lie-trotter"), [paulis.PAULI["X"], paulis.PAULI["Z"]]
     assert error_bound(method, matrices, 1, 100) >= paulis.true_error(method, matrices, 1, 100)
 
 
 @pytest.mark.parametrize("operators", ["group\n1 X\ngroup\n1 Z", [paulis.PAULI["X"], paulis.PAULI["Z"]]])
 def test_the_stretch_is_reached_by_strings_that_anticommute(operators):
-    space = Evolution(operators, 1).space
-    y = space.operators[space.deepest(1)]
-    reached = space.size(space.commutator(0, 0, y)) / space.size(y)
-    assert reached <= space.stretch(0, 0) < 1.01 * reached
+    algebra = algebra_of(operators)
+    y = algebra.operators[algebra.deepest(1)]
+    reached = algebra.size(algebra.commutator(0, 0, y)) / algebra.size(y)
+    assert reached <= algebra.stretch(0, 0) < 1.01 * reached
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_strings_that_overflow_their_table_leave_the_depth_where_it_was(monkeypa
     """The 12 products of [A,B] are within the limit, but their 6 strings of 6 factors are not."""
     text = "group\n1 XXXXXX\ngroup\n" + "".join(f"1 Z{j}\n" for j in range(6))
     monkeypatch.setattr(limits, "PAULI_NUMBERS", 20)
-    assert Evolution(text, 1).space.deepest(1) == 0
+    assert algebra_of(text).deepest(1) == 0
 
 
 @pytest.mark.parametrize("letters", [["Z" * 12, "X" * 12], ["Z" * 12, "X" * 12, "ZZ"]])

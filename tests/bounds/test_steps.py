@@ -46,6 +46,13 @@ def test_matrices_serve_as_they_are_or_times_minus_i(steps):
         assert (run["steps"], run["rotations"]) == (pytest.approx(expected, abs=1), None)
 
 
+@pytest.mark.parametrize("flag", ["--matrices", "--hamiltonian"])
+def test_the_equation_of_matrices_is_printed(cli, flag):
+    np.savez("h.npz", A=np.diag([1, -1]), B=np.ones((2, 2)))
+    assert cli("steps", "strang", flag, "h.npz", "--steps", 3).out.startswith("u' = -i (A + B) u\n")
+    assert cli("steps", "strang", flag, "h.npz", "--steps", 3, "--json").json["equation"] == "u' = -i (A + B) u"
+
+
 def test_with_no_method_the_cheapest_is_named(steps, tmp_path):
     (tmp_path / "h.txt").write_text("1 ZZI\n1 IZZ\n0.8 XII\n0.8 IXI\n0.8 IIX\n")
     flags = ("--time", 4, "--error", 1e-3, "--json")

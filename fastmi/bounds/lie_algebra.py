@@ -1,15 +1,16 @@
-"""`Space`: what a proof needs of the operators, whether they are matrices or sums of Pauli strings."""
+"""`LieAlgebra`: what a proof needs of the operators, whether they are matrices or sums of Pauli strings."""
 
 from typing import Protocol
 
 import numpy as np
 
 from fastmi.kernels.packed import Array
+from fastmi.pauli.hamiltonian import Hamiltonian
 
 EPSILON = float(np.finfo(float).eps)  # twice the relative error of one operation
 
 
-class Space(Protocol):
+class LieAlgebra(Protocol):
     """The skew-Hermitian operators X_j, and the sums of their commutators, each as an array.
 
     An array of *depth* k holds commutators of k + 1 letters. Its *size* is a norm that is quick to find, and is at
@@ -18,6 +19,8 @@ class Space(Protocol):
 
     operators: list[Array]  # at depth 0
     scale: float
+    equation: str  # in the operators as they were given
+    hamiltonian: Hamiltonian | None  # if they are its groups
 
     def deepest(self, wanted: int) -> int:
         """Return the wanted depth, or the last one that fits within the limits. It may then be used."""

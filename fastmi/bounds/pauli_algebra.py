@@ -1,4 +1,4 @@
-"""The `Space` of a Pauli Hamiltonian.
+"""The `LieAlgebra` of a Pauli Hamiltonian.
 
 An array has the coefficients of the strings of its depth, and its size is their 1-norm. The strings of each depth, and
 the sparse matrices that lead to them, are formed once and serve all methods.
@@ -13,11 +13,11 @@ from scipy.linalg.blas import dasum
 
 from fastmi import limits
 from fastmi.bounds.clusters import clustered_norm
-from fastmi.bounds.space import EPSILON
+from fastmi.bounds.lie_algebra import EPSILON
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pauli import EMPTY, END, Table, Terms, commute, weigh
-from fastmi.pauli.hamiltonian import Hamiltonian
+from fastmi.pauli.hamiltonian import EQUATION, Hamiltonian
 from fastmi.pauli.terms import clash_count, factor_counts, indexed, padded
 
 
@@ -53,10 +53,13 @@ def _scale(hamiltonian: Hamiltonian) -> float:
     return 2.0 ** max(frexp(largest)[1], -1000)
 
 
-class PauliSpace:
+class PauliAlgebra:
     """Every string stands for -i times itself, so that all coefficients are real."""
 
+    equation = EQUATION
+
     def __init__(self, hamiltonian: Hamiltonian) -> None:
+        self.hamiltonian: Hamiltonian | None = hamiltonian
         self._qubits, self._is_full = hamiltonian.qubits, False
         self.scale = _scale(hamiltonian)
         sums = [{string: x / self.scale for string, x in terms.items()} for terms in hamiltonian.sums]

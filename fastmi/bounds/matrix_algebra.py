@@ -1,4 +1,4 @@
-"""The `Space` of dense matrices. Its size is the Frobenius norm."""
+"""The `LieAlgebra` of dense matrices. Its size is the Frobenius norm."""
 
 from math import frexp
 from typing import Any
@@ -6,42 +6,26 @@ from typing import Any
 import numpy as np
 
 from fastmi import limits
-from fastmi.algebra.brackets import OPERATORS
 from fastmi.bounds.spectral import product_rounding, spectral_bounds
 from fastmi.errors import InputError
-from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
+from fastmi.pauli.hamiltonian import Hamiltonian
+from fastmi.problems.quantum import matrix_generators
 
-_HERMITIAN = 1e-13  # of the largest entry: what products of a thousand terms can leave of a matrix less its adjoint
 _WORK = 3e10  # multiply-adds for one exponential, which takes depth**2 / 2 products
 
 
-def _is_multiple(matrix: Array, sign: int) -> bool:
-    return bool(abs(matrix - sign * matrix.conj().T).max() <= _HERMITIAN * abs(matrix).max())
-
-
-def _skew(matrices: Array) -> Array:
-    """Return -i times Hermitian matrices, or skew-Hermitian ones as they are, which is how `compare` takes them."""
-    if all(_is_multiple(matrix, -1) for matrix in matrices):
-        return matrices + 0j
-    for letter, matrix in zip(OPERATORS, matrices, strict=False):
-        if not _is_multiple(matrix, 1):
-            raise InputError(
-                f"{letter} is not Hermitian, and the bound holds only for unitary steps: give Hermitian matrices, or "
-                "-i times each"
-            )
-    return -1j * matrices
-
-
-class MatrixSpace:
+class MatrixAlgebra:
     """Every array is a whole matrix, and exactly skew-Hermitian."""
 
+    hamiltonian: Hamiltonian | None = None
+
     def __init__(self, given: Any) -> None:
-        matrices = square_matrices(given, None, limits.DENSE_ROWS)
-        if not (largest := abs(matrices.view(float)).max()) < limits.OPERATOR_ENTRY:
+        matrices, self.equation = matrix_generators(given)
+        if not (largest := abs(matrices).max()) < limits.OPERATOR_ENTRY:
             raise InputError("the entries of the matrices are too large")
         self.scale = 2.0 ** max(frexp(largest)[1], -1000)
-        self.operators = [(matrix - matrix.conj().T) / 2 for matrix in _skew(matrices / self.scale)]
+        self.operators = [(matrix - matrix.conj().T) / 2 for matrix in matrices / self.scale]
         self._rows = matrices.shape[1]
         self._norms = spectral_bounds(abs(np.array(self.operators)))  # of the entries' moduli, where nothing cancels
 
