@@ -40,9 +40,8 @@ NESTING = 50  # parentheses in a closed form
 FILE_BYTES = 64 * 2**20
 FILE_NUMBERS = 1_000_000  # in a method file or a table
 SOURCE_BYTES = 2**20  # of source code, LaTeX and the other forms that need a reading
-OPERATIONS = 400_000  # in following source code, beside a few for each character; they take a few seconds
-CALL_DEPTH = 16  # of the calls that are followed
-YAML_ENTRIES = 10_000  # of all lists; they are followed as source code, which takes over a second for so many
+OPERATIONS = 400_000  # in evaluating definitions or formulas; they take a few seconds
+YAML_ENTRIES = 10_000  # of all lists, which PyYAML takes about a second to parse
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
 

@@ -14,7 +14,7 @@ from fastmi.formats.method_file import to_json
 from fastmi.method.method import Method, require_method
 
 if TYPE_CHECKING:
-    from fastmi.readers.choice import Reading
+    from fastmi.readers.choice import Judging, Reading
     from fastmi.readers.text import Text
 
 Words = str | Iterable[str]
@@ -44,14 +44,14 @@ def catalogue_name(name_or_path: PathLike) -> str | None:
     return known_names().get(plain_name(name_or_path))
 
 
-def _text(text: str, read: Words, vanish: tuple[str, ...], tolerance: float | None, pick: str | None = None) -> "Text":
+def _text(text: str, read: Words, judging: "Judging", pick: str | None = None, suffix: str = "") -> "Text":
     from fastmi.catalog.matching import having_parameters
     from fastmi.readers.choice import read_words
     from fastmi.readers.sheet import NoMethod
     from fastmi.readers.text import Text
 
     try:
-        return Text(text, read_words(read), (vanish, tolerance), pick)
+        return Text(text, read_words(read), judging, pick, suffix)
     except NoMethod as error:
         if known := having_parameters(error.constants):
             advice = f"the text does not show in which sequence they act, but fastmi verify {known.name} judges that"
@@ -78,7 +78,7 @@ def opened(
     label = "standard input" if name == "-" else name
     try:
         decoded = decode(read_bytes(name_or_path))
-        text = _text(decoded.text, read, vanish, tolerance, pick)
+        text = _text(decoded.text, read, (vanish, tolerance), pick, Path(name).suffix)
     except InputError as error:
         error.args = (f"{label}: {error}",)
         raise error from None
@@ -112,7 +112,7 @@ def parse(text: str, *, read: Words = (), pick: str | None = None) -> Method:
     >>> parse("drift = [0.5, 0.5]; kick = [1]") == load("strang")
     True
     """
-    return _text(_checked(text), read, (), None, pick).method
+    return _text(_checked(text), read, ((), None), pick).method
 
 
 def readings(text: str, *, rkn: bool = False, vanish: Any = ()) -> "list[Reading]":
@@ -128,7 +128,7 @@ def readings(text: str, *, rkn: bool = False, vanish: Any = ()) -> "list[Reading
 
     vanish = relations(vanish, rkn, limits.OPERATORS)
     try:
-        found = _text(_checked(text), (), vanish, None)
+        found = _text(_checked(text), (), (vanish, None))
     except Ambiguous as error:
         return error.readings
     return found.better_than(default_verdict(found.method, vanish).order)

@@ -1,8 +1,6 @@
 """Read text files in any common encoding, and write files atomically."""
 
-import codecs
 import os
-import re
 import secrets
 import sys
 from collections.abc import Iterator
@@ -14,18 +12,8 @@ from fastmi import limits
 from fastmi.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ("cp1252", "cp1251", "cp932", "gbk", "cp949", "cp950")
-_SAMPLE = 2**20  # bytes that an encoding is guessed from
-# Three bytes past ASCII in a row, a pair that is no letters there, a byte that it lacks, or one before a backslash.
-_NOT_WESTERN = re.compile(
-    rb"[\x80-\x90\x98-\xff]{3}|[\x80-\x90\x98-\xbf][\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\x81-\x9f]\\"
-)
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs")
 
 
 class Decoded(NamedTuple):
@@ -35,38 +23,15 @@ class Decoded(NamedTuple):
     guess: str | None = None
 
 
-def _guessed(data: bytes) -> str:
-    """Return the likeliest encoding of bytes that are not UTF-8. Lone accented letters are Western."""
-    sample = b"\n".join(line for line in data[:_SAMPLE].splitlines() if not line.isascii())
-    if not _NOT_WESTERN.search(sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(re.findall(rb"(?:[\x80-\xff].?\ ?)++", sample, re.DOTALL))
-    found = from_bytes(words, cp_isolation=list(_CODE_PAGES), threshold=1)
-    # A few words often fit several code pages equally. Chinese read as Korean shows by its share of Han characters.
-    fitting = [
-        each
-        for each in found
-        if not (each.encoding == "cp949" and re.search("[\u4e00-\ufaff](?<![\uac00-\ud7a3])", str(each)))
-    ]
-    return fitting[0].encoding if fitting else "cp1252"
-
-
 def decode(data: bytes) -> Decoded:
     """Return the text of bytes in UTF-8, UTF-16, UTF-32 or one of the code pages of Windows."""
-    encoding, guess = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig"), None
-    if encoding == "utf-8-sig" and data.count(0) > len(data) // 4:
-        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"the file is not text, or is broken {encoding.upper()}") from None
-        text = data.decode(guess := _guessed(data), "replace")
-    if "\0" in text or data.startswith(b"PK\x03\x04"):
+    import chardet  # it takes a tenth of a second, which a name of the catalogue does not need
+
+    encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _CODE_PAGES)["encoding"]
+    if encoding is None:
         raise InputError("the file is not text; save a spreadsheet as CSV")
-    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guess)
+    text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text, None if encoding.lower() in _UNICODE else encoding)
 
 
 def read_bytes(path: PathLike) -> bytes:

@@ -102,11 +102,13 @@ class Coefficients:
 
 @contextmanager
 def at(number: int) -> Iterator[None]:
-    """Put a line's number before the message of an error."""
+    """Put a line's number before the message of an error, unless it has one."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"line {number}: {error}") from None
+        if not str(error).startswith("line "):
+            error.args = (f"line {number}: {error}",)
+        raise
 
 
 def _hidden(match: re.Match[str]) -> str:

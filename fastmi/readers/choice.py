@@ -18,7 +18,7 @@ from fastmi.method.sequence import joined
 from fastmi.readers import halves
 from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
 from fastmi.readers.lookalikes import multi_product, row_of_sums
-from fastmi.readers.names import is_bracket, pair_among
+from fastmi.readers.names import is_bracket
 from fastmi.readers.sheet import Sheet
 from fastmi.readers.support import beats_order, is_better_without_last, is_borne_out
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
@@ -238,20 +238,14 @@ class Choice:
 
     def _unasked(self) -> Variant:
         """Return the reading that the text itself suggests."""
-        doubt, pair = self._lookalike(), self.sheet.applied_first and pair_among(self.sheet.lists)
-        as_applied = frozenset([FIRST[pair.index(self.sheet.applied_first)]] if pair else [])
+        doubt = self._lookalike()
         try:
-            variant = next(_variants(self.sheet)) if self.sheet.is_settled else self._asked(as_applied)
+            variant = next(_variants(self.sheet)) if self.sheet.is_settled else self._asked(frozenset())
         except InputError as error:
             raise (InputError(doubt) if doubt else error) from None
         if doubt and not beats_order(variant, self._vanish):
             flags = ",".join(variant.words) or "whole"
             raise InputError(f"{doubt}. To judge the numbers as they are, use --read {flags}")
-        if self.sheet.is_applied_elsewhere and not self.sheet.applied_first and "whole" in variant.tags:
-            other = [each for each in self._all if each.tags == variant.tags.symmetric_difference(FIRST)]
-            both = [self.reading(each)._replace(words=(*each.tags.intersection(FIRST),)) for each in (*other, variant)]
-            if (both[0].order or 0) > (both[-1].order or 0):
-                raise self._refusal("whose order depends on which list acts first, and the code does not show it", both)
         return variant
 
     def _asked(self, words: frozenset[str]) -> Variant:

@@ -1,7 +1,8 @@
 """Numbers that remember how they were made, so that a method can be made again with one constant changed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from gmpy2 import mpq
 
@@ -47,11 +48,37 @@ def combined(operator: str, x: Figure, y: Figure) -> Figure:
     return result
 
 
+def conjugate(x: Figure) -> Figure:
+    """Return the complex conjugate."""
+    return derived(lambda y: y._replace(value=2 * y.value.real - y.value), x) if x.value.imag else x
+
+
 def named(x: Figure, name: str, line: int) -> Figure:
     """Return a number as one of the user's constants."""
     result = figure(x, line, x.is_integer)
     result.name, result.operands = name, (x,)
     return result
+
+
+def labelled(value: Any, name: str, line: int, first_index: int = 0) -> Any:
+    """Return a number as a constant, or a list or a dictionary with each entry as one, unless it is one already."""
+
+    def entry(key: object, x: Any) -> Any:
+        return x if getattr(x, "name", "") else labelled(x, f"{name}[{key}]", getattr(x, "line", 0) or line)
+
+    if isinstance(value, dict):
+        return {key: entry(key, x) for key, x in value.items()}
+    if isinstance(value, list):
+        return type(value)(entry(k, x) for k, x in enumerate(value, first_index))
+    return named(value, name, line) if isinstance(value, Figure) else value
+
+
+def figures_in(value: Any) -> Iterator[Figure]:
+    """Yield the numbers in lists and dictionaries, at any depth."""
+    if isinstance(value, Figure):
+        yield value
+    for each in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from figures_in(each)
 
 
 def _parts(numbers: Iterable[Quantity], through_names: bool) -> list[Figure]:

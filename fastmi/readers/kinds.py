@@ -3,7 +3,6 @@
 A table is read sooner than the other parsers load, so they are imported, and their signs compiled, when needed.
 """
 
-import ast
 import re
 from contextlib import suppress
 
@@ -21,48 +20,41 @@ _FACTOR = r"""(?x:
     | \b[A-Z] (?:_\{?\w{1,9}\}?)? \([^()\n]{1,99}\) \ *+(?:\\,|\\cdot)?\ *+ [A-Z][_(]  # K(h/2) D(h)
 )"""
 _LATEX = r"\\(?:begin|[tdc]?frac|sqrt|hline|[a-z]*rule|q?quad|alpha|beta|gamma|cdot|times|equiv)|[$\u2261]|_\{|\\\\"
-_YAML = r"""(?m)^[ \t-]*+[\w-]++:[ \t]*+(?:\[[-+ "'.0-9\n]|(?:#.*)?\n[ \t]*+- ++["']?[-+.(0-9s][^:\n]*+$)"""
-_YAML_RECORD = r"(?m)^[ \t]*+- ++(?:[\[{]|\w++:)"
+_YAML = r"(?m)^[ \t]*+(?:[^\s=#:][^=#:\n]*+:[ \t]*+(?:[\[{&*]|(?:#.*)?$|[-+.0-9][^ \n]*+$)|- ++(?:[-\[{&]|\w++:))"
 _CODE = r"""(?mx) = | \w\{[-+.0-9] | \w\(.{0,200}\);?$
     | ^[ \t]*+(?: \[(?!\[*+[AB],) | \{\s*+[-+.0-9] | np\. | array\( | data\  | DATA\  | \#define )"""
 _SURELY_CODE = r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) |(?m:^\s*+[\w.>-]++\(.*\);?$)"
-_PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | ^[ \t]*+
-    (?: def\ \w++\( | (?:pub\ )?fn\ \w | function\ .*[(=] | (?i:subroutine\ \w|end\ ?do\b)
-      | import\ \w | \#include | \#ifndef | use\ \w++:: | (?:void|double|static|const)\ .*[;{})]$
-      | for\ ?\(.*;.*; | for\ .*\ in\ .*[:{]$ | for\ \w++\ ?=.*: )"""
+_PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | fft\w*+\( | \w[ ]*+[-+*/]=[ ]*+\w | ^[ \t]*+
+    (?: def\ \w++\( | (?:pub\ )?fn\ \w | function\ .*[(=] | (?i:subroutine\ \w|end\ ?(?:do|if)\b|do\ \w++\ ?=)
+      | import\ \w | \#include | \#ifndef | use\ \w++:: | (?:void|double|static|const)\ .*[;{})]$ | end;?$ | OPENQASM
+      | (?:for|while|if)\ ?\(.*[{;)]$ | for\ \w++\ ?=.*:
+      | (?:for\ .*\ in|while|if|class)\ [^$\\\n]*[\w)\]][ ]?[:{]\n(?=[ \t]) )"""
+_COMMENT = r"(?m)(?:\#(?!define|include)|(?<!\w)!|(?<=%).|(?<![\w)])//|/\*|^[ \t]*+\*).*"  # MATLAB's mark stays
 _NOT_PLAIN = r"[=:\\$(\[{^\u2218\u2261]|(?i:data|define)"  # a text of any kind but a table has one of these
 _CONSTANT = r"(?m)^ *+\w++ *+= *+[-+.0-9]"
-_OPERATOR_STRING = r"""(?:splitting|scheme|method) *+= *+["']([A-Z ]{3,99})["']"""
 _REMARK = r"[ \t]*+(?:[#%!]++|//++)"
 _BOLD = r"(?<!\S)\*\*([A-Za-z][\w :-]{0,80}+)\*\*(?!\w)"  # in Markdown
 FENCE = r"(?m)^[ \t]*+```.*$"
 
 
-def _has_implied_products(module: ast.AST) -> bool:
-    """Tell whether plain assignments have a product such as 2(w1 + w2), which Python parses as a call of 2."""
-    nodes = list(ast.walk(module))
-    is_plain = all(isinstance(x, ast.Assign) for x in nodes if isinstance(x, ast.stmt | ast.Subscript))
-    return is_plain and any(isinstance(x, ast.Call) and isinstance(x.func, ast.Constant) for x in nodes)
-
-
-def _parsed(kind: str, text: str, lists_only: bool) -> Contents:
-    """Parse a text of one of the `_kinds`. LaTeX and YAML are rewritten as a table or as equations."""
-    from fastmi.readers import equations, latex, yaml
-    from fastmi.readers.code.languages import EQUATIONS, PYTHON, parsed, program_of
-    from fastmi.readers.code.source import source_contents
-
+def _parsed(kind: str, text: str, suffix: str) -> Contents:
+    """Parse a text of one of the `_kinds`. LaTeX is rewritten as a table or as equations."""
     if kind == "formulas":
-        return equations.formula_contents(text, lists_only)
-    if kind == "YAML records":
-        return Contents.of(table_sheet(yaml.as_rows(text))._replace(origin="YAML", is_settled=False))
+        from fastmi.readers.formulas.methods import formula_contents
+
+        return formula_contents(text)
+    if kind == "YAML":
+        from fastmi.readers.yaml import yaml_contents
+
+        return yaml_contents(text)
+    from fastmi.readers import latex
+    from fastmi.readers.definitions.languages import EQUATIONS, of_suffix
+    from fastmi.readers.definitions.source import source_contents
+
     if kind == "code":
-        program = program_of(text)
-        if program.language is PYTHON and _has_implied_products(program.body):
-            program = min(parsed(text, EQUATIONS), program, key=lambda each: each.unread)
-        return source_contents(program, text, "", lists_only)
-    plain = yaml.as_assignments(text) if kind == "YAML" else latex.plain_text(text)
-    if kind == "YAML" or "=" in plain:
-        return source_contents(parsed(plain, EQUATIONS), plain, kind)
+        return source_contents(text, of_suffix(suffix))
+    if "=" in (plain := latex.plain_text(text)):
+        return source_contents(plain, [EQUATIONS], kind)
     sheet, *processors = map(table_sheet, latex.tables(plain))
     details = {}
     for each in processors:
@@ -73,28 +65,25 @@ def _parsed(kind: str, text: str, lists_only: bool) -> Contents:
     return Contents.of(sheet._replace(is_settled=is_export, is_table=not is_export))
 
 
-def _kinds(text: str, is_program: bool) -> tuple[list[str], bool]:
+def _kinds(text: str) -> tuple[list[str], bool]:
     """Return the kinds other than a table that a text may be, the likeliest first, and whether it is surely one."""
-    from fastmi.readers.code.languages import without_comments
-
-    code = without_comments(text)
+    code = re.sub(_COMMENT, "", text)
     is_latex = re.search(_LATEX, code)
     signs = {
-        "formulas": re.search(_FACTOR, without_comments(re.sub(r"(?m)^\* ", "", text))),  # a bullet is no comment
+        "formulas": re.search(_FACTOR, re.sub(_COMMENT, "", re.sub(r"(?m)^\* ", "", text))),  # a bullet is no comment
         "LaTeX": is_latex,
-        "YAML": "=" not in code and re.search(_YAML, text),
-        "YAML records": "=" not in code and re.search(_YAML_RECORD, text),
+        "YAML": not re.search(r"(?m)^[^:\n]*=", code) and re.search(_YAML, text),
         "code": not is_latex and re.search(_CODE, code),
     }
-    kinds = ["code"] if is_program else [kind for kind, is_shown in signs.items() if is_shown]
-    return kinds, is_program or kinds not in ([], ["code"]) or bool(kinds and re.search(_SURELY_CODE, code))
+    kinds = [kind for kind, is_shown in signs.items() if is_shown]
+    return kinds, kinds not in ([], ["code"]) or bool(kinds and re.search(_SURELY_CODE, code))
 
 
 def _names_a_line(error: InputError) -> bool:
     return str(error).startswith("line ")
 
 
-def _contents(text: str, lists_only: bool) -> Contents:
+def _contents(text: str, suffix: str) -> Contents:
     """A table of fastmi's own forms stays one, whatever else it looks like."""
     errors: list[InputError] = []
     sheet = letters_sheet(text)
@@ -107,8 +96,10 @@ def _contents(text: str, lists_only: bool) -> Contents:
         errors.append(error)
     if sheet and (sheet.is_settled or len(text) > limits.SOURCE_BYTES or not re.search(_NOT_PLAIN, text)):
         return Contents.of(sheet)
+    from fastmi.readers.definitions.languages import of_suffix
+
     is_program = bool(re.search(_PROGRAM, text))
-    kinds, is_sure = _kinds(text, is_program)
+    kinds, is_sure = (["code"], True) if is_program or of_suffix(suffix) else _kinds(text)
     if "formulas" in kinds and re.search(rf"{_FACTOR}.{{0,200}}{_FACTOR}", text) and re.search(_CONSTANT, text):
         sheet = None  # its lines such as a = 0.5 are the constants of a formula, and no steps
     if sheet and sheet.steps and not is_program:
@@ -116,38 +107,38 @@ def _contents(text: str, lists_only: bool) -> Contents:
     errors = [] if is_sure else errors
     for kind in kinds:
         try:
-            return _parsed(kind, text, lists_only)
+            return _parsed(kind, text, suffix)
         except RecursionError:
             errors.append(InputError("it is nested too deeply"))
         except InputError as error:
             errors.append(error)
             if kind == "formulas" and _names_a_line(error):  # so no list may stand in for it
                 break
-    strings = set(re.findall(_OPERATOR_STRING, text)) if errors and not _names_a_line(errors[0]) else set()
-    if len(strings) == 1 and (spelled := letters_sheet(*strings)):
-        return Contents.of(spelled)
     if sheet and (not errors or (sheet.numbers and not is_program)):  # a title may hold an equals sign
         return Contents.of(sheet)
     raise next(filter(_names_a_line, errors), errors[0])
 
 
-def contents_of(text: str, lists_only: bool) -> Contents:
-    """Parse a text that is no JSON. Of a message, the code blocks are tried alone first; lines keep their numbers."""
+def contents_of(text: str, suffix: str) -> Contents:
+    """Parse a text that is no JSON. The `suffix` of its file's name may tell its language.
+
+    Of a message, the code blocks are tried alone first; lines keep their numbers.
+    """
     if not re.search(rf"(?m)^(?!{_REMARK})[ \t]*+\S", text) and re.search(_FACTOR, text):  # a formula in a comment
-        text = re.sub(rf"(?m)^{_REMARK}", "", text)
+        text, suffix = re.sub(rf"(?m)^{_REMARK}", "", text), ""
     pieces = re.split(FENCE, ungrouped(re.sub(_BOLD, r"\1", text)))
     message = "".join(pieces)
     if len(pieces) <= 2 or not "".join(pieces[::2]).strip():
-        return _contents(message, lists_only)
+        return _contents(message, suffix)
     try:
-        found = _contents("".join(x if k % 2 else "\n" * x.count("\n") for k, x in enumerate(pieces)), lists_only)
+        found = _contents("".join(x if k % 2 else "\n" * x.count("\n") for k, x in enumerate(pieces)), suffix)
     except InputError as of_blocks:
         try:
-            return _contents(message, lists_only)
+            return _contents(message, suffix)
         except InputError as error:
             raise of_blocks if _names_a_line(of_blocks) else error from None
     if any(isinstance(each, InputError) for each in found.methods.values()) and not re.search(_PROGRAM, text):
         with suppress(InputError):  # the prose may give a constant that a formula lacks
-            whole = _contents(message, lists_only)
+            whole = _contents(message, suffix)
             return whole if whole.methods.keys() == found.methods.keys() else found
     return found

@@ -58,7 +58,8 @@ def numbered_sheet(families: Mapping[str, Mapping[int, Quantity]], origin: str) 
             lists[stem] = [entries.get(number, NOTHING) for number in stages]
         else:
             lists[stem] = _in_order(stem, entries)
-    return Sheet(origin, lists)
+    starts = {stem: min(entries) for stem, entries in list(families.items())[:2]}  # b0 acts before a1
+    return Sheet(origin, lists, first=min(starts, key=starts.__getitem__) if len({*starts.values()}) > 1 else None)
 
 
 def _stem_and_number(label: str) -> tuple[str, int] | None:
@@ -92,7 +93,7 @@ def _entries(line: Line, cells: list[Cell], coefficients: Coefficients) -> list[
 
 
 def _may_stand_above(line: Line, cells: list[Cell]) -> bool:
-    if re.search(r"[=:] *+\[ *+[-+.0-9]", line.text):  # a list, as in YAML or in code
+    if re.search(r"[=:] *+(?:[&*]\w|\[ *+[-+.0-9])", line.text):  # a list, as in YAML or in code
         return False
     return is_title(line) or not any(cell.is_number for cell in cells) or bool(own_name(cells[0]))
 
@@ -124,7 +125,8 @@ def labelled_sheet(lines: list[Line]) -> Sheet | None:
         for (stem, number), row in zip(places, rows, strict=True):
             families.setdefault(stem, {})[number] = row[0]
         first = places[0][0] if len(places) > 1 and places[0][0] != places[1][0] else None
-        return numbered_sheet(families, "a table of numbered coefficients")._replace(first=first)
+        sheet = numbered_sheet(families, "a table of numbered coefficients")
+        return sheet._replace(first=sheet.first or first)
     if len(set(labels)) == len(labels) and longest > 1:
         return Sheet("a table with a list in each row", dict(entries), first=labels[0])
     if longest > 2:

@@ -7,10 +7,10 @@ from itertools import combinations, pairwise, product
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number, rounded_text
-from fastmi.errors import quoted
+from fastmi.errors import InputError, quoted
 from fastmi.method.rounding import FEWEST_PLACES
 from fastmi.readers.figures import Figure, combined, constants_in, recomputed
-from fastmi.readers.names import STRANG_WEIGHTS, WEIGHTS, pair_among, words_of
+from fastmi.readers.names import STEP_SIZE, STRANG_WEIGHTS, WEIGHTS, pair_among, words_of
 from fastmi.readers.sheet import Sheet
 from fastmi.readers.variants import SUMS_WITHIN
 
@@ -100,50 +100,48 @@ def called_multi_product(name: str, text: str) -> str | None:
     return found and f"the text has the word {quoted(found[0])}, so {name} may hold {_COMBINATION}"
 
 
-def other_data(lists: Lists, is_program: bool) -> str | None:
-    """Find lists in source code that nothing shows to be coefficients. A mere set of definitions is no `program`."""
+def other_data(lists: Lists) -> str | None:
+    """Find lists in source code that nothing shows to be coefficients."""
     words = [words_of(name) for name in lists]
     is_initial = any(re.search(_INITIAL, name) for name in lists)
     (name, first), *others = lists.items()
     is_average = len(first) > 1 and len({x.value for x in first}) == 1 and _is_one(_total(first))
     if not others and is_average and words[0] & STRANG_WEIGHTS:
         return f"{name} has equal numbers, so it may average several products, and hold {_COMBINATION}"
-    if not others and is_program and words[0] & STRANG_WEIGHTS and all(x.value.real > 0 for x in first):
-        return f"{name} may weigh other data, and nothing shows that it is a method's"
     if not is_initial and (any(each & _OF_STEPS for each in words) or any(re.search(_COEFFICIENTS, x) for x in lists)):
         return None
     values = [x.value for numbers in lists.values() for x in numbers]
     is_whole = all(not x.imag and x.denominator == 1 for x in values)
-    if pair_among(lists) and all(each & _OF_A_STATE for each in words):
-        is_doubtful = is_program or not all(_is_one(_total(numbers)) for numbers in lists.values())
-    else:
-        is_doubtful = is_program and not pair_among(lists)
-    if not (is_initial or is_whole or is_doubtful):
+    is_state = pair_among(lists) and all(each & _OF_A_STATE for each in words)
+    if not (is_initial or is_whole or (is_state and not all(_is_one(_total(numbers)) for numbers in lists.values()))):
         return None
     advice = "write the method as a = [..] and b = [..], or as weights = [..]"
     return f"{' and '.join(map(quoted, lists))} may be an initial state or other data, and not coefficients; {advice}"
 
 
 def step_size_inside(sheet: Sheet) -> Sheet:
-    """Take out a constant such as h or tau, if the lists are multiples of it and sum to it. Doubt any other factor."""
-    from fastmi.readers.code.vocabulary import MAYBE_STEP  # a table needs none of the patterns for code
+    """Take out a constant such as h or tau, if the lists are multiples of it and sum to it. Doubt any other factor.
 
+    A step size that the text does not define has no line.
+    """
     totals = [_total(numbers) for numbers in sheet.lists.values() or [sheet.numbers]][:2]
     wanted = (1, 2) if len(totals) == 1 else (1,)  # one list may hold the steps of both operators
     is_off = not any(all(_is_one(total / each) for total in totals) for each in wanted)
     own = {id(x.operands[0]) for x in sheet.numbers if isinstance(x, Figure) and x.operands}
-    for size in constants_in(sheet.numbers) if is_off else ():
-        is_named = any(each.fullmatch(size.name) for each in MAYBE_STEP)
-        if size.value in (0, 1) or (id(size) in own and not is_named):
+    for size in constants_in(sheet.numbers):
+        is_named = STEP_SIZE.fullmatch(size.name)
+        if size.value in (0, 1) or (id(size) in own and not is_named) or not (is_off or size.name == "dt"):
             continue
         is_factor = any(all(abs(total / size.value - each) <= _SAME for total in totals) for each in wanted)
         doubled = (recomputed(x, {id(size): 2 * size.value}, {}).value - 2 * x.value for x in sheet.numbers)
         if is_named and is_factor and all(abs(gap) <= _SAME for gap in doubled):
             divided = sheet.mapped(lambda x, size=size: combined("/", x, size))  # type: ignore[misc]
             return divided.remarked(f"with {size.name} as the step size")
-        if is_named or is_factor:
+        if size.line and (is_named or is_factor):
             cause = f"the coefficients contain the step size {size.name} = {rounded_text(size.value, 6)}"
             return sheet._replace(doubt=f"it seems that {cause}; set {size.name} = 1")
+    if unset := [x.name for x in constants_in(sheet.numbers) if not x.line]:
+        raise InputError(f"{quoted(unset[0])} has no value, and the coefficients are no multiples of it")
     return sheet
 
 

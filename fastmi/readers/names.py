@@ -18,6 +18,7 @@ ADJOINT_WEIGHTS = {"alpha", "adjoint"}
 WEIGHTS = STRANG_WEIGHTS | ADJOINT_WEIGHTS
 GRADIENTS = {"c", "g", "fg", "gradient", "grad", "shift"}
 KNOWN = {word for pair in PAIRS for word in pair} | WEIGHTS | GRADIENTS | set("efh")
+STEP_SIZE = re.compile(r"h|tau|\u03c4|(?i:d[tz]|delta_?t|eps(?:ilon)?|(?:time_?)?step(?:_?size)?)|[\u0394\u03b4]t")
 _INDEX = re.compile(r"(?:_\{?[ijkn]\}?|[(\[][ijkn][)\]]|(?<=^[a-dw])[ijkn])$")
 _NUMBERED = r"(?P<stem>.*?[^\W\d_])_?[{(\[]?(?P<index>[0-9]{1,6})[})\]]?"
 

@@ -1,6 +1,6 @@
 """What a parser finds in a text: numbers under the text's own names, with no meaning yet."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -31,8 +31,6 @@ class Sheet(NamedTuple):
     is_settled: bool = False  # the text has a meaning in fastmi's own formats, which no sum can overrule
     says_half: bool = False  # a comment or a title calls the numbers half a palindrome
     doubt: str | None = None  # why the numbers may be no method's; then only words, or an order above 2, get a verdict
-    applied_first: str | None = None  # the list that the code around the numbers applies first
-    is_applied_elsewhere: bool = False  # a program hands the lists to code that does not show which acts first
     is_table: bool = False  # typed cell by cell, as a spreadsheet is
     remarks: tuple[str, ...] = ()  # for the sentence on how it was read
     details: Mapping[str, Any] = _EMPTY  # further arguments of Method
@@ -41,6 +39,12 @@ class Sheet(NamedTuple):
     def numbers(self) -> list[Quantity]:
         """All its coefficients."""
         return [x for row in (*self.lists.values(), *self.grid) for x in row] + [x.coefficient for x in self.steps]
+
+    @property
+    def identity(self) -> object:
+        """What two equal methods share."""
+        rows = (tuple(x.value for x in row) for row in (*self.lists.values(), *self.grid))
+        return self.first, tuple((x.name, x.coefficient.value) for x in self.steps), *rows
 
     def mapped(self, change: Callable[[Quantity], Quantity]) -> "Sheet":
         """Return the sheet with each coefficient changed."""
@@ -66,6 +70,19 @@ class Contents(NamedTuple):
     def of(cls, sheet: Sheet) -> "Contents":
         """Return the contents of a text that has one method, with no name."""
         return cls({"": sheet})
+
+    @classmethod
+    def distinct(cls, found: Iterable[tuple[str, Sheet | InputError]]) -> "Contents":
+        """Return the contents that have each method once, under its first name. If all are faulty, raise the first."""
+        methods, aliases, names = dict[str, Sheet | InputError](), dict[str, str](), dict[object, str]()
+        for name, outcome in found:
+            unused = f"{name}@{len(methods) + 1}" if name in methods else name
+            first = names.setdefault(str(outcome) if isinstance(outcome, InputError) else outcome.identity, unused)
+            methods.setdefault(first, outcome)
+            aliases[name] = first
+        if len(errors := [each for each in methods.values() if isinstance(each, InputError)]) == len(methods):
+            raise errors[0]
+        return cls(methods, aliases)
 
 
 class NoMethod(InputError):

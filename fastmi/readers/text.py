@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 _MOST_JUDGED = 40  # methods whose order is looked up for the list
 _JSON = r"(?:\s|(?:#|//).*+)*+\{(?!\s*+[-+.0-9\\])"  # a comment above JSON is an error, but one of JSON
-_OF_A_STEP = {"whole", "exchanged", "rounded"}  # any other word is about lists
 _FEW_STAGES = 250  # of a method file whose other readings are looked at unasked
 
 
@@ -51,17 +50,17 @@ def _foreign_json_sheet(document: Any) -> Sheet | None:
     if not (pair_among(lists) or (len(lists) == 1 and (words_of(*lists) or "coef" in next(iter(lists))))):
         return None
     name, numbers = document.get("name"), {key: list(map(literal, listed(x, key))) for key, x in lists.items()}
-    doubt = multi_product(numbers) if len(numbers) == 1 else other_data(numbers, is_program=False)
+    doubt = multi_product(numbers) if len(numbers) == 1 else other_data(numbers)
     return Sheet("JSON", numbers, doubt=doubt, details={"name": name} if isinstance(name, str) else {})
 
 
 def _meant(pick: str, contents: Contents) -> list[str]:
-    """Return the methods that a name means: as it is, in any letter case, or as a part such as the class."""
+    """Return the methods that a name means: as it is, in any letter case, or as a part of a name."""
     names = dict(contents.aliases) | {name: name for name in contents.methods}
     found = (
         {pick} & names.keys()
         or [name for name in names if name.lower().replace("_", "") == pick.lower().replace("_", "")]
-        or [name for name in names if pick.lower() in re.split("[.:=]", name.lower())]
+        or [name for name in names if pick.lower() in re.split("[.:]", name.lower())]
     )
     return list(dict.fromkeys(names[name] for name in found))
 
@@ -73,10 +72,10 @@ class Text:
     _choice: Choice | None = None  # None for a long method file
 
     @own_context
-    def __init__(self, text: str, words: frozenset[str], judging: Judging, pick: str | None) -> None:
+    def __init__(self, text: str, words: frozenset[str], judging: Judging, pick: str | None, suffix: str) -> None:
         own, self._judging, self._says_half = None, judging, says_half(text)
         if not re.match(_JSON, plain := re.sub(FENCE, "", text)):
-            self._contents = contents_of(text, lists_only=bool(words - _OF_A_STEP))
+            self._contents = contents_of(text, suffix)
         elif foreign := _foreign_json_sheet(document := parse_json(plain)):
             self._contents = Contents.of(foreign)
         else:

@@ -1,67 +1,68 @@
-"""Rewrite the lists of a YAML text as assignments, or as the rows of a table. Lines keep their numbers."""
+"""Read the lists of a YAML text. PyYAML's nodes keep each number as text, with its line."""
 
 import re
-from collections import Counter
-from itertools import count
+from contextlib import suppress
+from itertools import count, islice
+from typing import Any
+
+import yaml
 
 from fastmi import limits
-from fastmi.errors import InputError
+from fastmi.algebra.literals import literal
+from fastmi.errors import InputError, quoted
+from fastmi.readers.figures import figure, named
+from fastmi.readers.lists import Names, contents_among
+from fastmi.readers.sheet import Contents
 
-_LOOK_AHEAD = 8  # lines, for the next one that is not empty
-_ITEM = re.compile(r"[ \t]*+- ++[\"']?[-+.(0-9s][^:\n]*+")
-_KEY = re.compile(r"(?P<indent>[ \t-]*+)(?P<key>[\w-]++):[ \t]*+(?P<value>.*)")
-_COMMENT_OR_QUOTE = re.compile(r"(?<!\S)#.*|[\"']")
-_RECORD = re.compile(r"(?m)^[ \t]*+- ++[\[{]([^][{}\n]*+)[]}]")
-_NO_COEFFICIENT = re.compile(r"\b(?:name|order|stage|i|j):[^,}\n]*+,?")
-_STEP = re.compile(r"\b(?:op|operator|type|kind): *+(\w++),?(\s++)(?:coef\w*+|weight|value):(.*)")
-
-
-def as_rows(text: str) -> str:
-    r"""Return each record of a list as a line of a table. The keys of a stage get its number.
-
-    >>> as_rows("- {a: 0.5, b: 1}\n- [A, 0.5]\n- op: kick\n  coeff: 1").split("\n")
-    [' a1 0.5 b1 1', 'A, 0.5', '- kick: 1', '']
-    """
-    text = _NO_COEFFICIENT.sub("", _COMMENT_OR_QUOTE.sub("", text))
-    text = _STEP.sub(lambda step: f"{step[1]}:{step[3]}" + "\n" * step[2].count("\n"), text)
-    if not any(record.count(":") > 1 for record in _RECORD.findall(text)):
-        return _RECORD.sub(r"\1", text)
-    stages = count(1)
-    return _RECORD.sub(lambda record: re.sub(r"(?:^|,) *+(\w++):", rf" \g<1>{next(stages)}", record[1]), text)
+_TITLES = r"\A(?:[^\W\d][^:\n]*+\n|\s)++"
+_MISSING = ("null", "~", "NA")  # where the shorter list has no entry
+_TOO_LONG = f"a YAML text is limited to about {limits.YAML_ENTRIES:,} entries in all; write a table or JSON"
 
 
-def as_assignments(text: str) -> str:
-    r"""Return each list under its key. Where two have one key, the names of their parents go before it.
+class _Values:
+    """Turns nodes into records, lists, numbers and strings. An alias counts as often as it stands."""
 
-    >>> as_assignments("name: x\na:\n  - 0.5\n  - 1/2\nb: [1]").split()
-    ['a', '=', '[', '0.5,', '1/2,', ']', 'b', '=', '[1]']
-    """
-    text = re.sub(r", *+(?:null|~|NA) *+\]", "]", text)  # where the shorter list has no entry
-    lines = [_COMMENT_OR_QUOTE.sub("", line).rstrip() for line in text.split("\n")]
-    uses = Counter(match["key"] for match in map(_KEY.fullmatch, lines) if match)
-    parents: dict[int, str] = {}  # by their indentation
-    result, is_open, entries = [], False, 0
-    for number, line in enumerate(lines, 1):
-        following = next(filter(None, lines[number : number + _LOOK_AHEAD]), "")
-        has_items = bool(_ITEM.fullmatch(following))
-        if match := _KEY.fullmatch(line):
-            depth, key, value = len(match["indent"]), match["key"], match["value"]
-            parents = {k: word for k, word in parents.items() if k < depth}
-            if key == "name":  # it names the keys beside it, as a parent would
-                parents[depth - 1] = value or key
-            elif not (value or has_items):
-                parents[depth] = key
-            word = re.sub(r"\W", "_", f"{parents[max(parents)]}_{key}" if parents and uses[key] > 1 else key)
-            is_open = value.startswith("[") or (has_items and not value)
-            result.append(f"{word} = {value or '['}" if is_open else "")
-        elif is_open and _ITEM.fullmatch(line):
-            result.append(f"{line.partition('- ')[2]}, {'' if has_items else ']'}")
-        else:
-            result.append(line if is_open and not line.startswith("---") else "")
-        entries += result[-1].count(",")
-        if entries > limits.YAML_ENTRIES:
-            raise InputError(
-                f"line {number}: the lists of a YAML text are limited to about {limits.YAML_ENTRIES:,} entries in all; "
-                "write a longer method as a table or as JSON"
-            )
-    return "\n".join(result)
+    def __init__(self) -> None:
+        self._entries = count()
+
+    def of(self, node: yaml.Node, name: str) -> Any:
+        line = node.start_mark.line + 1
+        if next(self._entries) > limits.YAML_ENTRIES:
+            raise InputError(f"line {line}: {_TOO_LONG}")
+        if isinstance(node, yaml.SequenceNode):
+            entries = node.value[:-1] if node.value and node.value[-1].value in _MISSING else node.value
+            return [self.of(each, f"{name}_{k}") for k, each in enumerate(entries, 1)]
+        if isinstance(node, yaml.MappingNode):
+            return self._record(node)
+        with suppress(InputError):
+            if name != "name" and re.search("[0-9]", node.value):
+                return named(figure(literal(node.value), line), name, line)
+        return node.value
+
+    def _record(self, node: yaml.MappingNode) -> dict[str, Any]:
+        """The record's own keys overrule those that `<<` merges into it."""
+        record: dict[str, Any] = {}
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode) or key.value in record:
+                cause = f"{quoted(key.value)} stands twice" if isinstance(key.value, str) else "needs quotes"
+                raise InputError(f"line {key.start_mark.line + 1}: the key {cause}")
+            record[key.value] = self.of(value, key.value)
+        merged = record.pop("<<", [])
+        for each in merged if isinstance(merged, list) else [merged]:
+            record = (each if isinstance(each, dict) else {}) | record
+        return record
+
+
+def yaml_contents(text: str) -> Contents:
+    """Return the methods of all documents in a text."""
+    if excess := next(islice(re.finditer(",|- ", text), limits.YAML_ENTRIES, None), None):
+        raise InputError(f"line {len(text[: excess.end()].splitlines())}: {_TOO_LONG}")
+    plain = re.sub(_TITLES, lambda titles: "\n" * titles[0].count("\n"), text).expandtabs()
+    try:
+        documents = list(yaml.compose_all(plain, yaml.BaseLoader))
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a character is not allowed")
+        raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}invalid YAML: {problem}") from None
+    values = _Values()
+    found = {f"line {each.start_mark.line + 1}": values.of(each, "entry") for each in documents}
+    return contents_among(Names(found, "YAML", text))

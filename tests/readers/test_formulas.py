@@ -13,6 +13,18 @@ BARE = "S_4(h) = S_2(g h) S_2((1-2g)h) S_2(g h)\n"  # with no definition of S_2
 STRANG = "e^{hA/2} e^{hB} e^{hA/2}"
 G = "g = 1/(2-2^{1/3})"
 LISTS = "c = [7/24, 3/4, -1/24]\nd = [2/3, -2/3, 1]"
+FORMULAS = [
+    (2, "U(t) = exp(-i H_1 t/2) exp(-i H_2 t) exp(-i H_1 t/2)"),
+    (2, r"We use $e^{(A+B)t} \approx \left(e^{At/2n} e^{Bt/n} e^{At/2n}\right)^n + O(t^3)$ throughout."),
+    (2, r"\Psi_h = \varphi^{[A]}_{h/2} \circ \varphi^{[B]}_{h} \circ \varphi^{[A]}_{h/2}"),
+    (2, r"e^{-i\hat{T}\Delta t/2\hbar} e^{-i\hat{V}\Delta t/\hbar} e^{-i\hat{T}\Delta t/2\hbar}"),
+    (2, "e^(A/2) e^(B/2) e^C e^(B/2) e^(A/2)"),
+    (1, r"e^{hA/3} e^{hB} e^{2hA/3}"),
+    (3, r"$\prod_{i=1}^{3} e^{a_i h A} e^{b_i h B}$ where $a_1=7/24, a_2=3/4, a_3=-1/24, b_1=2/3, b_2=-b_1, b_3=1$."),
+    (4, "S2(t) = exp(A t/2) exp(B t) exp(A t/2)\nS4(t) = S2(p t)^2 S2((1-4p) t) S2(p t)^2, with p = 1/(4 - 4^(1/3))"),
+    (2, "S2(t) = exp(A t/2) exp(B t) exp(A t/2)\nS4(t) = S2(p t)^2 S2((1-4p) t) S2(p t)^2, with p = 1/(4 - 4^(1/5))"),
+    (4, r"S_4(h) = S_2(x_1 h) S_2(x_0 h) \\ \times S_2(x_1 h), \quad x_0 = 1 - 2x_1, \quad x_1 = \frac{1}{2-2^{1/3}}"),
+]
 RUTH = "R(h) = e^{7hA/24} e^{2hB/3} e^{3hA/4} e^{-2hB/3} e^{-hA/24} e^{hB}\n"
 
 
@@ -20,6 +32,11 @@ RUTH = "R(h) = e^{7hA/24} e^{2hB/3} e^{3hA/4} e^{-2hB/3} e^{-hA/24} e^{hB}\n"
     ("order", "text"),
     [
         (2, CHI + r"\psi_h = \chi_{h/2} \circ \chi^*_{h/2}"),
+        (2, "U(t) = " + "e^{tA/90} e^{tB/45} e^{tA/90} " * 45),
+        (2, "U = e^{-i t V/2} e^{-i t p^2/2m} e^{-i t V/2}"),
+        (2, "U = e^{-i t V/2} e^{-i t T} e^{-i t V/2}, T = p^2/2m, V = x^2/2 + x^4/4, t = 0.01"),
+        (2, "U = e^{-i J X t/2} e^{-i Z t} e^{-i J X t/2}, J = 0.3"),
+        (2, r"\Psi(t+h) = e^{tA/2} e^{tB} e^{tA/2} \psi(t)"),
         (1, CHI + r"\psi_h = \chi_{h/3} \circ \chi^{*}_{2h/3}"),
         (2, CHI + r"\psi_h = \chi_{h/2} \circ \chi_{-h/2}^{-1}"),
         (2, CHI + r"\chi^*_h = e^{hB} e^{hA}, \psi_h = \chi_{h/2}^* \circ \chi_{h/2}"),
@@ -194,6 +211,14 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         ("U = P e^{hA} e^{hB} P^{-1}", "line 1: the factor .* is no exponential"),
         (f"U = {STRANG} / e^{{hC}}", "line 1: it divides by a flow"),
         (f"K = {STRANG}\nC = e^{{h^3 D}}\nU = C K C", "line 2: .*not proportional to the step size"),
+        ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
+        ("e^{a h A} e^{hB} e^{(1-a) h A}", "line 1: 'a' has no value"),
+        ("e^{f h A} e^{hB} e^{g h A}", "line 1: .*no distinct operators"),
+        ("e^{hA/2} e^{h(A+B)} e^{hA/2}", "line 1: .*no distinct operators"),
+        (f"U = 0.9 {STRANG}", "line 1: the factor '0.9'"),
+        ("e^{hA} e^{hB} e^{hA}", "line 1: the times of A do not sum to 1"),
+        ("e^{hC/2} S_2(h) e^{hC/2}", "line 1: the step composes S_2"),
+        (f"u = {STRANG} u\nu = 0.9 u", "line 1: u is changed step by step"),
         ("e^{hA} e^{hB}, e^{hA/2} e^{hB} e^{hA/2}", "several methods"),
     ],
 )
@@ -212,3 +237,23 @@ def test_a_refusal_names_the_line_and_the_obstacle(text, cause):
 )
 def test_strang_is_read_beside_an_expansion_and_from_a_run_of_joined_steps(text):
     assert fastmi.parse(text) == fastmi.Method([0.5, 0.5], [1, 0])
+
+
+@pytest.mark.parametrize(("order", "text"), FORMULAS)
+def test_a_formula_among_prose_has_its_order(order, text):
+    assert fastmi.verify(fastmi.parse(text)).order == order
+
+
+def test_the_rightmost_factor_acts_first():
+    assert fastmi.parse("e^{hA/3} e^{hB} e^{2hA/3}") == fastmi.Method(["2/3", "1/3"], [1, 0])
+
+
+def test_a_constant_that_holds_the_step_size_is_scaled_with_its_formula():
+    text = "S4(h) = S2(x) S2(y) S2(x), x = h/(2 - 2^(1/3)), y = h - 2x\nS6(h) = S4(g h) S4((1-2g) h) S4(g h), "
+    assert fastmi.verify(fastmi.parse(text + "g = 1/(2 - 2^(1/5))")).order == 6
+
+
+@pytest.mark.parametrize("line", ["S_{} = e^A\n", "$x_{} = 1$\n"])
+def test_a_huge_text_is_refused_before_it_is_evaluated(line):
+    with pytest.raises(fastmi.InputError, match="5,000 formulas"):
+        fastmi.parse("".join(map(line.format, range(5001))))

@@ -9,7 +9,6 @@ import fastmi
 
 RUTH = "a = [7/24, 3/4, -1/24]\nb = [2/3, -2/3, 1]\n"
 JUMP = "x = 1/(2 - 2**(1/3))\n"
-LOOP = "for n in range(9):\n    run(n)\n"
 REFUSED = {
     "linear combination": [
         "weights = [1/24, -16/15, 81/40]",
@@ -22,17 +21,14 @@ REFUSED = {
         '{"weights": [-0.125, 1.125]}',
         "1 -1/3\n2 4/3\n",
         "weights = [0.5, 0.5]",
-        "def step(A, B, h):\n    return (expm(h*A) @ expm(h*B) + expm(h*B) @ expm(h*A))/2",
         r"S(h) = \frac{1}{2}(e^{hA} e^{hB} + e^{hB} e^{hA})",
     ],
     "initial state": [
         "q0 = np.array([1.0, 0.0])\np0 = np.array([0.0, 1.0])",
         "x_init = [0.5, 0.5]; v_init = [1, 0];",
-        "pos = [0.5, 0.5]\nvel = [1.0, 0.0]\n" + LOOP,
         "x = [0.4, 0]\nv = [0, 2]",
         "double x0 = 1.0, v0 = 1.0;",
         "y0 = [1.0, 0.0]",
-        "masses = [0.25, 0.5, 0.25]\n" + LOOP,
         "t = [0, 1]\nu = [1, 0]",
         '{"q0": [1, 0], "p0": [0, 1]}',
     ],
@@ -42,8 +38,6 @@ REFUSED = {
         "dt = 0.5\na = [dt/2, dt/2]\nb = [1]",
     ],
     "through a view": ["a = np.array([0.5, 0.5])\nb = np.array([1.0, 0.0])\nw = b[::-1]\nw[0] = 0.5"],
-    "deleted": [RUTH + "w = b\ndel w[0]"],
-    "which list acts first": ["a = [2/3, -2/3, 1]\nb = [7/24, 3/4, -1/24]\ndef main():\n    run(a, b)"],
     "row of sums": [
         "a,b\n0.5,1\n0.5,0\n1,1\n",
         "0.5 1\n0.5 0\n1 1\n",
@@ -72,19 +66,14 @@ def test_the_refusal_names_the_cause(cause, text):
     [
         ("weights = [-0.3, 1.3]", 2),
         ("q = [0.5, 0.5]\np = [1]", 2),
-        ("T = [0.5, 0.5]\nV = [1, 0]\n" + LOOP, 2),
-        (JUMP + "THETA = [x, 1 - 2*x, x]\n" + LOOP, 4),
-        (RUTH + "q0 = [1, 0]\np0 = [0, 1]\ndt = 0.1\n" + LOOP, 3),
+        ("T = [0.5, 0.5]\nV = [1, 0]\n", 2),
+        (JUMP + "THETA = [x, 1 - 2*x, x]\n", 4),
+        (RUTH + "q0 = [1, 0]\np0 = [0, 1]\ndt = 0.1\n", 3),
         ("dt = 1\na = [dt/2, dt/2]\nb = [dt]", 2),
         ("h = 0.5\na = [h, h]\nb = [1]", 2),
         ("tau = 1/(2 - 2**(1/3))\na = [tau/2, (1 - tau)/2]\nb = [tau, 1 - 2*tau]", 4),
-        (RUTH + "z = b[:]\nz[0] = 0.5", 3),
-        (RUTH + "z = b\nz = z + [1]\nz[0] = 0.5", 3),
         ("a = [0.5 0.5];\nb = a;\nb(1) = 1;\nb(2) = 0;", 2),
         ("a,b\n0.25,0.25\n0.25,0.25\n0.5,0.5\n", 1),
-        (RUTH + "for j in range(3):\n    x += h*a[j]*v\n    v += b[j]*h*f(x)", 3),
-        (RUTH + 'print("%d %f" % (n,\n    energy))', 3),
-        (RUTH + "".join(f"history_{name} = np.zeros(90000)\n" for name in "ijlmnoyz") * 2, 3),
     ],
 )
 def test_a_method_that_resembles_them_is_read(text, order):
@@ -96,34 +85,13 @@ def test_a_method_that_resembles_them_is_read(text, order):
     [
         ("weights = [-1/3, 4/3]", "strang-weights", 2),
         ("a,b\n0.5,1\n0.5,0\n1,1\n", "whole", 0),
-        ("pos = [0.5, 0.5]\nvel = [1.0, 0.0]\n" + LOOP, "whole", 2),
-        (REFUSED["which list acts first"][0], "b-first", 3),
+        ("q0 = [0.5, 0.5]\np0 = [1.0, 0.0]\n", "whole", 2),
     ],
 )
 def test_the_flag_in_the_refusal_reads_the_numbers(text, read, order):
     with pytest.raises(fastmi.InputError, match=f"--read {read}"):
         fastmi.parse(text)
     assert fastmi.verify(fastmi.parse(text, read=read)).order == order
-
-
-@pytest.mark.parametrize(
-    ("text", "a", "b"),
-    [
-        (RUTH + "w = b\nw[0] = 0.5", "7/24 3/4 -1/24", "1/2 -2/3 1"),
-        (RUTH + "w = b\nv = w\nv.reverse()", "7/24 3/4 -1/24", "1 -2/3 2/3"),
-        (RUTH + "both = [a, b]\nboth[1][0] = 0.5", "7/24 3/4 -1/24", "1/2 -2/3 1"),
-        (RUTH + "v, w = a, b\nw[0] += 1", "7/24 3/4 -1/24", "5/3 -2/3 1"),
-        (RUTH + "def bend(w):\n    w[0] = 0.5\nbend(b)", "7/24 3/4 -1/24", "1/2 -2/3 1"),
-        (RUTH + "for w in (a, b):\n    w[2] = 2", "7/24 3/4 2", "2/3 -2/3 2"),
-        ("a = b = [0]*2\na[0] = a[1] = 0.5\nb[0] = 1", "1 1/2", "1 1/2"),
-        ("a = [1//3, 2//3]\nb = [1//4, 3//4]\nw = b\nw .= reverse(w)", "1/3 2/3", "3/4 1/4"),
-        ("a = [1//3, 2//3]\nb = [1//4, 3//4]\nw = b\nreverse!(w)", "1/3 2/3", "3/4 1/4"),
-        ("double a[] = {0.5, 0.5};\ndouble b[] = {1, 2};\ndouble *w = b;\nw[0] = 0.5;", "1/2 1/2", "1/2 2"),
-        ("a = [0]*2\nfor i in range(2):\n    a[i] = (i + 1)/3\nb = [1]\nb.append(2)", "1/3 2/3", "1 2"),
-    ],
-)
-def test_a_list_is_changed_through_any_of_its_names(text, a, b):
-    assert fastmi.parse(text, read="whole") == fastmi.Method(a.split(), b.split())
 
 
 @pytest.mark.parametrize(

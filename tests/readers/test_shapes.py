@@ -13,15 +13,9 @@ TEXTS = {
     "forest-ruth-4": [
         "w1 = 1/(2 - 2**(1/3))\nw0 = -2**(1/3)*w1\nc1 = c4 = w1/2\nc2 = c3 = (w0 + w1)/2\nd1 = d3 = w1\nd2 = w0\n",
         """import numpy as np
-class Integrator:
-    def __init__(self):
-        x = 2**(1/3)
-        self.cs = np.array([1, 1-x, 1-x, 1], dtype=float) / (2*(2-x))
-        self.ds = np.array([1, -x, 1, 0]) / (2-x)
-    def step(self, q, p, dt):
-        for c, d in zip(self.cs, self.ds):
-            q += c*p*dt
-            a = force(q)
+x = 2**(1/3)
+cs = np.array([1, 1-x, 1-x, 1], dtype=float) / (2*(2-x))
+ds: np.ndarray = np.array([1, -x, 1, 0]) / (2-x)
 """,
         """real(dp), parameter :: theta = 1.0_dp/(2.0_dp - 2.0_dp**(1.0_dp/3.0_dp)) ! a comment
 real(dp), parameter :: A(4) = (/ theta/2, (1-theta)/2, &
@@ -32,7 +26,6 @@ real(dp), dimension(3), parameter :: b = [theta, 1-2*theta, theta]
 const double w1 = 1.0 / (2.0 - r), w0 = -r * w1; // 2 weights
 static const std::array<double, 4> drift_coeffs = {{w1 / 2, (w0 + w1) / 2, (w0 + w1) / 2, w1 / 2}};
 std::vector<double> kickCoeffs{w1, w0, w1};
-void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
 """,
         "th = 1/(2-2^(1/3));\nc = [th/2 (1-th)/2 (1-th)/2 th/2];  % drift\nd = [th 1-2*th ...\n th 0]';\n",
         r"$a_1 = a_4 = \frac{1}{2(2-\sqrt[3]{2})}$, $a_2=a_3=\frac12-a_1$, \quad $b_{1}=b_{3}=2a_1$, $b_2 = 1-2b_1$.",
@@ -87,7 +80,7 @@ void step() { for (int i = 0; i < 3; ++i) { x += drift_coeffs[i] * v; } }
         r"a_1 \equiv 0.5, a_2 \equiv a_1, b_1 \equiv 1",
         "name: leapfrog\ndrift:\n  - 0.5  # first\n  - '1/2'\nkick: [1.0]\n",
         "ABA",
-        'run = Langevin(splitting="R V R")',
+        'splitting = "R V R"',
         "b1 = 1\na1 = 0.5\nscheme = [a1, b1, a1]",
         "These look right:\n\n    c = [2**-1, 0.5]\n    d = [1]\n\nbut are they?",
         '"D K D"',
@@ -172,8 +165,6 @@ def test_a_real_bug_stays_a_bug(text, order):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a = [0]*4\nfor i in range(n):\n    a[i] = 0.25\nb = [0.25]*4\n", "line [23]: a: .*not known"),
-        ("if fast():\n  a = [0.5, 0.5]\n  b = [1, 0]\nelse:\n  a = [1]\n  b = [1]\n", "line 5: a: .*twice"),
         ("a = [0.5, 0.5]\nb = [1, 0]\na = [1]\nb = [1]\n", "line 3: a: .*twice"),
         ("xi = 0.178\nlam = -0.21\n", r"understood \['xi', 'lam'\].*write the method as"),
         ("a = [open('made', 'w'), 1]\nb = [1, 0]", "line 1: .*never run"),

@@ -35,11 +35,11 @@ def test_the_report_words_it(cli, tmp_path):
 @pytest.mark.parametrize(
     ("text", "name", "line", "better"),
     [
-        ("void s(double h) {\n double g = 1/(2 - sqrt(2.0));\n leapfrog(g*h); leapfrog((1 - 2*g)*h); leapfrog(g*h); }",
+        ("#include <math.h>\nconst double g = 1/(2 - sqrt(2.0));\ndouble w[] = {g, 1 - 2*g, g};",
          "g", 2, JUMP),
         (f"w = [{JUMP},\n -1.7024413839193153,\n {JUMP}]", "w[1]", 2, 1 - 2 * JUMP),
         ("a,b\n7/24,2/3\n3/4,-2/3\n-1/42,1\n", "a_3", 4, -1 / 24),
-        (f"def s(h):\n strang({JUMP}*h)\n strang(-1.7024143893193153*h)\n strang({JUMP}*h)",
+        (f"We take\n\nS4(h) = S2({JUMP} h) S2(-1.7024143893193153 h) S2({JUMP} h)",
          "1.7024143893193153", 3, 2 * JUMP - 1),
     ],
     ids=range(4),

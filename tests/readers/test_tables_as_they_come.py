@@ -90,7 +90,10 @@ def test_a_header_of_other_names_is_not_skipped_as_a_title(header):
         ("gbk", "四阶分裂方法"),
         ("cp949", "분할 방법"),
         ("cp932", "分割法の表"),
+        ("cp1252", "schéma à deux étapes, très précis"),
         ("cp1252", "Größe"),
+        ("cp1250", "Metoda štěpení čtvrtého řádu"),
+        ("cp1250", "Maležič"),
     ],
 )
 def test_a_code_page_is_found_and_called_a_guess(cli, tmp_path, encoding, name):
@@ -190,7 +193,7 @@ def test_verify_of_a_known_table_loads_no_other_parser_and_few_methods(tmp_path)
         import sys, unittest.mock, fastmi.cli, fastmi.catalog.matching as matching
         matching.entry_method = spy = unittest.mock.Mock(wraps=matching.entry_method)
         fastmi.cli.main(["verify", {str(file)!r}])
-        late = ("readers.code", "readers.formulas", "readers.latex", "analysis.suspects")
+        late = ("readers.definitions", "readers.formulas", "readers.latex", "analysis.suspects")
         print([name for name in late if "fastmi." + name in sys.modules], spy.call_count < 10)"""
     assert samples.python(code).endswith("[] True")
 

@@ -1,17 +1,16 @@
 r"""Parse one product formula, in LaTeX or plain text, into the tree of an expression.
 
-A flow that is only named, as \varphi^A_h is, is the exponential of an operator of that name. Its node has that
-name as `named`.
+A flow with a name, as \varphi^A_h or S_2(h) is, is a call with its time.
 """
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial, reduce
 from itertools import takewhile
 
 from fastmi.errors import InputError, quoted
-from fastmi.readers.code.lowering import Numeral, Tree, call, name, number, operation, unary, words_in
+from fastmi.readers.evaluator import SIGNS, Tree, words_in
 
 _GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma
     tau upsilon phi varphi chi psi omega"""
@@ -23,55 +22,54 @@ COUNTS = {"n", "r", "m", "N", "hbar"}  # by which a step is divided, as in t/2n
 EXPONENTIALS = {"e", "exp", "expm"}
 FLOW = re.compile(r"(?:[A-Z]|[Pp]hi|varphi|[Pp]si|chi)(?![a-z])")
 LONG_WORD = "[A-Za-z][a-z]{3,}"  # prose, or else one name
-ADJOINT = "*"  # after the name of a formula
+ADJOINT = "*"  # after the name of a formula, or as a function
 _TIMES = ("*", "@", "cdot", "times", "circ", "\u00b7", "\u00d7", "\u2218", "\u22c5")
 _STARS = (["*"], ["ast"], ["star"])
 _MOST_FACTORS = 100  # of a \prod
-_MOST_REPEATED = 150  # flows that one power is written out to; a higher power counts whole steps
-IN_NUMBERS = {"i", "j", "I", "pi", "exp", "conj"}  # the words of a number such as e^{2 pi i/3}, which is no flow
-_times = partial(operation, "*")
+IN_NUMBERS = {
+    "i",
+    "j",
+    "I",
+    "pi",
+    "exp",
+    "conj",
+    ADJOINT,
+}  # the words of a number such as e^{2 pi i/3}, which is no flow
+_NODES = {sign: node for node, sign in SIGNS.items()}
 
 
-def adjoint(tree: Tree, is_inverse: bool = False) -> Tree:
-    """Return the adjoint of a product, which is its factors' adjoints in reverse. The inverse is that at -h."""
-    match tree:
-        case ast.Call(func=ast.Name(id=word), args=[time]) if word != "conj":
-            other = word.removesuffix(ADJOINT) if word == "exp" or word.endswith(ADJOINT) else word + ADJOINT
-            return call(other, unary("-", time) if is_inverse else time)
-        case ast.BinOp(op=ast.Mult()):
-            return _times(adjoint(tree.right, is_inverse), adjoint(tree.left, is_inverse))
-        case ast.BinOp(op=ast.Pow()):
-            return operation("^", adjoint(tree.left, is_inverse), tree.right)
-    raise InputError("an adjoint or an inverse is read only of a product of flows; write out its exponentials")
+def _number(numeral: int | str) -> Tree:
+    return ast.Constant(str(numeral).encode())
 
 
-def _repeated(base: Tree, count: int) -> Tree:
-    """Return a power as a product, whose tree is shallow."""
-    return base if count == 1 else _times(_repeated(base, count // 2), _repeated(base, count - count // 2))
+def _operation(sign: str, left: Tree, right: Tree) -> Tree:
+    return ast.BinOp(left, _NODES[sign](), right)
+
+
+def _call(word: str, argument: Tree) -> Tree:
+    return ast.Call(ast.Name(word), [argument], [])
 
 
 class Parser:
     """Recursive descent over one side of an equation. Factors that stand side by side multiply.
 
     `defined` tells of each name in the text whether it is a function. `counters` gives values to the letters in
-    indices, and `step` multiplies each exponent, if the formula has no step size.
+    indices. `in_exponent`, V(x) is a product, and no flow.
     """
 
     def __init__(
-        self, tokens: list[str], defined: Mapping[str, bool], counters: Mapping[str, int], step: str = ""
+        self, tokens: list[str], defined: Mapping[str, bool], counters: Mapping[str, int], in_exponent: bool = False
     ) -> None:
         self.tokens = ["", *reversed(tokens)]  # a stack, with the next token last and "" for the end
-        self._defined, self._counters, self._step = defined, counters, step
-        self._in_exponent = False
+        self._defined, self._counters, self._in_exponent = defined, counters, in_exponent
         self.free = ""  # the letter of an index such as 2k+2, if it has no value
 
     def _take(self, *tokens: str) -> str | None:
         return self.tokens.pop() if self.tokens[-1] in tokens else None
 
     def _inner(self, tokens: list[str], in_exponent: bool = False, counters: Mapping[str, int] | None = None) -> Tree:
-        parser = Parser(tokens, self._defined, {**self._counters, **(counters or {})}, self._step)
-        parser._in_exponent = in_exponent or self._in_exponent
-        return parser.whole()
+        counters = {**self._counters, **(counters or {})}
+        return Parser(tokens, self._defined, counters, in_exponent or self._in_exponent).whole()
 
     def _group(self) -> list[str]:
         """Take one token with any sign, or all inside a pair of brackets."""
@@ -151,7 +149,7 @@ class Parser:
             del self.tokens[len(self.tokens) - len(rest) :]
         direction = 1 if int(low) <= int(high) else -1
         counts = range(int(low), int(high) + direction, direction)
-        return reduce(_times, (self._inner(factors, counters={counter: k}) for k in counts))
+        return reduce(partial(_operation, "*"), (self._inner(factors, counters={counter: k}) for k in counts))
 
     def _atom(self) -> Tree:
         token = self.tokens[-1]
@@ -164,72 +162,59 @@ class Parser:
         if re.match(r"\.?[0-9]", token):
             if "," in token:
                 raise InputError(f"{quoted(token)} has a decimal comma; write a point, or a space after the comma")
-            return ast.Constant(Numeral(self.tokens.pop()))
+            return _number(self.tokens.pop())
         if self._take("exp", "expm") or (self.tokens[-2:] == ["^", "e"] and self._take("e") and self._take("^")):
-            exponent = self._inner(self._group(), in_exponent=True)
-            lacks_step = self._step and not words_in(exponent) <= IN_NUMBERS
-            return call("exp", _times(exponent, name(self._step)) if lacks_step else exponent)
+            return _call("exp", self._inner(self._group(), in_exponent=True))
         if token.startswith("frac"):
             self.tokens[-1:] = reversed(token[4:])  # \frac12 is one token
-            return operation("/", self._inner(self._group()), self._inner(self._group()))
+            return _operation("/", self._inner(self._group()), self._inner(self._group()))
         if self._take("sqrt", "cbrt"):
-            root = self._inner(self._group()) if self.tokens[-1] == "[" else number(3 if token == "cbrt" else 2)
-            return operation("^", self._inner(self._group()), operation("/", number(1), root))
+            root = self._inner(self._group()) if self.tokens[-1] == "[" else _number(3 if token == "cbrt" else 2)
+            return _operation("^", self._inner(self._group()), _operation("/", _number(1), root))
         if self._take("bar", "overline"):
-            return call("conj", self._atom())
+            return _call("conj", self._atom())
         if self._take("prod"):
             return self._product()
         word, argument = self.symbol()
         if word in self._counters and word != "i":  # outside an index, i is the imaginary unit
-            return number(self._counters[word])
-        if argument is None:
-            return name(word)
-        time = self._inner(argument, in_exponent=True)
-        if word in self._defined or ADJOINT in word:
-            return call(word, time)
-        flow = call("exp", _times(time, name(word)))
-        flow.named = word
-        return flow
+            return _number(self._counters[word])
+        return ast.Name(word) if argument is None else _call(word, self._inner(argument, in_exponent=True))
 
     def _power(self) -> Tree:
         if self._take("-"):
-            return unary("-", self._power())
+            return ast.UnaryOp(ast.USub(), self._power())
         base = self._atom()
         if not self._take("^", "**"):
             return base
-        group, flows = self._group(), [] if self._in_exponent else calls_in(base)
+        group, flows = self._group(), [] if self._in_exponent else flows_in(base)
         if group == ["dagger"]:
             raise InputError("a dagger is an inverse only of a unitary; write ^{-1}, or ^* for the adjoint method")
-        if flows and group in (*_STARS, ["-", "1"]):
-            return adjoint(base, is_inverse=group[0] == "-")
-        if flows and re.fullmatch("-.*|[THt]|top|prime|intercal", mark := "".join(group)):
+        if flows and re.fullmatch("-(?!1$).*|[THt]|top|prime|intercal", mark := "".join(group)):
             raise InputError(f"flows are raised to {quoted(mark)}, which is no count; write out the factors")
-        if re.fullmatch("[0-9]{1,4}", count := "".join(group)) and 0 < int(count) * len(flows) <= _MOST_REPEATED:
-            return _repeated(base, int(count))
-        return call("conj", base) if group == ["*"] else operation("^", base, self._inner(group, in_exponent=True))
+        return _call(ADJOINT, base) if group in _STARS else _operation("^", base, self._inner(group, in_exponent=True))
 
     def _require_plain_product(self, last: Tree, is_divisor: bool, following: Tree, has_flows: bool) -> None:
         """Refuse factors side by side that may be no product: 1.3512 0719, 1/3 [12], or the divisor of 1/2(1-a)."""
         is_constant = not (self._in_exponent or has_flows)
         if isinstance(following, ast.Constant) and (is_constant or isinstance(last, ast.Constant)):
-            raise InputError(f"{quoted(following.value)} follows with no sign before it; take it out, or write *")
+            raise InputError(f"{ast.unparse(following)[1:]} follows with no sign before it; take it out, or write *")
         if is_constant and is_divisor and getattr(following, "id", "") != "i":
             raise InputError("it is not clear where a divisor ends; write a/(b c) or (a/b) c")
 
     def _term(self) -> Tree:
         result = last = self._power()
-        operator, has_flows = "*", bool(calls_in(last))
+        operator, has_flows = "*", bool(flows_in(last))
         while self.tokens[-1] not in ("", "+", "-"):
             sign = self._take("/", *_TIMES)
             is_counter = self.tokens[-1] in self._counters  # the k of 2k, which is parsed as its value
             operand = self._power()
-            has_flows = has_flows or bool(calls_in(operand))
+            has_flows = has_flows or bool(flows_in(operand))
             if not (sign or is_counter) and getattr(last, "id", "") != "i":
                 self._require_plain_product(last, operator == "/", operand, has_flows)
             operator = "/" if sign == "/" else "*"
             if operator == "/" and isinstance(operand, ast.Constant) and self.tokens[-1] in COUNTS:
-                operand = _times(operand, self._power())
-            result, last = operation(operator, result, operand), operand
+                operand = _operation("*", operand, self._power())
+            result, last = _operation(operator, result, operand), operand
         return result
 
     def whole(self) -> Tree:
@@ -239,16 +224,11 @@ class Parser:
         while sign := self._take("+", "-"):
             if self.tokens[-1] in ("O", "o") and EXPONENTIALS.isdisjoint(self.tokens):
                 break
-            result = operation(sign, result, self._term())
+            result = _operation(sign, result, self._term())
         return result
 
 
-def text_of(tree: Tree) -> str:
-    """Return a formula as Python writes it, but with no quotes around its numerals."""
-    return ast.unparse(tree).replace("'", "")
-
-
-def calls_in(tree: Tree) -> list[Tree]:
+def flows_in(tree: Tree) -> list[Tree]:
     """Return the exponentials and the other flows of a formula."""
-    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
-    return [each for each in calls if getattr(each.func, "id", "") != "conj" and not words_in(each) <= IN_NUMBERS]
+    calls: Iterator[Tree] = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return [each for each in calls if each.func.id not in ("conj", ADJOINT) and not words_in(each) <= IN_NUMBERS]

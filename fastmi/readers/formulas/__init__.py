@@ -1,0 +1,1 @@
+"""Read the product formulas of a text, in LaTeX or plain."""

@@ -1,0 +1,280 @@
+"""Find the equations among the prose of a text, and what each defines.
+
+`S_2(h) = e^{hA/2} e^{hB} e^{hA/2}` defines a function, and `w = 1/3` a constant. A rule for S_{2k} is written out for
+the orders 4 and 6.
+"""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
+
+from fastmi import limits
+from fastmi.algebra.typography import untypeset
+from fastmi.errors import InputError
+from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Parser
+from fastmi.readers.latex import MOST_EQUATIONS, without_layout, without_sums
+
+_EQUATION_NUMBER = r"""(?mx)
+    (?: ^ | \t | (?<=[ 0-9)},.])\  )                      # set off from the formula
+    \( [0-9]{1,3} (?:\.[0-9]{1,2})? [a-d]? \) [ \t\r]*+$  # (3), (2.14) or (5b)
+"""
+_DOLLAR_IN_A_NUMBER = r"\$(?=[ $]{0,9}+(?:[=^]|\\times))|(?:(?<==)|(?<=\\times))[ $]++"  # $g$ = 13.5 $\times 10^{-1}$
+_BRACED_NAME = r"""(?x)
+      \{ \ *+ (\\?[A-Za-z]++) \ *+ \} (?=\ *+[_^(])  # {\Phi}_h
+    | (?<![_^}a-z]) \{ ([A-Za-z]) \}                 # {A}, but not x_{A} or \frac{A}{2}
+"""
+_REWRITTEN = {  # in this sequence
+    r"(?<!\\)#.*": "",  # a comment
+    _EQUATION_NUMBER: "",
+    r"(?m)^ *+[-*] (?=[\w\\{} $]{1,20}=)": "",  # the dash of a list
+    r"(?m)^\+1(?=[,.!]?(?: ++[A-Za-z]{2}|[ \r]*+$))": "",  # a vote under an issue
+    r"\{,\}": ",",
+    r"(?<=sqrt)(?=[0-9]\b)|\u0302": " ",  # \sqrt3 is no name, and a hat is no part of one
+    r"\\?\b[Dd]elta *+(?:t|\\?tau)\b": " dt",
+    _DOLLAR_IN_A_NUMBER: " ",
+    r"\\(?:math[a-z]++|cal|hat|widehat|rm|bf|bm|boldsymbol|limits)\b|(?<!\\)\\[ ;:]|&|\\(?=[{}])": " ",  # fonts, spaces
+    _BRACED_NAME: r" \1\2",
+    r"\| *+\\?[A-Za-z][^|=^\n]{0,40}?(?:\\rangle|[>\u27e9])|->|\u2192": ",",  # a ket or an arrow ends a formula
+    r"(?<=[A-Za-z0-9}])\( *+[xrz](?: ?\+ ?\w++)? *+,[^()=\n]{1,20}\)": " ",  # the arguments of a field V(x, t)
+    r"\\lim *+_ *+\{[^{}]*+\}": " ",
+    r"(?<=[)}])\.(?=exp|e\^)": "*",
+    r"\\(?:wide)?tilde *+(?:\{(\\?\w++)\})?": r" tilde \1",
+    r":=|\\(?:approx|simeq|equiv|sim)\b|[\u2248\u2261]|(?<= )~(?= )": "=",
+    r"\\\\": "\r",  # the end of a row, on the same line
+    r"(?<=[\n\r]) *+\\q?quad\b|~": " ",
+    r"\\q?quad\b": ",",
+    r"\\(?:[tdcs]|nice)frac": r"\\frac",
+    r"\\imath\b": " i ",
+    r"\\(?:pm|mp)\b": "\u00b1",
+    r"\bPi(?=_\{[a-z] ?=)|\u220f": "prod",
+    "\u221a": " sqrt ",
+    "\u221b": " cbrt ",
+    "\u2020": " dagger ",
+}
+_TOKEN = r"""(?x)
+      [0-9]++,[0-9]++                                       # a decimal comma, which is refused
+    | [0-9]*+\.[0-9]++(?:[eEdD][-+]?[0-9]++)?
+    | [0-9]++(?:\.?[eE][-+]?[0-9]++ | \.(?=\ *+[-+*/^)]))?  # the point of 1./3 ends no sentence
+    | \\?[A-Za-z]++[0-9]*+ | \*\* | [\n\r] | [^\s\\]
+"""
+_NEXT_COLUMN = r"""(?x)                                     # the gap in a = 1/2   b = 1
+    (?<=[0-9a-z})]) (?: \ *+& | \ [ \t] | \t ) [ \t]*+      # an ampersand, two spaces or a tab
+    (?= \\?[A-Za-z]\w{0,20}+ (?:\{\w++\})? \ *+&?= )        # before the next name and its equals sign
+"""
+_SHORT_WORDS = """all an and are as at be but by can for get has if in is it its let map my not now of on one or our see
+    set so the to two use via was we"""
+_OTHER_SCRIPTS = "[\u0400-\u04ff\u3000-\ud7af\uff00-\uff1f]"  # Cyrillic, Chinese, Japanese and Korean
+_PROSE = rf"[,;:.$`?]|{_OTHER_SCRIPTS}|{LONG_WORD}|(?i:{'|'.join(_SHORT_WORDS.split())})"
+_NO_END = r"""(?x)                                                         # words that may go on with a constant:
+    \\(?! cite | [a-z]*ref | foot | item | new | \w*arrow | implies ) \w++  # a command, unless it is one of prose
+    | over | plus | minus | divided | squared | cubed
+"""
+_AFTER_A_FORMULA = r"[,;:$`?]|where|with|and|for"  # other prose may go on from a number, as in "3 stages"
+_NUMBERED_STEP = r"\b[SU](?: _ )?(?:[2468]|\{ [2468][^{}]{0,12}\}) \("  # S2(, U_4( or S_{2k-2}(, as tokens
+_HIGHEST_RULE = 6  # the order up to which a recursive rule is written out
+
+
+class _Equation(NamedTuple):
+    line: int
+    sides: list[list[str]]
+
+
+class Definition(NamedTuple):
+    """The side of an equation that gives a name its value."""
+
+    line: int
+    tokens: list[str]
+    parameter: str = ""  # of a function
+    counters: tuple[tuple[str, int], ...] = ()  # of a rule
+    targets: tuple[list[str], ...] = ()  # the single exponentials that a product is equated to
+
+
+def _spelled(letter: re.Match[str]) -> str:
+    """Return a Greek letter as a word, and lowered digits as an index."""
+    if letter["index"]:
+        return "_" + unicodedata.normalize("NFKC", letter["index"])
+    words = unicodedata.name(letter[0][0], "x").replace(" SYMBOL", "").replace("LAMDA", "LAMBDA").split()
+    return f" {words[-1].title() if 'CAPITAL' in words else words[-1].lower()}{letter[0][1:]} "
+
+
+def _tokens(text: str) -> list[str]:
+    """Return the numbers, words, signs and line ends of a text, with LaTeX and Unicode spelled alike."""
+    text = without_layout(re.sub(_NEXT_COLUMN, ", ", untypeset(text)))
+    with suppress(InputError):  # a long sum is seldom one that the method needs
+        text = without_sums(text)
+    text = re.sub("[\u0391-\u03c9\u03d5\u03f5][0-9]*|(?P<index>[\u2080-\u2089]+)", _spelled, text)
+    for pattern, replacement in _REWRITTEN.items():
+        text = re.sub(pattern, replacement, text)
+    return re.findall(_TOKEN, text)
+
+
+def _has_factors(side: list[str]) -> bool:
+    return any(x in EXPONENTIALS or (x != "I" and FLOW.match(x)) for x in side)
+
+
+def _opens_a_sentence(paragraph: list[_Equation], prose: str, following: str) -> bool:
+    """Tell whether the last line before some prose is a part of that, and not of the formula above it."""
+    if len(paragraph) < 2 or len(paragraph[-1].sides) > 1:
+        return False
+    (words,) = paragraph[-1].sides
+    is_awaited = paragraph[-2].sides[-1][-1:] in ([], ["+"], ["-"], ["*"], ["/"], ["cdot"], ["times"])
+    is_plain = all(x.isalnum() and x not in WORDS for x in words[words[0] in "-*" :])
+    is_heading = len(words) == 1 and following.isalpha()  # as in "2. Results"
+    return is_plain and not is_awaited and (is_heading if prose == "." else not re.fullmatch(_AFTER_A_FORMULA, prose))
+
+
+def _long_names(tokens: list[str]) -> set[str]:
+    """Return the words that are no prose: those of functions, and those that have a value and stand in a formula."""
+    text = " ".join(tokens)
+    with_values = set(re.findall(r"(?<!\w)(\w++) =", text)) & set(re.findall(r"[-+*/({] (\w++)", text))
+    return WORDS | with_values | set(re.findall(r"(?<!\w)(\w++) \( \w++ \) =", text))
+
+
+def _paragraphs(text: str) -> list[list[_Equation]]:
+    r"""Cut a text at its prose and punctuation, and each piece into lines. Nothing is cut inside brackets.
+
+    A constant keeps a word that may be a part of it, as \over is, and is refused for that.
+    """
+    paragraphs: list[list[_Equation]] = [[]]
+    line, depth, spellings = 1, 0, _tokens(text)
+    tokens = [x.lstrip("\\") for x in spellings]
+    names = _long_names(tokens)
+    padded = ["", *tokens, "", ""]
+    for k, spelling in enumerate(spellings):
+        last, token, following, third = padded[k : k + 4]
+        starts_line = last in "\n\r"
+        is_aside = token == "(" and following.isalpha() and third not in "+-*/^_" and re.search(r"[)}]|\.[0-9]", last)
+        word = following if is_aside else token  # prose may begin with a bracket, as in 1.35 (see below)
+        if token in "\n\r":
+            line += token == "\n"
+        elif depth <= 0 and re.fullmatch(_PROSE, word) and word not in names and last != "_":
+            sides = paragraphs[-1][-1].sides if paragraphs[-1] and not starts_line else []
+            if len(sides) > 1 and re.fullmatch(_NO_END, spelling) and not _has_factors(sides[-1]):
+                sides[-1].append(f"\\{token}" if spelling != token else token)
+            elif sides and _opens_a_sentence(paragraphs[-1], token, following):
+                paragraphs[-1].pop()
+            paragraphs.append([])
+        else:
+            if not paragraphs[-1] or (depth <= 0 and starts_line):
+                paragraphs[-1].append(_Equation(line, [[]]))
+            depth, sides = max(depth, 0) + BRACKETS.get(token, 0), paragraphs[-1][-1].sides
+            if token == "=" and depth <= 0:
+                sides.append([])
+            else:
+                sides[-1].append(token)
+    return paragraphs
+
+
+def _equations(text: str) -> list[_Equation]:
+    """Return the equations of a text. A line goes on from the one before, unless it defines something."""
+    found: list[_Equation] = []
+    for paragraph in _paragraphs(text):
+        for k, each in enumerate(paragraph):
+            first, *others = each.sides
+            if k and not (first and others):
+                found[-1].sides[-1] += first
+                found[-1].sides.extend(others)
+            else:
+                found.append(each)
+    return found
+
+
+def is_product(side: list[str]) -> bool:
+    """Tell whether a side has several flows, even if it does not parse."""
+    factors = sum(x in EXPONENTIALS for x in side) + len(re.findall(_NUMBERED_STEP, " ".join(side)))
+    return factors > 1 or not {"prod", "circ", "\u2218"}.isdisjoint(side)
+
+
+def _is_expansion(sides: list[list[str]]) -> bool:
+    """Tell whether an equation only expands a product with no name in commutators, as the BCH formula does."""
+    return is_product(sides[0]) and not is_product(sides[-1]) and {"[", ","} <= {*sides[-1]}
+
+
+def _head(side: list[str], counters: dict[str, int]) -> tuple[str, str, str] | None:
+    """Return the name, the parameter and the free index of a side such as S_{2k}(t), if it is only that."""
+    parser = Parser(side, dict.fromkeys(side[:1], True), counters)
+    with suppress(InputError):
+        word, argument = parser.symbol()
+        if side[0] not in EXPONENTIALS and parser.tokens == [""]:
+            return word, "".join(argument or ()), parser.free
+    return None
+
+
+def _value_among(sides: list[list[str]]) -> list[str]:
+    """Return the side that counts: of a formula the last, and of a constant a closed form or else the first value."""
+    if _has_factors(sides[-1]):
+        return sides[-1]
+    values = [side for side in sides[:-1] if not _head(side, {})] + sides[-1:]
+    is_decimal = re.fullmatch(r"[-+]?[0-9]*\.[0-9]+", "".join(values[0]))
+    closed = [side for side in values if {"^", "sqrt", "cbrt"} & {*side} and not any(map(_is_letter, side))]
+    return closed[0] if is_decimal and closed else values[0]
+
+
+def _is_letter(token: str) -> bool:
+    return token[0].isalpha() and not token.startswith(("frac", "sqrt", "cbrt"))
+
+
+def _entries(side: list[str]) -> list[list[str]]:
+    """Return the entries of a list of constants in brackets. Any other side has none."""
+    if "," not in side or _has_factors(side) or 0 in accumulate(BRACKETS.get(x, 0) for x in side[:-1]):
+        return []
+    return [list(entry) for is_comma, entry in groupby(side[1:-1], ",".__eq__) if not is_comma]
+
+
+def _unpacked(equations: list[_Equation]) -> Iterator[_Equation]:
+    """Yield c_1 = 1/6 and c_2 = 5/6 for (c_1, c_2) = (1/6, 5/6), and for c = [1/6, 5/6] if a product has c_i."""
+    products = (side for each in equations for side in each.sides if is_product(side))
+    stems = {word for side in products for word, mark in pairwise(side) if mark == "_"}
+    indexed = {word if word in WORDS else word[-1] for word in stems}  # of hc_i, only c has the index
+    indexed -= {each.sides[0][0] for each in equations if each.sides[1:] and each.sides[0][1:2] == ["_"]}
+    for line, (first, *others) in equations:
+        values, heads = _entries(others[0] if others else []), _entries(first)
+        if not heads and first and first[0] in indexed:
+            heads = [[first[0], "_", str(k)] for k in range(1, len(values) + 1)]
+        if len(heads) == len(values):
+            yield from (_Equation(line, [head, value]) for head, value in zip(heads, values, strict=True))
+
+
+def _definitions(line: int, sides: list[list[str]]) -> Iterator[tuple[str, Definition]]:
+    """Yield what an equation defines. A formula with no name is called after its line."""
+    targets = tuple(side for side in sides if side and side[0] in EXPONENTIALS and not is_product(side))
+    while any(map(is_product, sides)) and not is_product(sides[-1]):  # as in e^A e^B = e^{A+B} + O(h^2)
+        sides = sides[:-1]
+    heads = [(side, head) for side in sides[:-1] if (head := _head(side, {}))]
+    value = _value_among(sides)
+    if _has_factors(value) and not heads:
+        yield f"line-{line}", Definition(line, value, targets=targets)
+    for side, (word, parameter, free) in heads:
+        is_rule = free and free in "kmnpj" and any(free in x for x in value)
+        if not is_rule:
+            yield word, Definition(line, value, parameter, targets=targets)
+            continue
+        for k in range(1, _HIGHEST_RULE + 1):
+            word, *_ = _head(side, {free: k}) or (word,)
+            if word.endswith(("_4", "_6")) or not parameter:
+                yield word, Definition(line, value, parameter, ((free, k),))
+
+
+def definitions_in(text: str) -> dict[str, list[Definition]]:
+    """Return the definitions of each name. An expansion in commutators is left out if the text has a product too."""
+    if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
+        raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
+    if len(equations := _equations(text)) > MOST_EQUATIONS:
+        cause = f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone"
+        raise InputError(f"line {equations[MOST_EQUATIONS].line}: {cause}")
+    if any(any(map(is_product, each.sides)) and not _is_expansion(each.sides) for each in equations):
+        equations = [each for each in equations if not _is_expansion(each.sides)]
+    found = defaultdict[str, list[Definition]](list)
+    for line, sides in [*equations, *_unpacked(equations)]:
+        for word, each in _definitions(line, sides):
+            found[word].append(each)
+    return dict(found)
+
+
+def is_list_of_numbers(side: list[str]) -> bool:
+    """Tell whether a side is a list such as [1/6, 5/6]."""
+    return bool(_entries(side)) and not any(map(_is_letter, side))
