@@ -12,6 +12,18 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def matches(shown, printed):
+    """Dots stand for any text, but never for the denial of a certificate."""
+    denials = [text.count("not certified") for text in (shown, printed)]
+    return denials[0] == denials[1] and doctest.OutputChecker().check_output(shown, printed, FLAGS)
+
+
+def test_dots_do_not_hide_a_missing_certificate():
+    assert matches("order ... certified\n", "order 6, certified\n")
+    assert not matches("order ... certified\n", "order 6, not certified\n")
 
 
 def blocks(page, language):
@@ -22,7 +34,6 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "(?:console|pycon)")], ids=lambda page: page.name
 )
 def test_the_examples_print_what_the_page_shows(page, cli):
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     for block in blocks(page, "console"):
         for example in re.split(r"(?m)^\$ ", block.replace("\\\n", ""))[1:]:
             command, _, shown = example.partition("\n")
@@ -31,10 +42,12 @@ def test_the_examples_print_what_the_page_shows(page, cli):
                 Path(arguments[0]).write_text(shown, encoding="utf-8")
                 continue
             outcome = cli(*arguments)
-            assert outcome.status != 2, outcome.err
-            assert doctest.OutputChecker().check_output(shown, outcome.out, flags), f"{command}\n{outcome.out}"
+            is_refusal = shown.startswith("fastmi:")
+            assert (outcome.status == 2) == is_refusal, outcome.err
+            printed = outcome.err if is_refusal else outcome.out
+            assert matches(shown, printed), f"{command}\n{printed}"
     session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
-    assert doctest.DocTestRunner(optionflags=flags).run(session).failed == 0
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(session).failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

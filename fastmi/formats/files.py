@@ -12,7 +12,7 @@ from fastmi import limits
 from fastmi.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
-_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5hkscs")
 
 

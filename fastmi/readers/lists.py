@@ -238,9 +238,9 @@ def _sheet(record: Record, names: Names) -> Sheet | None:
     lists = _Lists(record)
     if not 0 < len(chosen := lists.chosen()) <= (len(STEP_NAMES) if pair_among(chosen) else 2):
         return None
-    for name in names.twice.keys() & record.keys():
-        if _stem(name) in chosen:
-            raise InputError(f"line {names.twice[name]}: {name}: it is defined twice; keep one")
+    for name, line in names.twice.items():
+        if name in record and _stem(name) in chosen:
+            raise InputError(f"line {line}: {name}: it is defined twice; keep one")
     sheet = step_size_inside(lists.sheet(chosen, names.origin).remarked(*names.remarks))
     doubt = sheet.doubt or _doubt(sheet, chosen, lists, names.text)
     return sheet._replace(doubt=doubt, first="b" if B_FIRST in names.text else sheet.first)
