@@ -47,9 +47,10 @@ class _Builder:
         algebra, size = self._algebra, self._algebra.size(y)
         images: dict[Word, Array] = {(): y}
 
-        def image(word: Word) -> Array:
-            if word not in images:
-                images[word] = algebra.commutator(word[0], depth + len(word) - 1, image(word[1:]))
+        def image(word: Word) -> Array:  # not recursive, since a closure that holds itself keeps its arrays for long
+            for start in reversed(range(len(word))):
+                if (tail := word[start:]) not in images:
+                    images[tail] = algebra.commutator(tail[0], depth + len(tail) - 1, images[tail[1:]])
             return images[word]
 
         for word, coefficient in words.items():

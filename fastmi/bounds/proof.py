@@ -1,7 +1,7 @@
 """The bound on the error of one method's runs, as a function of the steps, and the fewest steps that meet an error."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from hashlib import sha256
 from math import inf
 from typing import NamedTuple
@@ -89,20 +89,32 @@ class Proof:
         worth = [power for power, size in sizes.items() if self._integral(steps, {power: size}) > least]
         return series.by_sizes._replace(terms=sizes | {power: self._norm(series, power) for power in worth})
 
-    def _majorant(self, steps: int) -> _Majorant:
-        """Return the best majorant for these steps, from series that are deepened until they cut little."""
+    def _majorants(self, steps: int) -> Iterator[tuple[_Series, _Majorant]]:
+        """Yield ever deeper series with their majorants for these steps, until they cut little."""
 
         def cuts_little(majorant: _Majorant) -> bool:
             return self._integral(steps, majorant.cut) <= _LITTLE * self._integral(steps, *majorant) < inf
 
-        tried = []
         for depth in _DEPTHS:
             series = self._series(reached := self.algebra.deepest(depth))
             is_last = reached < depth or depth == _DEPTHS[-1]
-            tried.append(self._sharpened(series, steps) if is_last or cuts_little(series.by_sizes) else series.by_sizes)
-            if is_last or cuts_little(tried[-1]):
+            majorant = self._sharpened(series, steps) if is_last or cuts_little(series.by_sizes) else series.by_sizes
+            yield series, majorant
+            if is_last or cuts_little(majorant):
+                return
+
+    def _majorant(self, steps: int) -> _Majorant:
+        return min((each for _, each in self._majorants(steps)), key=lambda each: self._integral(steps, *each))
+
+    def meets(self, steps: int, error: float) -> bool:
+        """Tell whether the bound meets an error. Deeper series keep the first terms, which often tell that early."""
+        for series, majorant in self._majorants(steps):
+            if min(_TRIVIAL, self._integral(steps, *majorant)) <= error:
+                return True
+            large = [k for k, size in series.by_sizes.terms.items() if self._integral(steps, {k: size}) > error]
+            if any(self._integral(steps, {k: self._norm(series, k)}) > error for k in large):
                 break
-        return min(tried, key=lambda majorant: self._integral(steps, *majorant))
+        return False
 
     def bound(self, steps: int) -> float:
         """Return a bound on the spectral norm of the error at the end time."""
@@ -110,11 +122,6 @@ class Proof:
 
     def _solved(self, majorant: _Majorant, error: float) -> int | None:
         return _fewest(lambda steps: self._integral(steps, *majorant) <= error)
-
-    def rough_steps(self, error: float, depth: int, with_cut: bool) -> int | None:
-        """Return a quick estimate, from the sizes of the terms through a power. It proves nothing."""
-        majorant = self._series(self.algebra.deepest(depth)).by_sizes
-        return self._solved(majorant if with_cut else majorant._replace(cut={}), error)
 
     def steps(self, error: float) -> int | None:
         """Return the fewest steps whose bound meets an error, if any do."""

@@ -1,15 +1,16 @@
 """The command steps."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
-from itertools import count
 from typing import Any
 
 from fastmi import limits
-from fastmi.bounds.cheapest import catalogue_methods, cheapest, sample_of, suzuki_methods
+from fastmi.bounds.cheapest import catalogue_methods, cheapest, suzuki_methods
 from fastmi.bounds.counts import Count, algebra_of, for_error, with_steps
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.matrix_algebra import MatrixAlgebra
+from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
@@ -28,12 +29,15 @@ def _run_of(method: Method, algebra: LieAlgebra, arguments: Namespace) -> Count:
 
 def _best_and_suzuki(algebra: LieAlgebra, time: float, error: float) -> list[Count]:
     """Return the cheapest run, and the cheapest of Suzuki's formulas."""
-    ours, suzuki, done = catalogue_methods(), suzuki_methods(), count(1)
-    with progress("bounding", len(ours) + len(suzuki)) as advance:
-        sample = sample_of(algebra)
-        return [
-            cheapest(algebra, sample, methods, time, error, lambda: advance(next(done))) for methods in (ours, suzuki)
-        ]
+    error, ours, miniature = limits.positive(error, "the error"), catalogue_methods(), miniature_of(algebra)
+    with progress("bounding", len(ours)) as advance:
+
+        def counted() -> Iterator[Method]:
+            for done, method in enumerate(ours):
+                advance(done)
+                yield method
+
+        return [cheapest(algebra, miniature, methods, time, error) for methods in (counted(), suzuki_methods())]
 
 
 def _print_runs(runs: list[Count], time: float) -> None:
