@@ -20,7 +20,13 @@ from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
 from fastmi.readers.lookalikes import multi_product, row_of_sums
 from fastmi.readers.names import is_bracket
 from fastmi.readers.sheet import Sheet
-from fastmi.readers.support import beats_order, is_better_without_last, is_borne_out
+from fastmi.readers.support import (
+    SHIFTS_ORDER,
+    beats_order,
+    is_better_without_last,
+    is_borne_out,
+    require_order_of_shifts,
+)
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
 
 _REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
@@ -144,6 +150,7 @@ class Choice:
             if len(variant.sequence) <= _MOST_JUDGED:
                 verdict = judge(variant.method(self.sheet.details), *self.judging)
                 order = verdict.order if verdict.decided else None
+        order = min(order, SHIFTS_ORDER) if order and "shift" in variant.tags else order
         return Reading(order, "; ".join(variant.how), variant.words or ("whole",))
 
     def _readings(self, found: Iterable[Variant], but: Variant | None = None) -> list[Reading]:
@@ -269,7 +276,8 @@ class Choice:
         variant = self._asked(choosing) if choosing else self._unasked()
         wanted = words.intersection(_REFINING) - ({"rounded"} if variant.short_rounding is None else set())
         for each in refinements(variant) if wanted else [variant]:
-            if each.tags.intersection(_REFINING) == wanted:
+            if each.tags.intersection(_REFINING) == wanted | (variant.tags & {"shift"}):
+                require_order_of_shifts(each)
                 return each
         cause = "shift, beta and negated need commutators, and exchanged needs two operators without any"
         raise InputError(f"it cannot be read as {','.join(sorted(wanted))}: {cause}")

@@ -10,6 +10,7 @@ from fastmi.method.method import Method
 from fastmi.readers.choice import Choice, remade
 from fastmi.readers.figures import Figure, constants_in, figure, literals_in, named, recomputed
 from fastmi.readers.sheet import Sheet, Step
+from fastmi.readers.support import SHIFTS_ORDER
 from fastmi.readers.variants import Variant
 
 
@@ -50,4 +51,5 @@ def suspects_in(choice: Choice, variant: Variant, method: Method, order: int) ->
         changed = sheet.mapped(lambda x: settled(recomputed(x, by_identity, known)))
         return remade(variant, changed).method(changed.details)
 
-    return suspects(method, order, listed, method_with, *choice.judging)
+    found = suspects(method, order, listed, method_with, *choice.judging)
+    return [each for each in found if each.order <= SHIFTS_ORDER or "shift" not in variant.tags]

@@ -58,12 +58,14 @@ def _with_third(layout: Layout, name: str, numbers: Sequence[Quantity], may_be_o
 
     if may_be_operator:
         yield extended("c", numbers, "a third operator", "operator", int(is_small))
-    role = f"the force gradient {GRADIENT}"
+    if GRADIENT in layout.rows:
+        return
+    role, doubt = f"the force gradient {GRADIENT}", 0 if is_small else 2
     if "shift" in words_of(name):
-        role = f"the shift 2c/b of {role}"
         numbers = [x._replace(value=x.value * b.value / 2) for x, b in zip(numbers, layout.rows["b"], strict=False)]
-    if GRADIENT not in layout.rows:
-        yield extended(GRADIENT, numbers, role, "gradient", 0 if is_small else 2)
+        yield extended(GRADIENT, numbers, f"the shift 2c/b of {role}", "shift", doubt)
+    else:
+        yield extended(GRADIENT, numbers, role, "gradient", doubt)
 
 
 def _of_bare_lists(lists: Sequence[Sequence[Quantity]], noun: str, is_numbered: bool) -> Iterator[Layout]:

@@ -6,13 +6,18 @@ Mirroring makes a palindrome, and an implied middle makes the sums 1. So order 2
 import re
 from collections.abc import Sequence
 
+from fastmi.algebra.brackets import GRADIENT
+from fastmi.algebra.numbers import rounded_text
+from fastmi.algebra.relations import relations
 from fastmi.analysis.order import Verdict, default_verdict
+from fastmi.errors import InputError
 from fastmi.method.constructors import scaled
 from fastmi.method.rounding import FEWEST_PLACES, Rounding
 from fastmi.method.sequence import Exponential, joined, palindromic
 from fastmi.readers import halves
 from fastmi.readers.variants import Variant
 
+SHIFTS_ORDER = 4  # through this grade, a Hessian-free kick is its force gradient
 _FREE_ORDER = 2  # that of any palindrome whose sums are 1
 _SEARCHED = 10**5  # characters at the top of a text, in which it may say that it is a half
 _OF_A_STEP = r"[- ](?:of\ (?:the\ |a\ )?)?(?:step|time|kick|drift|[abtv])\b"  # as in "the other half of A"
@@ -94,3 +99,20 @@ def is_better_without_last(variant: Variant, vanish: tuple[str, ...]) -> bool:
     """
     alone = _stretched(variant, variant.sequence[: -variant.operators], variant.rounding)
     return beats_order(alone, vanish, _verdict(variant, vanish).order)
+
+
+def require_order_of_shifts(variant: Variant) -> None:
+    """Refuse Hessian-free kicks if their force-gradient form has an order that they need not have.
+
+    The kick b h F(q + s h^2 F(q)) has the term b s^2 h^5 F''(F, F)/2 too, which is no commutator.
+    """
+    if "shift" not in variant.tags:
+        return
+    method, vanish = variant.method({}), relations((), True, 2)
+    if default_verdict(method, vanish, SHIFTS_ORDER + 1, processed=True).order > SHIFTS_ORDER:
+        rest = sum(4 * x.commutators.get(GRADIENT, 0) ** 2 / x.coefficient for x in variant.sequence if x.coefficient)
+        raise InputError(
+            "as force gradients it has an order or effective order above 4, but kicks with shifts s differ from those "
+            f"at grade 5, by the sum of b s^2. That is {rounded_text(rest, 3)}, and unless it is 0 the step has order "
+            "4 at most. Measure the step with convergence, or give the column c = b s/2 to judge the force gradients"
+        )

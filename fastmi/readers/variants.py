@@ -193,7 +193,8 @@ def refinements(variant: Variant) -> Iterator[Variant]:
     """Yield a variant, and those with the same sums but other commutators, names or rounding."""
     found = [variant]
     if any(each.commutators for each in variant.sequence):
-        found += [_rescaled(variant, word, f"the commutators' coefficients {how}") for word, how in _SCALES.items()]
+        scales = {} if "shift" in variant.tags else _SCALES  # its column is named so, and is converted already
+        found += [_rescaled(variant, word, f"the commutators' coefficients {how}") for word, how in scales.items()]
         found += [_rescaled(each, "negated", "the commutators' signs changed") for each in found]
     elif variant.operators == 2:
         found.append(variant.changed("exchanged", "A and B exchanged", sequence=_exchanged(variant.sequence)))

@@ -192,3 +192,19 @@ def test_standard_input_takes_the_same_flags():
 def test_lists_may_differ_in_length_by_one():
     assert fastmi.Method([0.5, 0.5], [1]) == fastmi.load("strang")
     assert fastmi.Method([1], [0.5, 0.5]) == fastmi.Method([0, 1], [0.5, 0.5])
+
+
+def test_a_column_of_shifts_is_converted_once():
+    text = "a b shift\n0 1/6 0\n1/2 2/3 1/24\n1/2 1/6 0\n"
+    assert fastmi.parse(text) == fastmi.parse(text, read="shift") == fastmi.load("chin-4a")
+
+
+@pytest.mark.parametrize(("column", "read"), [("shift", ""), ("c", "shift")])
+def test_shifts_never_get_an_order_that_only_force_gradients_have(column, read):
+    method = fastmi.load("omelyan-gradient-6")
+    stages = zip(method.a, method.b, method.commutators, strict=True)
+    rows = [(a, b, 2 * c.get("[B,[A,B]]", 0) / b if b else 0) for a, b, c in stages]
+    text = f"a b {column}\n" + "".join(" ".join(f"{float(x):.16f}" for x in row) + "\n" for row in rows)
+    assert fastmi.verify(method, rkn=True).order == 6
+    with pytest.raises(fastmi.InputError, match="order 4 at most"):
+        fastmi.parse(text, read=read)
