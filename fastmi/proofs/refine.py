@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastmi import limits
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number, own_context, rounded
@@ -13,7 +15,8 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, from_rows, require_method, rows
 from fastmi.method.rounding import MISCOPIED, SUM_ROUNDINGS
 from fastmi.proofs.newton import Progress, newton
-from fastmi.proofs.shapes import Goal, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+from fastmi.proofs.shapes import Goal, Part, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+from fastmi.systems.stages import is_step
 
 _MOST_DIGITS = 5000
 _SPARE_DIGITS = 5  # beyond those asked for, so that the last one is rounded rightly
@@ -38,6 +41,21 @@ class _Refined(NamedTuple):
     moves: list[Change]
 
 
+def _solution(part: Part, digits: int, progress: Progress | None) -> Array:
+    """Solve a part so that an operator whose steps all go forward keeps them so. One that would turn is held."""
+    conditions, start = part
+    steps = [abs(row[row != 0]) - 1 for key, row in part.family.kernel.items() if is_step(key)]
+    forward = [k for row in steps if all(x.real > 0 for x in start[row]) for k in row]
+    solution = newton(conditions, start, digits, progress)
+    while turned := [k for k in forward if solution[k].real < 0]:
+        conditions = conditions._replace(moving=np.setdiff1d(conditions.moving, turned))
+        try:
+            solution = newton(conditions, start, digits, progress)
+        except ConvergenceError:
+            raise ConvergenceError("the solution nearby has a backward step, where all went forward") from None
+    return solution
+
+
 def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None, prefix: str = "") -> _Refined:
     starts = [part.start for part in shape.parts]
     if (
@@ -45,7 +63,7 @@ def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None
         and shape.build(*starts) == shape.method
     ):
         return _Refined(given if given.places is None else given.replace(places=max(digits, given.places)), starts, [])
-    solutions = [newton(*part, digits + _SPARE_DIGITS, progress) for part in shape.parts]
+    solutions = [_solution(part, digits + _SPARE_DIGITS, progress) for part in shape.parts]
     result = rounded_method(shape.build(*solutions), digits)
     changes = changes_between(shape.method, result).items()
     moves = [
@@ -97,9 +115,10 @@ def refine(
 ) -> Method:
     """Return the nearby method of that order, or generalized order, to `digits` decimal places.
 
-    Newton's iteration takes the shortest steps, and keeps the method's symmetry and zeros. A composition of
-    Strang steps stays one, and a processor is refined too. With `processed`, the order is the kernel's effective
-    one. A method that has the order exactly stays as it is. If no solution is near, it raises ConvergenceError.
+    Newton's iteration takes the shortest steps, and keeps the method's symmetry, zeros and positivity. A
+    composition of Strang steps stays one, and a processor is refined too. With `processed`, the order is the kernel's
+    effective one. A method that has the order exactly stays as it is. If no solution is near, it raises
+    ConvergenceError.
 
     >>> rough = Method([0.6756, -0.1756, -0.1756, 0.6756], [1.3512, -1.7024, 1.3512, 0])
     >>> float(refine(rough, 4, 12).b[0])

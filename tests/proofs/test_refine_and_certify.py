@@ -96,3 +96,12 @@ def test_the_test_moves_an_unknown_whose_part_float64_cannot_see(needed, unit):
     conditions = Subsystem(NearlyDependent(), None, np.arange(2), np.arange(6))
     centre = np.array(fastmi.Method([unit], [1]).a, object)
     assert needed in square(conditions, centre, 300).moving
+
+
+def test_a_positive_method_stays_positive():
+    """Two tiny steps stand beside Chin's method, and the shortest way back to order 4 takes them below zero."""
+    tiny, off = 1e-14, 1e-12
+    kicks = [1 / 12, 1 / 12, 2 / 3, 1 / 12, 1 / 12]
+    method = fastmi.Method([0, tiny, 0.5 + off, 0.5 + off, tiny], kicks, {2: {"[B,[A,B]]": 1 / 72}})
+    report = fastmi.verify(fastmi.refine(method, 4))
+    assert (report.order, report.positive) == (4, True)
