@@ -25,6 +25,7 @@ _SHARP = 5  # digits from an order to the next grade, far more than a method wit
 _COSTLY = 9  # from this grade, the whole test of a kernel takes less time than its processor for the next grades
 _SURE = 2  # through this order the next errors are too large for the digits to matter
 _CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
+_HIDDEN = 1.1  # digits; an error so far below the rounding could hide in the grades before it too
 
 
 class Verdict(NamedTuple):
@@ -81,6 +82,17 @@ def _possible_orders(evidence: Evidence, tolerance: Tolerance, alone: int) -> li
     return orders
 
 
+def _fits_a_lower_order(evidence: Evidence, tolerance: Tolerance, order: int, outcome: Outcome) -> bool:
+    """Tell whether the grades that hold may only be small, as they are in a method that was designed for an error.
+
+    That is so if the next grade, which fails, is no larger than the rounding either, and the fit is poor or that
+    grade is far smaller.
+    """
+    following = evidence.excess(tolerance)[evidence.grades == order + 1].max(initial=-np.inf)
+    is_hidden = following < -_HIDDEN and not evidence.processed  # a kernel's rounding is far overstated
+    return bool(order > _SURE and (is_hidden or (following < 0 and outcome is Outcome.BARELY_HOLD)))
+
+
 def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
     """Return the highest order whose conditions hold together, at one point within the radii.
 
@@ -93,7 +105,8 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
     decided = _next_grade_fails_clearly(evidence, tolerance, alone)
     for order in _possible_orders(evidence, tolerance, alone):
         outcome = hold_together(evidence, tolerance, order)
-        if outcome is Outcome.HOLD:
+        if outcome in (Outcome.HOLD, Outcome.BARELY_HOLD):
+            decided = decided and not _fits_a_lower_order(evidence, tolerance, order, outcome)
             break
         if outcome is Outcome.UNKNOWN:
             return Verdict(order, False, tolerance, evidence, failing)
@@ -112,7 +125,7 @@ def _may_hold(evidence: Evidence, tolerance: Tolerance) -> bool:
     if (evidence.excess(tolerance) > 0).any():
         return False
     grade = evidence.last_grade
-    if hold_together(evidence, tolerance, grade, linear=True) is not Outcome.HOLD:
+    if hold_together(evidence, tolerance, grade, linear=True) not in (Outcome.HOLD, Outcome.BARELY_HOLD):
         return False
     if evidence.processed and grade >= _COSTLY:
         return hold_together(evidence, tolerance, grade) is not Outcome.FAIL

@@ -23,6 +23,7 @@ _CURVATURE = (
 )
 _LINEAR_ALGEBRA = 1e-12  # the share of the first-order bound that rounding in float64 can leave
 _RADII_EACH, _RADII_ONCE = 2.0, 6.0  # room for sums of rounded numbers: in every coefficient, and in one of them
+_ROUNDED = 0.5  # radii; rounding alone moves a method by less than this across each condition
 _TIGHTEN = 1e-2  # the slack falls by this at each step, slowly enough for a failure to show while the move is short
 _STEPS = 14
 
@@ -31,6 +32,7 @@ class Outcome(Enum):
     """What the test found."""
 
     HOLD = "a point within the radii meets the conditions"
+    BARELY_HOLD = "one does, but farther off than rounding alone would put it"
     FAIL = "no such point exists"
     BARELY_FAIL = "none exists, but only the last step could tell"
     UNKNOWN = "the iteration did not settle"
@@ -63,7 +65,7 @@ def hold_together(evidence: Evidence, tolerance: Tolerance, order: int, linear: 
     for step in range(_STEPS):
         matrix, at_noise = jacobian[rows] * radii / slack[:, None], bool((slack <= noise).all())
         if at_noise and np.linalg.norm(u) ** 2 + np.linalg.norm(defects[rows] / slack) ** 2 <= limit:
-            return Outcome.HOLD
+            return Outcome.HOLD if np.linalg.norm(u) ** 2 <= _ROUNDED**2 * len(rows) else Outcome.BARELY_HOLD
         u, misfit = _least_misfit(matrix, defects[rows] / slack - matrix @ u)
         if misfit > limit and failed_before:
             is_clear = misfit * np.median(slack / noise) ** 2 > limit / _TIGHTEN

@@ -13,7 +13,7 @@ from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, from_rows, known_places, require_method, require_plain, rows
-from fastmi.method.rounding import Reader, listed
+from fastmi.method.rounding import FEWEST_PLACES, Reader, listed
 from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined, merged
 
 STRANG_STEP, MAP_AND_ADJOINT = Method(["1/2", "1/2"], [1, 0]), (Method([1], [1]), Method([0, 1], [1, 0]))
@@ -205,6 +205,8 @@ def to_digits(method: Method, digits: int) -> Method:
     texts = {key: [rounded_text(x, digits) for x in row] for key, row in rows(method).items()}
     processor = method.processor and to_digits(method.processor, digits)
     result = from_rows(texts, name=method.name, reference=method.reference, meta=method.meta, processor=processor)
+    if digits >= FEWEST_PLACES and (method.places is not None or rows(result) != rows(method)):
+        result = result.replace(places=None, digits=digits)
     if method.places is not None and method.places < (result.places or 0):  # it must not pass for better known
         return result.replace(places=method.places, digits=method.digits)
     return result

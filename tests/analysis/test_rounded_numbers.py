@@ -7,7 +7,7 @@ import samples
 import fastmi
 from fastmi import Method, load, verify
 from fastmi.analysis.order import default_verdict
-from fastmi.method.method import from_rows, known_places, rows
+from fastmi.method.method import from_rows, rows
 
 PRINTINGS = [*(f".{n}f" for n in range(6, 17)), *(f".{n}g" for n in range(6, 17)), "float32"]
 HARD = ["yoshida-6a", "malezic-ostmeyer-6-q14", "sofroniou-spaletta-10", "forward-8-15", "castella-4-complex"]
@@ -33,11 +33,6 @@ def judge_printings(names, styles):
             undecided.append(not (report.decided or is_designed))
             wiped = sum(map(len, rounded.commutators)) < sum(map(len, method.commutators))
             order = method.meta["order"]
-            if is_designed and report.decided and report.order > order:  # then one of that order must be within reach
-                nearest = fastmi.refine(rounded, report.order)
-                moves = [abs(x - y) for x, y in zip(rounded.a + rounded.b, nearest.a + nearest.b, strict=True)]
-                assert np.mean(np.square(moves)) ** 0.5 < 2 * 10.0 ** -known_places(rounded), (name, style)
-                continue
             assert not report.decided or report.order == order or (wiped and report.order < order), (name, style)
     return np.mean(undecided)
 
@@ -57,6 +52,19 @@ def test_the_catalogue_keeps_its_orders_when_rounded(part):
 def test_a_rounded_method_never_passes_for_a_higher_order(cli):
     fastmi.save(printed(load("forward-8-15"), ".6f"), "rounded.json")
     assert cli("verify", "rounded.json", "--expect-order", 12).status == 1
+
+
+@pytest.mark.parametrize("name", ["unitary-1e-8", "unitary-1e-10", "unitary-1e-11"])
+@pytest.mark.parametrize("style", [".6f", ".6g"])
+def test_digits_that_fit_two_orders_pass_for_neither(cli, name, style):
+    fastmi.save(printed(load(name), style), "rounded.json")  # each has order 4, and nearly order 6
+    assert cli("verify", "rounded.json", "--expect-order", 6).status == 1
+
+
+@pytest.mark.parametrize("digits", [4, 5])
+@pytest.mark.parametrize("name", ["forest-ruth-4", "blanes-moan-s6", "chin-4a"])
+def test_the_json_of_a_few_digits_knows_that_it_is_rounded(cli, name, digits):
+    assert verify(fastmi.parse(cli("show", name, "--digits", digits, "--json").out)).order == 4
 
 
 def test_an_undecided_verdict_passes_no_expected_order(cli):
