@@ -1,29 +1,42 @@
-"""The theorems that say which methods with positive real steps cannot exist."""
+"""The theorems that say which methods with positive a_j and real b_j cannot exist.
+
+Take the kicks less the exact flow's B as a function u of the time, with a spike at each kick, and let U be its n-th
+primitive. If the conditions with one B hold through grade 2n + 1, then those with two B's at that grade sum, with
+alternating signs, to the integral of U**2. That is not zero. Commutators can change this sum in two ways only:
+
+- one with two B's and 2n + 1 letters, unless it is [A, ..] of another, or a sum of such;
+- one with a single B and from n + 1 to 2n + 1 letters, which spoils U or the conditions with one B.
+"""
 
 from collections.abc import Collection
 
-from fastmi.algebra.brackets import GRADIENT, expansion, letters
-from fastmi.algebra.relations import RKN
+from fastmi.algebra.brackets import expansion, letters, standard_bracket
+from fastmi.algebra.indices import unpack
+
+_FOUND_BY = {1: "Sheng and Suzuki", 2: "Auzinger, Hofstaetter and Koch, and of Beauchard, Laurent and Marbach"}
+
+
+def _may_lift(bracket: str, n: int) -> bool:
+    """Tell whether a commutator can change the sum at grade 2n + 1."""
+    if bracket.count("B") == 1:
+        return n + 1 <= letters(bracket) <= 2 * n + 1
+    if bracket.count("B") == 2 and letters(bracket) == 2 * n + 1:
+        return bool(sum(x * (-1) ** unpack(code)[0] for code, x in expansion(bracket).items()))
+    return False
 
 
 def barrier(order: int, brackets: Collection[str], vanish: Collection[str], processed: bool = False) -> str | None:
     """Return why no method with positive real a_j and these commutators has this order, if a theorem says so."""
-    if set(vanish) - {RKN}:
-        return None
-    if order > 2 and not brackets:
-        authors = "Blanes and Casas" if processed else "Sheng and Suzuki"
-        return f"with no commutator, positive real a_j allow order 2 at most (the barrier of {authors})"
     if processed:
-        return None
-    if order >= 6 and all(expansion(bracket).keys() == expansion(GRADIENT).keys() for bracket in brackets):
-        return (
-            "with [B,[A,B]] alone, no positive method has order 6 "
-            "(the barrier of Auzinger, Hofstaetter and Koch); add a commutator of 5 letters"
-        )
-    needed = order - 1 - order % 2
-    if needed > 1 and max(map(letters, brackets), default=0) < needed:
-        return (
-            f"positive a_j and order {needed + 1} need a commutator of {needed} letters "
-            "(the barrier of Beauchard, Laurent and Marbach)"
-        )
+        is_blocked = order > 2 and all(letters(each) > 3 for each in (*brackets, *vanish))
+        cause = "with no commutator of up to 3 letters, positive real a_j allow effective order 2 at most"
+        return f"{cause} (the barrier of Blanes and Casas)" if is_blocked else None
+    for n in range(1, (order + 1) // 2):
+        is_assumed_away = any(each.count("B") <= 2 and letters(each) <= 2 * n + 1 for each in vanish)
+        if not (is_assumed_away or any(_may_lift(each, n) for each in brackets)):
+            return (
+                f"with positive real a_j, an order above {2 * n} needs a commutator of {2 * n + 1} letters with at "
+                f"most two B's, such as {standard_bracket((n - 1, n))} "
+                f"(the barrier of {_FOUND_BY.get(n, 'Beauchard, Laurent and Marbach')})"
+            )
     return None
