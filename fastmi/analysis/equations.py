@@ -10,15 +10,15 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastmi import limits
-from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of, lyndon_indices
+from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, Alphabet, alphabet_of, lyndon_indices
 from fastmi.algebra.brackets import OPERATORS, expansion, letters, one_or_several, read_brackets, standard_bracket
 from fastmi.algebra.indices import Index, index_factorial, is_lyndon, pack, unpack
 from fastmi.algebra.lie import in_commutators
 from fastmi.algebra.numbers import ONE, Number
 from fastmi.algebra.relations import functionals, relations
-from fastmi.errors import InputError, optional
+from fastmi.errors import InputError, optional, quoted
 from fastmi.kernels import packed, sweep
-from fastmi.systems.stages import channel_of, new_plan, table_of
+from fastmi.systems.stages import WEIGHTS, channel_of, new_plan, table_of
 from fastmi.systems.system import TIME, read_order, system_for
 
 
@@ -50,17 +50,24 @@ class Equations:
     """The result of `conditions`. Iterating computes one `Equation` at a time, and `size` estimates the terms."""
 
     def __init__(
-        self, order: Any, commutators: Any, symmetric: bool, stages: int | None, vanish: tuple[str, ...], operators: int
+        self,
+        order: Any,
+        commutators: Any,
+        symmetric: bool,
+        stages: int | None,
+        vanish: tuple[str, ...],
+        alphabet: Alphabet,
     ) -> None:
         if stages is not None:
             stages = limits.integer(stages, "the number of stages", 1, limits.SEARCH_STAGES)
-        self._alphabet, self.operators = alphabet_of(operators), operators
+        self._alphabet, self.operators = alphabet, alphabet.operators
+        self.family = "strang" if alphabet.composes else "general"
         self.order = read_order(self._alphabet, order, vanish, limits.LIE_ORDER)
         self.symmetric, self.stages, self.vanish = bool(symmetric), stages, vanish
         self._system = system_for(self._alphabet, self.order, vanish, self.symmetric)
         named = one_or_several(commutators)
-        if named and operators > 2:
-            raise InputError("commutators within the steps are limited to two operators")
+        if named and not alphabet.has_time:
+            raise InputError("commutators within the steps are limited to two operators, and the general family")
         everything = "all" in named
         self.commutators = read_brackets([name for name in named if name != "all"])
         self._fed = lyndon_indices(self.order[0])[1:] if everything else _fed(self.commutators, self.order[0])
@@ -76,7 +83,7 @@ class Equations:
     def _estimate(self) -> float:
         """Count the ways to cut a length and a sum into factors beta, times the monomials of each."""
         highest, stages = self.order[0], self.stages
-        if self.operators > 2:  # a word's letters take their stages in order
+        if not self._alphabet.has_time:  # a word's letters take their stages in order
             lengths = packed.lengths(self._system.words).tolist()
             return float(sum(comb((stages or 1) + length - 1, length) for length in lengths))
         kinds = Counter((len(eta), sum(eta)) for eta in [(0,), *self._fed])
@@ -103,7 +110,8 @@ class Equations:
     def variables(self) -> dict[str, tuple[str, int]]:
         """For a given number of stages: what each variable is the coefficient of, and its stage from 0."""
         numbered = len(self.commutators) > 1
-        names = {name: f"{name.lower()}{{}}" for name in OPERATORS[: self.operators]} | {
+        steps = "W" if self._alphabet.composes else OPERATORS[: self.operators]
+        names = {name: f"{name.lower()}{{}}" for name in steps} | {
             key: f"c{{}}_{k}" if numbered else "c{}" for k, key in enumerate(self.commutators, 1)
         }
         return {name.format(j + 1): (key, j) for key, name in names.items() for j in range(self.stages or 0)}
@@ -122,7 +130,7 @@ class Equations:
         return blocks
 
     def _general(self, words: dict[int, Number]) -> list[Term]:
-        if self.operators > 2:
+        if not self._alphabet.has_time:
             return [Term(weight, ((0,),) * len(unpack(code)), unpack(code)) for code, weight in words.items()]
         sums: dict[tuple[tuple[Index, ...], Index], Number] = defaultdict(int)
         for code, weight in words.items():
@@ -145,7 +153,8 @@ class Equations:
 
         codes = np.array(list(words))
         grade = int(self._alphabet.grades(codes).max())
-        keys = [*OPERATORS[: self.operators].lower(), *(key for key in self.commutators if letters(key) <= grade)]
+        steps = [WEIGHTS] if self._alphabet.composes else OPERATORS[: self.operators].lower()
+        keys = [*steps, *(key for key in self.commutators if letters(key) <= grade)]
         names = [name for name, (key, _) in self.variables.items() if letters(key) <= grade]
         symbols = np.fromiter(fmpq_mpoly_ctx.get(names, "lex").gens(), object).reshape(len(keys), -1)
         table = table_of(self._alphabet, dict(zip(keys, symbols, strict=True)))
@@ -212,6 +221,7 @@ def conditions(
     rkn: bool = False,
     vanish: Any = (),
     operators: int = 2,
+    family: str = "general",
 ) -> Equations:
     """Return the Lyndon order conditions through an order, or a generalized order.
 
@@ -219,9 +229,15 @@ def conditions(
     Without `stages` the terms are sums over stages in the paper's form, with beta at Lyndon multi-indices.
     With it they are monomials in a_j, b_j and the commutators' coefficients c_j. For more than two
     `operators`, a stage applies each in turn, and alpha is the coefficient of a word in them.
+    With the `family` "strang", a stage is a Strang step of the size w_j h.
 
     >>> [term.beta for term in list(conditions(3, "[B,[A,B]]"))[2].terms]
     [((0, 1),), ((0,), (0,))]
     """
-    operators = alphabet_of(operators).operators
-    return Equations(order, commutators, symmetric, stages, relations(vanish, rkn, operators), operators)
+    alphabet = alphabet_of(operators)
+    vanish = relations(vanish, rkn, alphabet.operators)
+    if family not in ("general", "strang"):
+        raise InputError(f"family is one of 'general', 'strang', not {quoted(family)}")
+    if family == "strang" and (vanish or alphabet.operators > 2):
+        raise InputError("the conditions on Strang steps take no relation, and hold for any number of operators")
+    return Equations(order, commutators, symmetric, stages, vanish, STRANG_TERMS if family == "strang" else alphabet)

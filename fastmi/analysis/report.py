@@ -1,11 +1,13 @@
 """What `verify` returns, and its tables of text for terminals and notebooks."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from fastmi.algebra.brackets import OPERATORS, standard_bracket
 from fastmi.algebra.indices import Index, index_text
 from fastmi.algebra.numbers import Number
+from fastmi.analysis.stability import stability_interval
 from fastmi.method.html import html_table
 from fastmi.method.method import Method, is_exact, is_positive, kernel_of
 from fastmi.method.spelling import brief, is_decimal
@@ -62,6 +64,11 @@ class Report:
     effective_order: int | None
     effective_lem: float | None
 
+    @cached_property
+    def stability_interval(self) -> float | None:
+        """The step size up to which the kernel is stable on x'' = -x, if it is real and has two operators."""
+        return stability_interval(kernel_of(self.method), self.tolerance) if self.order else None
+
     def _repr_html_(self) -> str:
         table, notes = condition_table(self)
         facts = [[name, value] for name, value in summary(self)] + [["note", x] for x in (*notes, *self.hints)]
@@ -111,4 +118,7 @@ def summary(report: Report) -> list[tuple[str, str]]:
     facts.append(("positive", _positivity(report)))
     facts.append(("cycles", str(report.cycles)))
     figures = ("LEM", report.lem), ("LEM after processing", report.effective_lem), ("efficiency", report.efficiency)
-    return facts + [(name, f"{value:.7g}") for name, value in figures if value is not None]
+    facts += [(name, f"{value:.7g}") for name, value in figures if value is not None]
+    if report.stability_interval is not None:
+        facts.append(("stable", f"for h up to {report.stability_interval:.5g} on the oscillator x'' = -x"))
+    return facts

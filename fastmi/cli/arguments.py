@@ -114,7 +114,9 @@ def _add_checks(command: Callable[..., ArgumentParser]) -> None:
     _flag(sub, "--processed", "also find the kernel's effective order, which --expect-order then refers to")
     _flag(sub, "--all", "show every row of a long table")
 
-    sub = command("error")
+    sub = command("error", output="default: standard output")
+    sub.add_argument("--format", choices=["text", "json", "latex"], help="default: by the file's ending")
+    _number(sub, "--digits", "D", "round the coefficients to D significant digits")
     _number(sub, "--order", "N", "the highest grade; default: the leading error's")
     _relations(sub)
 
@@ -251,6 +253,8 @@ def _add_tables(command: Callable[..., ArgumentParser]) -> None:
     _flag(sub, "--symmetric", "keep the odd grades")
     sub.add_argument("--commutator", action="append", default=[], metavar="K", help="a bracket, or all; repeatable")
     _number(sub, "--stages", "S", "write polynomials for S stages")
+    text = "strang: conditions on the weights of Strang steps"
+    sub.add_argument("--family", choices=["general", "strang"], default="general", help=text)
     _number(sub, "--operators", "N", "default: 2", default=2)
     formats = ["text", "json", "csv", "latex", "sympy"]
     sub.add_argument("--format", choices=formats, help="default: by the file's ending")

@@ -15,7 +15,9 @@ def run(arguments: Namespace) -> None:
     format = (chosen_format(arguments) or "text").replace("python", "sympy")
     if format not in WRITERS:
         raise InputError(f"conditions cannot be written as {format}; choose a --format")
-    options = {name: getattr(arguments, name) for name in ("symmetric", "stages", "rkn", "vanish", "operators")}
+    options = {
+        name: getattr(arguments, name) for name in ("symmetric", "stages", "rkn", "vanish", "operators", "family")
+    }
     equations = fastmi.conditions(arguments.order, arguments.commutator, **options)
     with progress("expanding", len(equations), not to_terminal(arguments)) as advance:
 

@@ -30,9 +30,9 @@ def print_short(table: list[list[str]], what: str) -> None:
         print(f"(and {len(table) - 1 - _ROWS:,} more {what})")
 
 
-def print_json(document: Any) -> None:
+def print_json(document: Any, file: IO[str] | None = None) -> None:
     """Print one JSON document."""
-    print(json.dumps(document, allow_nan=False))
+    print(json.dumps(document, allow_nan=False), file=file)
 
 
 def aligned(rows: Iterable[Sequence[str]]) -> str:

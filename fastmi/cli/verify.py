@@ -34,7 +34,7 @@ def _document(report: fastmi.Report, processed: bool) -> dict[str, Any]:
         for row in report.conditions
     ]
     facts = {name: getattr(report, name) for name in _FACTS.split()}
-    figures = {"lem": report.lem, "efficiency": report.efficiency}
+    figures = {"lem": report.lem, "efficiency": report.efficiency, "stability_interval": report.stability_interval}
     if processed:
         facts["effective_order"] = report.effective_order
         figures["effective_lem"] = report.effective_lem

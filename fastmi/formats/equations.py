@@ -11,7 +11,7 @@ from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equation, Equations, Monomial, Term
 
-FORMAT, MORE_OPERATORS = 1, 2  # in format 2, an index is a word in the operators
+FORMAT, MORE_OPERATORS, STRANG = 1, 2, 3  # an index is a word in the operators in format 2, and in Y1, Y3, .. in 3
 
 
 def _legend(equations: Equations) -> list[str]:
@@ -19,6 +19,11 @@ def _legend(equations: Equations) -> list[str]:
     lines += [f"They assume {bracket} = 0." for bracket in equations.vanish]
     if equations.symmetric:
         lines.append("Only odd grades stand here, so the coefficients must be symmetric.")
+    if equations.family == "strang":
+        lines.append("Stage j is a Strang step of the size w_j h. The entry m of an index is Y(m+1), the term of that")
+        lines.append("grade in the logarithm of a Strang step.")
+        sums = "A term sums over rising stages the product of w_j to the powers m+1, over q! for a stage taken q times."
+        return lines if equations.stages else [*lines, sums]
     if equations.operators > 2:
         names = OPERATORS[: equations.operators]
         if equations.stages:
@@ -97,6 +102,8 @@ def _json(equations: Equations, each: Iterable[Equation], file: IO[str]) -> None
     head = {"format": FORMAT, "order": equations.order[-1], "generalized_order": equations.order} | head
     if equations.operators > 2:
         head |= {"format": MORE_OPERATORS, "operators": equations.operators}
+    if equations.family == "strang":
+        head |= {"format": STRANG, "family": equations.family}
     file.write(json.dumps(head)[:-1] + ', "conditions": [')
     for position, (index, commutator, target, terms) in enumerate(each):
         entry = {"index": index, "commutator": commutator, "target": str(target), "terms": list(map(term, terms))}
@@ -116,7 +123,9 @@ def _latex(equations: Equations, each: Iterable[Equation], file: IO[str]) -> Non
     file.write("\\documentclass{article}\n\\begin{document}\n\\raggedright\n\\lineskiplimit=3pt\\lineskip=3pt\n")
     for line in _legend(equations):
         line = re.sub(r"\bcj(?:_(\d+))?", lambda match: f"c_{{j,{match[1]}}}" if match[1] else "c_j", line)
-        file.write(re.sub(r"\b(?:[a-h]|beta)_(?:j|\{.*?\})|\[\S*\]", r"$\g<0>$", line).replace("beta", r"\beta") + "\n")
+        file.write(
+            re.sub(r"\b(?:[a-hw]|beta)_(?:j|\{.*?\})|\[\S*\]", r"$\g<0>$", line).replace("beta", r"\beta") + "\n"
+        )
     for equation in each:
         terms = [*_signed(equation, _typeset, _fraction, r"\,"), rf"=\nobreak {_fraction(equation.target)}"]
         label = f"${index_text(equation.index)}$" if equation.index else "time"

@@ -117,3 +117,20 @@ def test_the_estimated_size_is_about_right(options):
 def test_huge_expansions_are_refused_with_their_size(options):
     with pytest.raises(fastmi.InputError, match=r"about \d\.\de\+\d+ terms"):
         conditions(**options)
+
+
+def test_the_conditions_on_strang_steps_are_those_of_yoshida():
+    equations = list(fastmi.conditions(6, symmetric=True, stages=7, family="strang"))
+    half = [0.784513610477560, 0.235573213359357, -1.17767998417887]
+    weights = {f"w{j}": w for j, w in enumerate([*half, 1 - 2 * sum(half), *half[::-1]], 1)}
+    for equation in equations:
+        total = sum(float(x) * prod(weights[name] ** n for name, n in powers) for x, powers in equation.terms)
+        assert total == pytest.approx(float(equation.target), abs=1e-12)
+    assert [each.commutator for each in equations] == ["Y1", "Y3", "[Y1,[Y1,Y3]]", "Y5"]
+    assert [term.powers for term in equations[1].terms] == [((name, 3),) for name in weights]
+
+
+@pytest.mark.parametrize("format", ["text", "json", "csv", "latex", "sympy"])
+def test_every_format_writes_the_conditions_on_strang_steps(cli, format):
+    for stages in ([], ["--stages", 3]):
+        assert "Y3" in cli("conditions", "--order", 4, "--family", "strang", "--format", format, *stages).out

@@ -175,3 +175,12 @@ def test_increase_order_writes_by_the_ending(cli, tmp_path):
     cli("increase-order", "chin-2", "-o", "four.tex")
     assert r"\begin{tabular}" in (tmp_path / "four.tex").read_text()
     assert fastmi.load("four.tex") == fastmi.load("chin-4a")
+
+
+def test_error_rounds_and_writes_latex(cli):
+    assert [x["coefficient"] for x in cli("error", "strang", "--digits", 3, "--json").json["terms"]] == [
+        "-0.0833",
+        "-0.0417",
+    ]
+    assert cli("error", "strang", "-o", "error.tex").status == 0
+    assert r"&-\frac{1}{12}\,h^{3}\,[B,[A,B]] \\" in Path("error.tex").read_text()
