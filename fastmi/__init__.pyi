@@ -69,6 +69,7 @@ from fastmi.method.constructors import from_adjoint_weights as from_adjoint_weig
 from fastmi.method.constructors import from_strang_weights as from_strang_weights
 from fastmi.method.constructors import lift as lift
 from fastmi.method.method import Method as Method
+from fastmi.observer.observe import observe as observe
 from fastmi.pauli.hamiltonian import hamiltonian as hamiltonian
 from fastmi.problems.fourier import fourier_operators as fourier_operators
 from fastmi.proofs.certify import Certificate as Certificate

@@ -1,0 +1,115 @@
+"""Observe step(x, v, h, force): take its method from its responses, and accept that only if it repeats the step."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from fastmi.method.method import Method
+from fastmi.observer.bench import Bench, Taken
+from fastmi.observer.responses import Responses
+from fastmi.observer.trials import FIRST, OTHERS, Differs, Fails, Scale
+
+_SHAPES = ((3,), (2,), (1,), (101,), (5, 3), (5, 2))
+_ROUNDING = 2e-15  # of each drift and kick, as a share of the largest number in the step
+_SINGLE = 1e-5  # a share that the rounding of float32 stays below
+
+
+def _gap(method: Method, taken: Taken, h: float) -> float:
+    """Return how far the method is from a step, as a share of the state.
+
+    Each kick takes the force that the step got at the nearest place, and that distance counts. So the rounding is not
+    amplified, however long the method is.
+    """
+    x, v = taken.start
+    places = np.array(taken.places)
+    gaps, sizes = [], [x, h * v]
+    for a, b in zip(map(complex, method.a), map(complex, method.b), strict=True):
+        x = x + a * h * v
+        if b:
+            distances = abs(places - x).reshape(len(places), -1).max(axis=1)
+            nearest = np.nan_to_num(distances, nan=np.inf).argmin()
+            v = v + b * h * taken.forces[nearest]
+            gaps.append(distances[nearest])
+        sizes += [x, h * v]
+    if not any(np.iscomplexobj(part) for part in taken.end):  # on a real problem, the real part has the order too
+        x, v = x.real, v.real
+    gaps += [abs(x - taken.end[0]).max(), abs(h * (v - taken.end[1])).max()]
+    return float(np.max(gaps) / abs(np.array(sizes)).max())
+
+
+def _compare(method: Method, bench: Bench, scale: Scale, run: list[Taken]) -> None:
+    for number, taken in enumerate(run, 1):
+        if not (gap := _gap(method, taken, scale.h)) <= _ROUNDING * (2 * method.stages + 2):
+            where = f"{bench}, {scale}, step {number} is off by {gap:.1g} of the state"
+            raise Differs(f"{where}, which may be the rounding of float32" if 1e-9 < gap < _SINGLE else where)
+
+
+def _try(method: Method, bench: Bench, scale: Scale) -> None:
+    bench.prime_for(scale)
+    with suppress(Fails):
+        _compare(method, bench, scale, bench.run(scale))
+
+
+def _method_on(bench: Bench, first_run: list[Taken]) -> Method:
+    """Return the method that repeats the step on one kind of state."""
+    responses = Responses(bench, FIRST.h)
+    method = responses.method()
+    try:
+        for scale in (FIRST, *OTHERS):
+            _try(method, bench, scale)
+    except Differs as difference:
+        unexplained = f"it is not linear in x, v and the forces, or depends on h or on earlier steps: {difference}"
+        raise Differs(responses.fault() or unexplained) from None
+    try:
+        _compare(method, bench, FIRST, first_run)
+    except Differs:
+        raise Differs(
+            "its first call differs from the later ones. If it keeps a force, it must compute the first one, and must "
+            "not have run before"
+        ) from None
+    return method
+
+
+def _first_that_runs(benches: list[Bench]) -> tuple[Bench, list[Taken]]:
+    """The first run is not primed, so it shows how the step begins."""
+    failures = []
+    for bench in benches:
+        try:
+            return bench, bench.run(FIRST)
+        except Fails as failure:
+            failures.append(failure)
+    raise Fails(f"{benches[0]}, {failures[0]}") from failures[0].__cause__
+
+
+def _is_method_on(bench: Bench) -> bool:
+    bench.prime_for(FIRST)
+    with suppress(Differs, Fails):
+        return bool(_method_on(bench, bench.run(FIRST)))
+    return False
+
+
+def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
+    """Return the method that repeats the step on every kind of state that it runs on."""
+    shaped = [Bench(step, np.zeros(shape)) for shape in _SHAPES]
+    floats = [] if arrays else [Bench(step, np.zeros(()))]
+    first, first_run = _first_that_runs([*shaped, Bench(step, np.zeros(_SHAPES[0], complex)), *floats])
+    aliasing = "After x0 = x, x += .. changes x0 too on arrays, and not on floats"
+    try:
+        try:
+            method = _method_on(first, first_run)
+        except Differs as difference:
+            if any(map(_is_method_on, floats)):
+                raise Differs(f"on floats it is one, but on arrays {difference}. {aliasing}") from None
+            raise
+        for bench in shaped + floats:
+            try:
+                for scale in (FIRST._replace(steps=3), OTHERS[0]):
+                    _try(method, bench, scale)
+            except Differs as difference:
+                advice = f". {aliasing}; if the step is for arrays alone, say arrays=True" if bench in floats else ""
+                raise Differs(f"it is one {first}, but {difference}{advice}") from None
+        return method
+    finally:
+        first.prime_for(FIRST)  # so that a step which keeps its force can be observed again
