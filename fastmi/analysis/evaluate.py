@@ -1,6 +1,6 @@
 """The compiled path: condition tables in float64 and complex128."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -9,10 +9,11 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, Alphabet, Channel, alphabet_of
 from fastmi.algebra.brackets import OPERATORS, read_bracket
+from fastmi.analysis import tensors
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_complex
-from fastmi.systems.stages import STEP, bracket_channel, letter_channels, method_table, new_plan
+from fastmi.systems.stages import STEP, bracket_channel, letter_channels, method_table, new_plan, tape_of
 
 if TYPE_CHECKING:
     from fastmi.kernels.program import Program
@@ -40,25 +41,55 @@ def numeric_array(values: Any, name: str) -> Array:
         if array.dtype == object:
             array = array.astype(complex)
             array = array if array.imag.any() else array.real
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError, RuntimeError):
         array = np.array(None)
     if array.dtype.kind not in "iufc":
+        if tensors.library_of(values):
+            raise InputError(f"{name} must be an array that NumPy can read; no gradient passes here, so detach it")
         raise InputError(f"{name} must be a rectangular array of numbers")
     return array
 
 
-def _machine_rows(arrays: dict[str, Array]) -> list[Array]:
-    """Return arrays of one shape, (s,) or (n, s), as C-contiguous arrays (n, s) of one type."""
-    first, dtype = next(iter(arrays)), _REAL
-    shape = arrays[first].shape
+def _shape(arrays: dict[str, Any]) -> tuple[int, ...]:
+    """Return the one shape of some arrays: (s,) or (n, s)."""
+    first = next(iter(arrays))
+    shape = tuple(arrays[first].shape)
     for name, array in arrays.items():
         if array.shape != shape:
-            raise InputError(f"{first} has shape {shape}, but {name} has shape {array.shape}")
-        if array.dtype.kind == "c":
-            dtype = _COMPLEX
+            raise InputError(f"{first} has shape {shape}, but {name} has shape {tuple(array.shape)}")
     if len(shape) not in (1, 2) or not 0 < shape[-1] <= limits.STAGES:
         raise InputError(f"the shape must be (s,) or (n, s), with 1 to {limits.STAGES:,} stages, not {shape}")
-    return [np.ascontiguousarray(array if len(shape) == 2 else array[None], dtype) for array in arrays.values()]
+    return shape
+
+
+def _array(values: Any, name: str, out: Any) -> Any:
+    """Return the user's numbers as an array of NumPy, or as that of PyTorch or JAX which is to get the result."""
+    return values if out is None and tensors.library_of(values) else numeric_array(values, name)
+
+
+def _machine_rows(arrays: dict[str, Array]) -> list[Array]:
+    """Return arrays of one shape as C-contiguous arrays (n, s) of one type."""
+    is_batch = len(_shape(arrays)) == 2
+    dtype = _COMPLEX if "c" in [array.dtype.kind for array in arrays.values()] else _REAL
+    return [np.ascontiguousarray(array if is_batch else array[None], dtype) for array in arrays.values()]
+
+
+def _on_tensors(values: Callable[[Array], Array], program: "Program", ties: Array, parts: list[Any]) -> Any:
+    """Return `values` of some arrays laid end to end, which fill the table by its `ties`, so that gradients pass."""
+    from fastmi.kernels.derivatives import Derivatives
+    from fastmi.kernels.threads import in_chunks
+
+    def on_rows(z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
+        if weights is None and not directions:
+            return values(z)
+        function = Derivatives(tape_of(program.plan), ties).along(len(directions), weights is not None)
+        out = np.empty((len(z), function.columns), z.dtype)
+        on_values = [] if weights is None else [np.zeros((len(z), 1)), weights]  # the time is no result
+        arrays = [z, *directions, *on_values]
+        in_chunks(lambda out, *rows: function(np.hstack(rows), out), out, arrays, function.cost)
+        return out[:, 1:] if weights is None else out
+
+    return tensors.applied(tensors.Operation(on_rows, program.columns), parts)
 
 
 def _result(out: Any, given: Array, program: "Program", inputs: list[Array]) -> Array:
@@ -94,29 +125,39 @@ def _run(
 
 def evaluate_rows(
     a: Any, b: Any, order: int, commutators: Mapping[Any, Any] | None, first: int, out: Array | None = None
-) -> Array:
+) -> Any:
     """Return `evaluate` for a part of a batch that starts at row `first`."""
-    arrays = {"a": numeric_array(a, "a"), "b": numeric_array(b, "b")}
+    arrays = {"a": _array(a, "a", out), "b": _array(b, "b", out)}
     if commutators is not None:
         if not isinstance(commutators, Mapping):
             raise InputError(f"commutators must map each bracket to an array shaped like b, not {quoted(commutators)}")
         for key, values in commutators.items():
             if (bracket := read_bracket(key)) in arrays:
                 raise InputError(f"{bracket} is named twice")
-            arrays[bracket] = numeric_array(values, bracket)
-    rows = _machine_rows(arrays)
+            arrays[bracket] = _array(values, bracket, out)
     program = _program_of_brackets(limits.order(order), tuple(arrays)[2:])
-    return _run(program, rows, _result(out, arrays["a"], program, rows), arrays, first)
+
+    def values_of(arrays: dict[str, Array]) -> Array:
+        rows = _machine_rows(arrays)
+        return _run(program, rows, _result(out, arrays["a"], program, rows), arrays, first)
+
+    def of_joined(z: Array) -> Array:
+        return values_of(dict(zip(arrays, np.hsplit(z, len(arrays)), strict=True)))
+
+    if not any(map(tensors.library_of, arrays.values())):
+        return values_of(arrays)
+    ties = 1 + np.arange(len(arrays) * _shape(arrays)[-1]).reshape(len(arrays), -1)
+    return _on_tensors(of_joined, program, ties, list(arrays.values()))
 
 
 def evaluate(
     a: Any, b: Any, order: int, commutators: Mapping[Any, Any] | None = None, *, out: Array | None = None
-) -> Array:
+) -> Any:
     """Return alpha at `lyndon_indices(order)`, in float64, or in complex128 for complex input.
 
     Arrays (n, s) give (n, conditions), and arrays (s,) give (conditions,). `commutators` maps a bracket to
     an array shaped like `b`. The sum of the a_j is a condition too, and is left to the caller. `out` takes the
-    result in place of a new array.
+    result in place of a new array. Without it, PyTorch and JAX get their own kind of array, and can differentiate it.
 
     >>> evaluate([0.5, 0.5], [1.0, 0.0], 3).tolist()
     [1.0, 0.5, 0.25, 0.25]
@@ -124,7 +165,7 @@ def evaluate(
     return evaluate_rows(a, b, order, commutators, 0, out)
 
 
-def evaluate_steps(operators: Sequence[str], coefficients: Any, order: int, *, out: Array | None = None) -> Array:
+def evaluate_steps(operators: Sequence[str], coefficients: Any, order: int, *, out: Array | None = None) -> Any:
     """Return `evaluate` for methods of three or more operators, which all apply them in the same sequence.
 
     `coefficients` has the shape (s,) or (n, s), for a sequence of s operators. The result is the coefficient of
@@ -138,14 +179,20 @@ def evaluate_steps(operators: Sequence[str], coefficients: Any, order: int, *, o
     numbers = np.array([OPERATORS.index(name) for name in operators], int)
     if numbers.max(initial=0) < 2:
         raise InputError("evaluate_steps is for three or more operators; evaluate takes A and B")
-    arrays = {"coefficients": numeric_array(coefficients, "coefficients")}
-    (steps,), alphabet = _machine_rows(arrays), alphabet_of(numbers.max() + 1)
-    if steps.shape[1] != len(numbers):
-        raise InputError(f"there are {len(numbers)} operators, but {steps.shape[1]} coefficients for each method")
+    coefficients, alphabet = _array(coefficients, "coefficients", out), alphabet_of(numbers.max() + 1)
+    if (count := _shape({"coefficients": coefficients})[-1]) != len(numbers):
+        raise InputError(f"there are {len(numbers)} operators, but {count} coefficients for each method")
     program = _program(alphabet, limits.order(order, alphabet.highest_grade()), letter_channels(alphabet.operators))
-    rows = [np.where(numbers == operator, steps, 0) for operator in range(-1, alphabet.operators)]
-    out = _result(out, arrays["coefficients"], program, [steps])
-    return _run(program, rows, out, arrays, only_row=(numbers + 1).tolist())
+    is_own = numbers == np.arange(-1, alphabet.operators)[:, None]  # for each row of the table and each stage
+
+    def values_of(given: Array) -> Array:
+        (steps,) = _machine_rows(arrays := {"coefficients": given})
+        rows = [np.where(row, steps, 0) for row in is_own]
+        return _run(program, rows, _result(out, given, program, [steps]), arrays, only_row=(numbers + 1).tolist())
+
+    if tensors.library_of(coefficients):
+        return _on_tensors(values_of, program, is_own * (1 + np.arange(count)), [coefficients])
+    return values_of(coefficients)
 
 
 def evaluate_method(method: Method, order: int) -> Array:

@@ -28,7 +28,9 @@ class _PackModel(models.PrimitiveModel):
         super().__init__(manager, pack, ir.ArrayType(vector, pack.vectors))
 
 
-def _bind(name: str, vectors: int = STAGES, lanes: int = METHODS) -> Any:
+def bind(name: str, vectors: int = STAGES, lanes: int = METHODS, **fixed: int) -> Any:
+    """Return an operation for packs of this shape. `fixed` are its last arguments."""
+
     def typing(_: Any, *kinds: Any) -> Any:
         pack = Pack(next(kind.dtype for kind in kinds if isinstance(kind, Pack | types.Array)), vectors, lanes)
 
@@ -43,7 +45,7 @@ def _bind(name: str, vectors: int = STAGES, lanes: int = METHODS) -> Any:
             operands = [unwrap(kind, builder.extract_value(args[0], i)) for i, kind in enumerate(kinds)]
             result = context.get_value_type(pack)(ir.Undefined)
             arithmetic = Arithmetic(builder, pack.dtype == types.complex128, vectors, lanes)
-            for stage, vector in enumerate(getattr(arithmetic, name)(*operands)):
+            for stage, vector in enumerate(getattr(arithmetic, name)(*operands, **fixed)):
                 result = builder.insert_value(result, vector, stage)
             return result
 
@@ -53,15 +55,13 @@ def _bind(name: str, vectors: int = STAGES, lanes: int = METHODS) -> Any:
     return intrinsic(typing)
 
 
-load, store, zero, one, fma, axpy, accumulate = map(
-    _bind, ("load", "store", "zero", "one", "fma", "axpy", "accumulate")
-)
+load, store, zero, one, fma, axpy, accumulate = map(bind, ("load", "store", "zero", "one", "fma", "axpy", "accumulate"))
 load_strip, store_strip, zero_strip, one_strip, axpy_strip, transpose_strip = (
-    _bind(name, vectors=STRIP) for name in ("load", "store", "zero", "one", "axpy", "transpose")
+    bind(name, vectors=STRIP) for name in ("load", "store", "zero", "one", "axpy", "transpose")
 )
-transpose_square = _bind("transpose", vectors=METHODS)
+transpose_square = bind("transpose", vectors=METHODS)
 load_vector, spread_vector, store_vector, zero_vector, fma_vector, axpy_vector = (
-    _bind(name, vectors=1, lanes=LANES) for name in ("load", "spread", "store", "zero", "fma", "axpy")
+    bind(name, vectors=1, lanes=LANES) for name in ("load", "spread", "store", "zero", "fma", "axpy")
 )
 
 

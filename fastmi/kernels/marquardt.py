@@ -1,4 +1,4 @@
-"""Levenberg and Marquardt's method, compiled whole, on mixtures of a tape's values.
+"""Levenberg and Marquardt's method, compiled whole, on mixtures of a circuit's values.
 
 The solutions lie in narrow, curved valleys. So a step that falls short of its linear model is bent back with
 the same factorization, by what the model left out. The first such correction is geodesic acceleration.
@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.kernels.assembly import Code
+from fastmi.kernels.derivatives import Function
 from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, spread_vector, store_vector, zero_vector
 from fastmi.kernels.jit import inlined_kernel, kernel
+from fastmi.kernels.machine import at_point
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pointwise import Evaluator, derivatives, values, work_area
 from fastmi.kernels.vectors import LANES
 
 LARGEST = 100.0  # a variable past this has left all useful methods behind
@@ -25,6 +27,13 @@ _BEND = 0.5  # a correction whose square is more than this share of the step's i
 _SPELL = 10  # steps over which progress is judged
 _OPENING = 1e-4  # a spell that lowers the damping by this has yet to reach the smallest singular values
 _LEAST_DAMPING = 1e-30
+
+
+class Evaluator(NamedTuple):
+    """The values and their Jacobian."""
+
+    values: Function
+    jacobian: Function
 
 
 class Objective(NamedTuple):
@@ -57,12 +66,18 @@ class Stop(NamedTuple):
 
 
 class _Room(NamedTuple):
-    """Arrays in the number type of the objective."""
+    """An objective as compiled code takes it, with arrays in its number type."""
 
+    of_values: Code
     work: Array
+    of_jacobian: Code
+    jacobian_work: Array
+    flow: Array
+    mixture: Array
+    unit: Array
     z: Array
     values: Array
-    derivatives: Array
+    derivatives: Array  # the lines of the Jacobian, end to end
     mixed: Array
 
 
@@ -80,11 +95,11 @@ class _Arrays(NamedTuple):
 
 
 @inlined_kernel
-def _mix(objective: Objective, weights: Array, mixed: Array) -> None:
+def _mix(mixtures: Array, weights: Array, mixed: Array) -> None:
     for row in range(0, len(mixed), LANES):
         even = odd = zero_vector(mixed)  # two sums, so that no product waits for the one before
         for value in range(len(weights)):
-            mixture = load_vector(objective.mixture, value * len(mixed) + row)
+            mixture = load_vector(mixtures, value * len(mixed) + row)
             even, odd = odd, fma_vector(spread_vector(weights, value), mixture, even)
         store_vector(mixed, row, axpy_vector(1.0, even, odd))
 
@@ -98,37 +113,37 @@ def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
 
 
 @kernel
-def _cost(objective: Objective, variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
+def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
     """Fill the residual at u, and return the cost."""
     half, penalty = len(room.z), 0.0
     for k in range(half):
         room.z[k] = 0
     for k in range(len(u)):
         x = variables.floor[k] + u[k] ** 2 if variables.floor[k] > -np.inf else u[k]
-        room.z[k if k < half else k - half] += objective.unit[0 if k < half else 1] * x
+        room.z[k if k < half else k - half] += room.unit[0 if k < half else 1] * x
         penalty += (variables.ridge[k] * u[k]) ** 2 if abs(u[k]) < LARGEST else np.inf
-    values(objective.evaluator, room.z, room.work, room.values)
+    at_point(room.of_values, room.z, room.work, room.values)
     for value in range(len(room.values)):
-        room.values[value] -= objective.flow[value]
-    _mix(objective, room.values, room.mixed)
-    _to_real(objective.unit, objective.unit[0], room.mixed, residual)
+        room.values[value] -= room.flow[value]
+    _mix(room.mixture, room.values, room.mixed)
+    _to_real(room.unit, room.unit[0], room.mixed, residual)
     return dot(residual, residual, lanes) + penalty
 
 
 @kernel
-def _jacobian(objective: Objective, variables: Variables, u: Array, room: _Room, columns: Array) -> None:
+def _jacobian(variables: Variables, u: Array, room: _Room, columns: Array) -> None:
     """Fill the Jacobian by columns, with zeros for what is held. `_cost` must have just run at u."""
-    derivatives(objective.evaluator, room.work, room.derivatives)
+    at_point(room.of_jacobian, room.z, room.jacobian_work, room.derivatives)
     for k in range(len(room.z)):
         for value in range(len(room.values)):
-            room.values[value] = room.derivatives[value, k]
-        _mix(objective, room.values, room.mixed)
-        for part in range(len(objective.unit)):
+            room.values[value] = room.derivatives[value * len(room.z) + k]
+        _mix(room.mixture, room.values, room.mixed)
+        for part in range(len(room.unit)):
             column = part * len(room.z) + k
             slope = 2 * u[column] if variables.floor[column] > -np.inf else 1.0
             if variables.is_held[column]:
                 slope = 0.0
-            _to_real(objective.unit, objective.unit[part] * slope, room.mixed, columns[column])
+            _to_real(room.unit, room.unit[part] * slope, room.mixed, columns[column])
 
 
 @kernel
@@ -156,17 +171,15 @@ def _squared_length(step: Array) -> float:
 
 
 @kernel
-def _iterate(
-    objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop, room: _Room, arrays: _Arrays
-) -> float:
+def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _Room, arrays: _Arrays) -> float:
     factor, columns, residual, model, reached, step, correction, trial = arrays
     size, lanes = len(u), factor.lanes
-    cost = earlier_cost = _cost(objective, variables, u, room, residual, lanes)
+    cost = earlier_cost = _cost(variables, u, room, residual, lanes)
     earlier_damping = damping
     for count in range(1, stop.steps + 1):
         if not stop.cost < cost < np.inf:
             break
-        _jacobian(objective, variables, u, room, columns)
+        _jacobian(variables, u, room, columns)
         lower = cost
         for _ in range(_ATTEMPTS):
             _linear_step(variables, u, residual, columns, damping, factor, step)
@@ -177,7 +190,7 @@ def _iterate(
                 add_multiple(step[k], columns[k], model)
                 predicted -= (variables.ridge[k] * trial[k]) ** 2
             predicted -= dot(model, model, lanes)
-            lower = _cost(objective, variables, trial, room, reached, lanes)
+            lower = _cost(variables, trial, room, reached, lanes)
             for _ in range(_CORRECTIONS):
                 if cost - lower > _GOOD * predicted or not lower < np.inf:
                     break
@@ -190,7 +203,7 @@ def _iterate(
                     break
                 for k in range(size):
                     trial[k] += correction[k]
-                lower = _cost(objective, variables, trial, room, reached, lanes)
+                lower = _cost(variables, trial, room, reached, lanes)
             if lower < cost:
                 share = (cost - lower) / predicted
                 damping = max(
@@ -215,7 +228,8 @@ def minimize(objective: Objective, variables: Variables, u: Array, damping: floa
     """Move u towards a minimum, and return the cost there."""
     kind, (value_count, width) = objective.unit.dtype, objective.mixture.shape
     half, rows = len(u) // len(objective.unit), width * len(objective.unit)
-    shapes = half, value_count, (value_count, half), width
-    room = _Room(work_area(objective.evaluator, kind), *(np.empty(shape, kind) for shape in shapes))
+    (values, jacobian), *constants = objective
+    vectors = (np.empty(size, kind) for size in (half, value_count, value_count * half, width))
+    room = _Room(*values.ready(kind), *jacobian.ready(kind), *constants, *vectors)
     arrays = _Arrays(new_factor(len(u), rows), np.empty((len(u), rows)), *np.empty((3, rows)), *np.empty((3, len(u))))
-    return _iterate(objective, variables, u, damping, stop, room, arrays)
+    return _iterate(variables, u, damping, stop, room, arrays)

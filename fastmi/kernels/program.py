@@ -30,7 +30,7 @@ class Program:
 
     def __init__(self, plan: Plan) -> None:
         self.terms, self.columns = len(plan.slots.source) + len(plan.term_factor), len(plan.words)
-        self._rows = plan.rows
+        self.plan = plan
         self._room = _GROUP if self.terms <= _UNROLL_TERMS else STAGES  # for stages, in the table
         self._layout = layout_of(plan, self._room)
         self._group = _GROUP_OF_MANY if len(plan.factors) > _MANY_FACTORS else _GROUP
@@ -53,17 +53,19 @@ class Program:
         doubles = 1 + is_complex
         lanes = (_NARROW if count * doubles <= _NARROW else METHODS) // doubles
         if only_row is not None:
-            if not repays or self.terms > _UNROLL_TERMS * (self._rows - 1):
+            if not repays or self.terms > _UNROLL_TERMS * (self.plan.rows - 1):
                 return _LOOP
             of_row = {row: self._code(Target(is_complex, lanes, row)).addresses[0] for row in set(only_row)}
             return Unrolled(np.array([of_row[row] for row in only_row]), lanes, self._room, is_by_stage=True)
         target = Target(is_complex, lanes)
-        is_small = self._rows == 2 and self.terms <= _UNROLL_AT_ONCE
+        is_small = self.plan.rows == 2 and self.terms <= _UNROLL_AT_ONCE
         if self.terms > _UNROLL_TERMS or not (repays or is_small or target in self._unrolled):
             return _LOOP
         return self._code(target)
 
-    def __call__(self, a: Array, b: Array, c: Array, out: Array, only_row: Sequence[int] | None = None) -> bool:
+    def __call__(
+        self, a: Array, b: Array, c: Array, out: Array, only_row: Sequence[int] | None = None, threads: bool = True
+    ) -> bool:
         """Fill `out` with the values at the plan's words. Return whether every input and result is finite.
 
         `a`, `b` and each entry of `c` are the rows of the methods' tables: C-contiguous arrays (methods, stages)
@@ -74,4 +76,4 @@ class Program:
         def job(cursor: Array, leave: int) -> bool:
             return run(a, b, c, out, self._layout, variant, np.empty(self._work, a.dtype), cursor, leave)
 
-        return spread(job, len(a), self.terms * a.shape[1])
+        return spread(job, len(a), self.terms * a.shape[1] if threads else 0)

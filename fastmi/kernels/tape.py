@@ -6,8 +6,8 @@ the later stages at the tail. For the word (0,1) and the coefficient b, that is
 
     d(0,1)/db_j = dU_0(0)/db_j * later_j(1) + dU_0(0,1)/db_j * later_j().
 
-The tape says only what to multiply. `jacobian` here runs it in NumPy on any number type, and `pointwise` runs
-it compiled.
+The tape says only what to multiply. `jacobian` here runs it in NumPy on any number type, and `circuit` prepares
+it for compiled code.
 """
 
 from collections.abc import Callable, Iterable

@@ -1,7 +1,7 @@
 """Spread the rows of a batch over ordinary threads, which stay safe under fork and in callers' threads."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -16,6 +16,8 @@ MOST = 1024
 NEXT_ROW, STOP = 0, 1  # the entries of a cursor
 _SHORT, _LONG = 2_000_000, 200_000_000  # multiply-adds: worth a thread, and too long to wait for on Ctrl-C
 _HEAD_START = 500_000  # multiply-adds, which take as long as a helper needs to hand in its result
+_CHUNK, _CHUNK_ROWS = 2**16, 256  # numbers that stay in the cache, and rows that repay a call
+_LARGEST_CHUNK = 2**20  # numbers of results that are matrices; threads should write to different huge pages
 _chosen: int | None = None
 
 
@@ -65,3 +67,26 @@ def spread(job: Job, rows: int, cost: int) -> bool:
         return all([job(cursor, 0), *(helper.cancel() or helper.result() for helper in helpers)])
     finally:
         cursor[STOP] = 1
+
+
+def in_chunks(fill: Callable[..., Any], out: Array, arrays: Sequence[Array], cost: int) -> None:
+    """Call fill(out, *arrays) on the same few rows of each at a time, so that no array that it makes grows with theirs.
+
+    A row takes `cost` multiply-adds.
+    """
+    numbers = out.size + arrays[0].size
+    chunks = max(min(numbers // _CHUNK, len(out) // _CHUNK_ROWS), min(out.size // _LARGEST_CHUNK, len(out)))
+    if chunks < 2:
+        fill(out, *arrays)
+        return
+    waiting = iter(range(chunks))  # for all threads
+
+    def job(cursor: Array, leave: int) -> bool:
+        for chunk in waiting:
+            if cursor[STOP]:
+                break
+            own = slice(chunk * len(out) // chunks, (chunk + 1) * len(out) // chunks)
+            fill(out[own], *(array[own] for array in arrays))
+        return True
+
+    spread(job, chunks, cost * len(out) // chunks)

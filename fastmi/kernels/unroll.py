@@ -8,7 +8,7 @@ during a loop over the stages. Only what a later tile asks for, X and some U_r o
 work area. For the words (0,1) and (0,2), a tile with the prefix (0) would pass its U_1 to one with those words.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -66,7 +66,7 @@ class _Registers(Arithmetic):
         with cgutils.for_range(builder, end, start=begin) as loop:
             self._stage, body = loop.index, builder.block
             yield
-        _keep_rolled(body.terminator)
+        keep_rolled(body.terminator)
         for cell, register in self._held.items():
             self._write(builder.load(register), self.address(state, cell))
 
@@ -120,7 +120,7 @@ class _Registers(Arithmetic):
         return before
 
 
-def _keep_rolled(branch: Any) -> None:
+def keep_rolled(branch: Any) -> None:
     """Forbid LLVM to unroll the loop that this branch closes: longer code leaves the cache of decoded instructions."""
     module = branch.module
     node = module.add_metadata([f"loop {len(module.metadata)}"])  # a new node, which must then name itself
@@ -168,31 +168,42 @@ def _emit_tiles(builder: Any, layout: Layout, target: Target, work: Any, stages:
             products(layout._replace(prefixes=prefixes), work, state)
 
 
-def unroll(layout: Layout, target: Target) -> int:
-    """Return the address of code that advances the state. It is compiled, or loaded from the disk cache.
+def machine_code(facts: bytes, emit: Callable[[Any, Any, Any, Any], None]) -> int:
+    """Return the address of a function of an address, a number and an address, whose body is emitted.
 
-    The code takes the address of the work area, a number, and the address that the result will go to. The number says
-    how many stages the table holds, or which one to take if the target has `only_row`.
+    It is compiled, or loaded from the disk cache. `facts` must hold all that the body depends on.
     """
 
     @intrinsic
     def trace(_: Any, work: Any, number: Any, result: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            if target.only_row is None:
-                _emit_tiles(builder, layout, target, *args)
-            else:
-                _emit_one_stage(builder, layout, target, *args[:2])
+        def body(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            emit(builder, *args)
             return context.get_dummy_value()
 
-        return types.none(work, number, result), emit
+        return types.none(work, number, result), body
 
     def unrolled(work: Any, number: int, result: Any) -> None:
         trace(work, number, result)
 
     # The name keeps plans apart, in the disk cache and among the symbols of the process.
-    facts = b"".join(part.tobytes() for part in layout) + repr(target).encode()
     unrolled.__name__ = unrolled.__qualname__ = f"unrolled_{sha256(facts).hexdigest()[:32]}"
     compiled, signature = kernel(unrolled), (types.voidptr, types.int64, types.voidptr)
     compiled.compile(signature)
     overload = compiled.overloads[signature]
     return overload.library.get_pointer_to_function(overload.fndesc.llvm_cfunc_wrapper_name)
+
+
+def unroll(layout: Layout, target: Target) -> int:
+    """Return the address of code that advances the state.
+
+    The code takes the address of the work area, a number, and the address that the result will go to. The number says
+    how many stages the table holds, or which one to take if the target has `only_row`.
+    """
+
+    def emit(builder: Any, work: Any, number: Any, result: Any) -> None:
+        if target.only_row is None:
+            _emit_tiles(builder, layout, target, work, number, result)
+        else:
+            _emit_one_stage(builder, layout, target, work, number)
+
+    return machine_code(b"".join(part.tobytes() for part in layout) + repr(target).encode(), emit)

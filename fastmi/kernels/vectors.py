@@ -103,6 +103,34 @@ class Arithmetic:
         self.builder.store(totals.pop(), at, align=DOUBLE)
         return totals
 
+    def reverse(self, x: Vectors) -> Vectors:
+        """Return each vector with its lanes in reverse order."""
+        return [self._moved(vector, vector, range(self.lanes)[::-1]) for vector in x]
+
+    def _moved(self, x: Any, y: Any, lanes: Iterable[int]) -> Any:
+        parts = 1 + self.is_complex
+        return shuffle(self.builder, x, y, (parts * lane + part for lane in lanes for part in range(parts)))
+
+    def _lane_sums(self, total: Any, backward: bool) -> tuple[Any, Any]:
+        """Return in each lane the sum of the lanes before it, and that of all."""
+        (zero,), lanes = self.zero(None), range(self.lanes)
+        partial = zero
+        for bit in range(self.lanes.bit_length() - 1):  # `total` has the sums of blocks of 2**bit lanes
+            neighbour = self._moved(total, total, (lane ^ 1 << bit for lane in lanes))
+            if_before = (self.lanes + lane if (lane >> bit & 1) == backward else lane for lane in lanes)
+            partial = self.builder.fadd(partial, self._moved(neighbour, zero, if_before))
+            total = self.builder.fadd(total, neighbour)
+        return partial, total
+
+    def scan(self, x: Vectors, carry: Vectors, inclusive: Any, backward: bool) -> Vectors:
+        """Return `carry` plus the sum of the earlier lanes of one vector, or of the later ones. Its own may count."""
+        builder, (partial, _) = self.builder, self._lane_sums(x[0], backward)
+        return [builder.fadd(carry[0], builder.select(inclusive, builder.fadd(partial, x[0]), partial))]
+
+    def add_lanes(self, x: Vectors, carry: Vectors) -> Vectors:
+        """Return `carry` plus the sum of all lanes of one vector."""
+        return [self.builder.fadd(carry[0], self._lane_sums(x[0], False)[1])]
+
     def transpose(self, source: Any, start: Any, stride: Any, target: Any, first: Any, step: Any) -> Vectors:
         """Copy a block, with `lanes` rows and a column for each vector of a pack, so that its columns become rows."""
         builder, lanes, piece = self.builder, self.lanes, ir.VectorType(ir.DoubleType(), 2).as_pointer()

@@ -1,17 +1,20 @@
 """`Problem`: order conditions as compiled functions of a flat real vector, for optimizers."""
 
+from collections.abc import Callable
 from copy import deepcopy
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from fastmi.algebra.indices import Index, unpack
 from fastmi.algebra.numbers import own_context
+from fastmi.analysis import tensors
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, require_method
+from fastmi.search.conditions import Conditions
 from fastmi.search.settings import checked_settings
 from fastmi.search.space import Space
 from fastmi.systems.system import TIME
@@ -83,6 +86,21 @@ class Problem:
         return self._space.size
 
     @property
+    def names(self) -> list[str]:
+        """A name for each entry of x, with the first stage that has it. Stages count from 0, as in `Method.a`.
+
+        >>> Problem(4, 3, {"[B,[A,B]]": "middle"}).names
+        ['a[1]', 'b[0]', 'b[1]', '[B,[A,B]][1]']
+        """
+        family = self._space.family
+        names: dict[int, str] = {}  # by tie
+        for part, rows in (("", family.kernel), ("processor ", family.processor)):
+            for key, ties in rows.items():
+                names |= {tie: f"{part}{key}[{stage}]" for stage, tie in reversed(list(enumerate(ties.tolist())))}
+        parts = ("Re ", "Im ") if self._space.settings.complex else ("",)
+        return [part + names[1 + unknown] for part in parts for unknown in range(family.size)]
+
+    @property
     def indices(self) -> list[Index]:
         """The words of the conditions in the residual. Multi-indices follow the condition on the sum of the a_j."""
         return [unpack(label) for label in self._space.system.labels.tolist() if label != TIME]
@@ -93,6 +111,17 @@ class Problem:
         return np.where(self._space.positive, 0, -np.inf), np.full(self.size, np.inf)
 
     @property
+    def box(self) -> tuple[Array, Array]:
+        """Finite lower and upper bounds on x, for optimizers that need them.
+
+        No consistent method has a positive step outside them. The others are a choice: 3**(2 - grade) either way.
+        """
+        space = self._space
+        sizes = np.tile(3.0 ** (2 - space.grades), 1 + space.settings.complex)
+        most = np.resize(1 / space.family.counts, self.size)
+        return np.where(space.positive, 0, -sizes), np.where(space.positive, most, sizes)
+
+    @property
     def preconditioner(self) -> Array:
         """A square matrix W such that W @ jacobian has about orthonormal rows at typical starts.
 
@@ -100,53 +129,80 @@ class Problem:
         """
         return np.kron(np.eye(1 + self._space.settings.complex), self._space.preconditioner)
 
-    def _unknowns(self, x: Any) -> tuple[Array, bool]:
-        """Return x as real or complex rows, and whether it was one vector."""
-        x = numeric_array(x, "x")
-        if x.dtype.kind == "c" or x.ndim not in (1, 2) or x.shape[-1] != self.size:
-            raise InputError(
-                f"x must be real, with the shape ({self.size},) or (n, {self.size}), not {x.dtype} {x.shape}"
-            )
-        return self._space.unknowns(np.ascontiguousarray(x, float).reshape(-1, self.size)), x.ndim == 1
+    @cached_property
+    def _residual(self) -> Conditions:
+        return Conditions(self._space.conditions, self._space.settings.complex)
 
-    def _real(self, result: Array, single: bool) -> Array:
-        """Return values (n, m) or derivatives (n, m, unknowns) as real and then imaginary parts."""
-        if self._space.settings.complex:
-            result = result if result.ndim == 2 else np.concatenate([result, 1j * result], 2)
-            result = np.concatenate([result.real, result.imag], 1)
-        return result[0] if single else result
+    @cached_property
+    def _error(self) -> Conditions:
+        return Conditions(self._space.leading, self._space.settings.complex, self._space.lem.matrices[0])
 
-    def residual(self, x: Any) -> Array:
-        """Return value minus target for each condition."""
-        z, single = self._unknowns(x)
-        return self._real(self._space.conditions.defects(z), single)
+    def _checked(self, name: str, array: Any) -> Any:
+        """Return an array if it is one real vector or a batch. The weights v go with the residual."""
+        size = self._residual.count if name == "v" else self.size
+        if tensors.is_complex(array) or array.ndim not in (1, 2) or array.shape[-1] != size:
+            found = f"{array.dtype} {tuple(array.shape)}"
+            raise InputError(f"{name} must be real, with the shape ({size},) or (n, {size}), not {found}")
+        return array
+
+    def _on_rows(self, function: Callable[..., Array], **given: Any) -> Any:
+        """Apply a function of batches. A single vector among batches serves each of their rows."""
+        arrays = [self._checked(name, numeric_array(values, name)) for name, values in given.items()]
+        counts = {len(array) for array in arrays if array.ndim == 2}
+        if not counts:
+            return function(*(array[None] for array in arrays))[0]
+        if len(counts) > 1:
+            raise InputError(f"the batches of {', '.join(given)} must have one length, not {sorted(counts)}")
+        (count,) = counts
+        return function(*(x if x.ndim == 2 else np.broadcast_to(x, (count, len(x))) for x in arrays))
+
+    def _results(self, conditions: Conditions, x: Any) -> Any:
+        if tensors.library_of(x):
+            return tensors.applied(tensors.Operation(conditions.derivative, conditions.count), [self._checked("x", x)])
+        return self._on_rows(conditions.derivative, x=x)
+
+    def residual(self, x: Any) -> Any:
+        """Return value minus target for each condition. PyTorch and JAX get their own kind of array, in float64."""
+        return self._results(self._residual, x)
 
     def jacobian(self, x: Any) -> Array:
         """Return the derivative of `residual`, with a row for each of its entries."""
-        z, single = self._unknowns(x)
-        return self._real(self._space.conditions.jacobian(z), single)
+        return self._on_rows(self._residual.jacobian, x=x)
 
-    def error(self, x: Any) -> Array:
-        """Return the leading error as a vector. Where the residual is zero, its norm is the LEM."""
-        z, single = self._unknowns(x)
-        return self._real(self._space.leading.defects(z) @ self._space.lem.matrices[0].T, single)
+    def vjp(self, x: Any, v: Any) -> Array:
+        """Return the gradient of the sum of v times `residual`: v @ jacobian, at a small part of its cost."""
+        return self._on_rows(self._residual.derivative, x=x, v=v)
+
+    def hessian(self, x: Any, v: Any) -> Array:
+        """Return the Hessian of the sum of v times `residual`, as SciPy's `NonlinearConstraint` asks for it."""
+        return self._on_rows(self._residual.hessian, x=x, v=v)
+
+    def hvp(self, x: Any, v: Any, d: Any) -> Array:
+        """Return `hessian(x, v)` times d, without forming it."""
+        return self._on_rows(lambda x, v, d: self._residual.derivative(x, v, [d]), x=x, v=v, d=d)
+
+    def error(self, x: Any) -> Any:
+        """Return the leading error as a vector, like `residual`. Where that is zero, its norm is the LEM."""
+        return self._results(self._error, x)
 
     def error_jacobian(self, x: Any) -> Array:
         """Return the derivative of `error`."""
-        z, single = self._unknowns(x)
-        derivatives = self._space.leading.jacobian(z)
-        return self._real(self._space.lem.matrices[0] @ derivatives, single)
+        return self._on_rows(self._error.jacobian, x=x)
 
     def lem(self, x: Any) -> Any:
         """Return the norm of `error`."""
-        norms = np.linalg.norm(self.error(x), axis=-1)
+        if tensors.library_of(x):
+            return (self.error(x) ** 2).sum(-1) ** 0.5
+        norms = self._on_rows(self._error.norm, x=x)
         return norms if norms.ndim else float(norms)
 
     def lem_gradient(self, x: Any) -> Array:
         """Return the gradient of `lem`."""
-        error = self.error(x)
-        direction = error / np.maximum(np.linalg.norm(error, axis=-1, keepdims=True), np.finfo(float).tiny)
-        return (direction[..., None, :] @ self.error_jacobian(x))[..., 0, :]
+        return self._on_rows(self._error.norm_gradient, x=x)
+
+    def lem_hessian(self, x: Any) -> Array:
+        """Return the Hessian of `lem`."""
+        return self._on_rows(self._error.norm_hessian, x=x)
 
     def random_start(self, rng: np.random.Generator | int) -> Array:
         """Return a point within the bounds at which the a_j and the b_j each sum to 1."""
@@ -154,10 +210,10 @@ class Problem:
 
     def method(self, x: Any) -> Method:
         """Return the method at one point; for a processed problem, its kernel."""
-        z, single = self._unknowns(x)
-        if not single:
+        x = self._checked("x", numeric_array(x, "x"))
+        if x.ndim > 1:
             raise InputError("method takes one vector, not a batch")
-        return self._space.family.kernel_at(z[0])
+        return self._space.family.kernel_at(self._space.unknowns(x.astype(float)))
 
     @own_context
     def vector(self, method: Method) -> Array:

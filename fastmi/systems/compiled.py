@@ -1,18 +1,19 @@
-"""A system on a family, compiled: the same defects and Jacobian in float64 and complex128, for optimizers."""
+"""A system on a family, compiled: the same defects and their derivatives in float64 and complex128, for optimizers.
 
+The unknowns z are an array (points, unknowns), and so is each direction.
+"""
+
+from collections.abc import Sequence
 from functools import cached_property
-from math import factorial
 
 import numpy as np
 
-from fastmi import limits
 from fastmi.algebra.numbers import ONE
-from fastmi.kernels.double_double import Pairs, pairs_of, precise_defects
+from fastmi.kernels.derivatives import Derivatives
+from fastmi.kernels.double_double import PreciseDefects
+from fastmi.kernels.marquardt import Evaluator
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pointwise import at_points, evaluator_of, work_area
-from fastmi.kernels.program import Program
-from fastmi.kernels.threads import spread
-from fastmi.kernels.vectors import LANES
+from fastmi.kernels.program import UNROLL_ROWS, Program
 from fastmi.systems.family import Family
 from fastmi.systems.stages import plan_for, tape_of
 from fastmi.systems.system import System, to_floats
@@ -24,9 +25,14 @@ class CompiledSystem:
     def __init__(self, system: System, family: Family) -> None:
         self.system, self.family = system, family
         self._plan = plan_for(system.alphabet, system.words, family.channels)
-        self.evaluator = evaluator_of(tape_of(self._plan), family.ties)
+        self._derivatives = Derivatives(tape_of(self._plan), family.ties)
         self.flow = np.append(1.0, system.flow.astype(float))
-        self._cost = len(self.evaluator.terms) * family.ties.shape[1]
+        self.cost = len(self._plan.slots.source) * family.ties.shape[1]  # multiply-adds for one point's defects
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        """What the solver runs."""
+        return Evaluator(self._derivatives.along(), self._derivatives.jacobian)
 
     @cached_property
     def mixture(self) -> Array:
@@ -44,38 +50,44 @@ class CompiledSystem:
     def _program(self) -> Program:
         return Program(self._plan)
 
-    def _at_points(self, z: Array, derivatives: bool) -> tuple[Array, Array]:
-        limits.memory(z.nbytes * len(self.flow) if derivatives else 0, "these Jacobians")
-        values = np.empty((len(z), len(self.flow)), z.dtype)
-        jacobians = np.empty((len(z) if derivatives else 0, len(self.flow), z.shape[1]), z.dtype)
-
-        def job(cursor: Array, leave: int) -> bool:
-            return at_points(self.evaluator, z, work_area(self.evaluator, z.dtype), values, jacobians, cursor, leave)
-
-        spread(job, len(z), self._cost)
-        return values, jacobians
+    def _of_many(self, z: Array) -> Array:
+        """Return the values as `evaluate` computes them, with the points side by side in each vector."""
+        ties, result = self.family.ties, np.empty((len(z), len(self.flow)), z.dtype)
+        tables, at_words = np.empty((len(ties), len(z), ties.shape[1]), z.dtype), np.empty_like(result[:, 1:])
+        for row, table in zip(ties, tables, strict=True):
+            z.take(abs(row) - 1, axis=1, out=table, mode="wrap")
+            table[:, row == 0] = 0
+            table[:, row < 0] *= -1
+        self._program(tables[0], tables[1], tables[2:], at_words, threads=False)
+        result[:, 0], result[:, 1:] = tables[0] @ np.ones(ties.shape[1]), at_words
+        return result
 
     def defects(self, z: Array) -> Array:
-        """Return an array (points, conditions) for a C-contiguous array (points, unknowns)."""
-        if len(z) < LANES or not self._plan.exponent.running:
-            return self._mixed(self._at_points(z, False)[0] - self.flow)
-        tables = np.ascontiguousarray(z.take(self.evaluator.unknown, 1).swapaxes(0, 1)) * self.evaluator.sign[:, None]
-        at_words = np.empty((len(z), len(self.flow) - 1), z.dtype)
-        self._program(tables[0], tables[1], tables[2:], at_words)
-        return self._mixed(np.column_stack([tables[0].sum(axis=1), at_words]) - self.flow)
+        """Return an array (points, conditions)."""
+        are_many = len(z) >= UNROLL_ROWS and self._plan.exponent.running
+        values = self._of_many(z) if are_many else self._derivatives.along()(z)
+        values -= self.flow
+        return self._mixed(values)
 
     @cached_property
-    def _constants(self) -> tuple[Pairs, Pairs]:
-        inverse_factorials = [ONE / factorial(level) for level in range(self._plan.depth + 1)]
-        return pairs_of(np.array(inverse_factorials)), pairs_of(np.append(ONE, self.system.flow))
+    def _precise(self) -> PreciseDefects:
+        flow = np.append(ONE, self.system.flow)
+        return PreciseDefects(self._derivatives.along(), self.family.ties.shape[1], flow)
 
     def precise_defects(self, x: Array) -> Array:
         """Return the defects at one real point, computed in double-double arithmetic and then rounded."""
-        rows = Pairs(work_area(self.evaluator, x.dtype), work_area(self.evaluator, x.dtype))
-        out, sums = np.empty(len(self.flow)), Pairs(*np.empty((2, self.family.ties.shape[1])))
-        precise_defects(self.evaluator, x, *self._constants, rows, sums, out)
-        return self._mixed(out[None])[0]
+        return self._mixed(self._precise(x)[None])[0]
 
-    def jacobian(self, z: Array) -> Array:
-        """Return an array (points, conditions, unknowns)."""
-        return self._mixed(self._at_points(z, True)[1])
+    def jacobian(self, z: Array, out: Array | None = None) -> Array:
+        """Return an array (points, conditions, unknowns). That is `out`, if the conditions are just the values."""
+        out = out if self.system.has_time and not self.system.vanish else None
+        return self._mixed(self._derivatives.jacobian(z, out).reshape(len(z), len(self.flow), z.shape[1]))
+
+    def derivative(self, z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
+        """Return the derivative in all the directions of the defects, or of the gradient of their weighted sum."""
+        if weights is None:
+            return self._mixed(self._derivatives.along(len(directions))(np.hstack([z, *directions])))
+        if self.system.vanish:
+            weights = weights @ self.mixture
+        no_time = np.zeros((len(z), len(self.flow) - weights.shape[1]))
+        return self._derivatives.along(len(directions), weighted=True)(np.hstack([z, *directions, no_time, weights]))

@@ -1,0 +1,193 @@
+"""A circuit as named records, and the work area that they run in. That starts with a row of ones.
+
+The *input* of a point has its unknowns, then those of each direction, then any weights. The *results* are lines of
+equal length, end to end. Both are linked to the table by its ties: each is 0, or plus or minus the unknown
+abs(tie) - 1. Offsets count numbers.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.kernels.circuit import (
+    ONES,
+    Circuit,
+    Given,
+    Number,
+    Scan,
+    Step,
+    Sum,
+    Total,
+    Value,
+    Weight,
+    factors,
+    is_row,
+)
+from fastmi.kernels.intrinsics import CACHE_LINE
+from fastmi.kernels.packed import Array
+from fastmi.kernels.vectors import METHODS
+
+QUAD = 4  # the stages that a scan or a fold takes at once; on every CPU the same, and so are their sums
+RUNS = tuple(METHODS * -(-stages // METHODS) for stages in (12, 24, 36))  # the stages that a sum can keep in registers
+_RUN_COST = 8  # starting a run takes as long as so many stages
+IN_REGISTERS = 2**31  # an offset from here on names a row that never leaves its tile
+
+SUM, SCAN, CLEAR, TOTAL, FOLD = range(5)
+PRODUCT, MULTIPLE, END = range(3)  # a sum has products of two rows, then multiples of one, and then its end
+_OFFSET = np.uint32  # unsigned, so that Numba adds no test for a negative index
+TERM = np.dtype([("kind", _OFFSET), ("left", _OFFSET), ("right", _OFFSET)])
+# A number of the input or of the results, and the cell of a row that it goes with. In a quad, the others follow.
+LINK = np.dtype([("sign", float), ("cell", _OFFSET), ("number", _OFFSET), ("reversed", np.bool_)], align=True)
+SPAN = np.dtype([("first", _OFFSET), ("first_single", _OFFSET), ("end", _OFFSET)])  # of a row's folds: quads go first
+
+
+class _Record(NamedTuple):
+    """One step. SUM and SCAN fill a row, and the other kinds write results."""
+
+    kind: int
+    target: int  # the row, the column for a TOTAL, or else the line
+    source: int = 0
+    first_term: int = 0  # of a SUM
+    table_row: int = 0  # of a FOLD
+    start: int = 0  # the cell that a SCAN starts from,
+    total: int = 0  # and the quad that takes its total
+    backward: bool = False
+    inclusive: bool = False
+
+
+STEP = np.dtype([(name, _OFFSET) for name in _Record._fields])
+
+
+class Code(NamedTuple):
+    """What `machine` runs. Machine code at `address`, unless that is 0, runs before the steps."""
+
+    steps: Array
+    terms: Array
+    inputs: Array  # links
+    folds: Array  # links
+    spans: Array  # for each row of the table
+    columns: int  # of the results
+    width: int  # of a row, which is filled up with stages of zeros
+    run: int
+    address: int
+
+
+def _links_of_row(ties: list[int]) -> tuple[list[Any], list[Any]]:
+    """Return the links of a row's quads, whose stages have consecutive unknowns, and those of its other stages."""
+    quads, singles, stage = [], [], 0
+    while stage < len(ties):
+        tie, part = ties[stage], ties[stage : stage + QUAD]
+        if all(part) and part in (list(range(tie, tie + QUAD)), list(range(tie, tie - QUAD, -1))):
+            quads.append((tie / abs(tie), stage, min(map(abs, part)) - 1, abs(part[1]) < abs(tie)))
+            stage += QUAD
+            continue
+        if tie:
+            singles.append((tie / abs(tie), stage, abs(tie) - 1, False))
+        stage += 1
+    return quads, singles
+
+
+def _folds(ties: Array) -> tuple[Array, Array]:
+    """Return the links from the rows of the table to a line of results, and their spans."""
+    links: list[Any] = []
+    spans = []
+    for quads, singles in map(_links_of_row, ties.tolist()):
+        spans.append((len(links), len(links) + len(quads), len(links) + len(quads) + len(singles)))
+        links += quads + singles
+    return np.array(links, LINK), np.array(spans, SPAN)
+
+
+class Assembly:
+    """The records of a circuit, for so many stages and lines of results.
+
+    Each of the `tiles` has steps that run as one loop over the stages. What a tile alone reads gets no row.
+    """
+
+    def __init__(self, tiles: Sequence[Sequence[Step]], stages: int, lines: int) -> None:
+        circuit = Circuit(step for tile in tiles for step in tile)
+        self._run = min(RUNS, key=lambda run: -(-stages // run) * (run + _RUN_COST))
+        self._width = self._length = self._run * -(-stages // self._run)
+        self._offsets: dict[Value, int] = {ONES: 0}
+        read = [factor for step in circuit for factor in factors(step)]
+        read = list(dict.fromkeys(read + [step.start for step in circuit if isinstance(step, Scan)]))
+        self._given = [value for value in read if isinstance(value, Given | Weight) and value != ONES]
+        self._offsets |= {value: self._take(self._width) for value in self._given if is_row(value)}
+        self._place_rows(tiles)
+        self._totals = {step.source: self._take(QUAD) for step in circuit if isinstance(step, Total)}
+        self.unused_total = self._take(QUAD)
+        self._offsets |= {value: self._take(1) for value in read if not is_row(value)}
+        limits.memory(16.0 * self._length, "these derivatives")
+
+        numbers = [value for value in read if isinstance(value, Number)]
+        self.numbers = np.array([number.value for number in numbers], object)
+        self.number_cells = np.array([self._offsets[number] for number in numbers], int)
+        self.steps, self.terms = self._records(circuit, lines)
+        self.address = 0
+
+    def _take(self, numbers: int) -> int:
+        self._length += numbers
+        return self._length - numbers
+
+    def _place_rows(self, tiles: Sequence[Sequence[Step]]) -> None:
+        """Give each step the row that was given up last, which is likely in the cache."""
+        last_read = {factor: index for index, tile in enumerate(tiles) for step in tile for factor in factors(step)}
+        free: list[int] = []
+        given_up: dict[int, list[int]] = defaultdict(list)  # by the tile that reads them last
+        for index, tile in enumerate(tiles):
+            for step in tile:
+                if not isinstance(step, Sum | Scan):
+                    continue
+                if last_read[step] == index:
+                    self._offsets[step] = IN_REGISTERS + len(self._offsets)
+                else:
+                    self._offsets[step] = free.pop() if free else self._take(self._width)
+                    given_up[last_read[step]].append(self._offsets[step])
+            free += given_up.pop(index, [])
+
+    def _records(self, circuit: Circuit, lines: int) -> tuple[Array, Array]:
+        """Return the steps and their terms. A line is cleared just before it is first written."""
+        offsets = self._offsets
+        steps: list[_Record] = []
+        terms: list[tuple[int, int, int]] = []
+        clearings = {line: _Record(CLEAR, line) for line in range(lines)}
+        for step in circuit:
+            if isinstance(step, Sum):
+                steps.append(_Record(SUM, offsets[step], first_term=len(terms)))
+                own = [(PRODUCT if is_row(x) else MULTIPLE, offsets[x], offsets[y]) for x, y in step.terms]
+                terms += [*sorted(own, key=itemgetter(0)), (END, 0, 0)]
+            elif isinstance(step, Scan):
+                scan = _Record(SCAN, offsets[step], offsets[step.source], start=offsets[step.start])
+                total = self._totals.get(step, self.unused_total)
+                steps.append(scan._replace(total=total, backward=step.backward, inclusive=step.inclusive))
+            else:
+                if step.line in clearings:
+                    steps.append(clearings.pop(step.line))
+                if isinstance(step, Total):
+                    steps.append(_Record(TOTAL, step.column, self._totals[step.source]))
+                else:
+                    steps.append(_Record(FOLD, step.line, offsets[step.source], table_row=step.row))
+        return np.array([*steps, *clearings.values()], STEP), np.array(terms, TERM)
+
+    def code(self, ties: Array, operands: int, columns: int) -> Code:
+        """Link the records to an input with so many operands, which are the point and its directions."""
+        links, unknowns = [], int(abs(ties).max())
+        for value in self._given:
+            offset = self._offsets[value]
+            if isinstance(value, Weight):
+                links.append((1, offset, operands * unknowns + value.column, False))
+            else:
+                row, first = enumerate(ties[value.row].tolist()), value.operand * unknowns
+                links += [(tie / abs(tie), offset + stage, first + abs(tie) - 1, False) for stage, tie in row if tie]
+        inputs = np.array(links, LINK)
+        return Code(self.steps, self.terms, inputs, *_folds(ties), columns, self._width, self._run, self.address)
+
+    def work_area(self, dtype: np.dtype[Any]) -> Array:
+        """Return a work area that has its constants and starts at a cache line. It serves one table of ties."""
+        room = np.zeros(self._length + CACHE_LINE, dtype)
+        work = room[(-room.ctypes.data % CACHE_LINE) // room.itemsize :]
+        work[: self._width], work[self.number_cells] = 1, self.numbers.astype(float)
+        return work
