@@ -24,16 +24,18 @@ _YAML = r"(?m)^[ \t]*+(?:[^\s=#:][^=#:\n]*+:[ \t]*+(?:[\[{&*]|(?:#.*)?$|[-+.0-9]
 _CODE = r"""(?mx) = | \w\{[-+.0-9] | \w\(.{0,200}\);?$
     | ^[ \t]*+(?: \[(?!\[*+[AB],) | \{\s*+[-+.0-9] | np\. | array\( | data\  | DATA\  | \#define )"""
 _SURELY_CODE = r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) |(?m:^\s*+[\w.>-]++\(.*\);?$)"
-_PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | fft\w*+\( | \w[ ]*+[-+*/]=[ ]*+\w | ^[ \t]*+
+_PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | fft\w*+\( | \)\.(?!exp|e\^)[A-Za-z]\w*+(?:\(|$)
+    | \w[ ]*+[-+*/]=[ ]*+\w | ^[ \t]*+
     (?: def\ \w++\( | (?:pub\ )?fn\ \w | function\ .*[(=] | (?i:subroutine\ \w|end\ ?(?:do|if)\b|do\ \w++\ ?=)
-      | import\ \w | \#include | \#ifndef | use\ \w++:: | (?:void|double|static|const)\ .*[;{})]$ | end;?$ | OPENQASM
+      | import\ \w | \#include | \#if | use\ \w++:: | (?:void|double|static|const)\ .*[;{})]$ | end;?$ | OPENQASM
       | (?:for|while|if)\ ?\(.*[{;)]$ | for\ \w++\ ?=.*:
       | (?:for\ .*\ in|while|if|class)\ [^$\\\n]*[\w)\]][ ]?[:{]\n(?=[ \t]) )"""
-_COMMENT = r"(?m)(?:\#(?!define|include)|(?<!\w)!|(?<=%).|(?<![\w)])//|/\*|^[ \t]*+\*).*"  # MATLAB's mark stays
+_COMMENT = r"(?m)(?:\#(?!define|include|if)|(?<!\w)!|(?<=%).|(?<![\w)])//|/\*|^[ \t]*+\*).*"  # MATLAB's mark stays
 _NOT_PLAIN = r"[=:\\$(\[{^\u2218\u2261]|(?i:data|define)"  # a text of any kind but a table has one of these
 _CONSTANT = r"(?m)^ *+\w++ *+= *+[-+.0-9]"
 _REMARK = r"[ \t]*+(?:[#%!]++|//++)"
 _BOLD = r"(?<!\S)\*\*([A-Za-z][\w :-]{0,80}+)\*\*(?!\w)"  # in Markdown
+YAML_SUFFIXES = (".yaml", ".yml")
 FENCE = r"(?m)^[ \t]*+```.*$"
 
 
@@ -70,9 +72,9 @@ def _kinds(text: str) -> tuple[list[str], bool]:
     code = re.sub(_COMMENT, "", text)
     is_latex = re.search(_LATEX, code)
     signs = {
+        "YAML": not re.search(r"(?m)^[^:\n]*=", code) and re.search(_YAML, text),
         "formulas": re.search(_FACTOR, re.sub(_COMMENT, "", re.sub(r"(?m)^\* ", "", text))),  # a bullet is no comment
         "LaTeX": is_latex,
-        "YAML": not re.search(r"(?m)^[^:\n]*=", code) and re.search(_YAML, text),
         "code": not is_latex and re.search(_CODE, code),
     }
     kinds = [kind for kind, is_shown in signs.items() if is_shown]
@@ -98,18 +100,17 @@ def _contents(text: str, suffix: str) -> Contents:
         return Contents.of(sheet)
     from fastmi.readers.definitions.languages import of_suffix
 
-    is_program = bool(re.search(_PROGRAM, text))
+    is_program = bool(re.search(_PROGRAM, re.sub(r"(?m)[ \t]++$", "", re.sub(_COMMENT, "", text))))
     kinds, is_sure = (["code"], True) if is_program or of_suffix(suffix) else _kinds(text)
     if "formulas" in kinds and re.search(rf"{_FACTOR}.{{0,200}}{_FACTOR}", text) and re.search(_CONSTANT, text):
         sheet = None  # its lines such as a = 0.5 are the constants of a formula, and no steps
+    is_program |= bool(sheet and sheet.steps and of_suffix(suffix) and "(" in text)  # calls, in their language
     if sheet and sheet.steps and not is_program:
         return Contents.of(sheet)
     errors = [] if is_sure else errors
     for kind in kinds:
         try:
             return _parsed(kind, text, suffix)
-        except RecursionError:
-            errors.append(InputError("it is nested too deeply"))
         except InputError as error:
             errors.append(error)
             if kind == "formulas" and _names_a_line(error):  # so no list may stand in for it
@@ -124,6 +125,8 @@ def contents_of(text: str, suffix: str) -> Contents:
 
     Of a message, the code blocks are tried alone first; lines keep their numbers.
     """
+    if suffix.lower() in YAML_SUFFIXES:
+        return _parsed("YAML", text, suffix)
     if not re.search(rf"(?m)^(?!{_REMARK})[ \t]*+\S", text) and re.search(_FACTOR, text):  # a formula in a comment
         text, suffix = re.sub(rf"(?m)^{_REMARK}", "", text), ""
     pieces = re.split(FENCE, ungrouped(re.sub(_BOLD, r"\1", text)))

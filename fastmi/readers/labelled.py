@@ -15,8 +15,10 @@ from fastmi.readers.sheet import NOTHING, Sheet, Step
 
 _Entry = TypeVar("_Entry")
 _OF_A_BRACKET = r"c_\{?(?P<index>[0-9]{1,6}),(?P<stem>\[[][AB,]++)\}?"  # as the LaTeX export has it
-_STEP_SIZE = r"(?:[ ]*+\*?[ ]*+(?:dt|h|tau|eps)\b)?"
+_STEP = "dt|h|tau|eps"
+_STEP_SIZE = rf"(?:[ ]*+\*?[ ]*+(?:{_STEP})\b)?"
 _SPELLED_STEPS = [
+    rf"(?P<label>[A-Za-z]++)\((?:{_STEP}) *+(?P<number>[*/] *+-?[^,+-]{{1,200}})\);?",  # drift(dt/2)
     rf"(?P<label>[A-Za-z]++)\((?P<number>[^,\s][^,]{{0,200}}?){_STEP_SIZE}\);?",  # drift(0.5*dt)
     rf"exp\((?P<number>.{{1,200}}?){_STEP_SIZE}[ *]*+(?P<label>[A-Z])\)",  # exp(0.5 h A)
     r"(?P<label>[A-Za-z]++) *+= *+(?P<number>[-+.0-9][^,;=]{0,200});?",  # A = 0.5
@@ -71,7 +73,8 @@ def _cells(line: Line) -> list[Cell]:
     """Return the cells that are not empty; of a line such as drift(0.5*dt), the label and the number."""
     for pattern in _SPELLED_STEPS:
         if (match := re.fullmatch(pattern, line.text.strip())) and _is_label(match["label"]):
-            return [Cell(match["label"]), Cell("1" if re.fullmatch(_STEP_SIZE, match["number"]) else match["number"])]
+            number = "" if re.fullmatch(_STEP_SIZE, match["number"]) else match["number"]
+            return [Cell(match["label"]), Cell(f"1{number}" if number[:1] in "*/" else number)]
     return [cell for cell in line.cells if cell]
 
 
@@ -92,7 +95,9 @@ def _entries(line: Line, cells: list[Cell], coefficients: Coefficients) -> list[
     return entries
 
 
-def _may_stand_above(line: Line, cells: list[Cell]) -> bool:
+def _may_stand_above(line: Line, cells: list[Cell], are_calls: bool) -> bool:
+    if are_calls and re.search(r"[=;{]|\w ?\((?![0-9]{4})|^(?:for|if|while)\b", line.text):  # it may be code too
+        return False
     if re.search(r"[=:] *+(?:[&*]\w|\[ *+[-+.0-9])", line.text):  # a list, as in YAML or in code
         return False
     return is_title(line) or not any(cell.is_number for cell in cells) or bool(own_name(cells[0]))
@@ -101,6 +106,7 @@ def _may_stand_above(line: Line, cells: list[Cell]) -> bool:
 def _labelled(lines: list[Line]) -> list[_Labelled]:
     """Return the labels of all lines with their numbers. There are none if more than titles stands above them."""
     entries, coefficients = list[_Labelled](), Coefficients()
+    are_calls = bool(lines) and lines[-1].text.rstrip("; ").endswith(")")
     for line in lines:
         cells = _cells(line)
         is_heading = is_title(line) and not all(_is_label(x) or x.is_number for x in cells)  # "Strang, of order 2"
@@ -109,7 +115,7 @@ def _labelled(lines: list[Line]) -> list[_Labelled]:
                 entries += _entries(line, cells, coefficients)
         elif entries:
             raise InputError(f"line {line.number}: the lines above name an operator or a list, and this one does not")
-        elif line.number > MOST_TITLES or not _may_stand_above(line, cells):
+        elif line.number > MOST_TITLES or not _may_stand_above(line, cells, are_calls):
             break
     return entries
 

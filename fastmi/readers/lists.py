@@ -25,7 +25,8 @@ _EXPORTED_BRACKET = r"(?m)^\W{1,9}(\w{1,30})\[j\] h\^[0-9]++ (\[[][AB,]++)$"
 _QUOTED_NUMBER = r"[-+ ]*[0-9]*[./][0-9][-+0-9e]*|[01]"
 _FURTHER_PART = r"(?i)commutator|processor|corrector"  # of a method, which only a method file can hold
 _LABELS = ("op", "operator", "type", "kind")  # the keys of a step's record that name its operator
-_NO_COEFFICIENTS = ("name", "order", "stage", "i", "j", "note")  # of a stage's record
+_STAGE = ("stage", "i", "j")
+_NO_COEFFICIENTS = ("name", "order", "note", *_STAGE)  # of a stage's record
 _MOST_NAMES = 2000  # in one record, since each list is compared with each
 _SHOWN = 8  # names in a message
 _ADVICE = "write the method as a = [..] and b = [..], as weights = [..], or as lines such as kick 0.5"
@@ -67,6 +68,15 @@ def _steps(name: str, row: list[Any]) -> list[Step]:
             pairs += own if len(own) == 1 or not label else [(None, None)]
         else:
             pairs.append(entry if isinstance(entry, list) and len(entry) == 2 else (None, None))
+    stages = [
+        x.value
+        for each in row
+        if isinstance(each, dict)
+        for key, x in each.items()
+        if key in _STAGE and isinstance(x, Figure)
+    ]
+    if [x.real for x in stages] != sorted(x.real for x in stages):
+        raise InputError(f"the stages of {name} are out of sequence")
     if not all(isinstance(label, str) and label.isalpha() and isinstance(x, Figure | str) for label, x in pairs):
         return []
     return [Step(label, *_numbers(name, [x])) for label, x in pairs]
@@ -125,10 +135,18 @@ class _Lists:
         windows = (row[k : k + len(times)] for row in sums for k in range(min(3, len(row) - len(times) + 1)))
         return any(all(abs(x - y) <= SUMS_WITHIN for x, y in zip(times, each, strict=True)) for each in windows)
 
+    def _may_be_gradient(self, name: str, pair: tuple[str, str]) -> bool:
+        """Tell whether a list of any name has a small number for each kick."""
+        values = self._values(name)
+        fits = name in self.rows and 2 < len(values) == len(self._values(pair[1]))
+        return is_bracket(name) or (fits and 0 < sum(map(abs, values)) < GRADIENT_SUM)
+
     def _with_further(self, pair: tuple[str, str]) -> list[str]:
         """Return the pair, and any lists beside it of further operators or of commutators."""
         further = GRADIENTS - {"g"} | (set(STEP_NAMES[2:]) if "a" in words_of(pair[0]) else set())
-        others = [x for x in self.sources if x not in pair and (words_of(x) & further or is_bracket(x))]
+        others = [
+            x for x in self.sources if x not in pair and (words_of(x) & further or self._may_be_gradient(x, pair))
+        ]
         own = self.sources[pair[0]] | self.sources[pair[1]]
         return [*pair, *(x for x in others if x not in own and not self._are_times(x, pair))]
 
@@ -158,6 +176,12 @@ class _Lists:
             {x: dict(zip(y, _numbers(x, [*y.values()]), strict=True)) for x, y in families.items()}, origin
         )
         lists = {name: sheet.lists.get(name) or _numbers(name, self.rows[name]) for name in names if not sheet.steps}
+        if (
+            names[2:]
+            and names[1] in self.rows
+            and any(len(families[x]) != len(lists[names[1]]) for x in names[2:] if x in families)
+        ):
+            raise InputError(f"it is not clear which kicks {names[2]} belongs to; write it as a list like {names[1]}")
         leader = _stem(getattr(row[0], "name", "")) if row else names[0]  # as in scheme = [b1, a1, ..]
         return sheet._replace(lists=lists, first=leader if leader != names[0] else sheet.first)
 

@@ -13,7 +13,7 @@ from fastmi.formats.method_file import WEIGHTS, from_document, parse_json, with_
 from fastmi.method.method import Method, rows
 from fastmi.method.rounding import listed
 from fastmi.readers.choice import Ambiguous, Choice, Judging, Reading
-from fastmi.readers.kinds import FENCE, contents_of
+from fastmi.readers.kinds import FENCE, YAML_SUFFIXES, contents_of
 from fastmi.readers.lookalikes import multi_product, other_data
 from fastmi.readers.names import pair_among, words_of
 from fastmi.readers.sheet import Contents, Sheet, Step
@@ -74,8 +74,11 @@ class Text:
     @own_context
     def __init__(self, text: str, words: frozenset[str], judging: Judging, pick: str | None, suffix: str) -> None:
         own, self._judging, self._says_half = None, judging, says_half(text)
-        if not re.match(_JSON, plain := re.sub(FENCE, "", text)):
-            self._contents = contents_of(text, suffix)
+        if not re.match(_JSON, plain := re.sub(FENCE, "", text)) or suffix.lower() in YAML_SUFFIXES:
+            try:
+                self._contents = contents_of(text, suffix)
+            except RecursionError:
+                raise InputError("it is nested too deeply") from None
         elif foreign := _foreign_json_sheet(document := parse_json(plain)):
             self._contents = Contents.of(foreign)
         else:

@@ -50,7 +50,7 @@ class _Values:
         merged = record.pop("<<", [])
         for each in merged if isinstance(merged, list) else [merged]:
             record = (each if isinstance(each, dict) else {}) | record
-        return record
+        return {key: x for key, x in record.items() if x not in _MISSING}
 
 
 def yaml_contents(text: str) -> Contents:

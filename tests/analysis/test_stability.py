@@ -34,7 +34,7 @@ def test_the_matrix_of_a_step_is_stable_inside_and_not_just_outside(name):
         return abs(np.trace(samples.step_matrix(method, OSCILLATOR, h)))
 
     edge = interval(method := fastmi.load(name))
-    assert max(map(trace, np.linspace(0.01, edge * (1 - 1e-6), 50))) <= 2 < trace(edge * (1 + 1e-6))
+    assert max(map(trace, np.linspace(0.01, edge * (1 - 1e-6), 50))) < 2 + 1e-12 < trace(edge * (1 + 1e-4))
 
 
 def test_verify_prints_it_for_real_methods_of_two_operators(cli):

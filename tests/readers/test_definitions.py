@@ -14,7 +14,7 @@ JUMPS = {  # each is Forest and Ruth's method
     "#define W0 1 - 2*W1\nstatic const double w[3] = {W1, W0, /* back */ W1};\n#endif\n",
     "namespace.hpp": "namespace jump {\nconstexpr int n = 3;\nconstexpr double g = 1/(2 - std::pow(2, (double)1/n));\n"
     "double w[n];\nw[0] = w[2] = g; w[1] = 1 - 2*g;\n}  // namespace\n",
-    "module.f90": "module jump\n  use kinds\n  implicit none\n  real(dp), parameter :: g = 1/(2 - 2**(1d0/3))\n"
+    "module.f90": "module jump\n  use k, dp => r8\n  implicit none\n  real(dp), parameter :: g = 1/(2 - 2**(1d0/3))\n"
     "  real(dp), parameter, dimension(3) :: w = [g, &\n    1 - 2*g, g]\nend module jump\n",
     "block.f": "      BLOCK DATA JUMP\nC     W(2) = 0\n      DOUBLE PRECISION C(4), D(3)\n      COMMON /CD/ C, D\n"
     "      DATA C /0.6756035959798288D0, 2*-0.1756035959798288D0,\n     &  0.6756035959798288D0/,\n"
@@ -35,8 +35,12 @@ PROGRAMS = {  # each with the line of its first statement that is no definition,
     "if fast:\n    a = [0.5, 0.5]\n    b = [1]\n": (1, "2"),
     "for n in range(2):\n    kick(0.5*dt)\n    drift(dt)\n    kick(0.5*dt)\n": (1, ""),
     "def relax(u, dt):\n    return exp(-V*dt/2) * ifft(exp(-K*dt) * fft(exp(-V*dt/2) * u))\n": (1, ""),
-    "u = exp(-V*dt/2)*u\nu = ifft(exp(-K*dt)*fft(u))\nu = exp(-V*dt/2)*u\n": (2, ""),
+    "u = exp(-V*dt/2)*u\nu = ifft(exp(-K*dt)*fft(u))\nu = exp(-V*dt/2)*u\n": (1, ""),
     "double a[] = {0.5, 0.5};\ndouble b[] = {1, 0};\nvoid step(double h) {\n  drift(a[0]*h);\n}\n": (3, "1"),
+    "for n in range(2):  # twice\n    kick(0.5*dt)\n    drift(dt)\n    kick(0.5*dt)\n": (1, ""),
+    "v = 0.9*v\nkick(0.5*dt)\ndrift(dt)\nkick(0.5*dt)\n": (1, ""),
+    "w = [0.5, 0.5]\nx, v, h = 1.0, 0.0, 0.1\nx = x + w[0]*h*v\nv = v - w[0]*h*x\n": (3, "1"),
+    "#define G 1\n#ifndef G\n#define G 2\n#endif\ndouble w[] = {G, 1 - 2*G, G};\n": (2, ""),
     "#ifdef FAST\ndouble a[] = {0.5, 0.5};\n#endif\ndouble b[] = {1, 0};\n": (1, ""),
     "real(8) :: w(2) = [0.5d0, 0.5d0]\ncall rescale(w)\n": (2, "1"),
     "const a = [1//3, 2//3]\nconst b = [1//4, 3//4]\nreverse!(b)\n": (3, "1-2"),
@@ -75,6 +79,11 @@ def test_a_program_is_refused_in_a_few_lines_that_say_what_to_do(text):
         ("a = [0.25, 0.25]*2;\nb = 1;", "1/2 1/2", "1"),
         ("a = [1 -0.5 1 - 0.5];\nb = [0.5 0.5];", "1 -1/2 1/2", "1/2 1/2"),
         ("h = [0.1 0.4];\na = [h flipud(h)];\nb = [0.3 0.4 0.3];", "0.1 0.4 0.1 0.4", "0.3 0.4 0.3"),
+        ("g = 2\na = [1//2g, 3//4]\nb = [1]", "1/4 3/4", "1"),
+        ("Table 1\n-------\na = [1/2, 1/2]   (3)\nb = [1]   (4)", "1/2 1/2", "1"),
+        ("implicit double precision (a-h,o-z)\nn = 2\na(1) = 1/n\na(2) = 1\nb(1) = 1\nb(2) = 0", "0 1", "1 0"),
+        ("a = np.array([1, 3], dtype='float64')\na /= np.sum(a)\nb = [0.5]\nb += b\nn = len(b)", "1/4 3/4", "1/2 1/2"),
+        ("drift(dt/4)\nkick(dt)\ndrift(dt*0.75)", "1/4 3/4", "1"),
         ("g = 2\na = [1/2g, 3/2g]\nb = [1]", "1/4 3/4", "1"),
         ("a = [0.5 0.5];\nb = a;\nb(1) = 1;\nb(2) = 0;", "1/2 1/2", "1 0"),
         ("a(2) = 0.25; a(3) = 0.75;\nb(1) = 0.5; b(2) = 0.5;", "0 1/4 3/4", "1/2 1/2 0"),
@@ -98,6 +107,13 @@ def test_a_value_is_the_one_that_its_language_computes(text, a, b):
         ("x = [0.25, 0.5, 0.75]\na = [x[1], 1 - x[1]]\nb = [1]", "may count from 0 or from 1"),
         ("a = [h, 1 - h]\nb = [1]", "'h' has no value"),
         ("a = [x, 1 - x]\nb = [1]", "line 1: 'x' has no value"),
+        ("a1 = 0.5000(1)\na2 = 0.5000(2)\nb1 = 1", "line 1"),
+        ("a = [0, 1/2, 1/2]\nb = [1/6, 2/3, 1/6]\nc2 = 1/72", "which kicks c belongs to"),
+        ("a = [0, 1/2, 1/2]\nb = [1/6, 2/3, 1/6]\nBAB = [0, 1/72, 0]", "BAB.* is not understood"),
+        (
+            "double g = 1;\nnamespace old {\ndouble g = 2;\n}\ndouble w[] = {g, 1 - 2*g, g};",
+            "line 3: g is defined twice",
+        ),
         ("a1 = 0,5\na2 = 0,5\nb1 = 1", "line 1: .*decimal comma"),
         ("a = [0.5, 0.5]\nb = [0.5, 0.5]\nc = [0.9, 0]", "c does not fit"),
         ("xi = 0.1786178958448091\nlam = -0.2123418310626054\nchi = -0.06626458266981849", "of .*omelyan-pefrl"),

@@ -33,6 +33,7 @@ RUTH = "R(h) = e^{7hA/24} e^{2hB/3} e^{3hA/4} e^{-2hB/3} e^{-hA/24} e^{hB}\n"
     [
         (2, CHI + r"\psi_h = \chi_{h/2} \circ \chi^*_{h/2}"),
         (2, "U(t) = " + "e^{tA/90} e^{tB/45} e^{tA/90} " * 45),
+        (2, f"u_{{n+1}} = {STRANG} u_n"),
         (2, "U = e^{-i t V/2} e^{-i t p^2/2m} e^{-i t V/2}"),
         (2, "U = e^{-i t V/2} e^{-i t T} e^{-i t V/2}, T = p^2/2m, V = x^2/2 + x^4/4, t = 0.01"),
         (2, "U = e^{-i J X t/2} e^{-i Z t} e^{-i J X t/2}, J = 0.3"),
@@ -212,6 +213,8 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         (f"U = {STRANG} / e^{{hC}}", "line 1: it divides by a flow"),
         (f"K = {STRANG}\nC = e^{{h^3 D}}\nU = C K C", "line 2: .*not proportional to the step size"),
         ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
+        (f"We compose {STRANG} with w1 = 1/3, w2 = 1/3, w3 = w1", "(?s)several methods.*no formula uses this list"),
+        (f"{STRANG} + O(h^3) + h B", "line 1: .*linear combination"),
         ("e^{a h A} e^{hB} e^{(1-a) h A}", "line 1: 'a' has no value"),
         ("e^{f h A} e^{hB} e^{g h A}", "line 1: .*no distinct operators"),
         ("e^{hA/2} e^{h(A+B)} e^{hA/2}", "line 1: .*no distinct operators"),
@@ -242,6 +245,10 @@ def test_strang_is_read_beside_an_expansion_and_from_a_run_of_joined_steps(text)
 @pytest.mark.parametrize(("order", "text"), FORMULAS)
 def test_a_formula_among_prose_has_its_order(order, text):
     assert fastmi.verify(fastmi.parse(text)).order == order
+
+
+def test_k_is_the_kick_beside_d_and_the_kinetic_part_beside_v():
+    assert fastmi.parse("K(h/2) D(h) K(h/2)") == fastmi.parse("e^{hV/2} e^{hK} e^{hV/2}") == fastmi.parse("KDK")
 
 
 def test_the_rightmost_factor_acts_first():

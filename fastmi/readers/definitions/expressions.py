@@ -18,7 +18,7 @@ from fastmi.readers.definitions.languages import (
 from fastmi.readers.evaluator import Evaluator, Tree, Value
 from fastmi.readers.figures import Figure, combined, figures_in, whole
 
-_FLOAT_TYPE = re.compile(r"(?i:float|complex)\w*|T|BigFloat|(?:long)?double|[a-z]p|real64").fullmatch
+_FLOAT_TYPE = re.compile(r"(?i:float|complex)\w*|T|BigFloat|(?:long)?double|[a-z]p|real64|f8").fullmatch
 _METHODS = ("sqrt", "cbrt", "powf", "powi", "sum", "float", "conj", "adjoint", "transpose")  # none changes its object
 
 
@@ -107,7 +107,11 @@ class Expressions(Evaluator):
         """A type among the arguments, as in convert(T, x) or array(x, dtype=float), makes the result real."""
         if not (function := function_of(word)):
             raise NoDefinition
-        kept = [x for x in trees if not (isinstance(x, ast.Name) and _FLOAT_TYPE(x.id) and x.id not in self.names)]
+        kept = [
+            x
+            for x in trees
+            if isinstance(x, ast.List) or not _FLOAT_TYPE(spelled := ast.unparse(x).strip("'")) or spelled in self.names
+        ]
         try:
             result = function(*self._entries(kept))
         except TypeError:

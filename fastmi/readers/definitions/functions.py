@@ -66,7 +66,7 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{f"d?{x}[fl]?": partial(each_of, partial(derived, partial(arithmetic.apply, x))) for x in arithmetic.FUNCTIONS},
     "pow[fil]?|power": lambda x, y: combined("^", as_number(x), as_number(y)),
     "nthroot": lambda x, n: combined("^", as_number(x), combined("/", whole(1), as_number(n))),
-    "float(?:64)?|double|dble|Float64|BigFloat|big|convert|T|mpf|Decimal": floating,
+    "float(?:64)?|double|dble|Float64|BigFloat|big|convert|parse|T|mpf|Decimal": floating,
     "real": partial(each_of, partial(derived, lambda y: y._replace(value=y.value.real))),
     "Fraction|Rational|mpq": lambda x, y="1": combined("/", as_number(x), as_number(y)),
     "[cC]omplex|d?cmplx|CMPLX|mpc": lambda x, y="0": combined(
@@ -77,14 +77,16 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
     "transpose": _transposed,
     "sum": lambda x: reduce(partial(combined, "+"), map(as_number, joined(x))),
     "(?:as)?array|tensor": partial(each_of, as_number),
+    "len|length|numel|size": lambda x: whole(len(joined(x))),
+    "inv": lambda x: combined("/", whole(1), as_number(x)),
     "list|tuple": lambda x: list(joined(x)),
     "reversed?|flip": _reversed,
     "fliplr": lambda x: x if isinstance(x, Column) else _reversed(x),
     "flipud": lambda x: _reversed(x) if isinstance(x, Column) else x,
-    "vcat|append": joined,
+    "vcat|append|SVector": joined,
     "concatenate|hstack": lambda parts: joined(*joined(parts)),
     "fill": _filled,
-    "zeros": partial(_filled, "0"),
+    "zeros|empty": partial(_filled, "0"),
     "ones": partial(_filled, "1"),
 }
 

@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _DOTTED = r"\.(?=[-+*/^(])(?<![0-9.]\.)"  # the dot of .* or of sqrt.(x)
+_SIGNS: dict[str, Any] = {
+    "[\u2080-\u2089]": lambda digit: str(ord(digit[0]) - ord("\u2080")),
+    r"\u221a([0-9.]++|\([^()]*+\))": r"sqrt(\1)",
+    r"\u221b([0-9.]++|\([^()]*+\))": r"cbrt(\1)",
+    r"(?<=\.[0-9])[0-9]*+\([0-9]++\)": "?",  # an uncertainty, as in 0.5000(2), is no factor
+}
 _TARGET = r"[^\W\d]\w*+(?:\([0-9]++\)|\[[0-9]++\])? *+=(?!=)"
 _C_COMMENT = r"//.*|/\*(?s:.*?)(?:\*/|\Z)|^\#[ \t]++(?!define|include|undef|if|e[ln]).*"
-_C_NUMBER = r"(?:double|float|complex|_Complex|long(?=[ ]double)|real_t|Real|__float128)\b"
+_C_NUMBER = r"(?:double|float|complex|_Complex|long(?=[ ]double)|real|real_t|\w*Real|__float128)\b"
 
 
 class Language(NamedTuple):
@@ -28,6 +34,11 @@ def _data(statement: re.Match[str]) -> str:
     return re.sub(r"/([^/]*+)/[\s,]*+", lambda row: f"= [{row[1]}];" if "," in row[1] else f"= {row[1]};", text)
 
 
+def _guard(condition: re.Match[str]) -> str:
+    """A guard is a branch if the text has defined its name already."""
+    return "#if" if re.search(rf"define\s++{condition[1]}\b", condition.string[: condition.start()]) else "#ifndef"
+
+
 PYTHON = Language(
     "Python",
     ".py",
@@ -39,11 +50,14 @@ PYTHON = Language(
 JULIA = Language(
     "Julia",
     ".jl",
-    comment=r"\#=(?s:.*?)=\#|\#.*",
-    inert=r"(?:using|import|module)[ ][A-Z.][\w.,: ]*+ | export[ ][\w, ]++ | end",
+    comment=r'\#=(?s:.*?)=\#|\#.*|^"{3}(?s:.*?)"{3}',
+    inert=r"(?:using|import|module)[ ][A-Z.][\w.,: ]*+ | export[ ][\w, ]++ | setprecision\([0-9]++\) | end",
     rewrites={
-        r"\bconst |::[\w{}]++|\b(?:Float64|ComplexF64|BigFloat|Rational|T|@SVector ?)(?=\[)|" + _DOTTED: "",
+        r"\bconst |::[\w{}]++|\b(?:Float64|ComplexF64|BigFloat|Rational|T|SA|@SVector ?)(?=\[)|" + _DOTTED: "",
         r'\bbig"([^"\n]*+)"': r"(\1)",
+        r"(?<![\w)\]])\((?=\w++ *+=)": "dict(",
+        r"(?<=[0-9])f0\b": "",
+        **_SIGNS,
     },
 )
 C = Language(
@@ -51,23 +65,29 @@ C = Language(
     ".c .h .cc .cpp .cxx .hh .hpp .cu",
     comment=_C_COMMENT,
     inert=r"""\#[ ]*+(?:(?:include|pragma|ifndef|endif)\b.*|define[ ]++\w++) | using[ ]namespace[ ]\w++
-        | (?:namespace[ \w:]*+|extern[ ]"C")\s*+\{ | \}""",
+        | (?:namespace[ \w:]*+|(?:\#ifdef[ ]__cplusplus\s++)?extern[ ]"C")\s*+\{ | (?:\#ifdef[ ]__cplusplus\s++)?\}
+        | typedef[ ](?:double|float)[ ]\w++ | using[ ]\w++[ ]=[ ](?:double|float)
+        | [\w *]++=[ ]*+(?:"[^"]*+"|sizeof[^;=]*+)""",
     rewrites={
         r"\\\n": "\r",
+        r"\# *+if(?:ndef| *+! *+defined)[ (]*+(\w++)\)?": _guard,
+        r"\benum *+\{([^{}]*+)\}": r"int \1",
+        r"(?<![\w.])(?<![eE][-+])0[0-9]++(?![.\w])": "?",  # octal
         r"(?m)^[ \t]*+\# *+define[ \t]++(\w++)[ \t]++(\S.*)": r"auto \1 = \2;",
-        r"\bstd::(?:numbers::)?|(?<=\w)\[ *+\]": "",
+        r"\b(?:\w++::)++|(?<=\w)\[ *+\]|\bstatic_cast<(?=double>)|(?<=<double)>(?=\()|(?<=[0-9])[uU]\b": "",
         r"\((?:long )?(?:double|float)\) *+([\w.]++)": r"float(\1)",
     },
     numeral="[fFlLqQ]?",
-    declaration=rf"""(?:(?:static|const|constexpr|inline)\s++)*+
-        (?: (?:(?:int|size_t|unsigned|long(?![ ]double))\b\s*+)++ | (?:{_C_NUMBER}(?!<)\s*+)++ | auto\b
+    declaration=rf"""(?:(?:static|extern|const|constexpr|inline|__constant__|__device__)\s++)*+
+        (?: (?:(?:int|u?int[0-9]++_t|size_t|unsigned|long(?![ ]double))\b\s*+)++ | (?:{_C_NUMBER}(?!<)\s*+)++
+          | auto\b | array(?=[ ])
           | (?:vector|array|valarray|complex)<(?:{_C_NUMBER}[ <>]*+)++(?:,[ ]*+\w++[ ]*+>)? ) (?:\s*+const\b)?""",
 )
 MATLAB = Language(
     "MATLAB",
     ".m",
     comment=r"^[ \t]*+%\{(?s:.*?)%\}|%.*|^[ \t]*+\#.*",
-    inert=r"clc | (?:clear|close)(?:[ ]all)? | format[ ]\w++",
+    inert=r"clc | (?:clear|clearvars|close)(?:[ ]all)? | format[ ]\w++",
     rewrites={r"\.\.\..*\n": " \r", _DOTTED: "", r"\^[-\w. ]++\^": "?"},  # it takes 2^3^4 from the left; we refuse
     numeral="[ij]?",
 )
@@ -79,6 +99,8 @@ RUST = Language(
     rewrites={
         r"\b(?:pub(?:\(\w++\))? )?(?:const|static|let)(?: mut)? (\w++) *+(?::[^=\n]*+)?=": r"\1 =",
         r"\b(?:std::)?f(?:32|64)::(?:consts::)?|(?:\bvec!|&)(?=\[)": "",
+        r"\[([^][;]++);([^][;]++)\]": r"fill(\1, \2)",
+        r"(?<=[0-9])_?[iu](?:size|32|64)\b": "",
         r"(?<=[0-9.])_?f(?:32|64)\b| as f(?:32|64)": ".float()",
     },
 )
@@ -86,18 +108,21 @@ FORTRAN = Language(
     "Fortran",
     ".f .for .f77 .f90 .f95 .f03 .f08",
     comment=r"!.*",
-    inert=r"""(?:module|program|block[ ]*+data|end[ ]*+(?:module|program|block)|use|save|public|private)\b[\w ,:]*+
-        | end | implicit[ ][^=;\n]*+ | common[ ]*+/[\w ,/]*+ | integer[\w ,:]*+=[ ]*+(?:\w*kind\([^;\n]*+|real64)""",
+    inert=r"""(?:module|program|block[ ]*+data|end[ ]*+(?:module|program|block)|use|save|public|private)\b
+          (?:[\w ,:]|=>)*+
+        | implicit[ ][\w *]++(?:\([ ]*+a-(?:h,[ ]*+o-)?z[ ]*+\))? | (?:character|logical)\b[^;\n]*+
+        | end | common[ ]*+/[\w ,/()]*+ | integer[\w ,:]*+=[ ]*+(?:\w*kind\([^;\n]*+|real64)""",
     rewrites={
-        r"&[ \t]*+\n\s*+&?|\n(?: *+\n)*+ {5}[&$>*+.1-9]": lambda gap: "\r" * gap[0].count("\n"),
-        r"\(/": "[",
+        r"&[ \t]*+\n\s*+&?|\n(?: *+\n)*+ {5}(?:[&$>*+.#1-9]|[a-z](?= ))": lambda gap: "\r" * gap[0].count("\n"),
+        r"(?:\(/|\[)(?: *+(?:real|double|complex)[\w ()=]*+::)?": "[",
+        r"(?<!dimension)\([:*]\)|(?<=data)\b *+\((\w++)\((\w)\), *+\2 *+= *+1, *+\w++\)": r" \1",
         r"/\)": "]",
         r"(?m)^[ \t]*+data\b([^=\n]*+)$": _data,
         r"(?m)^[ \t]*+parameter *+\((.*)\)": lambda names: re.sub(r",(?=\s*+\w++ *+=)", ";", names[1]),
     },
     numeral=r"(?:[dq][-+]?[0-9]++)?(?:_\w++)?",
     declaration=r"""(?:integer|real|double[ ]*+(?:precision|complex)|complex|dimension)\b
-        (?:[ ]*+\([\w =]*+\)|\*[0-9]++)?
+        (?:[ ]*+\([\w =]*+(?:\([\w.]++\))?\)|\*[0-9]++)?
         (?:(?:[ ]*+,[ ]*+(?:parameter|save|public|private|dimension[ ]*+\([\w*]++\)))*+[ ]*+::)?""",
 )
 EQUATIONS = Language(  # as papers and mails have them
@@ -106,25 +131,25 @@ EQUATIONS = Language(  # as papers and mails have them
     comment=r"(?:[#%!]|(?<![\w)])//).*",
     inert=r"(?:where|with|and|then|so|let)\b[ a-z]*+:? | \.",
     rewrites={
-        "[\u2080-\u2089]": lambda digit: str(ord(digit[0]) - ord("\u2080")),
+        **_SIGNS,
         "[\u00d7\u00b7]": "*",
-        r"\u221a([0-9.]++|\([^()]*+\))": r"sqrt(\1)",
+        r"(?m)[ \t]\([0-9.]{1,5}[a-d]?\)[ \t]*+$": "",  # the number of an equation
+        r"(?m)(?<=[0-9])\.\.\.|^>++": "",  # more digits would follow; a mail quotes the line
         r":=|<-": "=",
         r"(?m)(?<=[^\s.])\.(?=[ \t]*+$| ++[A-Z])": ";",  # a full stop
         rf"(?<=[\w.:)\]}}])[ ,;]++(?:and ++)?(?={_TARGET})": ";",
         rf",(?=[ ;]*+\n[\s;]*+{_TARGET}|[\s;]*+\Z| [a-z]++ [a-z])": ";",
+        r"(?m)(=[^=;\n/^]*+[/^][^=;\n]*+)= *+-?[0-9]*+\.[0-9]++(?= *+(?:;|$))": r"\1",  # a closed form, and its value
     },
 )
 _TRIED = (  # in this sequence, each only on a text that has its sign
     (C, r"(?:\w\[[0-9]++\] *+=|pow\().*;"),
+    (FORTRAN, r"(?im)^\s*+implicit "),
     (MATLAB, r"(?m);[ \t]*+(?:%|$)"),
     *((language, "") for language in (PYTHON, JULIA, MATLAB)),
     (C, ";|#define"),
     (RUST, r"\b(?:let|const|static|fn) "),
-    (
-        FORTRAN,
-        r"(?im)[0-9.](?:d[-+]?[0-9]|_[a-z])|::|\(/|!|^\s*+(?:real|double p|data|parameter|subr)|\w\([0-9]++\) *+=",
-    ),
+    (FORTRAN, r"(?im)[0-9.](?:d[-+]?[0-9]|_[a-z])|::|\(/|!|^\s*+(?:real|double p|data|param|subr)|\w\([0-9]++\) *+="),
     (EQUATIONS, ""),
 )
 COUNTING_FROM_ONE = (JULIA, MATLAB, FORTRAN, EQUATIONS)  # and a range includes its end

@@ -9,7 +9,7 @@ from fastmi.errors import InputError, quoted
 from fastmi.readers.cells import at
 from fastmi.readers.definitions.expressions import Expressions, NoDefinition
 from fastmi.readers.definitions.functions import Array, as_integer, each_of, floating
-from fastmi.readers.definitions.languages import COPYING_LISTS, PYTHON, Language
+from fastmi.readers.definitions.languages import COPYING_LISTS, PYTHON, RUST, C, Language
 from fastmi.readers.evaluator import Tree, Value, words_in
 from fastmi.readers.figures import Figure, derived, figure, figures_in, labelled, named, whole
 from fastmi.readers.names import STEP_SIZE, numbered
@@ -54,8 +54,6 @@ class Scope(Expressions):
             return derived(lambda: literal(_CONSTANTS[word]))
         if STEP_SIZE.fullmatch(word) and word not in self._giving:
             return self.names.setdefault(word, named(figure(literal(_SOME_STEP)), word, 0))
-        if word in self._giving and word in words_in(self._giving[word].value):  # an update of a state
-            raise NoDefinition
         raise InputError(f"{quoted(word)} has no value here")
 
     def _typed(self, value: Value, word: str) -> Value:
@@ -92,11 +90,21 @@ class Scope(Expressions):
             ):
                 old = self.names.get(word := ast.unparse(target))
                 before, after = ([x.value for x in figures_in(each)] for each in (old, value))
+                if isinstance(old, Figure) and self.language in (C, RUST):  # perhaps in another namespace
+                    raise InputError(f"{word} is defined twice; keep one")
                 is_rival = any(before) and before != after and word not in words_in(definition.value)
                 if is_rival and (not isinstance(old, Figure) or numbered(word)):
                     self.twice[word] = definition.line
                 self.names[word] = labelled(self._typed(value, word), word, definition.line, self.first_index)
             case _:
+                raise NoDefinition
+
+    def _refuse_update(self, definition: Definition) -> None:
+        """A list may be made longer or scaled, but a name that moves on from its last value is a program's state."""
+        words = words_in(definition.value)
+        for word in words & {getattr(getattr(x, "value", x), "id", "") for x in definition.targets}:
+            has_step = any(STEP_SIZE.fullmatch(x) and not isinstance(self.names.get(x), list) for x in words)
+            if has_step or word in self._shared or not isinstance(self.names.get(word), list | dict):
                 raise NoDefinition
 
     def make(self, definition: Definition) -> None:
@@ -115,6 +123,7 @@ class Scope(Expressions):
                 self._declarations[target.id], targets = declaration, targets if is_ranged else [target]
             if tree is None:
                 return
+            self._refuse_update(definition)
             value = self.value(tree)
             for target in targets:
                 self._set(target, value, definition)

@@ -43,6 +43,8 @@ def _definition(tree: ast.stmt, statement: Statement, language: Language) -> Def
             raise InputError(f"line {line}: it has a decimal comma; write a point")
         case ast.Assign(value=value) if declaration or language is not C or not isinstance(value, ast.List):
             return Definition(line, tree.targets, value, declaration)
+        case ast.AugAssign(target=ast.Name(id=word), op=sign, value=value):
+            return Definition(line, [tree.target], ast.BinOp(ast.Name(word), sign, value))
         case ast.AnnAssign(target=ast.Name(), value=value) if language is PYTHON and value:
             return Definition(line, [tree.target], value)
         case ast.Expr(value=declared) if declaration:

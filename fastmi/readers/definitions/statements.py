@@ -15,10 +15,12 @@ from fastmi.readers.definitions.languages import EQUATIONS, FORTRAN, JULIA, MATL
 _STRING = r""""[^"\n]*+"|(?<![\w)\].'])'[^'\n]*+'"""  # after a value, an apostrophe transposes
 _DIGITS = r"(?:[0-9]++(?:_[0-9]++)*+(?:\.(?!\.|[a-z]{3})(?:_?[0-9])*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _KEYWORDS = """if else elif elseif for while do end case switch try except with def class function subroutine fn pub
-    impl struct call return del goto load run import from static const double float real int integer long void"""
+    impl struct call return del goto load run import from static const double float real int integer long void
+    implicit complex dimension common data"""
 _KEYWORD = rf"(?:{'|'.join(f'{_KEYWORDS} {_KEYWORDS.upper()}'.split())})\b"
 _SENTENCE = rf"""(?!{_KEYWORD}) (?= [A-Z][a-z] | (?:[^\W\d_]++,?[ ]){{2}}[^\W\d_] | [^\x00-\x7f]{{2}} )
     (?: [\w,.:?!'\u2019/)-]++ | [ ]++\(? )++"""
+_TITLE = rf"(?!{_KEYWORD}|[\[{{(\#])(?:(?!\w[(\[])[^=;{{\n])++$"  # above all definitions, it can change none
 _LOOSE_MACRO = r"(?m)^[ \t]*+\# *+define[ \t]++({})[ \t]++(?!-?[\w.]++\s*?$(?<=[0-9].|.[0-9])|\([^()]*+\)\s*?$)(\S.*)"
 _WITH_ROWS = {"^": "**", "'": ".adjoint()", ".'": ".transpose()", "...": ".entries", "//": "/"}
 _ROW = "])"  # closes a list of MATLAB or Julia
@@ -79,7 +81,7 @@ class _Translation:
         if not re.match(r"[^\W\d]|\(", word) or self.language not in (JULIA, EQUATIONS):
             return "=" if word == "{" else ""
         if re.match(r"\.?[0-9]", last) and not is_apart:
-            return "/" if before == "/" and word != "(" else "?" if before in ("/", "^") else "*"
+            return "/" if before in ("/", "//") and word != "(" else "?" if before in ("/", "//", "^") else "*"
         return "*" if self.language is EQUATIONS and not (word == "(" and last.isidentifier()) else ""
 
     def _brackets(self, opening: str, is_attached: bool) -> tuple[str, str]:
@@ -142,11 +144,13 @@ def statements(text: str, language: Language) -> Iterator[Statement]:
     """Yield all statements but comments, imports, guards, the ends of a module, titles and sentences."""
     inert = re.compile(rf"(?x) [\s;]++ | (?:{language.inert}|{_SENTENCE}) (?:(?<=[{{}}])|[ \t]*+(?=[;\n]|\Z))")
     declaration = re.compile(f"(?x)(?:{language.declaration})?")
-    text, end, line = _plain(text, language), 0, 1
+    text, end, line, title = _plain(text, language), 0, 1, re.compile(_TITLE, re.MULTILINE)
+    is_at_top = True
     while (start := end) < len(text):
-        if skipped := inert.match(text, start):
+        if skipped := inert.match(text, start) or (title.match(text, start) if is_at_top else None):
             end = skipped.end()
         elif declared := declaration.match(text, start):
             python, end = _translated(text, declared.end(), language, bool(declared[0]))
+            is_at_top = False
             yield Statement(line, text[start:end], python, declared[0])
         line += len(re.findall("[\n\r]", text[start:end]))

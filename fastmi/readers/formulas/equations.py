@@ -249,7 +249,7 @@ def _definitions(line: int, sides: list[list[str]]) -> Iterator[tuple[str, Defin
     if _has_factors(value) and not heads:
         yield f"line-{line}", Definition(line, value, targets=targets)
     for side, (word, parameter, free) in heads:
-        is_rule = free and free in "kmnpj" and any(free in x for x in value)
+        is_rule = free and free in "kmnpj" and any(free in x for x in value) and (parameter or not is_product(value))
         if not is_rule:
             yield word, Definition(line, value, parameter, targets=targets)
             continue

@@ -1,5 +1,7 @@
 """The methods among the formulas of a text. Equations that no product needs are left out."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 
 from fastmi.errors import InputError
@@ -7,7 +9,7 @@ from fastmi.readers.formulas.equations import Definition, definitions_in, is_lis
 from fastmi.readers.formulas.steps import step_sheet
 from fastmi.readers.formulas.terms import Product, Sum
 from fastmi.readers.formulas.values import Formulas
-from fastmi.readers.names import WEIGHTS, words_of
+from fastmi.readers.names import WEIGHTS, numbered, words_of
 from fastmi.readers.sheet import Contents, Sheet
 
 
@@ -29,23 +31,44 @@ def _outcome(formulas: Formulas, definition: Definition) -> Sheet | InputError |
     return None
 
 
+def _unused(formulas: Formulas, needed: set[str], text: str) -> Iterator[tuple[str, InputError]]:
+    """Yield coefficients that no formula uses. They may be the method that is meant, and a formula only its base."""
+    stems = {_stem(word) for word in needed}
+    advice = "paste the lists without the formulas"
+    for word, (first, *_) in formulas.definitions.items():
+        is_listed = is_list_of_numbers(first.tokens) or (
+            numbered(word) and not formulas.is_method(first) and word[0].islower()
+        )
+        if is_listed and _stem(word) not in stems and words_of(word) & {*"abcd", *WEIGHTS}:
+            yield _stem(word), InputError(f"line {first.line}: no formula uses this list; {advice}")
+            stems.add(_stem(word))
+    uses_none = all(formulas.is_method(each) for word in needed for each in formulas.definitions[word])
+    spelled = {x for word in needed for each in formulas.definitions[word] for x in each.tokens}
+    strays = [x for x in re.finditer(r"[0-9]*+\.[0-9]{6,}+", text) if not any(x[0] in token for token in spelled)]
+    if uses_none and strays[2:]:
+        line = len(text[: strays[0].end()].splitlines())
+        yield f"line-{line}", InputError(f"line {line}: no formula uses these numbers; {advice}")
+
+
+def _stem(word: str) -> str:
+    return (numbered(word) or (word,))[0]
+
+
 def formula_contents(text: str) -> Contents:
     """Return each product of several operators. The main one is built from all the others, and is no rule's."""
     formulas = Formulas(definitions_in(text))
     found, parts = list[tuple[str, Sheet | InputError]](), dict[str, set[str]]()
+    needed: set[str] = set()
     for word, given in formulas.definitions.items():
         for each in given:
             formulas.used = {word}
             if outcome := _outcome(formulas, each):
+                needed |= formulas.used
                 found.append((word, outcome))
                 parts[word] = formulas.used if isinstance(outcome, Sheet) and not each.counters else set()
     if not found:
         raise InputError("found no product of the flows of two operators")
-    for word, (first, *_) in formulas.definitions.items():  # a list that no formula uses may be the method meant
-        is_unused = f"{word}_1" not in formulas.definitions and is_list_of_numbers(first.tokens)
-        if is_unused and words_of(word) & {*"abcd", *WEIGHTS}:
-            cause = "no formula uses this list; paste the lists without the formulas"
-            found.append((word, InputError(f"line {first.line}: {cause}")))
+    found += _unused(formulas, needed, text)
     contents = Contents.distinct(found)
     mains = (x for x, used in parts.items() if {contents.aliases.get(y) for y in used} >= contents.methods.keys())
     return contents._replace(main=contents.aliases.get(next(mains, "")))

@@ -222,9 +222,12 @@ class Parser:
         self._take("+")
         result = self._term()
         while sign := self._take("+", "-"):
-            if self.tokens[-1] in ("O", "o") and EXPONENTIALS.isdisjoint(self.tokens):
-                break
-            result = _operation(sign, result, self._term())
+            if self._take("O", "o"):
+                self._group()
+            else:
+                result = _operation(sign, result, self._term())
+        if not EXPONENTIALS.isdisjoint(self.tokens):
+            raise InputError("flows follow its remainder")
         return result
 
 

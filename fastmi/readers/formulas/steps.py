@@ -21,6 +21,7 @@ from fastmi.readers.figures import Figure, combined, constants_in, derived, whol
 from fastmi.readers.formulas.parser import COUNTS, STEPS
 from fastmi.readers.formulas.terms import Factor, Monomial, Product, Sum, symbol
 from fastmi.readers.formulas.values import STRANG
+from fastmi.readers.names import pair_among
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.variants import SUMS_WITHIN
 
@@ -122,9 +123,15 @@ def _labels(flows: list[_Flow]) -> dict[object, str]:
                     cause = f"{labels[owners[core]]} and {labels[operator]} are no distinct operators"
                     raise InputError(f"line {line}: {cause}; give each constant a value, and each operator a name")
 
-    def rank(operator: object) -> tuple[bool, bool]:
+    pair = pair_among([x for x in labels.values() if x.isalpha()]) or ("", "")
+
+    def rank(operator: object) -> tuple[bool, ...]:
         is_potential = bool(re.search(_POTENTIAL, labels[operator]))  # it is B: the last of two, or else the second
-        return not re.search(_KINETIC, labels[operator]), is_potential == (len(labels) == 2)
+        return (
+            labels[operator] != pair[0],
+            not re.search(_KINETIC, labels[operator]),
+            is_potential == (len(labels) == 2),
+        )
 
     return {operator: labels[operator] for operator in sorted(labels, key=rank)}
 

@@ -13,7 +13,7 @@ from fastmi.readers.cells import at
 from fastmi.readers.evaluator import Evaluator, Tree, Value, words_in
 from fastmi.readers.figures import Figure, combined, conjugate, derived, named, whole
 from fastmi.readers.formulas.equations import Definition, is_product
-from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, STEPS, Parser
+from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, IN_NUMBERS, STEPS, Parser
 from fastmi.readers.formulas.terms import Factor, Product, Sum, as_sum, symbol
 
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|^(?:s|u|kdk|dkd)_?2?$")  # a map that needs no definition
@@ -98,6 +98,12 @@ class Formulas(Evaluator):
         return is_open
 
     def _undefined(self, word: str) -> Value:
+        if (
+            not self._exponents
+            and {*EXPONENTIALS, "phi", "varphi"} & {*self._frames[-1].tokens}
+            and word not in IN_NUMBERS
+        ):
+            return symbol(word)  # a state such as u_n
         family = word.rstrip("0123456789")
         if family != word and family.islower() and f"{family}1" in self.definitions:
             raise InputError(f"{quoted(word)} has no value in the text, though {family}1 has")
