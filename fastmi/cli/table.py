@@ -1,5 +1,6 @@
 """The command table, which streams long output."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -13,9 +14,9 @@ from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
 from fastmi.analysis.evaluate import evaluate_method, evaluate_rows
 from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import chosen_format, destination, print_table, progress, to_terminal, written
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError
 from fastmi.formats import tables
-from fastmi.formats.arrays import Member, open_arrays
+from fastmi.formats.batches import HOW, Batch, open_batch
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method, is_complex
 
@@ -29,17 +30,23 @@ def _of_methods(methods: list[Method], order: int, exact: bool) -> Iterator[tabl
         yield tables.Chunk([method.name], np.array([sum(method.a)], object).astype(dtype), values)
 
 
-def _of_arrays(members: dict[str, Member], order: int) -> Iterator[tables.Chunk]:
-    for name in members.keys() - {"a", "b"}:
-        if not name.startswith(("[", "(")):
-            raise InputError(f"unknown array {quoted(name)}: beside a and b, arrays are named by their brackets")
-    stages = limits.integer(members["a"].shape[1], "the number of stages", 1, limits.STAGES)
-    step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(members)))
-    for count, parts in enumerate(zip(*(member.chunks(step) for member in members.values()), strict=True)):
-        arrays, first = dict(zip(members, parts, strict=True)), count * step
-        a = arrays.pop("a")
+def _of_batch(batch: Batch, order: int) -> Iterator[tables.Chunk]:
+    stages = limits.integer(batch.arrays["a"].shape[1], "the number of stages", 1, limits.STAGES)
+    step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(batch.arrays)))
+    for count, arrays in enumerate(batch.chunks(step)):
+        a, first = arrays.pop("a"), count * step
         values = evaluate_rows(a, arrays.pop("b"), order, arrays, first)
-        yield tables.Chunk([str(first + i) for i in range(len(a))], a.sum(axis=1, dtype=values.dtype), values)
+        names = [batch.names[row] if batch.names else str(row) for row in range(first, first + len(a))]
+        yield tables.Chunk(names, a.sum(axis=1, dtype=values.dtype), values)
+
+
+def _method(name: str, arguments: Namespace) -> Method:
+    try:
+        return loaded(name, arguments)
+    except InputError as error:
+        if name.lower().endswith((".csv", ".tsv")) and os.path.isfile(name):
+            raise InputError(f"{error}\nThat was read as one method. {HOW}") from None
+        raise
 
 
 def _print_columns(chunks: list[tables.Chunk], columns: tables.Columns) -> None:
@@ -52,20 +59,19 @@ def _print_columns(chunks: list[tables.Chunk], columns: tables.Columns) -> None:
 def run(arguments: Namespace) -> None:
     """Write the values of the conditions, a row for each method."""
     order, format, names = limits.order(arguments.order), chosen_format(arguments), arguments.methods
-    batch = any(name.lower().endswith(".npz") for name in names)
     if arguments.output not in (None, "-") and format not in ("csv", "json", "npz"):
         raise InputError(f"the output must be a .csv, .json or .npz file, not {arguments.output}")
-    if batch and len(names) > 1:
-        raise InputError("an .npz file must be the only input")
-    if arguments.exact and (batch or format == "npz"):
-        raise InputError("--exact does not go with .npz files, which hold floating-point numbers")
     fastmi.set_threads(arguments.threads)
     with ExitStack() as stack:
+        batch = next(filter(None, (stack.enter_context(open_batch(name)) for name in names)), None)
+        if batch and len(names) > 1:
+            raise InputError(f"a batch must be the only input. {HOW}")
+        if arguments.exact and (batch or format == "npz"):
+            raise InputError("--exact does not go with a batch or with .npz output, which hold floating-point numbers")
         if batch:
-            members = stack.enter_context(open_arrays(names[0], "ab"))
-            rows, operators, chunks = members["a"].shape[0], 2, _of_arrays(members, order)
+            rows, operators, chunks = batch.arrays["a"].shape[0], 2, _of_batch(batch, order)
         else:
-            methods = [loaded(name, arguments) for name in names]
+            methods = [_method(name, arguments) for name in names]
             rows, operators, chunks = len(names), methods[0].operators, _of_methods(methods, order, arguments.exact)
             if any(method.operators != operators for method in methods):
                 raise InputError("the methods of one table must have the same number of operators")

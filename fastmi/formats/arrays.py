@@ -1,5 +1,6 @@
 """Read the arrays of an .npz file, in chunks of rows or as the matrices A, B, ... Nothing is unpickled."""
 
+import csv
 import os
 import zipfile
 import zlib
@@ -20,7 +21,8 @@ from fastmi.kernels.packed import Array
 
 
 @contextmanager
-def _reading(path: PathLike) -> Iterator[None]:
+def reading(path: PathLike, kind: str = "an .npz file") -> Iterator[None]:
+    """Turn what goes wrong in reading a file into an error that names it."""
     try:
         yield
     except InputError as error:
@@ -34,8 +36,9 @@ def _reading(path: PathLike) -> Iterator[None]:
         TokenError,
         zipfile.BadZipFile,
         zlib.error,
+        csv.Error,
     ) as error:
-        raise InputError(f"cannot read {path} as an .npz file: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(f"cannot read {path} as {kind}: {getattr(error, 'strerror', None) or error}") from None
 
 
 class Member:
@@ -54,7 +57,7 @@ class Member:
     def _take(self, rows: int) -> Array:
         size = rows * self.shape[1] * self.dtype.itemsize
         limits.memory(2.0 * size, "this array")
-        with _reading(self.path):
+        with reading(self.path):
             flat = np.frombuffer(bytearray(self.file.read(size)), self.dtype)
             return flat.reshape((rows, self.shape[1]), order="F" if self.by_columns else "C")
 
@@ -71,10 +74,10 @@ def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[
 
     Given `only`, arrays whose names are not among its letters are passed over.
     """
-    with _reading(path):
+    with reading(path):
         archive = zipfile.ZipFile(path)
     with archive:
-        with _reading(path):
+        with reading(path):
             files = {name.removesuffix(".npy"): name for name in archive.namelist()}
             members = {name: Member(path, archive, file) for name, file in files.items() if not only or name in [*only]}
             for name in required:

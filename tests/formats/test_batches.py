@@ -1,0 +1,75 @@
+"""`table` takes a batch in each form that people save, or says how to give it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+A, B = [[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 1, 0], [1, 0, 0]], [[1, 0, 0], [0.5, 0.5, 0], [0.5, 0.5, 0], [1, 0, 0]]
+SECOND_MOMENTS = [0.25, 0.3125, 0.5, 1]  # the sums of b c**2
+ROWS = "0.5,0.5,0,1,0\n0.25,0.5,0.25,0.5,0.5\n0,1,0,0.5,0.5\n1,0,0,1,0\n"
+PLAIN = "a1,a2,a3,b1,b2\n" + ROWS
+
+
+def second_moments(cli, name):
+    return [method["values"][-1] for method in cli("table", name, "--order", 3, "--json").json["methods"]]
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_npy_has_a_and_b_on_its_axis_of_two(cli, axis, monkeypatch):
+    monkeypatch.setattr("fastmi.cli.table._CELLS", 30)
+    np.save("batch.npy", np.stack([A, B], axis))
+    assert second_moments(cli, "batch.npy") == SECOND_MOMENTS
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        PLAIN.encode(),
+        PLAIN.replace(",", ";").replace(".", ",").replace("\n", ";;\r\n").encode("utf-16"),
+        ("My methods\n\nA_0, A_1, A_2, B_0, B_1\n\n" + ROWS.replace("0.25", "1/4")).encode("utf-8-sig"),
+        ("# a[0]\ta[1]\ta[2]\tb[0]\tb[1]\n" + ROWS.replace(",", "\t")).encode(),
+    ],
+)
+def test_csv_has_a_row_for_each_method(cli, data):
+    Path("batch.csv").write_bytes(data)
+    assert second_moments(cli, "batch.csv") == SECOND_MOMENTS
+
+
+def test_csv_may_have_names_commutators_and_complex_numbers(cli):
+    Path("batch.csv").write_text('name,b0,a1,b1,"[B,[A,B]]1",a2,b2\nchin,1/6,1/2,2/3,1/72,1/2,1/6\n,0,0,0,0,1,2j\n')
+    chin, other = cli("table", "batch.csv", "--order", 3, "--json").json["methods"]
+    assert (chin["name"], other["name"]) == ("chin", "1")
+    assert list(map(complex, chin["values"])) == pytest.approx([1, 1 / 2, 1 / 3, 1 / 3])
+    assert complex(other["values"][0]) == 2j
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (PLAIN.replace("a3", "c3"), "unknown column 'c3'"),
+        (PLAIN.replace("a3", "a2"), "twice"),
+        (PLAIN.replace("a3", "b3"), "a3 is missing"),
+        ("b1,a1,b2,a2\n1,1,0,0\n", "applies a first"),
+        (PLAIN + "1,2\n", "line 6: it has 2 cells"),
+        (PLAIN + "1,x,0,0,0\n", "line 6: cannot read 'x'"),
+        (PLAIN + "1,(0.5),0,0,0\n", "write its sign"),
+        ("a1,b1\n", "no methods"),
+        (ROWS * 9, "the header a1,a2,..,b1,b2,.."),
+    ],
+)
+def test_a_doubtful_csv_is_refused(cli, text, cause):
+    Path("batch.csv").write_text(text)
+    outcome = cli("table", "batch.csv", "--order", 3)
+    assert (outcome.status, cause in outcome.err) == (2, True), outcome.err
+
+
+@pytest.mark.parametrize("shape", [(5, 6), (2, 2, 3), (0, 2, 3), (4, 3, 3)])
+def test_a_doubtful_npy_is_told_how(cli, shape):
+    np.save("batch.npy", np.ones(shape))
+    assert "numpy.savez(file, a=a, b=b)" in cli("table", "batch.npy", "--order", 3).err
+
+
+def test_a_csv_of_one_method_is_still_that(cli):
+    Path("strang.csv").write_text("a,b\n1/2,1\n1/2,0\n")
+    assert cli("table", "strang.csv", "--order", 3, "--exact", "--json").json["methods"][0]["values"][-1] == "1/4"
