@@ -109,7 +109,14 @@ def _in_jax() -> Callable[..., Any]:
         return jax.core.ShapedArray(operation.shape(point.shape), point.dtype)
 
     def callback(*operands: Any, operation: Operation) -> Any:
-        return jax.pure_callback(operation, abstract(*operands, operation=operation), *operands)
+        """Pass the numbers as their bits: another thread may run this, where `jax.enable_x64()` does not hold."""
+        kind, (*batch, size) = operands[0].dtype, operation.shape(operands[0].shape)
+
+        def on_bits(*bits: Any) -> Array:
+            return np.ascontiguousarray(operation(*(np.asarray(each).view(kind) for each in bits))).view(np.uint32)
+
+        result = jax.ShapeDtypeStruct((*batch, size * kind.itemsize // 4), np.uint32)
+        return jax.pure_callback(on_bits, result, *(each.view(np.uint32) for each in operands)).view(kind)
 
     def jvp(operands: Sequence[Any], tangents: Sequence[Any], operation: Operation) -> tuple[Any, Any]:
         tangents = [None if isinstance(each, ad.Zero) else each for each in tangents]

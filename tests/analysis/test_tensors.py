@@ -94,6 +94,13 @@ def test_jax_without_float64_is_refused(jax):
         jax.grad(PROBLEM.lem)(PROBLEM.random_start(0))
 
 
+def test_float64_may_hold_for_one_thread_alone(jax):
+    jax.config.update("jax_enable_x64", False)
+    x = RNG.normal(size=(50_000, 3))  # so many that JAX hands the work to another thread
+    with jax.enable_x64():
+        assert np.allclose(jax.jit(lambda x: fastmi.evaluate(x, x / 3, 1))(x)[:, 0], x.sum(1) / 3, rtol=0, atol=1e-14)
+
+
 def test_misuse_names_its_cause(torch, jax):
     x = torch.ones(PROBLEM.size, requires_grad=True)
     for misuse, cause in [
