@@ -79,6 +79,10 @@ def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[
     with archive:
         with reading(path):
             files = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            if {"format", "shape", "data"} <= files.keys() and only:
+                raise InputError(
+                    "it holds one sparse matrix of save_npz; give a file for each operator, as A.npz,B.npz"
+                )
             members = {name: Member(path, archive, file) for name, file in files.items() if not only or name in [*only]}
             for name in required:
                 if name not in members:
@@ -92,9 +96,33 @@ def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[
         yield members
 
 
+def _sparse_matrix(path: PathLike) -> Any:
+    from scipy.sparse import load_npz
+
+    with reading(path):
+        with zipfile.ZipFile(path) as archive:
+            limits.memory(2.0 * sum(each.file_size for each in archive.infolist()), "this matrix")
+        try:
+            matrix = load_npz(path)
+            if hasattr(matrix, "check_format"):  # an index out of range would be followed
+                matrix.check_format()
+        except (KeyError, TypeError, NotImplementedError):
+            raise InputError("it is not a matrix of scipy.sparse.save_npz") from None
+        return matrix.tocsr()
+
+
+def with_sparse_files(given: Any) -> Any:
+    """Return the matrices with each file of `scipy.sparse.save_npz` read. They are listed, or joined by commas."""
+    if isinstance(given, str) and "," in given and not os.path.exists(given):
+        given = [name.strip() for name in given.split(",")]
+    if isinstance(given, list | tuple):
+        return [_sparse_matrix(each) if isinstance(each, str | os.PathLike) else each for each in given]
+    return given
+
+
 def square_matrices(given: Any, count: int | None, most_rows: int) -> Array:
     """Return the matrices A, B, .. as one array, from an .npz file or a sequence. A count of None takes all."""
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given := with_sparse_files(given), str | os.PathLike):
         with open_arrays(given, OPERATORS[: count or 2], only=OPERATORS) as members:
             rows = limits.integer(max(members["A"].shape), "the size of the matrices", 1, most_rows)
             if count and len(members) > count:
@@ -102,6 +130,8 @@ def square_matrices(given: Any, count: int | None, most_rows: int) -> Array:
             if missing := [name for name in OPERATORS[: len(members)] if name not in members]:
                 raise InputError(f"{given} has no array {missing[0]!r}, though it has later ones")
             given = [next(members[name].chunks(rows)) for name in OPERATORS[: len(members)]]
+    if isinstance(given, list) and any(max(each.shape) > most_rows for each in given if hasattr(each, "toarray")):
+        raise InputError(f"sparse matrices are made dense here, so they may have at most {most_rows:,} rows")
     try:
         matrices = np.array([each.toarray() if hasattr(each, "toarray") else each for each in given], complex)
     except (TypeError, ValueError):
