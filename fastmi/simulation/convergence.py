@@ -1,9 +1,8 @@
-"""The numerical check: a method's error on u' = (A + B + ..) u, against the step size."""
+"""The numerical check: the error of a method, or of the user's step, against the step size."""
 
-from collections.abc import Sequence
-from math import inf, log, log10
+from collections.abc import Callable, Sequence
+from math import inf, log10
 from operator import mul
-from statistics import linear_regression
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +18,15 @@ from fastmi.analysis.order import default_verdict
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import undone
 from fastmi.method.method import Method, is_exact, require_method
-from fastmi.method.sequence import Exponential, exponentials
+from fastmi.method.sequence import Exponential
 from fastmi.problems.given import Given, case_of
+from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import EntrantRuns, given_entrant
+from fastmi.simulation.schedule import fitted, schedule_of
+from fastmi.simulation.slopes import Convergence as Convergence
+from fastmi.simulation.slopes import fit
+from fastmi.simulation.user_step import step_convergence
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 _PRECISION = 640  # bits
@@ -32,21 +34,6 @@ _LOST_DIGITS = 30  # of those, to the powers and exponentials
 _CLEAR = 100  # an error must be so many times the rounding of the coefficients
 _LOST = 0.5  # an error from which a run of flows has no digit right, and says nothing of the order
 _FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
-
-
-class Convergence(NamedTuple):
-    """Errors at the end time for each step size. Only the `fitted` points enter the slope.
-
-    The others are far from the limit, or so small that the rounding of the coefficients shows. If fewer than
-    two points are usable, the slope is None.
-    """
-
-    name: str
-    steps: tuple[int, ...]
-    step_sizes: tuple[float, ...]
-    errors: tuple[float, ...]
-    fitted: tuple[bool, ...]
-    slope: float | None
 
 
 def _newtonian(rng: np.random.Generator, size: int, count: int) -> Array:
@@ -66,7 +53,7 @@ def _matrices(given: Any, seed: int, size: int, count: int, rkn: bool) -> Array:
         rng = np.random.default_rng(limits.integer(seed, "the seed", 0, 2**63))
         matrices = _newtonian(rng, size, count) if rkn else rng.standard_normal((count, size, size))
         return matrices / np.linalg.norm(matrices, 2, axis=(1, 2), keepdims=True)
-    matrices = square_matrices(given, count, limits.MATRIX_ROWS)
+    matrices = square_matrices(given, None, limits.MATRIX_ROWS)
     if not abs(matrices).max() < 1e9:
         raise InputError("the entries of the matrices must be below 1e9")
     return matrices.astype(complex)
@@ -88,13 +75,10 @@ def _errors(method: Method, matrices: Array, time: Number, steps: Sequence[int])
         return arb(sum(abs(entry.mid()) ** 2 for entry in matrix.entries())).sqrt()
 
     exact = (sum(map(operator, OPERATORS[1 : len(matrices)]), operator("A")) * ball(time)).exp()
-    errors = []
+    errors, schedule = [], schedule_of(method)
     for count in steps:
-        whole = product(exponentials(method), h := time / count) ** count
-        if method.processor:
-            whole = (
-                product(undone(exponentials(method.processor)), h) * whole * product(exponentials(method.processor), h)
-            )
+        opening, inner, seam, closing = (product(part, time / count) for part in schedule)
+        whole = closing * inner * (seam * inner) ** (count - 1) * opening
         error = float(norm(whole - exact) / norm(exact))
         errors.append(error if error < inf else inf)
     return errors
@@ -115,9 +99,23 @@ def _true_digits(method: Method, rkn: bool) -> float:
     return verdict.evidence.digits_through(verdict.order)
 
 
-def _on_matrices(method: Method, matrices: Array, time: Any, counts: Sequence[int], rkn: bool) -> _Measured:
+def end_time(time: Any) -> Number:
+    """Return the end time as an exact number."""
     if (time := literal(time).value).imag or not 1e-9 <= time <= 1e9:
         raise InputError("the end time must be real, from 1e-9 to 1e9")
+    return time
+
+
+def step_counts(steps: Any, fewest: int) -> tuple[int, ...]:
+    """Return the user's numbers of steps, in their order."""
+    counts = tuple(sorted({limits.integer(count, "a number of steps", 1, 10**9) for count in np.ravel(steps)}))
+    if not fewest <= len(counts) <= 100:
+        raise InputError(f"give from {fewest} to 100 different numbers of steps")
+    return counts
+
+
+def _on_matrices(method: Method, matrices: Array, time: Number, counts: Sequence[int], rkn: bool) -> _Measured:
+    method = fitted(method, len(matrices))
     errors = at_precision(_PRECISION, lambda: _errors(method, matrices, time, counts))
     digits = min(_PRECISION * log10(2) - _LOST_DIGITS, _true_digits(method, rkn))
     reach = max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
@@ -125,17 +123,15 @@ def _on_matrices(method: Method, matrices: Array, time: Any, counts: Sequence[in
 
 
 def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
-    case = case_of(given)
-    entrant = given_entrant(case, method)
-    runs = EntrantRuns(with_solution(case, None), entrant)
-    errors = list(map(runs.error, counts))
-    noise = max(runs.case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.vanish))
+    case = with_solution(case_of(given), None)
+    errors = list(map(Entrant(case, method).error, counts))
+    noise = max(case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.operators.vanish))
     return _Measured(errors, noise, abs(case.time), _LOST)
 
 
 @own_context
 def convergence(
-    method: Method,
+    method: Method | None = None,
     matrices: Any = None,
     *,
     steps: Sequence[int] = STEPS,
@@ -145,29 +141,43 @@ def convergence(
     rkn: bool = False,
     flows: Any = None,
     u0: Any = None,
+    step: Callable[[float, Any, float], Any] | None = None,
+    field: Callable[[float, Any], Any] | None = None,
+    exact: Any = None,
 ) -> Convergence:
     """Integrate to `time` with each number of steps, and fit the slope of log error against log step size.
 
     `matrices` is (A, B, ..). By default they are seeded random matrices of norm 1, which with `rkn` have
     [B,[B,[A,B]]] = 0. In their place it takes `flows` and a first state `u0`, as `compare` does.
 
+    In place of a method it takes the user's `step(t, u, h)`, which returns the state at t + h, and `u0` at t = 0. One
+    of four arguments then gives the reference: `field(t, u)`, which is u'; the `exact` end state, or a function of t
+    that gives it; `flows`; or `matrices`. Unless `steps` are given, they are chosen.
+
     >>> from fastmi import load
     >>> round(convergence(load("chin-6")).slope, 1)
     6.0
     """
+    if step is not None:
+        if method is not None:
+            raise InputError("give a method or a step, not both")
+        references = {"field": field, "exact": exact, "flows": flows, "matrices": matrices}
+        given = None if steps is STEPS else step_counts(steps, fewest=3)
+        return step_convergence(step, u0, limits.positive(time, "the end time"), given, references)
+    if callable(method) or field is not None or exact is not None:
+        raise InputError("a function of your own is measured as convergence(step=.., u0=.., field=..)")
     require_method(method)
-    counts = tuple(sorted({limits.integer(count, "a number of steps", 1, 10**9) for count in np.ravel(steps)}))
-    if not 2 <= len(counts) <= 100:
-        raise InputError("give from 2 to 100 different numbers of steps")
+    assert method is not None
+    counts = step_counts(steps, fewest=2)
     if flows is not None:
         measured = _on_flows(method, Given(matrices=matrices, flows=flows, u0=u0, time=time, rkn=rkn), counts)
     elif u0 is not None:
         raise InputError("u0 goes with flows; on matrices the whole propagator is measured")
     else:
-        measured = _on_matrices(method, _matrices(matrices, seed, size, method.operators, rkn), time, counts, rkn)
+        matrices = _matrices(matrices, seed, size, method.operators, rkn)
+        measured = _on_matrices(method, matrices, end_time(time), counts, rkn)
     sizes, errors = tuple(float(measured.time / count) for count in counts), measured.errors
     usable = [i for i, error in enumerate(errors) if measured.noise < error < measured.ceiling][-_FITTED:]
-    points = [log(sizes[i]) for i in usable], [log(errors[i]) for i in usable]
-    slope = linear_regression(*points).slope if len(usable) > 1 else None
-    fitted = tuple(slope is not None and i in usable for i in range(len(counts)))
-    return Convergence(method.name, counts, sizes, tuple(errors), fitted, slope)
+    slope = fit(counts, errors, usable).slope if len(usable) > 1 else None
+    is_fitted = tuple(slope is not None and i in usable for i in range(len(counts)))
+    return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, slope)

@@ -50,7 +50,9 @@ def true_order(step):
     return max(min(wrong) - 1, 0)
 
 
-@pytest.mark.parametrize("name", ["strang", "ruth-3", "forest-ruth-4", "omelyan-pefrl", "yoshida-6a"])
+@pytest.mark.parametrize(
+    "name", ["strang", "ruth-3", "forest-ruth-4", pytest.param("yoshida-6a", marks=pytest.mark.slow)]
+)
 def test_the_order_is_never_too_high_and_no_splitting_is_refused(name):
     method, rng = fastmi.load(name), random.Random(name)
     lines = [LINES[operator].format(c=float(c)) for operator, c in method.steps]

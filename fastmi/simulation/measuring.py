@@ -1,0 +1,172 @@
+"""Run a step of the user's with ever more steps, until its errors tell an order or no more can be learnt."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import ceil, inf
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmi.kernels.packed import Array
+from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, steady_fit
+
+_GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times
+_ENOUGH, _MOST = 3000, 100_000  # steps, from which no more are tried if there is a slope, and if there is none
+_SLOW, _TOO_SLOW = 3.0, 15.0  # the same in seconds of one run
+_ROUNDINGS = 10  # units in the last place that any run is off by
+_AMPLIFIED = 1e-10  # errors that stop falling below this are taken for rounding that the problem has amplified
+_INACCURATE = 1e-3  # a given reference may be off by this much
+_SETTLED = 0.05  # of their error: the change between the last results, if they have a limit
+_FALLING = 0.7  # of an error: what two more runs leave of it at most, while it falls
+
+
+class Result(NamedTuple):
+    """An end state as one vector, which is NaN if the run blew up."""
+
+    state: Array
+    rounding: float = 0  # of printed digits, as a share of the state
+
+
+class Reference(NamedTuple):
+    """The true end state."""
+
+    state: Array
+    noise: float = 0  # the share of it that it is known to be off by
+    doubt: float = 0  # and that it may be off by
+
+
+def distance(u: Array, reference: Array) -> float:
+    """Return the relative distance, which is infinite if a number is not finite."""
+    with np.errstate(all="ignore"):
+        size = abs(reference).max()
+        share = float(np.linalg.norm((u - reference) / size) / np.linalg.norm(reference / size))
+    return share if share < inf else inf
+
+
+def _growing(factor: float) -> Iterator[int]:
+    count = 1
+    while True:
+        yield count
+        count = ceil(count * factor)
+
+
+class Measurement:
+    """The runs of one step. With no reference, a run's error is its distance from the run before it.
+
+    `is_inconsistent` tells whether the step's derivative in h is not that of the equation.
+    """
+
+    def __init__(
+        self,
+        run: Callable[[int], Result],
+        reference: Reference | None,
+        is_inconsistent: Callable[[], bool] | None = None,
+    ) -> None:
+        self._run, self._reference, self._is_inconsistent = run, reference, is_inconsistent
+        self._counts: list[int] = []
+        self._errors: list[float] = []
+        self._state: Array = np.full(1, np.nan)
+        self._roundings: list[float] = []
+        self._change = inf
+
+    def _add(self, count: int) -> None:
+        state, rounding = self._run(count)
+        self._change = distance(self._state, state)
+        self._state = state
+        self._counts.append(count)
+        self._errors.append(distance(state, self._reference.state) if self._reference else self._change)
+        self._roundings.append(max(rounding, _ROUNDINGS * float(np.finfo(state.dtype).eps)))
+
+    @property
+    def _rounding(self) -> float:
+        """That of the last results. One of them may be a short number by chance."""
+        return min(self._roundings[-3:])
+
+    @property
+    def _has_stalled(self) -> bool:
+        """Whether the errors have stopped falling, at a level that rounding or the reference explains."""
+        level = max(_AMPLIFIED, CLEAR * self._rounding, self._reference.doubt if self._reference else 0)
+        last = self._errors[-3:]
+        return len(last) == 3 and max(last) <= level and not 0 < last[-1] < _FALLING * last[0]
+
+    @property
+    def _noise(self) -> float:
+        if self._has_stalled:
+            return max(self._rounding, *self._errors[-3:])
+        return max(self._rounding, self._reference.noise if self._reference else 0)
+
+    def _fit(self) -> Fit | None:
+        found = steady_fit(self._counts, self._errors, self._noise)
+        if found is None or abs(found.slope) > FLAT:
+            return found
+        if not (self._reference and self._change <= _SETTLED * self._errors[-1]):
+            return None
+        # Results also rest at a wrong state while they step over a pulse, or damp a fast wave away.
+        is_wrong = self._is_inconsistent() if self._is_inconsistent else self._errors[-1] > _INACCURATE
+        return found if is_wrong else None
+
+    def _is_done(self, seconds: float) -> bool:
+        if self._has_stalled or self._counts[-1] >= _MOST or seconds > _TOO_SLOW:
+            return True
+        if self._counts[-1] < _ENOUGH and seconds < _SLOW:
+            return False
+        found = self._fit()
+        return found is not None and (found.slope > FLAT or self._is_inconsistent is not None or seconds >= _SLOW)
+
+    def _why_no_slope(self) -> str:
+        errors, last = self._errors, self._errors[-1]
+        what = "errors" if self._reference else "changes"
+        if last == inf:
+            return f"the run of {self._counts[-1]:,} steps blows up"
+        if self._has_stalled and max(errors if self._reference else errors[1:]) <= CLEAR * self._noise:
+            return (
+                f"all {what} are near the rounding, {self._noise:.1g}: the step may be exact, or more digits are needed"
+            )
+        if last <= CLEAR * self._noise:
+            return (
+                f"the {what} reach the rounding of the results or of the reference, {self._noise:.1g}, before they "
+                "fall steadily; take a longer time, or more digits"
+            )
+        if self._reference and self._change <= _SETTLED * last:
+            return (
+                f"the results settle {last:.1g} away from the reference: that is no more accurate, or the step solves "
+                "a slightly different equation, or the steps are still too large for a pulse or a fast wave"
+            )
+        return f"the {what} do not fall steadily through {self._counts[-1]:,} steps"
+
+    def _earlier_slope(self) -> str:
+        for end in range(len(self._counts) - 1, 2, -1):
+            found = steady_fit(self._counts[:end], self._errors[:end], self._noise)
+            if found and found.slope > FLAT:
+                return f". Through {self._counts[found.runs[-1]]:,} steps the slope is {found.slope:.1f}"
+        return ""
+
+    def _remark(self, found: Fit | None) -> str:
+        if found is None:
+            return f"no slope can be told: {self._why_no_slope()}{self._earlier_slope()}"
+        if found.slope > FLAT:
+            return ""
+        return (
+            f"order 0: the results settle {self._errors[-1]:.2g} away from the reference, so the step solves another "
+            f"equation, or covers another time{self._earlier_slope()}"
+        )
+
+    def convergence(self, name: str, time: float, counts: Sequence[int] | None) -> Convergence:
+        """Run with these numbers of steps, or with as many as it takes. Changes need numbers in one ratio."""
+        quickest = inf  # a program's start, or a compilation, says nothing of the next run
+        for count in counts or _growing(_GROWTH if self._reference else 2):
+            start = perf_counter()
+            self._add(count)
+            quickest = min(quickest, seconds := perf_counter() - start)
+            if not counts and self._is_done(seconds - quickest):
+                break
+        found = self._fit()
+        return Convergence(
+            name=name,
+            steps=tuple(self._counts),
+            step_sizes=tuple(time / count for count in self._counts),
+            errors=tuple(self._errors),
+            fitted=tuple(found is not None and i in found.runs for i in range(len(self._counts))),
+            slope=found.slope if found else None,
+            remark=self._remark(found),
+        )

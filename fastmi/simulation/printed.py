@@ -1,0 +1,56 @@
+"""The numbers of a state as programs print them, and how far their digits are rounded."""
+
+import re
+from decimal import Decimal
+from math import isfinite
+
+import numpy as np
+
+from fastmi.errors import InputError
+from fastmi.simulation.measuring import Result
+
+_REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d{1,4})?|nan(?:\(\w*\))?|inf(?:inity)?|\*{4,})"
+_UNIT = r"\ ?\*?(?:im|i|j)"
+_NUMBER = re.compile(
+    rf"""(?<![\w.])
+    (?: (?P<real>[-+]?{_REAL}) (?: \s*(?P<imag>[-+]\s*{_REAL}){_UNIT} )? | (?P<alone>[-+]?{_REAL}){_UNIT} )
+    (?![\w.])""",
+    re.VERBOSE,
+)
+_BETWEEN = re.compile(r"""[\s,;|&()\[\]{}"']*""")
+
+
+def _spellings(line: str) -> list[str]:
+    """Return the numbers of a line. A complex one gives two, as it does when it is printed as (re, im)."""
+    found = []
+    for match in _NUMBER.finditer(line):
+        found += ["0", match["alone"]] if match["alone"] else filter(None, (match["real"], match["imag"]))
+    return [re.sub(r".*(nan|inf|\*).*", "nan", re.sub("[dq]", "e", re.sub(r"\s", "", each))) for each in found]
+
+
+def _rounding(numbers: list[Decimal]) -> float:
+    """Return the norm of the units in the last digits. Trailing zeros may be cut, so the longest numbers show them."""
+    last = min(int(x.as_tuple().exponent) for x in numbers)
+    digits = max(len(x.as_tuple().digits) for x in numbers)
+    units = [10.0 ** min(300, max(last, x.adjusted() + 1 - digits) if x else last) for x in numbers]
+    return float(np.hypot.reduce(units))
+
+
+def printed_state(text: str) -> Result:
+    """Return the numbers on the lines that hold nothing else, or if there are none, the numbers among the words.
+
+    >>> printed_state("run of 8 steps\\n 0.25D+00, (1.5-2j)").state.tolist()
+    [0.25, 1.5, -2.0]
+    """
+    lines = [line.partition("#")[0] for line in text.lower().replace("\u2212", "-").splitlines()]
+    bare = [line for line in lines if _NUMBER.search(line) and _BETWEEN.fullmatch(_NUMBER.sub("", line))]
+    chosen = "\n".join(bare or lines)
+    if "." not in chosen and (comma := re.search(r"\d+,\d\d+", chosen)):
+        raise InputError(f"{comma[0][:40]} may be one number or two; write decimal points, and a space after a comma")
+    numbers = [Decimal(each) for line in chosen.splitlines() for each in _spellings(line)]
+    if not numbers:
+        raise InputError("it has no numbers")
+    state = np.array(list(map(float, numbers)))
+    if not all(map(isfinite, state)) or not state.any():
+        return Result(state)
+    return Result(state, _rounding(numbers) / 2 / float(np.hypot.reduce(abs(state))))

@@ -1,0 +1,165 @@
+"""Measure the user's step(t, u, h) against a reference that does not come from it."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmi import limits
+from fastmi.errors import InputError, quoted
+from fastmi.formats.arrays import square_matrices
+from fastmi.kernels.packed import Array
+from fastmi.problems.given import Given, case_of
+from fastmi.problems.matrix import Matrix, checked_matrix, exponential_of
+from fastmi.problems.states import as_vector, copied
+from fastmi.problems.taylor import norm_of
+from fastmi.simulation.fields import Field
+from fastmi.simulation.measuring import Measurement, Reference, Result, distance
+from fastmi.simulation.reference import with_solution
+from fastmi.simulation.slopes import CLEAR, Convergence
+
+_TOO_LONG = (ArithmeticError, AssertionError, RuntimeError, ValueError)  # what a step may raise if h is too large
+_ROUNDINGS = 100  # units in the last place, within which two states are the same
+
+
+class _Equation(NamedTuple):
+    """A reference, and a step of order 1 or more if the equation is known. That step gives a vector."""
+
+    reference: Reference
+    step: Callable[[float, Any, float], Array] | None = None
+
+
+def _of_field(function: Any, u0: Any, time: float) -> _Equation:
+    field = Field(function, u0)
+    return _Equation(field.reference(time), lambda t, u, h: as_vector(u) + h * field(t, as_vector(u)))
+
+
+def _of_exact(exact: Any, u0: Any, time: float) -> _Equation:
+    state = as_vector(exact(time) if callable(exact) else exact)
+    return _Equation(Reference(state, noise=float(np.finfo(state.dtype).eps)))
+
+
+def _of_flows(flows: Any, u0: Any, time: float) -> _Equation:
+    case = with_solution(case_of(Given(flows=flows, u0=u0, time=time)), None)
+    assert case.solution is not None
+
+    def lie(t: float, u: Any, h: float) -> Array:
+        for operator in case.operators:
+            u = operator.move(h, {}, lambda: 1)(u)
+        return as_vector(u)
+
+    return _Equation(Reference(case.solution, case.resolution / CLEAR, case.resolution), lie)
+
+
+def _of_matrices(given: Any, u0: Any, time: float) -> _Equation:
+    if isinstance(given, str | os.PathLike):
+        given = square_matrices(given, None, limits.DENSE_ROWS)
+    if not isinstance(given, Sequence | np.ndarray) or not len(given):
+        raise InputError(f"matrices must list the terms of u' = (A + B + ..) u, not {quoted(given)}")
+    first, *others = (checked_matrix(matrix, "each of the matrices") for matrix in given)
+    if any(other.shape != first.shape for other in others):
+        raise InputError("the matrices differ in size")
+    total = Matrix("the sum of the matrices", sum(others, first))
+    state = as_vector(exponential_of(total.name, total.matrix)(time)(total.state(u0)))
+    lost = float(np.finfo(float).eps) * time * norm_of(total.matrix.dot, first.shape[0])
+    return _Equation(
+        Reference(state, noise=lost / 10, doubt=10 * lost),
+        lambda t, u, h: as_vector(u) + h * as_vector(total.matrix @ total.state(u)),
+    )
+
+
+_EQUATIONS = {"field": _of_field, "exact": _of_exact, "flows": _of_flows, "matrices": _of_matrices}
+
+
+class _Runs:
+    """The runs of a step from u0 to the end time."""
+
+    def __init__(self, step: Callable[..., Any], u0: Any, time: float) -> None:
+        self._step, self._u0, self._time = step, u0, time
+        self._size = as_vector(u0).size
+        self._last = u0  # the end state of the last run that did not blow up
+        self._has_repeated = False
+        self.failure: Exception | None = None  # of the last run
+
+    def _taken(self, u: Any, start: float, h: float, count: int) -> Any:
+        u = copied(u)
+        for k in range(count):
+            if (u := self._step(start + k * h, u, h)) is None:
+                raise InputError("step(t, u, h) returned None; it must return the state, even if it works in place")
+        return u
+
+    def _end(self, count: int) -> Array:
+        self.failure = None
+        try:
+            u = self._taken(self._u0, 0.0, self._time / count, count)
+        except InputError:
+            raise
+        except _TOO_LONG as error:
+            self.failure = error
+            return np.full(self._size, np.nan)
+        except Exception as error:
+            raise InputError(f"step(t, u, h) raised {type(error).__name__}: {error}") from error
+        if (state := as_vector(u)).size != self._size:
+            raise InputError(f"u0 has {self._size} numbers, but step(t, u, h) returns {state.size}")
+        if np.isfinite(state).all():
+            self._last = copied(u)
+        return state
+
+    def __call__(self, count: int) -> Result:
+        """Return the end state. The first finite one is made twice, since the runs must not depend on each other."""
+        state = self._end(count)
+        if not self._has_repeated and np.isfinite(state).all() and state.any():
+            self._has_repeated = True
+            if distance(self._end(count), state) > _ROUNDINGS * np.finfo(state.dtype).eps:
+                raise InputError(
+                    "two runs from u0 end differently, so the step is random, or keeps something such as a force from "
+                    "the run before; let it start afresh when t is 0"
+                )
+        return Result(state)
+
+    def is_inconsistent(self, true_step: Callable[[float, Any, float], Array]) -> bool:
+        """Tell whether the step's change stays off by one share of itself as h falls, at the start or later."""
+        eps = float(np.finfo(as_vector(self._last).dtype).eps)
+
+        def share(t: float, u: Any, h: float) -> float:
+            own, true, before = as_vector(self._taken(u, t, h, 1)), true_step(t, copied(u), h), as_vector(u)
+            gap, size, *changes = map(np.linalg.norm, (own - true, before, true - before, own - before))
+            return float(gap / max(changes)) if gap > _ROUNDINGS * eps * size else 0
+
+        h = eps**0.5 * self._time  # so short that only the derivative in h shows
+        points = [(0.0, self._u0), *((part * self._time, self._last) for part in (0.31, 0.93))]
+        return any(share(t, u, h / 10) > 0.8 * share(t, u, h) for t, u in points)
+
+
+def step_convergence(
+    step: Any, u0: Any, time: float, counts: Sequence[int] | None, references: dict[str, Any]
+) -> Convergence:
+    """Return the errors of a step. One of the `references`, by the names of `convergence`, is not None."""
+    if not callable(step):
+        raise InputError(f"step must be a function step(t, u, h), not {quoted(step)}")
+    named = [name for name, value in references.items() if value is not None]
+    if len(named) != 1:
+        raise InputError("a step needs one reference that does not come from it: give field, exact, flows or matrices")
+    if u0 is None:
+        raise InputError("a step needs a first state u0")
+    if not np.isfinite(as_vector(u0)).all():
+        raise InputError("the values of u0 must be finite, but one is NaN or infinite")
+    if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu":  # a step in place would round its values
+        u0 = u0.astype(float)
+    runs = _Runs(step, u0, time)
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        reference, true_step = _EQUATIONS[named[0]](references[named[0]], u0, time)
+        if reference.state.size != as_vector(u0).size or not 0 < abs(reference.state).max() < inf:
+            raise InputError(
+                f"the true end state must be {as_vector(u0).size} finite numbers, as u0 is, and not all zero, since "
+                f"errors are relative; it is {quoted(reference.state)}"
+            )
+        measurement = Measurement(runs, reference, partial(runs.is_inconsistent, true_step) if true_step else None)
+        result = measurement.convergence(str(getattr(step, "__name__", type(step).__name__)), time, counts)
+    if runs.failure:
+        raise InputError(f"step(t, u, h) raised {type(runs.failure).__name__}: {runs.failure}") from runs.failure
+    return result
