@@ -41,6 +41,7 @@ FILE_BYTES = 64 * 2**20
 FILE_NUMBERS = 1_000_000  # in a method file or a table
 SOURCE_BYTES = 2**20  # of source code, LaTeX and the other forms that need a reading
 OPERATIONS = 400_000  # in evaluating definitions or formulas; they take a few seconds
+DEFINITIONS = 5000  # or formulas, in one text; a long paper has fewer, even with each symbol in its prose as one
 YAML_ENTRIES = 10_000  # of all lists, which PyYAML takes about a second to parse
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions

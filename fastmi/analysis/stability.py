@@ -25,7 +25,7 @@ _SLACK = 10  # times the rounding; a gap that is no deeper is a point where M to
 
 def _excess(method: Method, h: Array) -> Array:
     """Return (trace/2)**2 - 1 at each step size, in a form that keeps its digits where M is near 1 or -1."""
-    matrix_of, step = evaluator(_OSCILLATOR), np.eye(2)
+    matrix_of, step = evaluator(list(_OSCILLATOR)), np.eye(2)
     for operator, x, commutators, _ in exponentials(method):
         terms = {"AB"[operator]: x, **commutators}.items()
         exponent = sum(np.multiply.outer(float(c) * h ** letters(key), matrix_of(key)) for key, c in terms)

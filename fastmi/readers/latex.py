@@ -6,7 +6,6 @@ from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 
-MOST_EQUATIONS = 5000  # a long paper has fewer, even with each symbol in its prose as one
 _MOST_TERMS = 100  # that one sum is written out to
 _MOST_SUMS = 100  # that are written out at once, so that a text stays short
 _GROUP = r"\{[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\}"  # braces, with one level inside
@@ -92,8 +91,8 @@ def plain_text(text: str) -> str:
     >>> plain_text(r"$a_{1} = -\frac{\sqrt{3}}{6}$")
     'a_1=-(((sqrt(3)))/(6))'
     """
-    if text.count("=") > MOST_EQUATIONS:
-        raise InputError(f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone")
+    if text.count("=") > limits.DEFINITIONS:
+        raise InputError(f"the text is past the limit of {limits.DEFINITIONS:,} formulas; paste the method alone")
     lines = []
     for line in re.sub(r"\\(?:equiv|approx|simeq|coloneqq)\b|\u2261", "=", text).split("\n"):
         rows = [_formula(row) for row in _ROW_END.split(untypeset(_DROPPED.sub("", line)))]

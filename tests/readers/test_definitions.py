@@ -84,6 +84,7 @@ def test_a_program_is_refused_in_a_few_lines_that_say_what_to_do(text):
         ("implicit double precision (a-h,o-z)\nn = 2\na(1) = 1/n\na(2) = 1\nb(1) = 1\nb(2) = 0", "0 1", "1 0"),
         ("a = np.array([1, 3], dtype='float64')\na /= np.sum(a)\nb = [0.5]\nb += b\nn = len(b)", "1/4 3/4", "1/2 1/2"),
         ("drift(dt/4)\nkick(dt)\ndrift(dt*0.75)", "1/4 3/4", "1"),
+        ("#define A1 0.25\n#define A2 (1 - A1)\n#define B1 1.0", "1/4 3/4", "1"),
         ("g = 2\na = [1/2g, 3/2g]\nb = [1]", "1/4 3/4", "1"),
         ("a = [0.5 0.5];\nb = a;\nb(1) = 1;\nb(2) = 0;", "1/2 1/2", "1 0"),
         ("a(2) = 0.25; a(3) = 0.75;\nb(1) = 0.5; b(2) = 0.5;", "0 1/4 3/4", "1/2 1/2 0"),

@@ -143,11 +143,11 @@ EQUATIONS = Language(  # as papers and mails have them
     },
 )
 _TRIED = (  # in this sequence, each only on a text that has its sign
-    (C, r"(?:\w\[[0-9]++\] *+=|pow\().*;"),
+    (C, r"(?:\w\[[0-9]++\] *+=|pow\().*;|#define"),
     (FORTRAN, r"(?im)^\s*+implicit "),
     (MATLAB, r"(?m);[ \t]*+(?:%|$)"),
     *((language, "") for language in (PYTHON, JULIA, MATLAB)),
-    (C, ";|#define"),
+    (C, ";"),
     (RUST, r"\b(?:let|const|static|fn) "),
     (FORTRAN, r"(?im)[0-9.](?:d[-+]?[0-9]|_[a-z])|::|\(/|!|^\s*+(?:real|double p|data|param|subr)|\w\([0-9]++\) *+="),
     (EQUATIONS, ""),

@@ -5,6 +5,7 @@ import re
 from itertools import groupby
 from typing import NamedTuple
 
+from fastmi import limits
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError, quoted
@@ -20,6 +21,7 @@ from fastmi.readers.sheet import Contents
 _ADVICE = """Judge its step by running it:
   in Python        fastmi.verify(fastmi.observe(step)), or fastmi.convergence(step=step, u0=.., time=.., field=..)
   in any language  fastmi convergence --run 'COMMAND {steps}' --exact FILE"""
+_LOOKED_AT = 500  # lines after a fault, for the constants of a program
 _SHOWN = 6  # runs of lines with constants
 
 
@@ -57,6 +59,8 @@ def _definition(tree: ast.stmt, statement: Statement, language: Language) -> Def
 def _attempt(text: str, language: Language) -> _Attempt:
     definitions, faults, unparsed = list[Definition](), dict[int, InputError](), 0
     for each in statements(text, language):
+        if faults and each.line > min(faults) + _LOOKED_AT:
+            break
         try:
             trees = ast.increment_lineno(ast.parse(each.python), each.line - 1).body
             definitions += [_definition(tree, each, language) for tree in trees]
@@ -66,6 +70,7 @@ def _attempt(text: str, language: Language) -> _Attempt:
                 InputError(f"line {each.line}: a bracket is opened and never closed") if is_open else NoDefinition()
             )
             unparsed += len(each.text)
+        limits.integer(len(definitions), "the number of definitions", 0, limits.DEFINITIONS)
     scope = Scope(definitions, language, language is FORTRAN and not re.search(r"(?i)implicit +(?:none|.*a-z)", text))
     for definition in definitions:
         try:

@@ -23,6 +23,7 @@ _SENTENCE = rf"""(?!{_KEYWORD}) (?= [A-Z][a-z] | (?:[^\W\d_]++,?[ ]){{2}}[^\W\d_
 _TITLE = rf"(?!{_KEYWORD}|[\[{{(\#])(?:(?!\w[(\[])[^=;{{\n])++$"  # above all definitions, it can change none
 _LOOSE_MACRO = r"(?m)^[ \t]*+\# *+define[ \t]++({})[ \t]++(?!-?[\w.]++\s*?$(?<=[0-9].|.[0-9])|\([^()]*+\)\s*?$)(\S.*)"
 _WITH_ROWS = {"^": "**", "'": ".adjoint()", ".'": ".transpose()", "...": ".entries", "//": "/"}
+_MOST_MACROS = 200  # that are written out, each in a pass over the text
 _ROW = "])"  # closes a list of MATLAB or Julia
 
 
@@ -35,7 +36,9 @@ class Statement(NamedTuple):
 
 def _with_macros(text: str) -> str:
     """Write out each macro that is more than a numeral or a bracket: after `#define W 1 - 2*X`, W/2 is 1 - X."""
-    for word, _ in re.findall(_LOOSE_MACRO.format(r"\w++"), text):
+    macros = re.findall(_LOOSE_MACRO.format(r"\w++"), text)
+    limits.integer(len(macros), "the number of macros with no brackets around them", 0, _MOST_MACROS)
+    for word, _ in macros:
         if macro := re.search(_LOOSE_MACRO.format(word), text):
             uses = re.split(rf"(?<!define )\b{word}\b", text)
             limits.integer(len(text) + len(uses) * len(macro[2]), "the length with all macros", 0, limits.SOURCE_BYTES)

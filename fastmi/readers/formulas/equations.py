@@ -16,7 +16,7 @@ from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
 from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Parser
-from fastmi.readers.latex import MOST_EQUATIONS, without_layout, without_sums
+from fastmi.readers.latex import without_layout, without_sums
 
 _EQUATION_NUMBER = r"""(?mx)
     (?: ^ | \t | (?<=[ 0-9)},.])\  )                      # set off from the formula
@@ -263,9 +263,9 @@ def definitions_in(text: str) -> dict[str, list[Definition]]:
     """Return the definitions of each name. An expansion in commutators is left out if the text has a product too."""
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
-    if len(equations := _equations(text)) > MOST_EQUATIONS:
-        cause = f"the text is past the limit of {MOST_EQUATIONS:,} formulas; paste the method alone"
-        raise InputError(f"line {equations[MOST_EQUATIONS].line}: {cause}")
+    if len(equations := _equations(text)) > limits.DEFINITIONS:
+        cause = f"the text is past the limit of {limits.DEFINITIONS:,} formulas; paste the method alone"
+        raise InputError(f"line {equations[limits.DEFINITIONS].line}: {cause}")
     if any(any(map(is_product, each.sides)) and not _is_expansion(each.sides) for each in equations):
         equations = [each for each in equations if not _is_expansion(each.sides)]
     found = defaultdict[str, list[Definition]](list)
