@@ -10,7 +10,7 @@ from fastmi import limits
 from fastmi.bounds.counts import Count, count_of, for_error
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.proof import Proof
-from fastmi.catalog.entries import entries, entry_method
+from fastmi.catalog.entries import catalogue, entry_method
 from fastmi.errors import InputError
 from fastmi.method.constructors import compose_methods
 from fastmi.method.method import Method
@@ -66,9 +66,8 @@ def cheapest(whole: LieAlgebra, miniature: LieAlgebra, methods: Iterable[Method]
 
 
 def catalogue_methods() -> list[Method]:
-    """Return the catalogue's methods for a circuit, by rising order, since low ones set a mark quickly."""
-    methods = (entry_method(entry.name) for entry in sorted(entries(), key=lambda entry: entry.order))
-    return list(filter(CIRCUIT.admits, methods))
+    """Return the catalogue's methods for a circuit. Short ones come first, since they set a mark quickly."""
+    return sorted(filter(CIRCUIT.admits, map(entry_method, catalogue())), key=lambda method: method.stages)
 
 
 def suzuki_methods() -> list[Method]:

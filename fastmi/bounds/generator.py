@@ -32,18 +32,25 @@ class _Builder:
 
     def __init__(self, algebra: LieAlgebra, depth: int) -> None:
         self._algebra, self._depth = algebra, depth
+        self._tolls: dict[tuple[Word, int, int], float] = {}
         self.result = Generator({}, defaultdict(float), defaultdict(float))
 
     def _stretch(self, word: Word, depth: int) -> float:
         return prod(self._algebra.stretch(letter, depth + k) for k, letter in enumerate(reversed(word)))
 
+    def _toll(self, word: Word, depth: int, summands: int) -> float:
+        """Return what rounding takes of a word's image, over the size of y: in commutators, and in the sums after."""
+        if (key := (word, depth, summands)) not in self._tolls:
+            rounding = summands * EPSILON + 2 * sum(
+                self._algebra.rounding(letter, depth + len(word)) for letter in word
+            )
+            self._tolls[key] = rounding * self._stretch(word, depth)
+        return self._tolls[key]
+
     def _add_images(
         self, total: Polynomial, words: Exponent, depth: int, y: Array, factor: float, summands: int
     ) -> None:
-        """Add factor times the words' nested commutators with y. The word (0, 1) gives [X_0, [X_1, y]].
-
-        Rounding takes its toll from each commutator, and from the `summands` products and sums that follow.
-        """
+        """Add factor times the words' nested commutators with y. The word (0, 1) gives [X_0, [X_1, y]]."""
         algebra, size = self._algebra, self._algebra.size(y)
         images: dict[Word, Array] = {(): y}
 
@@ -55,8 +62,7 @@ class _Builder:
 
         for word, coefficient in words.items():
             power, weight = depth + len(word), factor * coefficient
-            rounding = summands * EPSILON + 2 * sum(algebra.rounding(letter, power) for letter in word)
-            self.result.lost[power] += abs(weight) * rounding * self._stretch(word, depth) * size
+            self.result.lost[power] += abs(weight) * self._toll(word, depth, summands) * size
             if power <= self._depth:
                 scaled = weight * image(word)
                 total[power] = total[power] + scaled if power in total else scaled

@@ -5,10 +5,9 @@ the sparse matrices that lead to them, are formed once and serve all methods.
 """
 
 from math import frexp
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg.blas import dasum
 
 from fastmi import limits
@@ -16,9 +15,17 @@ from fastmi.bounds.clusters import clustered_norm
 from fastmi.bounds.lie_algebra import EPSILON
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pauli import EMPTY, END, Table, Terms, commute, weigh
+from fastmi.kernels.pauli import EMPTY, END, Table, Terms, commute, multiply, weigh
 from fastmi.pauli.hamiltonian import EQUATION, Hamiltonian
 from fastmi.pauli.terms import clash_count, factor_counts, indexed, padded
+
+
+class _Matrix(NamedTuple):
+    """A sparse matrix by columns: column j has the entries from starts[j] to starts[j + 1]."""
+
+    starts: Array
+    rows: Array
+    values: Array
 
 
 class _Level(NamedTuple):
@@ -27,7 +34,7 @@ class _Level(NamedTuple):
     strings: Array
     weights: list[Array]  # for each string, the size of its commutator with the group
     products: list[int]  # the entries of the matrix to the next depth
-    arrivals: list[Any]  # the matrix from the depth before
+    arrivals: list[_Matrix]  # from the depth before
 
 
 class _Crowding(NamedTuple):
@@ -81,7 +88,7 @@ class PauliAlgebra:
             for terms in sums
         ]
 
-    def _level(self, strings: Array, arrivals: list[Any]) -> _Level | None:
+    def _level(self, strings: Array, arrivals: list[_Matrix]) -> _Level | None:
         """Return the level of some strings, unless it is past the limits."""
         counts = factor_counts(strings, self._qubits)
         clashes = sum(clash_count(counts, terms) for terms, _ in self._groups)
@@ -103,12 +110,11 @@ class PauliAlgebra:
         slots = np.full(1 << (2 * room).bit_length(), EMPTY, np.int32)
         table, matrices = Table(np.empty((room, width), np.int32), slots, np.zeros(1, np.int64)), []
         for group, count in zip(self._groups, last.products, strict=True):
-            starts, rows, values = np.empty(len(last.strings) + 1, np.int32), np.empty(count, np.int32), np.empty(count)
-            if not commute(last.strings, *group, table, starts, rows, values):
+            matrix = _Matrix(np.empty(len(last.strings) + 1, np.int32), np.empty(count, np.int32), np.empty(count))
+            if not commute(last.strings, *group, table, *matrix):
                 return None
-            matrices.append((values, rows, starts))
-        strings = table.strings[: table.used[0]].copy()
-        return self._level(strings, [sparse.csc_array(each, (len(strings), len(last.strings))) for each in matrices])
+            matrices.append(matrix)
+        return self._level(table.strings[: table.used[0]].copy(), matrices)
 
     def deepest(self, wanted: int) -> int:
         while len(self._levels) <= wanted and not self._is_full:
@@ -118,7 +124,9 @@ class PauliAlgebra:
         return min(wanted, len(self._levels) - 1)
 
     def commutator(self, operator: int, depth: int, y: Array) -> Array:
-        return self._levels[depth + 1].arrivals[operator] @ y
+        level = self._levels[depth + 1]
+        multiply(*level.arrivals[operator], y, image := np.zeros(len(level.strings)))
+        return image
 
     def commutator_size(self, operator: int, depth: int, y: Array) -> float:
         return float(self._levels[depth].weights[operator] @ abs(y))

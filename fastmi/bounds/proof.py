@@ -111,8 +111,12 @@ class Proof:
         for series, majorant in self._majorants(steps):
             if min(_TRIVIAL, self._integral(steps, *majorant)) <= error:
                 return True
-            large = [k for k, size in series.by_sizes.terms.items() if self._integral(steps, {k: size}) > error]
-            if any(self._integral(steps, {k: self._norm(series, k)}) > error for k in large):
+            shares = {k: self._integral(steps, {k: size}) for k, size in series.by_sizes.terms.items()}
+            large = [k for k, share in shares.items() if share > _LITTLE * error]
+            if (
+                sum(shares.values()) > error
+                and self._integral(steps, {k: self._norm(series, k) for k in large}) > error
+            ):
                 break
         return False
 
@@ -130,4 +134,4 @@ class Proof:
         guess = self._solved(self._series(self.algebra.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
         for _ in range(_GUESSES):  # from above, since long steps would ask for the deepest series
             guess = self._solved(self._majorant(guess), error) or limits.BOUND_STEPS
-        return _fewest(lambda steps: self.bound(steps) <= error, guess)
+        return _fewest(lambda steps: self.meets(steps, error), guess)

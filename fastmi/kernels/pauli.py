@@ -150,6 +150,16 @@ def commute(
 
 
 @kernel
+def multiply(starts: Array, rows: Array, values: Array, y: Array, out: Array) -> None:
+    """Add such a matrix times y to `out`. On a few qubits, SciPy's dispatch alone would take longer than this."""
+    for column in range(len(y)):
+        factor = y[column]
+        if factor != 0:
+            for entry in range(np.uint32(starts[column]), np.uint32(starts[column + 1])):
+                out[np.uint32(rows[entry])] += values[entry] * factor
+
+
+@kernel
 def colour(terms: Terms, order: Array, scratch: Scratch, barred: Array, groups: Array) -> None:
     """Put each term, in this order, into the first group that it commutes with. Both arrays begin as -1."""
     for term in order:
