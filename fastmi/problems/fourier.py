@@ -52,9 +52,9 @@ class _GridOperator(Operator):
 class Kinetic(_GridOperator):
     """A, which is kinetic times the Laplacian."""
 
-    def damps(self, time: complex) -> bool:
-        """Tell whether this is diffusion."""
-        return (time * self.kinetic).real > 0
+    def damping(self, t: complex) -> float:
+        """Return the exponent of the shortest wave."""
+        return (t * self.kinetic).real * self.grid.highest_square
 
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential: an FFT, a factor on each wave, and an FFT back."""
@@ -128,7 +128,7 @@ class Kick(_GridOperator):
         """Commutators are formed with the kick's own Laplacian, so any other A must act as that one does."""
         if self._first:
             u = np.random.default_rng(0).standard_normal(self.potential.values.shape) + 0 * t
-            short = t / abs(t * self.kinetic) / sum(k2.max() for k2 in self.grid.squared_waves(False))
+            short = t / abs(t * self.kinetic) / self.grid.highest_square
             own = Kinetic(self.potential, self.kinetic).move(short, {}, order)(u)
             if not np.allclose(self._first.move(short, {}, order)(u), own, atol=_SAME_FIRST):
                 raise InputError(

@@ -12,6 +12,7 @@ from fastmi.errors import InputError
 from fastmi.problems.allowed import Allowed
 from fastmi.problems.builtin import DEFAULT, PROBLEMS, builtin
 from fastmi.problems.case import Case
+from fastmi.problems.fourier import Kick
 from fastmi.problems.matrices import matrix_case
 from fastmi.problems.operators import operators_of, sum_text
 from fastmi.problems.quantum import hamiltonian_case
@@ -52,9 +53,12 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
     u0 = operators.first_state(u0)
     if not np.isfinite(as_vector(u0)).all():
         raise InputError("the values of u0 must be finite, but one is NaN or infinite")
-    name = "Fourier operators" if "FFT" in operators.costs.unit else "flows"
-    allowed = Allowed(backward=not any(operator.damps(time) for operator in operators))
-    return Case(name, f"u' = {sum_text(len(operators))}(u)", operators, u0, time, allowed=allowed)
+    if isinstance(kick := operators[1], Kick) and kick.vanish and len(operators) == 2:
+        allowed = Allowed(backward=operators[0].damping(time) <= 0)
+        return Case(
+            "Fourier operators", f"u' = {kick.kinetic:g} Laplace(u) - V u", operators, u0, time, allowed=allowed
+        )
+    return Case("flows", f"u' = {sum_text(len(operators))}(u)", operators, u0, time)
 
 
 def _posed(given: Given) -> Case:

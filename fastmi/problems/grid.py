@@ -21,6 +21,7 @@ class Grid:
         self.shape, self.lengths = shape, lengths
         self.axes = tuple(range(-len(shape), 0))
         self.no_derivative: Derivative = (0,) * len(shape)
+        self.highest_square = sum((pi * points / length) ** 2 for points, length in zip(shape, lengths, strict=True))
 
     def waves(self, axis: int, is_real: bool) -> Array:
         """Return the wave numbers of an FFT along an axis, shaped to multiply its result."""

@@ -94,6 +94,8 @@ def dense_case(
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
     case = _case(name, Operators.of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
+    if all(each and not np.iscomplexobj(each.values) for each in spectra):  # they might have been a Hamiltonian's
+        case = case.replace(equation=f"{case.equation}, with no factor -i")
     return case.replace(is_dense=True, is_broad=is_broad)
 
 

@@ -113,6 +113,10 @@ class Matrix(Operator):
                     "take more steps"
                 )
 
+    def damping(self, t: complex) -> float:
+        """Return the exponent of the lowest diagonal entry."""
+        return -(t * self.matrix.diagonal()).real.min() if hasattr(self.matrix, "diagonal") else 0
+
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the exponential, to rounding."""
         if not terms:

@@ -25,9 +25,9 @@ class Operator(ABC):
         """Return this operator as the B whose commutators are those with `first`, which is A."""
         return self
 
-    def damps(self, time: complex) -> bool:
-        """Tell whether the operator is known to smooth a state over a time, so that a step backward blows up."""
-        return False
+    def damping(self, t: complex) -> float:
+        """Return about the exponent by which the fastest mode falls in this time, as far as that is known."""
+        return 0
 
     def state(self, u0: Any) -> Any:
         """Return the first state in the form that the moves take, or refuse one that does not fit."""

@@ -19,7 +19,7 @@ from fastmi.problems.matrices import dense_case
 from fastmi.problems.operators import operators_of
 from fastmi.problems.potential import Potential
 from fastmi.problems.spins import pauli_string
-from fastmi.problems.waves import EQUATION
+from fastmi.problems.waves import DIFFUSION, SCHROEDINGER
 
 _SPINS = 5
 _ROWS = 2**_SPINS
@@ -100,7 +100,8 @@ def hermitian(name: str, is_long: bool = False) -> Case:
         _anderson(rng, 1.5),
     ]
     members = [_scaled(pair) for pair in first] + [_scaled(pair)[::-1] for pair in second]
-    return dense_case(name, -1j * np.array(members).swapaxes(0, 1), _LONG_TIME if is_long else _TIME)
+    case = dense_case(name, -1j * np.array(members).swapaxes(0, 1), _LONG_TIME if is_long else _TIME)
+    return case.replace(equation="u' = -i (A + B) u")
 
 
 def _wells() -> tuple[Array, Array]:
@@ -124,7 +125,8 @@ def dense_potentials(name: str, is_real_time: bool) -> Case:
     assert case.solution is not None
     solutions = case.solution.reshape(case.u0.shape)
     norms = np.linalg.norm(solutions, axis=1, keepdims=True)
-    case = case.replace(equation=EQUATION, operators=replace(case.operators, vanish=(RKN,)))
+    equation = SCHROEDINGER if is_real_time else DIFFUSION
+    case = case.replace(equation=equation, operators=replace(case.operators, vanish=(RKN,)))
     return case.solved(solutions / norms, u0=case.u0 / norms, allowed=Allowed(backward=is_real_time))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
 from dataclasses import fields, is_dataclass
+from math import inf
 from types import SimpleNamespace
 from typing import Any
 
@@ -87,19 +88,18 @@ def copied(state: Any, is_needed_later: bool = False) -> Any:
     return _mapped(copied_leaf, state)
 
 
-def _is_finite_leaf(leaf: Any) -> bool:
-    """Tell by the leaf's own arithmetic, so that no array is converted. A leaf with none counts as finite."""
-    with suppress(Exception), np.errstate(all="ignore"):
-        is_zero = leaf - leaf == 0
-        return bool(is_zero.all() if hasattr(is_zero, "all") else is_zero or not isinstance(leaf, float | complex))
-    return True
+def size_of(state: Any) -> float:
+    """Return the largest modulus in a state, or among the attributes of an object in it; infinity if one is NaN.
 
-
-def is_finite(state: Any) -> bool:
-    """Tell whether no number in a state, or among the attributes of an object in it, is NaN or infinite."""
-    leaves = _leaves(state)
-    attributes = [getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]
-    return all(map(_is_finite_leaf, leaves + _leaves(attributes)))
+    It takes each leaf's own arithmetic, so that no array is converted. One with none, or no value yet, is passed over.
+    """
+    leaves, size = _leaves(state), 0.0
+    for leaf in leaves + _leaves([getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]):
+        with suppress(Exception):
+            moduli = abs(leaf)
+            largest = float(moduli.max().item() if hasattr(moduli, "max") else moduli)
+            size = max(size, largest if largest < inf else inf)
+    return size
 
 
 def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:
@@ -123,7 +123,8 @@ def as_vector(state: Any) -> Array:
     if isinstance(state, np.ndarray) and state.dtype.kind in "fc":
         return state.flatten()  # a copy, since a flow may use its array again
     with suppress(TypeError, ValueError):
-        vector = np.concatenate([np.ravel(leaf) for leaf in _leaves(state) if _is_numeric(leaf)])
+        leaves = [leaf.numpy(force=True) if hasattr(leaf, "detach") else leaf for leaf in _leaves(state)]  # PyTorch's
+        vector = np.concatenate([np.ravel(np.asarray(leaf)) for leaf in leaves if _is_numeric(leaf)])
         if vector.dtype.kind in "iufc":
             return vector.astype(np.result_type(vector, np.float32))
     raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")

@@ -8,7 +8,7 @@ from fastmi.problems.case import Case
 from fastmi.problems.fourier import fourier_operators
 from fastmi.problems.operators import operators_of
 
-EQUATION = "u' = u''/2 - V u"
+SCHROEDINGER, DIFFUSION = "i u' = -u''/2 + V u", "u' = u''/2 - V u"
 _TIME = 2.0
 _BAND = 32  # beyond this wave number the solution is below rounding
 
@@ -28,5 +28,6 @@ def wave(name: str, is_real_time: bool) -> Case:
     points, time, most_work = (128, 1j * _TIME, 20_000) if is_real_time else (1024, _TIME, 6_000)
     x = 2 * np.pi * np.arange(points) / points
     potential, u0 = 5 - 5 * np.cos(x) + np.sin(2 * x), np.exp(2 * np.cos(x - 1))
-    case = Case(name, EQUATION, operators_of(fourier_operators(potential, 2 * np.pi)), u0, time)
+    equation = SCHROEDINGER if is_real_time else DIFFUSION
+    case = Case(name, equation, operators_of(fourier_operators(potential, 2 * np.pi)), u0, time)
     return case.solved(_solution(potential, u0, time), most_work=most_work, allowed=Allowed(backward=is_real_time))

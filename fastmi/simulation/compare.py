@@ -15,7 +15,7 @@ from fastmi.problems.given import Given, case_of
 from fastmi.simulation.contest import Contest
 from fastmi.simulation.curves import Comparison, curve_of
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
-from fastmi.simulation.record import NEAR_FLOOR
+from fastmi.simulation.record import NEAR_FLOOR, borne_out
 from fastmi.simulation.reference import with_solution
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
@@ -81,20 +81,25 @@ def _strongest(
     case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]
 ) -> list[Entrant]:
     """Return the catalogue's entrants that are among the cheapest at some tolerance."""
-    entrants = list(catalogue_entrants(case))
-    if order:
-        entrants = [each for each in entrants if each.order == order and not each.extrapolation]
-    contest = Contest(case, entrants)
-    found: list[Entrant] = []
+    entrants = [each for each in catalogue_entrants(case) if not order or (each.order == order and not each.counts)]
+    contest, found = Contest(case, entrants), []
     tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
-    for done, tolerance in enumerate(reversed(tolerances)):  # the long runs rule many short ones out
-        progress(done, len(tolerances) + 1)
-        winners = contest.cheapest(tolerance, _most_work(case, error), _SHOWN_OF_AN_ORDER if order else _SHOWN)
-        found = [winner.entrant for winner in winners] + found
+    for done, tolerance in enumerate(tolerances):
+        progress(done, len(tolerances))
+        if not (
+            winners := contest.cheapest(tolerance, _most_work(case, error), _SHOWN_OF_AN_ORDER if order else _SHOWN)
+        ):
+            break
+        found += [winner.entrant for winner in winners if winner.entrant not in found]
     if not found:
         wanted = f"method of order {order}" if order else "method"
         raise InputError(f"the catalogue has no {wanted} that suits this problem")
-    return list(dict.fromkeys(found))
+    for entrant in found:  # where its runs have met an error that it lost at, the count is made the fewest too
+        for tolerance in reversed(tolerances):
+            if steps := borne_out(entrant.errors, tolerance, case.resolution):
+                entrant.fewest_steps(tolerance, steps)
+    progress(len(tolerances), len(tolerances))
+    return found
 
 
 @own_context
@@ -131,10 +136,9 @@ def compare(
     if complex:
         case = case.replace(allowed=Allowed(backward=case.allowed.backward))
     field = _runnable(case, named, given.get("flows") is not None) if named else _strongest(case, order, error, report)
-    for done, entrant in enumerate(field, 1):
+    for done, entrant in enumerate(field if named else [], 1):
         _trace(entrant, error)
-        if named or done == len(field):
-            report(done, len(field))
+        report(done, len(field))
     return Comparison(
         case.name, case.operators.costs.unit, tuple(map(curve_of, field)), case.equation, case.hamiltonian
     )

@@ -1,17 +1,19 @@
-"""Find the catalogue's cheapest way to reach an error on a problem, by real runs of all that can compete."""
+"""Find the cheapest way to reach an error on a problem, by real runs of each entrant for as long as it can win."""
 
 from collections.abc import Callable, Iterable
-from math import inf
+from heapq import heappop, heappush
+from math import ceil, inf
 from typing import NamedTuple
 
 from fastmi.problems.case import Case
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.entrants import catalogue_entrants as catalogue_entrants  # MOVING
+from fastmi.simulation.record import MEANINGFUL, NEAR_FLOOR
 
-_ROUNDING = 100  # resolutions, below which an error may be rounding, and says nothing of runs with fewer steps
-_HOPELESS = 3  # times the tolerance: the foretold error from which a run is not made
-_GROWTH = 4  # of the work that scouts are allowed, from one round to the next
-_RUNNER_UP = 1.5  # times the best scout's work: as much as a method may need, and still be shown
+_RUNNER_UP = 1.5  # times the best work: as much as a method may need, and still be shown
+_STEEPEST = 16  # no error was seen to fall faster than this power of the steps; designed methods reach 15
+_ERRATIC = 5  # times its trend: as large as the error of one run may be
+_FORESIGHT = 4  # times its steps: as far as a run rules out longer ones, since an instability can end abruptly
 
 
 class Winner(NamedTuple):
@@ -29,78 +31,73 @@ class Winner(NamedTuple):
         """The work of that run."""
         return self.entrant.work(self.steps)
 
-    @property
-    def rank(self) -> tuple[float, bool, float]:
-        """Lower is better. At equal work a method as it stands goes first, and then the smaller error."""
-        return self.work, self.entrant.is_exchanged, self.entrant.error(self.steps)
+
+def _least_steps(entrant: Entrant, tolerance: float) -> int:
+    """Return the steps that an entrant needs at least, by its runs that missed the error.
+
+    A long method can have such small leading terms that its error falls much faster than its order says.
+    """
+    slope = 2 * entrant.order + 4 if entrant.counts else min(_STEEPEST, entrant.order + 2 + entrant.method.stages / 2)
+    missed, met = entrant.gap(tolerance)
+    error = entrant.errors.get(missed, inf)
+    is_telling = NEAR_FLOOR * entrant.case.resolution < error < MEANINGFUL
+    factor = min(_FORESIGHT, (error / _ERRATIC / tolerance) ** (1 / slope)) if is_telling else 1
+    return min(met or inf, max(missed + 1, ceil(missed * factor)))
 
 
-def _is_hopeless(entrant: Entrant, tolerance: float, steps: int) -> bool:
-    """Tell whether a longer run rules this one out, if the error grows by even half the order as steps are dropped."""
-    slope = entrant.order / 2
-    return any(
-        error * (longer / steps) ** slope > _HOPELESS * tolerance
-        for longer, error in entrant.errors.items()
-        if longer >= steps and _ROUNDING * entrant.case.resolution < error
-    )
+def _prospect(entrant: Entrant, tolerance: float) -> tuple[float, bool, bool, float]:
+    """Return the least work that an entrant may need, and what decides at equal work.
+
+    One whose count is still open goes first, then a method as it stands, and then the smaller error.
+    """
+    steps = _least_steps(entrant, tolerance)
+    return entrant.work(steps), steps in entrant.errors, entrant.is_exchanged, entrant.errors.get(steps, 0)
 
 
 class Contest:
     """The entrants of a problem. One that fails on it in any way drops out, since flows can refuse in any way."""
 
-    def __init__(self, case: Case, entrants: Iterable[Entrant], has_time: Callable[[], object] = lambda: True) -> None:
-        self._case, self._has_time = case, has_time
-        self.is_complete = True  # until an entrant has been passed over for lack of time
+    def __init__(self, case: Case, entrants: Iterable[Entrant], has_time: Callable[[], object] | None = None) -> None:
+        self.is_complete = True  # MOVING, and has_time
         entrants = [x if isinstance(x, Entrant) else Entrant(case, *x[:3]) for x in entrants]  # MOVING
-        self._field = sorted(entrants, key=lambda entrant: -entrant.order)
+        self._case, self._field = case, list(entrants)
 
-    def _challenge(self, entrant: Entrant, tolerance: float, work: float) -> Winner | None:
-        """Return the entrant's cheapest run if it takes no more than this work. Mostly one run shows that it does."""
-        steps = entrant.most_steps(work)
-        try:
-            if steps < 1 or _is_hopeless(entrant, tolerance, steps) or entrant.error(steps) > tolerance:
-                return None
-            fewest = entrant.fewest_steps(tolerance, steps)
-        except Exception as error:
-            if error is not entrant.failure:
-                raise
-            self._field.remove(entrant)
-            return None
-        return Winner(entrant, fewest) if fewest else None
-
-    def _bar(self, tolerance: float, most_work: float) -> float:
-        """Return a work that some entrant meets the error with, from one scout of each order, or else infinity.
-
-        The allowed work starts low and grows, so that no scout makes a run much longer than the winner's.
-        """
-        scouts = {(entrant.order, bool(entrant.extrapolation)): entrant for entrant in self._field}
-        allowed = min((entrant.work(_GROWTH) for entrant in self._field), default=inf) or 1
-        while allowed < _GROWTH * most_work:
-            bar = inf
-            for entrant in scouts.values():
-                if entrant in self._field and (
-                    winner := self._challenge(entrant, tolerance, min(bar, allowed, most_work))
-                ):
-                    bar = winner.work
-            if bar < inf:
-                return bar
-            allowed *= _GROWTH
-        return inf
+    def _race(self, field: list[Entrant], tolerance: float, bar: float, count: int) -> list[Winner]:
+        """Always give the next run to the entrant that may need the least work. Once its count is known, it has won."""
+        queue = sorted((_prospect(each, tolerance), place, each) for place, each in enumerate(field))
+        winners: dict[str, Winner] = {}
+        enough: dict[str, float] = {}  # for each method, the least work of a run that met the error
+        while queue and queue[0][0][0] <= bar and len(winners) < count:
+            _, place, entrant = heappop(queue)
+            if (name := entrant.method.name) in winners:  # under the other naming, or with another extrapolation
+                continue
+            least, (missed, met) = _least_steps(entrant, tolerance), entrant.gap(tolerance)
+            if met:
+                enough[name] = min(enough.get(name, inf), entrant.work(met))
+            works = sorted(enough.values()) or [inf]
+            most = entrant.most_steps(min(bar, _RUNNER_UP * works[0], *works[count - 1 :]))
+            try:
+                if least != met:
+                    entrant.error(max(least, min(most, entrant.guess(tolerance) if met else 2 * missed)))
+                elif entrant.fewest_steps(tolerance, least):
+                    winners[name], bar = Winner(entrant, least), min(bar, _RUNNER_UP * entrant.work(least))
+                else:
+                    del enough[name]
+            except Exception as error:
+                if error is not entrant.failure:
+                    raise
+                self._field.remove(entrant)
+            else:
+                heappush(queue, (_prospect(entrant, tolerance), place, entrant))
+        return list(winners.values())
 
     def cheapest(self, tolerance: float, most_work: float, count: int = 1) -> list[Winner]:
-        """Return the cheapest runs that meet an error, of up to `count` different methods, the cheapest first."""
-        bar = self._bar(tolerance, most_work)
-        bar = min(self._case.most_work, most_work) if bar == inf else bar * (_RUNNER_UP if count > 1 else 1)
-        leaders: dict[str, Winner] = {}
-        for entrant in list(self._field):
-            if leaders and not self._has_time():
-                self.is_complete = False
-                break
-            own = leaders.get(name := entrant.method.name)
-            winner = self._challenge(entrant, tolerance, own.work if own else bar)
-            if winner and (not own or winner.rank < own.rank):
-                ranked = sorted((leaders | {name: winner}).items(), key=lambda item: item[1].rank)
-                leaders = dict(ranked[:count])
-                if len(ranked) >= count:
-                    bar = ranked[count - 1][1].work
-        return list(leaders.values())
+        """Return the cheapest runs that meet an error, of up to `count` different methods, the cheapest first.
+
+        Past the work at which the problem's curves end, the best of each order first shows that it can be met at all.
+        """
+        if winners := self._race(self._field, tolerance, min(most_work, self._case.most_work), count):
+            return winners
+        worst_first = sorted(self._field, key=lambda each: -min(each.errors.values(), default=1))
+        scouts = self._race(list({each.order: each for each in worst_first}.values()), tolerance, most_work, 1)
+        return self._race(self._field, tolerance, min(most_work, _RUNNER_UP * scouts[0].work), count) if scouts else []

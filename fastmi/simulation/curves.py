@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.simulation.entrants import Entrant
-from fastmi.simulation.record import first_holding
+from fastmi.simulation.record import borne_out
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,12 @@ class Curve:
     resolution: float = 0  # the smallest error that the reference solution can tell
 
     def steps_for(self, tolerance: float) -> int | None:
-        """Return the steps of the run from which on all meet a tolerance, or None if there is none.
+        """Return the steps of the run from which on all meet a tolerance, through twice as many steps, or None.
 
         They are the fewest for the `error` of the comparison and for 1e-2, 1e-4 and so on. At any other tolerance
         they are enough, but a count between two of the runs may do too.
         """
-        errors = dict(zip(self.steps, self.errors, strict=True))
-        return first_holding(errors, tolerance, self.resolution) if tolerance >= self.resolution else None
+        return borne_out(dict(zip(self.steps, self.errors, strict=True)), tolerance, self.resolution)
 
     def work_for(self, tolerance: float) -> float:
         """Return the work of the run that `steps_for` names, or infinity."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from functools import cache, lru_cache, partial
+from math import inf
 from typing import Any
 
 from fastmi import limits
@@ -16,9 +17,10 @@ from fastmi.pauli.hamiltonian import hamiltonian, is_hamiltonian
 from fastmi.problems.flows import UserFlow
 from fastmi.problems.operators import Operators, operators_of
 from fastmi.problems.quantum import pauli_generators
-from fastmi.problems.states import copied, is_finite
+from fastmi.problems.states import copied, size_of
 from fastmi.simulation.extrapolation import checked_counts, extrapolation
 from fastmi.simulation.schedule import fitted, machine_number, schedule_of
+from fastmi.simulation.stability import Growth
 from fastmi.simulation.stepper import Stepper
 
 _MOST_STEPS = 10**15
@@ -55,15 +57,16 @@ def _step_size(time: Any, steps: int, keeps_tensors: bool) -> Any:
     return machine_number(literal(time).value / steps)
 
 
-def _why_not_finite(method: Method, u0: Any) -> str:
-    if not is_finite(u0):
-        return "and neither is u0"
+def _cause(method: Method) -> str:
+    """Return what makes a method's steps unstable, and what to do."""
     if is_complex(method) or not is_positive(method):
         return (
-            f"and the method has {'complex' if is_complex(method) else 'negative'} steps, which are unstable on "
+            f"the method has {'complex' if is_complex(method) else 'negative'} steps, which are unstable on "
             "problems such as diffusion; take a positive method (fastmi list --positive), or smaller steps"
         )
-    return "though all steps are positive: the solution overflows, the steps are too large, or a flow gave NaN"
+    if method.brackets:
+        return "the commutators of stiff operators amplify the fastest modes; take more steps, or a method with none"
+    return "all steps are positive: the solution overflows, the steps are too large, or a flow gave NaN"
 
 
 def integrate(
@@ -108,7 +111,10 @@ def integrate(
     u, h = given.first_state(u0), _step_size(time, steps, all(isinstance(each, UserFlow) for each in given))
     states = {0: copied(u, is_needed_later=True)} if 0 in wanted else {}
     if stops := sorted(set(wanted) - {0}):
-        states |= zip(stops, stepper.states(u, h, stops), strict=True)
-    if not is_finite(states):
-        warnings.warn(f"the result is not finite, {_why_not_finite(method, u0)}", RuntimeWarning, stacklevel=2)
+        states |= zip(stops, stepper.states(u, h, stops, growth := Growth(u)), strict=True)
+        if size_of(states) == inf:
+            cause = "neither is u0" if size_of(u0) == inf else _cause(method)
+            warnings.warn(f"the result is not finite, and {cause}", RuntimeWarning, stacklevel=2)
+        elif growth.is_unstable(stepper, states[stops[-1]], h, is_positive(method)):
+            raise InputError(f"the run is unstable, so its result would be wrong: {_cause(method)}")
     return states[steps] if at is None else [states[count] for count in wanted]

@@ -21,14 +21,14 @@ from fastmi.simulation.stepper import Stepper, through
 NEAR_FLOOR = 500  # resolutions: an error below this may be rounding, which grows with the steps
 _THIN = 16  # columns: a product with fewer takes as long, since it is bound by reading the matrix
 _FEW_STEPS = 8  # on a few columns, which are quicker than forming a matrix however small
-_MEANINGFUL = 0.1  # an error below this falls about as the order says
+MEANINGFUL = 0.1  # an error below this falls about as the order says
 _MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
 _SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for its sign or kind, and not for its length
 _GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
 _EVERY_COUNT = 20  # steps, below which no count is passed over
 
 
-def first_holding(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
+def _first_holding(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
     """Return the fewest steps among some runs that meet an error, as all longer runs do, or None.
 
     Only rounding is forgiven, in runs of more than twice the steps.
@@ -38,6 +38,12 @@ def first_holding(errors: Mapping[int, float], tolerance: float, resolution: flo
         if all(n < steps or (n > 2 * steps and error < NEAR_FLOOR * resolution) for n, error in failures):
             return steps
     return None
+
+
+def borne_out(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
+    """Return that count if the runs go on to twice as many steps, and the solution can tell such an error."""
+    steps = _first_holding(errors, tolerance, resolution)
+    return steps if steps and 2 * steps <= max(errors) and tolerance >= resolution else None
 
 
 class Record(Stepper):
@@ -61,13 +67,13 @@ class Record(Stepper):
         products = max(1, rows / max(columns, _THIN))  # on the columns, which take as long as one of two matrices
         if len(stops) > 1 or stops[0] < 2 * products or (columns < rows and stops[0] < _FEW_STEPS):
             return super()._plain(moves, u, stops, watch)
-        power = through(moves.inner + moves.seam, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
-        u, steps = through(moves.opening, u), stops[0] - 1
+        inner = through(moves.inner, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
+        power, u, steps = through(moves.seam, inner), through(moves.opening, u), stops[0] - 1
         while steps > 2 * products:
             if steps % 2:
                 u = power @ u
             power, steps = power @ power, steps // 2
-        return iter([through(moves.inner + moves.closing, through([power.__matmul__], u, steps))])
+        return iter([through(moves.closing, inner @ through([power.__matmul__], u, steps))])
 
     @cached_property
     def _takes_a_short_step(self) -> bool:
@@ -127,15 +133,21 @@ class Record(Stepper):
         middle = (fewer + more) // 2
         return self._holds_between(tolerance, fewer, middle) and self._holds_between(tolerance, middle, more)
 
-    def _guess(self, tolerance: float, failed: int, met: int | None) -> int:
-        """Return the steps at which the error should just meet the tolerance, from the runs on either side."""
-        known = met or failed
-        if not 0 < (error := self.error(known)) < _MEANINGFUL:
-            return (failed + met) // 2 if met else 2 * failed
-        slope: float = max(1, self.order)
-        if met and failed and error < self.error(failed) < inf:
-            slope = log(self.error(failed) / error) / log(met / failed)
-        return ceil(known * min(_MOST_FACTOR, (error / tolerance) ** (1 / slope)))
+    def gap(self, tolerance: float) -> tuple[int, int | None]:
+        """Return the steps of the last run that missed an error, or 0, and of the run from which on all met it."""
+        met = _first_holding(self.errors, tolerance, self.case.resolution)
+        return max((n for n in self.errors if met is None or n < met), default=0), met
+
+    def guess(self, tolerance: float, by_order: bool = True) -> int:
+        """Return steps within that gap: those that should just meet the error, or else its middle."""
+        missed, met = self.gap(tolerance)
+        steps, error = (missed + met) // 2 if met else 2 * missed, self.errors.get(met or missed, inf)
+        if by_order and 0 < error < MEANINGFUL:
+            slope: float = max(1, self.order)
+            if met and error < self.errors.get(missed, inf) < inf:
+                slope = log(self.errors[missed] / error) / log(met / missed)
+            steps = ceil((met or missed) * min(_MOST_FACTOR, (error / tolerance) ** (1 / slope)))
+        return max(missed + 1, min(steps, met - 1) if met else steps)
 
     def fewest_steps(self, tolerance: float, most: int) -> int | None:
         """Return the count of steps from which on an error holds, or None if that is more than `most`.
@@ -144,17 +156,11 @@ class Record(Stepper):
         4) that `_holds_between` looks at, and all other runs that have been made.
         """
         for attempt in count():
-            met = first_holding(self.errors, tolerance, self.case.resolution)
-            failed = max((n for n in self.errors if met is None or n < met), default=0)
-            if failed >= most:
+            missed, met = self.gap(tolerance)
+            if missed >= most:
                 break
-            if met == failed + 1:
-                if self.error(met + 1) <= tolerance and self._holds_between(tolerance, met, max(4, 2 * met)):
-                    return met
-                continue
-            if attempt >= _GUESSES:
-                guess = (failed + met) // 2 if met else 2 * failed
-            else:
-                guess = self._guess(tolerance, failed, met) if self.errors else 1
-            self.error(max(failed + 1, min(guess, most, met - 1 if met else most)))
+            if met != missed + 1:
+                self.error(min(most, self.guess(tolerance, by_order=attempt < _GUESSES)))
+            elif self.error(met + 1) <= tolerance and self._holds_between(tolerance, met, max(4, 2 * met)):
+                return met
         return None

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError
-from fastmi.method.constructors import lift, needs_lift, undone
+from fastmi.method.constructors import lift, lifted_exponentials, needs_lift, undone
 from fastmi.method.method import Method, require_method
 from fastmi.method.sequence import Exponential, exponentials, joined
 
@@ -31,14 +31,6 @@ class Schedule(NamedTuple, Generic[Item]):
         """Return the schedule of the function's values."""
         return Schedule(*([function(item) for item in part] for part in self))
 
-    @property
-    def processor(self) -> list[Item]:  # MOVING
-        return []
-
-    @property
-    def unprocessor(self) -> list[Item]:  # MOVING
-        return []
-
 
 def _seam(last: Exponential, first: Exponential) -> list[Exponential]:
     if last.commutators and (last.coefficient, last.commutators) == (first.coefficient, first.commutators):
@@ -55,13 +47,16 @@ def schedule_from(kernel: list[Exponential], processor: list[Exponential]) -> Sc
     return Schedule(joined(processor + first), inner, seam, joined(last + undone(processor)))
 
 
-def schedule_of(method: Method) -> Schedule[Exponential]:
-    """Return the exponentials of a method, for a step of size 1."""
+def schedule_of(method: Method, operators: int | None = None) -> Schedule[Exponential]:
+    """Return the exponentials of a method, for a step of size 1. One for two operators is lifted to any number."""
+    require_method(method)
+    if operators and needs_lift(method, operators, "the problem"):
+        return schedule_from(lifted_exponentials(method, operators), [])
     return schedule_from(exponentials(method), exponentials(method.processor) if method.processor else [])
 
 
 def fitted(method: Method, operators: int) -> Method:
-    """Return a method as it runs on so many operators. One for two is lifted if there are more."""
+    """Return the `Method` that this schedule is of, whose order can be asked for."""
     require_method(method)
     return lift(method, operators).replace(name=method.name) if needs_lift(method, operators, "the problem") else method
 

@@ -74,7 +74,7 @@ def test_the_work_is_that_of_the_shortest_run_that_meets_the_error(operators, na
 
 
 def test_a_lucky_dip_does_not_count():
-    curve = Curve("dip", 2, (1, 2, 3, 4), (3, 5, 7, 9), (1, 1e-5, 1e-2, 1e-3), load("strang"))
+    curve = Curve("dip", 2, (1, 2, 3, 4, 8), (3, 5, 7, 9, 17), (1, 1e-5, 1e-2, 1e-3, 1e-4), load("strang"))
     assert [curve.steps_for(tolerance) for tolerance in (1e-4, 1e-3, 1e-2)] == [None, 4, 2]
 
 
