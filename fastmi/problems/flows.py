@@ -109,18 +109,25 @@ class UserFlow(Operator):
         is_guess = not is_declared and parameter.default is not parameter.empty
         by_name = parameter.name == "terms" and parameter.kind in _NAMED
 
+        def call(t: complex, u: Any, terms: Commutators) -> Any:
+            return self._function(t, u, terms=terms) if by_name else self._function(t, u, terms)
+
         def kick(t: complex, u: Any) -> Any:
+            if not terms.unread and parameter.name == "terms":  # it has passed the checks
+                return call(t, u, dict(given))
             try:
-                result = self._function(t, u, terms=terms) if by_name else self._function(t, u, terms)
+                result = call(t, u, terms)
             except (TypeError, AttributeError, LookupError) as error:
                 if is_guess and len(terms.unread) == len(given):
                     raise _no_terms(given, f"; its parameter {parameter.name} failed on them") from error
-                if _WatchedTerms.__name__ in str(error):
+                if _WatchedTerms.__name__ not in str(error):
+                    raise
+                if parameter.name != "terms":
                     raise InputError(
                         f"the flow of {self._name} failed on its parameter {parameter.name}, which gets the dict of "
                         "a kick's commutators; give a parameter of your own a default"
                     ) from error
-                raise
+                result = call(t, u, dict(given))  # JAX compiles only for a plain dict
             if terms.unread and is_guess and not terms.was_asked:
                 raise _no_terms(given, f"; its parameter {parameter.name} did not read them")
             if terms.unread and (terms.was_asked or not is_declared):

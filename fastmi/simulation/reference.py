@@ -22,7 +22,7 @@ _WITNESS_NUMBERS, _WITNESS_STEPS = 2**21, (250, 2000)  # a witness's steps times
 _CLEAR = 10  # an error must be so many times the reference's own uncertainty
 _WANTED = 300  # and the reference is refined until the error is so many times that, where it can be
 _SETTLING = 1e-4  # a change between runs from which they are past any resonance or instability
-_UNSPLIT = 1e4  # roundings: a change so small shows nothing but rounding
+_UNSPLIT = 100  # roundings: an error so small shows nothing but rounding
 _PATIENCE = 2  # doublings of the steps that gain nothing, after which rounding is taken to rule
 
 
@@ -95,11 +95,11 @@ def _reference(case: Case, goal: float, before_run: Callable[[], object] | None)
         entrant.before_run = before_run
     limit = _settled(entrants, goal, _FIRST_STEPS)
     fine = int(np.clip(_WITNESS_NUMBERS // len(as_vector(case.u0)), *_WITNESS_STEPS))
-    if limit.steps == 2 * _FIRST_STEPS + 1 and limit.change < _UNSPLIT * np.finfo(limit.state.dtype).eps:
-        fine *= 8  # no run has seen an error of splitting, so a pulse may be all that there is to it
     if case.operators.has_user_flows and limit.change < _SETTLING and limit.steps < fine:
-        rounding = np.finfo(limit.state.dtype).eps * _KICKS * fine
-        if _distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, rounding):
+        eps = np.finfo(limit.state.dtype).eps
+        if _distance(entrants[0].end_state(1), limit.state) < _UNSPLIT * eps:
+            fine *= 8  # even one step is exact, so a pulse may be all that there is to split
+        if _distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, eps * _KICKS * fine):
             finer = _settled(entrants, goal, fine)
             if finer.change >= _SETTLING or _distance(limit.state, finer.state) > _CLEAR * finer.change:
                 limit = finer

@@ -46,7 +46,8 @@ def exact(dimensions, time):
 def test_each_positive_method_shows_its_order(name, dimensions):
     potential, u0, _ = problem(dimensions)
     operators, solution = fourier_operators(potential, BOXES[dimensions][1]), exact(dimensions, 2)
-    errors = [np.linalg.norm(integrate(load(name), operators, u0, 2, n) - solution) for n in (1, 2, 4, 8, 16, 32)]
+    counts = (1, 2, 4, 8, 16, 32)[2 * (name == "forward-6-6") :]  # its commutators are large, and long steps blow up
+    errors = [np.linalg.norm(integrate(load(name), operators, u0, 2, n) - solution) for n in counts]
     clear = [error for error in errors if error > 2e-12 * np.linalg.norm(solution)]
     assert np.log2(clear[-2] / clear[-1]) > POSITIVE[name] - 1.5  # high orders reach rounding early
 
