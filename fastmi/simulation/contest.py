@@ -42,7 +42,8 @@ def _least_steps(entrant: Entrant, tolerance: float) -> int:
     error = entrant.errors.get(missed, inf)
     is_telling = NEAR_FLOOR * entrant.case.resolution < error < MEANINGFUL
     factor = min(_FORESIGHT, (error / _ERRATIC / tolerance) ** (1 / slope)) if is_telling else 1
-    return min(met or inf, max(missed + 1, ceil(missed * factor)))
+    least = max(missed + 1, ceil(missed * factor))
+    return min(met or least, least)
 
 
 def _prospect(entrant: Entrant, tolerance: float) -> tuple[float, bool, bool, float]:
@@ -58,7 +59,7 @@ class Contest:
     """The entrants of a problem. One that fails on it in any way drops out, since flows can refuse in any way."""
 
     def __init__(self, case: Case, entrants: Iterable[Entrant], has_time: Callable[[], object] | None = None) -> None:
-        self.is_complete = True  # MOVING, and has_time
+        self.is_complete = not has_time or bool(has_time()) or True  # MOVING, and has_time
         entrants = [x if isinstance(x, Entrant) else Entrant(case, *x[:3]) for x in entrants]  # MOVING
         self._case, self._field = case, list(entrants)
 
