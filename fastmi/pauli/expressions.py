@@ -50,7 +50,7 @@ def _tokens(text: str, source: Source, end: End) -> deque[_Token]:
     position = 0
     while position < len(text):
         if not (found := _TOKEN.match(text, position)):
-            raise InputError(f"{quoted(text[position:].strip())} is no Pauli string; {SHAPES}")
+            raise InputError(f"{quoted(text[position:].strip())} is no Pauli string; {SHAPES}, a remark after a #")
         position = found.end()
         if number := found["complex"] or found["number"]:
             if number[0] in "+-":

@@ -10,7 +10,7 @@ from fastmi.pauli.source import End, Source
 
 _LITERAL = re.compile(r"""\{|[(\[][\s(\[]*+(?:[{'"]|(?:[-+\d.ej]++|\([-+\d.ej]++\)|np\.\w++\(.*?\))\s*+,)""", re.I)
 _NUMPY_TYPE = re.compile(r"\bnp\.(?:float|complex|int|str_|array)\d*+(?=\()")
-_QISKIT_CALL = re.compile(r"Sparse(?:PauliOp|Observable)(?:\.from_list)?\(")
+_QISKIT_CALL = re.compile(r"\[?\s*+Sparse(?:PauliOp|Observable)(?:\.from_list)?\(")
 _OBSERVABLE = re.compile(r"<SparseObservable with (?P<terms>\d++) terms? on (?P<qubits>\d{1,9}) qubits?: (?P<sum>.*)>")
 _OBSERVABLE_TERM = re.compile(r"\((?P<number>[^()]++)\)\((?P<factors>(?:\S_\d{1,9} ?)*+)\)")
 
@@ -24,8 +24,10 @@ def _value(node: ast.expr) -> Any:
     return ast.literal_eval(node)
 
 
-def _qiskit_list(call: ast.Call) -> Any:
+def _qiskit_list(call: Any) -> Any:
     """Return the pairs of a label and a coefficient, from SparsePauliOp(labels, coeffs) or from `from_list`."""
+    if not _QISKIT_CALL.match(ast.unparse(call.func) + "("):
+        raise ValueError
     labels, *others = map(_value, [*call.args, *(each.value for each in call.keywords)])
     if isinstance(call.func, ast.Attribute) and not others:
         return labels
@@ -64,6 +66,8 @@ def add_literal(text: str, source: Source, place: str, end: End) -> None:
             value = _observable_list(text, source)
         elif isinstance(node := ast.parse(_NUMPY_TYPE.sub("", text), mode="eval").body, ast.Call):
             value, end = _qiskit_list(node), "last"
+        elif isinstance(node, ast.List) and all(isinstance(each, ast.Call) for each in node.elts):
+            value, end = list(map(_qiskit_list, node.elts)), "last"
         else:
             value = _value(node)
     except InputError:

@@ -32,9 +32,11 @@ _END = re.compile(r"qubit 0 (first|last)", re.I)
 
 _PROSE = re.compile(r"(?:[^\W\d_IXYZ].*?){3}", re.I)
 _SIGNS_OF_A_TERM = re.compile(
-    rf"""[*@{{\n] | ^[-+] | ^[(\[]*(?:\d*\.\d|\d+\s*\[) | Pauli[XYZ] | [,;\t]"?(?:{_NUMBER})"?$
-    |(?<![^\W\d])(?<!\d[ ](?=x[ ]\d))[IXYZ]++(?![^\W\d])(?![ -](?:model|chain|ring|ladder|lattice|spin|Hamiltonian))
-    |^(?:{_NUMBER})\W++\w++$ | ^\w++(?:\s*+[=:,;\t]\s*+(?:{_NUMBER})|\s++[-+]?\d*\.\d\S*)$  # a name and a value""",
+    rf"""[*@{{\n] | Pauli[XYZ]
+    | ^[-+] | ^[(\[]*(?:\d*\.\d|\d+\s*\[) | ^(?:{_NUMBER})\W++\w++$  # a coefficient in front
+    | [,;\t]"?(?:{_NUMBER})"?$ | [^=\s]\s++[-+]?\d*\.\d\S*$ | ^\w++\s*+[=:]\s*+(?:{_NUMBER})$  # or behind
+    | (?<![^\W\d]) (?<!\d[ ](?=x[ ]\d)) [IXYZ]++ (?![^\W\d])  # Pauli letters, though not those of "4 x 4"
+      (?![ -](?:model|chain|ring|ladder|lattice|spin|Hamiltonian))  # or of "XXZ chain" """,
     re.I | re.X,
 )
 
@@ -61,6 +63,8 @@ def _is_title(statement: str) -> bool:
 def _row(statement: str, source: Source, end: End) -> Product | None:
     """Return the term of a statement that is a string and its coefficient, as most are."""
     cells = _DECIMAL_COMMA.sub(r"\1.\2", statement) if re.search(r'[;\t"]', statement) else statement
+    if "," in cells and cells[0] + cells[-1] in ("()", "[]"):
+        cells = cells[1:-1]
     if not (row := _ROWS[0].fullmatch(cells) or _ROWS[1].fullmatch(cells)):
         return None
     string, coefficient = row["string"].upper(), complex("".join(row["number"].split()))

@@ -52,6 +52,7 @@ def merged(given):
         "SparsePauliOp.from_list([('ZIIX', 0.5), ('IIII', -1.25), ('IIYI', 1e-7)])",
         "qubit 0 last\n0.5 ZIIX\n-1.25 IIII\n1e-7 IIYI",
         "<SparseObservable with 3 terms on 4 qubits: (0.5+0j)(Z_3 X_0) + (-1.25+0j)() + (0.0000001+0j)(Y_1)>",
+        "(XIIZ, 0.5)\n[IIII, -1.25]\n(IYII, 1e-7)",
         TERMS,
         list(TERMS.items()),
     ],
@@ -92,6 +93,7 @@ def test_spellings(text):
         ("and a remark", "no Pauli string"),
         ("0.500*Z(q(0))*X(q(2))", "three decimals"),
         ("{'XX': 1, 'XX': 2}", "stands twice"),
+        ("[SparsePauliOp('XX'), twice('ZZ')]", "plain numbers"),
         ("{'XX': J}", "plain numbers"),
         ("{'XX': print(1)}", "plain numbers"),
         ("<SparseObservable with 2 terms on 3 qubits: (1+0j)(Z_2 Z_1)>", "cut short"),
@@ -138,6 +140,7 @@ def test_other_refusals(given, cause):
         "2 [0^ 1]",
         "J = 1",
         "to do,0.5",
+        "Constant term 1.5",
     ],
 )
 def test_a_first_line_that_may_be_a_term_is_no_title(line):
@@ -249,6 +252,7 @@ def test_qiskits_operators_and_their_prints_have_qiskits_matrix(qiskit):
         for given in (operator, str(operator), str(hamiltonian(operator))):
             assert np.allclose(total(given), matrix)
     assert np.allclose(total([plain, projectors]), sum(matrices))
+    assert np.allclose(total(str([plain, 2 * plain])), 3 * matrices[0])
 
 
 def test_qiskits_qubit_0_comes_last(qiskit):
