@@ -60,7 +60,7 @@ def _method_on(bench: Bench, first_run: list[Taken]) -> Method:
         for scale in (FIRST, *OTHERS):
             _try(method, bench, scale)
     except Differs as difference:
-        unexplained = f"it is not linear in x, v and the forces, or depends on h or on earlier steps: {difference}"
+        unexplained = f"it is not linear, or depends on h, on the component or on earlier steps: {difference}"
         raise Differs(responses.fault() or unexplained) from None
     try:
         _compare(method, bench, FIRST, first_run)

@@ -26,7 +26,7 @@ def _response(taken: Taken, x_unit: float, v_unit: float) -> Response:
 
 
 def _text(x: complex) -> str:
-    return f"{x if x.imag else x.real:.12g}"
+    return f"{x:.12g}" if x.imag else f"{round(x.real, 13):z.13g}"
 
 
 def _differ(x: complex, y: complex) -> bool:

@@ -148,7 +148,7 @@ class Measurement:
             return ""
         return (
             f"order 0: the results settle {self._errors[-1]:.2g} away from the reference, so the step solves another "
-            f"equation, or covers another time{self._earlier_slope()}"
+            f"equation or covers another time, unless the reference is wrong{self._earlier_slope()}"
         )
 
     def convergence(self, name: str, time: float, counts: Sequence[int] | None) -> Convergence:

@@ -1,28 +1,32 @@
 """The numbers of a state as programs print them, and how far their digits are rounded."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from math import isfinite
 
 import numpy as np
 
-from fastmi.errors import InputError
+from fastmi.errors import InputError, quoted
 from fastmi.simulation.measuring import Result
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d{1,4})?|nan(?:\(\w*\))?|inf(?:inity)?|\*{4,})"
 _UNIT = r"\ ?\*?(?:im|i|j)"
 _NUMBER = re.compile(
-    rf"""(?<![\w.])
+    rf"""(?: (?<![\w.]) | (?<=\d)(?=[-+]) )  # in columns of fixed width, a sign may follow a digit
     (?: (?P<real>[-+]?{_REAL}) (?: \s*(?P<imag>[-+]\s*{_REAL}){_UNIT} )? | (?P<alone>[-+]?{_REAL}){_UNIT} )
     (?![\w.])""",
     re.VERBOSE,
 )
+_UNCLEAR = re.compile(
+    r"(?<![\d.])[\d.]++-(?![\w. ])|(?<!\w)\([\d.]++\)|(?<![\d.])[\d.]++/[\d.]+"
+)  # 0.5-, (0.5) and 1/2
 _BETWEEN = re.compile(r"""[\s,;|&()\[\]{}"']*""")
 
 
 def _spellings(line: str) -> list[str]:
     """Return the numbers of a line. A complex one gives two, as it does when it is printed as (re, im)."""
-    found = []
+    found: list[str] = []
     for match in _NUMBER.finditer(line):
         found += ["0", match["alone"]] if match["alone"] else filter(None, (match["real"], match["imag"]))
     return [re.sub(r".*(nan|inf|\*).*", "nan", re.sub("[dq]", "e", re.sub(r"\s", "", each))) for each in found]
@@ -42,11 +46,14 @@ def printed_state(text: str) -> Result:
     >>> printed_state("run of 8 steps\\n 0.25D+00, (1.5-2j)").state.tolist()
     [0.25, 1.5, -2.0]
     """
-    lines = [line.partition("#")[0] for line in text.lower().replace("\u2212", "-").splitlines()]
+    text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text).lower())
+    lines = [line.partition("#")[0] for line in text.splitlines()]
     bare = [line for line in lines if _NUMBER.search(line) and _BETWEEN.fullmatch(_NUMBER.sub("", line))]
     chosen = "\n".join(bare or lines)
-    if "." not in chosen and (comma := re.search(r"\d+,\d\d+", chosen)):
+    if "." not in chosen and (comma := re.search(r"(?<!\d)\d++,\d\d+", chosen)):
         raise InputError(f"{comma[0][:40]} may be one number or two; write decimal points, and a space after a comma")
+    if unclear := _UNCLEAR.search(chosen):
+        raise InputError(f"the sign or the value of {quoted(unclear[0].strip())} is unclear; write plain decimals")
     numbers = [Decimal(each) for line in chosen.splitlines() for each in _spellings(line)]
     if not numbers:
         raise InputError("it has no numbers")

@@ -79,6 +79,7 @@ def test_a_program_that_prints_nan_blows_up(measured):
         ("1.5 - 2.0im\n(3.0,4.0)\n2j", [1.5, -2, 3, 4, 0, 2]),
         ("x1=0.5 x2=-1e-3", [0.5, -0.001]),
         ("(np.float64(0.5), np.float64(2.0))", [0.5, 2]),
+        ("0.50000-0.25000", [0.5, -0.25]),
         ("0.5 -0.25 in all", [0.5, -0.25]),
     ],
 )
@@ -86,9 +87,10 @@ def test_numbers_are_read_as_programs_print_them(text, numbers):
     assert printed_state(text).state.tolist() == numbers
 
 
-def test_a_decimal_comma_is_not_guessed_at():
-    with pytest.raises(InputError, match="0,54 may be one number or two"):
-        printed_state("0,54;-0,84")
+@pytest.mark.parametrize("text", ["0,54;-0,84", "0.54 0.84-", "0.54 (0.84)", "1/3"])
+def test_an_ambiguous_number_is_not_guessed_at(text):
+    with pytest.raises(InputError, match=r"0,54 may be one number or two|is unclear"):
+        printed_state(text)
 
 
 @pytest.mark.parametrize(
