@@ -15,7 +15,6 @@ import numpy as np
 from scipy.linalg import expm
 
 import fastmi
-from fastmi.pauli.hamiltonian import sparse_matrix
 
 SPINS, TIME, ERROR = 8, 8, 1e-3
 METHODS = ("suzuki-4", "blanes-moan-s6", "yoshida-6a", "blanes-moan-s10", "malezic-ostmeyer-6-q14")
@@ -76,7 +75,7 @@ def short_chains():
     ratios, rows, peers = [], [], []
     for name, groups in chains.chains(SPINS).items():
         text, cells = chains.text(groups), []
-        matrices = [sparse_matrix(terms, SPINS).toarray() for terms in fastmi.hamiltonian(text).sums]
+        matrices = [each.toarray() for each in fastmi.hamiltonian(text).matrices()]
         for method in map(fastmi.load, METHODS):
             proved, seconds = timed(fastmi.steps_for, method, text, TIME, ERROR)
             true = true_steps(method, matrices, proved)
@@ -94,7 +93,7 @@ def short_chains():
 def large_models():
     models = {
         f"Heisenberg chain in a field, {spins} qubits": (chains.chains(spins)["Heisenberg in a field"], TIME, ERROR)
-        for spins in (100, 200, 400)
+        for spins in (100, 400, 4000)
     }
     rows = []
     for name, (groups, *goal) in (models | {"Heisenberg, 12 x 12": (chains.square_lattice(12), 1, 1e-6)}).items():

@@ -1,4 +1,4 @@
-"""A method as it acts on a given number of operators: its exponentials, their exponents as words, and their cost."""
+"""What a proof needs of a method's schedule: its exponents as words, and its cost."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,24 +8,12 @@ from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS, free_expansion, letters
 from fastmi.algebra.indices import unpack
 from fastmi.errors import InputError
-from fastmi.method.constructors import lifted_exponentials, needs_lift
-from fastmi.method.method import Method, is_complex, require_method
 from fastmi.method.sequence import Exponential
-from fastmi.simulation.schedule import Schedule, machine_number, schedule_from, schedule_of
+from fastmi.simulation.schedule import Schedule, machine_number
 
 Word: TypeAlias = tuple[int, ...]  # a product of operators, by their numbers
 # The sum of each coefficient times its word times t**len(word). 2 t B + t**2 [A,B] is {(1,): 2, (0,1): 1, (1,0): -1}.
 Exponent: TypeAlias = dict[Word, float]
-
-
-def schedule_on(method: Method, operators: int) -> Schedule[Exponential]:
-    """Return the exponentials of a method on so many operators. One for two operators is lifted."""
-    require_method(method)
-    if is_complex(method):
-        raise InputError("the method has complex steps, which are not unitary, so the bound does not hold")
-    if needs_lift(method, operators, "the Hamiltonian"):
-        return schedule_from(lifted_exponentials(method, operators), [])
-    return schedule_of(method)
 
 
 def _exponent(each: Exponential) -> Exponent:
@@ -34,6 +22,8 @@ def _exponent(each: Exponential) -> Exponent:
         limits.integer(letters(bracket), "the letters of a commutator in a bound", 2, limits.BOUND_LETTERS)
         for code, count in free_expansion(bracket, OPERATORS.index).items():
             words[unpack(code)] += count * coefficient
+    if any(x.imag for x in words.values()):
+        raise InputError("the method has complex steps, which are not unitary, so the bound does not hold")
     return {word: machine_number(x).real for word, x in words.items() if x}
 
 

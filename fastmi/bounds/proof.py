@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi import limits
-from fastmi.bounds.formula import exponents, schedule_on
+from fastmi.bounds.formula import exponents
 from fastmi.bounds.generator import Polynomial, mismatch
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.method.method import Method
+from fastmi.simulation.schedule import schedule_of
 
 _TRIVIAL = 2.0  # the distance of any two unitary matrices
 _DEPTHS = (2, 4, 6, 8, 11, 14, 18, 23)  # that are tried in turn, until little is cut
@@ -55,7 +56,7 @@ class Proof:
 
     def __init__(self, algebra: LieAlgebra, method: Method, time: float) -> None:
         self.algebra, self.method = algebra, method
-        self.schedule = schedule_on(method, len(algebra.operators))
+        self.schedule = schedule_of(method, len(algebra.operators))
         self._factors, self._time = exponents(self.schedule), limits.positive(time, "the end time") * algebra.scale
         self._known: dict[int, _Series] = {}
         self._norms: dict[tuple[int, bytes], float] = {}

@@ -112,7 +112,7 @@ def test_the_unit_of_energy_does_not_matter(scale):
     ("flags", "cause"),
     [
         ("castella-4-complex --error 1e-3", "complex steps"),
-        ("chin-4a --error 1e-3", "commutators needs two operators, but the Hamiltonian has 3"),
+        ("chin-4a --error 1e-3", "commutators needs two operators, but the problem has 3"),
         ("spiteri-wei-clt2-abcd --error 1e-3", "complex|is for 4 operators"),
         ("strang --error 1e-17", "no count of steps proves"),
         ("strang --error 0", "positive"),
