@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from inspect import Parameter, signature
 from typing import Any
 
@@ -85,63 +86,70 @@ class UserFlow(Operator):
         """Return the state as it is, but an array of integers as floats: a flow in place would round its values."""
         return u0.astype(float) if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu" else u0
 
+    def _no_state(self) -> InputError:
+        return InputError(
+            f"the flow of {self._name} returned None; it must return the state, even if it works in place"
+        )
+
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
         """Return the call of the function."""
-        function = self._function
-        if terms or (self._parameter and _is_required(self._parameter)):
-            function = self._with_terms(terms)
+        function, parameter = self._function, self._parameter
 
-        def move(u: Any) -> Any:
+        def plain(u: Any) -> Any:
             result = function(t, u)
             if result is None and u is not None:
-                raise InputError(
-                    f"the flow of {self._name} returned None; it must return the state, even if it works in place"
-                )
+                raise self._no_state()
             return result
 
-        return move
+        if parameter and (terms or _is_required(parameter)):
+            return self._kick(t, dict(terms), parameter)
+        if terms:
+            raise _no_terms(terms)
+        return plain
 
-    def _with_terms(self, given: Commutators) -> Callable[[complex, Any], Any]:
-        """Return the flow with these terms. An optional parameter of another name must show that it is for them."""
-        if (parameter := self._parameter) is None:
-            raise _no_terms(given)
-        terms, is_declared = _WatchedTerms(given), parameter.name == "terms" or _is_required(parameter)
-        is_guess = not is_declared and parameter.default is not parameter.empty
+    def _kick(self, t: complex, terms: dict[str, complex], parameter: Parameter) -> Move:
+        """Return the call with terms. The first is watched."""
+        function, is_first = self._function, True
         by_name = parameter.name == "terms" and parameter.kind in _NAMED
 
-        def call(t: complex, u: Any, terms: Commutators) -> Any:
-            return self._function(t, u, terms=terms) if by_name else self._function(t, u, terms)
-
-        def kick(t: complex, u: Any) -> Any:
-            if not terms.unread and parameter.name == "terms":  # it has passed the checks
-                return call(t, u, dict(given))
-            try:
-                result = call(t, u, terms)
-            except (TypeError, AttributeError, LookupError) as error:
-                if is_guess and len(terms.unread) == len(given):
-                    raise _no_terms(given, f"; its parameter {parameter.name} failed on them") from error
-                if _WatchedTerms.__name__ not in str(error):
-                    raise
-                if parameter.name != "terms":
-                    raise InputError(
-                        f"the flow of {self._name} failed on its parameter {parameter.name}, which gets the dict of "
-                        "a kick's commutators; give a parameter of your own a default"
-                    ) from error
-                result = call(t, u, dict(given))  # JAX compiles only for a plain dict
-            if terms.unread and is_guess and not terms.was_asked:
-                raise _no_terms(given, f"; its parameter {parameter.name} did not read them")
-            if terms.unread and (terms.was_asked or not is_declared):
-                self._passed_over(min(terms.unread, key=len))
-            terms.unread.clear()
+        def kick(u: Any, given: Commutators | None = None) -> Any:
+            nonlocal is_first
+            if is_first:
+                is_first = False
+                return self._watched(partial(kick, u), terms, parameter)
+            given = terms.copy() if given is None else given  # which the flow may change
+            result = function(t, u, terms=given) if by_name else function(t, u, given)
+            if result is None and u is not None:
+                raise self._no_state()
             return result
 
         return kick
 
-    def _passed_over(self, bracket: str) -> None:
-        message = (
-            f"the flow of B never read {bracket} from its terms; unless that is zero on this problem, the run has a "
-            "lower order than the method"
-        )
-        if self._is_strict:
-            raise InputError(message)
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    def _watched(self, call: Callable[[Commutators], Any], given: Commutators, parameter: Parameter) -> Any:
+        """Return the result of a call. An optional parameter of another name must show that it is for the terms."""
+        terms, is_declared = _WatchedTerms(given), parameter.name == "terms" or _is_required(parameter)
+        is_guess = not is_declared and parameter.default is not parameter.empty
+        try:
+            result = call(terms)
+        except (TypeError, AttributeError, LookupError) as error:
+            if is_guess and len(terms.unread) == len(given):
+                raise _no_terms(given, f"; its parameter {parameter.name} failed on them") from error
+            if _WatchedTerms.__name__ not in str(error):
+                raise
+            if parameter.name == "terms":  # JAX compiles only for a plain dict
+                return call(dict(given))
+            raise InputError(
+                f"the flow of {self._name} failed on its parameter {parameter.name}, which gets the dict of a kick's "
+                "commutators; give a parameter of your own a default"
+            ) from error
+        if terms.unread and is_guess and not terms.was_asked:
+            raise _no_terms(given, f"; its parameter {parameter.name} did not read them")
+        if terms.unread and (terms.was_asked or not is_declared):
+            message = (
+                f"the flow of B never read {min(terms.unread, key=len)} from its terms; unless that is zero on this "
+                "problem, the run has a lower order than the method"
+            )
+            if self._is_strict:
+                raise InputError(message)
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return result

@@ -1,7 +1,6 @@
 """The problem u' = (A + B + ..) u for given matrices. Its error is that of the whole propagator."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from scipy.sparse.linalg import aslinearoperator
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError
-from fastmi.formats.arrays import square_matrices
+from fastmi.formats.arrays import square_matrices, with_sparse_files
 from fastmi.kernels.packed import Array
 from fastmi.problems.case import ROUNDING, Case
 from fastmi.problems.matrix import Matrix, exponential_of, is_sparse
@@ -122,7 +121,7 @@ def _sparse_case(name: str, given: Any, time: complex, u0: Any) -> Case:
 
 def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
     """Return the problem of the user's matrices, or of their .npz file. With `u0`, the error is that of this state."""
-    if not isinstance(given, str | os.PathLike) and isinstance(given, Sequence) and given:
+    if isinstance(given := with_sparse_files(given), list) and given:
         if any(map(is_flow, given)):
             raise InputError("matrices must be arrays; functions go under flows")
         if all(map(is_sparse, given)) and given[0].shape[0] > limits.DENSE_ROWS:

@@ -88,18 +88,23 @@ def copied(state: Any, is_needed_later: bool = False) -> Any:
     return _mapped(copied_leaf, state)
 
 
-def size_of(state: Any) -> float:
-    """Return the largest modulus in a state, or among the attributes of an object in it; infinity if one is NaN.
+def _largest(leaf: Any) -> float:
+    """Take the leaf's own arithmetic, so that no array is converted. One with none, or no value yet, counts as 0."""
+    try:
+        moduli = abs(leaf)
+        largest = float(moduli.max().item() if hasattr(moduli, "max") else moduli)
+    except Exception:
+        return 0
+    return largest if largest < inf else inf
 
-    It takes each leaf's own arithmetic, so that no array is converted. One with none, or no value yet, is passed over.
-    """
-    leaves, size = _leaves(state), 0.0
-    for leaf in leaves + _leaves([getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]):
-        with suppress(Exception):
-            moduli = abs(leaf)
-            largest = float(moduli.max().item() if hasattr(moduli, "max") else moduli)
-            size = max(size, largest if largest < inf else inf)
-    return size
+
+def size_of(state: Any) -> float:
+    """Return the largest modulus in a state, or among the attributes of an object in it; infinity if one is NaN."""
+    if type(state) is np.ndarray:
+        return _largest(state)
+    leaves = _leaves(state)
+    attributes = [getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]
+    return max(map(_largest, leaves + _leaves(attributes)), default=0)
 
 
 def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from math import inf
 from typing import Any
 
@@ -36,15 +37,11 @@ def checked_error(error: Any) -> float:
     return error
 
 
-def _most_work(case: Case, error: float | None) -> float:
-    return case.most_work if error is None else FURTHER * case.most_work
-
-
-def _trace(entrant: Entrant, error: float | None) -> None:
+def _trace(entrant: Entrant, error: float | None, most_work: float) -> None:
     """Run with ever more steps, and then find the fewest steps for each tolerance that was reached."""
     case, resolution = entrant.case, entrant.case.resolution
     is_doomed = not (case.allowed.backward or is_positive(entrant.method))
-    most = max(1, entrant.most_steps(case.most_work if is_doomed else _most_work(case, error)))
+    most = max(1, entrant.most_steps(case.most_work if is_doomed else most_work))
     steps, last = 1, inf
     while (reached := entrant.error(steps)) > (error or resolution) and steps < most:
         if last < min(reached, NEAR_FLOOR * resolution):
@@ -52,7 +49,7 @@ def _trace(entrant: Entrant, error: float | None) -> None:
         if error and reached / _HASTY**entrant.order < error:  # the next run would go past it
             break
         steps, last = min(most, max(steps + 1, round(steps * (_HASTY if error else _MORE_STEPS)))), reached
-    for tolerance in tolerances_to(error):
+    for tolerance in reversed(tolerances_to(error)):
         if resolution <= tolerance and (error or min(entrant.errors.values()) <= tolerance):
             entrant.fewest_steps(tolerance, most if error else max(entrant.errors))
 
@@ -78,27 +75,22 @@ def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[E
 
 
 def _strongest(
-    case: Case, order: int | None, error: float | None, progress: Callable[[int, int], None]
+    case: Case, order: int | None, error: float | None, most_work: float, progress: Callable[[int, int], None]
 ) -> list[Entrant]:
     """Return the catalogue's entrants that are among the cheapest at some tolerance."""
     entrants = [each for each in catalogue_entrants(case) if not order or (each.order == order and not each.counts)]
     contest, found = Contest(case, entrants), []
     tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
-    for done, tolerance in enumerate(tolerances):
-        progress(done, len(tolerances))
-        if not (
-            winners := contest.cheapest(tolerance, _most_work(case, error), _SHOWN_OF_AN_ORDER if order else _SHOWN)
-        ):
-            break
+    for done, tolerance in enumerate(tolerances, 1):
+        winners = contest.cheapest(tolerance, most_work, _SHOWN_OF_AN_ORDER if order else _SHOWN)
         found += [winner.entrant for winner in winners if winner.entrant not in found]
+        progress(done, len(tolerances))
     if not found:
         wanted = f"method of order {order}" if order else "method"
         raise InputError(f"the catalogue has no {wanted} that suits this problem")
-    for entrant in found:  # where its runs have met an error that it lost at, the count is made the fewest too
-        for tolerance in reversed(tolerances):
-            if steps := borne_out(entrant.errors, tolerance, case.resolution):
-                entrant.fewest_steps(tolerance, steps)
-    progress(len(tolerances), len(tolerances))
+    for entrant, tolerance in product(found, reversed(tolerances)):
+        if borne_out(entrant.errors, tolerance, case.resolution):  # though it may have lost there
+            entrant.fewest_steps(tolerance, max(entrant.errors))
     return found
 
 
@@ -115,12 +107,13 @@ def compare(
 ) -> Comparison:
     """Run methods with ever more steps on a problem.
 
-    That is a built-in `problem`, or until `time` it is `matrices`, a Pauli `hamiltonian`, or `flows` from `u0`.
-    `costs` has the cost of one exponential of each operator, and `commutator_costs` maps brackets to theirs. `rkn`
-    and `vanish` state relations that the operators have. The runs end at `error`, if that is given. With no methods,
-    it takes the catalogue's cheapest at each tolerance, or those of one `order`. On a Hamiltonian those are methods
-    that a circuit can take, and on real states real ones, unless `complex`. `progress` is called with the counts of
-    the finished parts of the work and of all.
+    That is a built-in `problem`, or until `time` it is `matrices`, a `hamiltonian` H for u' = -i H u, or `flows`
+    from `u0`. `costs` has the cost of one exponential of each operator, and `commutator_costs` maps brackets to
+    theirs. `rkn` and `vanish` state relations that the operators have. The runs end at `error`, if that is given.
+
+    With no methods, it takes the catalogue's cheapest at each tolerance, or those of one `order`. On a Hamiltonian
+    those are methods that a circuit can take, and on flows of real states real ones, unless `complex`. `progress` is
+    called with the counts of the finished parts of the work and of all.
 
     >>> from fastmi import load
     >>> best = compare([load("strang"), load("blanes-moan-s6")], "kepler", error=1e-6).cheapest(1e-6)
@@ -135,10 +128,13 @@ def compare(
     case, report = with_solution(case_of(Given(problem, **given)), error), progress or (lambda *_: None)
     if complex:
         case = case.replace(allowed=Allowed(backward=case.allowed.backward))
-    field = _runnable(case, named, given.get("flows") is not None) if named else _strongest(case, order, error, report)
-    for done, entrant in enumerate(field if named else [], 1):
-        _trace(entrant, error)
-        report(done, len(field))
-    return Comparison(
-        case.name, case.operators.costs.unit, tuple(map(curve_of, field)), case.equation, case.hamiltonian
-    )
+    most_work = FURTHER * case.most_work if error else case.most_work
+    if named:
+        field = _runnable(case, named, leaves_out=given.get("flows") is not None)
+        for done, entrant in enumerate(field, 1):
+            _trace(entrant, error, most_work)
+            report(done, len(field))
+    else:
+        field = _strongest(case, order, error, most_work, report)
+    curves = tuple(map(curve_of, field))
+    return Comparison(case.name, case.operators.costs.unit, curves, case.equation, case.hamiltonian)

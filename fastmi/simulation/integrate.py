@@ -38,9 +38,8 @@ def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] 
     """Return the stepper of a user's method. Operators that ask for its order get the highest that it can show."""
     method = fitted(method, len(operators))
     order = partial(_order, method, method.places)
-    combined = (
-        None if extrapolate is None else extrapolation(method, checked_counts(extrapolate), order(operators.vanish))
-    )
+    counts = None if extrapolate is None else checked_counts(extrapolate)
+    combined = extrapolation(method, counts, order(operators.vanish)) if counts else None
     return Stepper(operators, schedule_of(method), cache(partial(order, () if method.others else (RKN,))), combined)
 
 
@@ -86,6 +85,7 @@ def integrate(
     Each of the `operators`, A first, is a dense or sparse matrix, a LinearOperator, or a function flow(t, u) that
     returns the state after the time t. On a stage with commutators the flow of B is called as flow(t, u, terms).
     It must then apply the exponential of t B plus the sum of coefficient * bracket over terms.items().
+    A Hamiltonian H, or a list of its groups, stands for u' = -i H u. A method for two operators is lifted to more.
 
     With `at`, the result is a list of the states after these numbers of steps. A processor is applied once at the
     start, and undone for each state that is returned. With `extrapolate`, such as (2, 3, 4), the result combines
@@ -101,10 +101,8 @@ def integrate(
             raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
         operators = pauli_generators(hamiltonian(operators), for_a_state=True)
     given = operators_of(operators, rkn=rkn, vanish=vanish)
-    stepper, steps = (
-        stepper_of(method, given, extrapolate),
-        limits.integer(steps, "the number of steps", 1, _MOST_STEPS),
-    )
+    stepper = stepper_of(method, given, extrapolate)
+    steps = limits.integer(steps, "the number of steps", 1, _MOST_STEPS)
     if at is not None and not isinstance(at, Iterable):
         raise InputError("at must list numbers of steps")
     wanted = [steps] if at is None else [limits.integer(count, "a number of steps in at", 0, steps) for count in at]
@@ -115,6 +113,6 @@ def integrate(
         if size_of(states) == inf:
             cause = "neither is u0" if size_of(u0) == inf else _cause(method)
             warnings.warn(f"the result is not finite, and {cause}", RuntimeWarning, stacklevel=2)
-        elif growth.is_unstable(stepper, states[stops[-1]], h, is_positive(method)):
+        elif growth.is_unstable(stepper, states[stops[-1]], h, method):
             raise InputError(f"the run is unstable, so its result would be wrong: {_cause(method)}")
     return states[steps] if at is None else [states[count] for count in wanted]

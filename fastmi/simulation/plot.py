@@ -12,8 +12,8 @@ from fastmi.formats.files import PathLike, atomic
 from fastmi.formats.text import one_line
 
 if TYPE_CHECKING:
-    from fastmi.simulation.convergence import Convergence
     from fastmi.simulation.curves import Comparison
+    from fastmi.simulation.slopes import Convergence
 
 _MARKERS = "osD^vP<X>*h"  # one more than there are colours, so the pairs repeat late
 _LONGEST_NAME = 40

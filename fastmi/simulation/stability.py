@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.method.method import Method, is_positive
 from fastmi.problems.states import as_vector, copied, size_of
 from fastmi.simulation.stepper import Stepper
 
@@ -42,12 +43,12 @@ class Growth:
         self._sizes.append(size_of(u))
         return u
 
-    def is_unstable(self, stepper: Stepper, end: Any, h: Any, is_positive: bool) -> bool:
+    def is_unstable(self, stepper: Stepper, end: Any, h: Any, method: Method) -> bool:
         """Tell whether the run's steps are unstable. It takes up to five more, if the state rose or is likely to."""
         if not (sizes := [size for size in self._sizes if size]):
             return False
         if max(sizes) > max(_RISE * sizes[0], _PEAK * sizes[-1]):
             return True
         has_risen = any(size > _RISE * least for size, least in zip(sizes, accumulate(sizes, min), strict=True))
-        undoes_damping = not is_positive and any(each.damping(h) > _STIFF for each in stepper.operators)
+        undoes_damping = any(each.damping(h) > _STIFF for each in stepper.operators) and not is_positive(method)
         return (has_risen or undoes_damping) and _has_wrong_step(stepper, end, h)

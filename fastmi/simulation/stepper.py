@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from math import floor
+from math import floor, prod
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def _times(x: complex, h: Any, power: int) -> Any:
     """Return x h**power. A step size that is a tensor gives one, so that its gradient is kept."""
     if not isinstance(h, float | complex):
         return x * h**power
-    return machine_number(x * np.power(h, power).item())
+    return machine_number(x * prod([h] * power))  # a power that overflows would raise
 
 
 class Stepper:

@@ -164,3 +164,15 @@ def test_convergence_takes_the_relation_and_labels_a_file_by_its_name(cli):
 def test_a_built_in_problem_takes_no_relation_that_it_lacks(cli):
     assert "not known to be zero" in cli("compare", "strang", "--problem", "kepler", "--vanish", "[A,B]").err
     assert cli("compare", "strang", "--problem", "kepler", "--rkn", "--error", 0.1).status == 0
+
+
+@pytest.mark.parametrize("rows", [8, 1100])
+def test_sparse_matrices_are_read_from_their_files(cli, rows):
+    hopping = sparse.diags_array([-1j, -1j], offsets=[-1, 1], shape=(rows, rows), format="coo")
+    field = sparse.diags_array(-1j * np.cos(np.arange(rows)))
+    sparse.save_npz("a.npz", hopping)
+    sparse.save_npz("b.npz", field)
+    (expected,) = compare(load("strang"), matrices=[hopping, field], error=1e-2).methods
+    (curve,) = cli("compare", "strang", "--matrices", "a.npz,b.npz", "--error", 1e-2, "--json").json["methods"]
+    assert curve["errors"] == pytest.approx(expected.errors)
+    assert "a file for each operator" in cli("compare", "strang", "--matrices", "a.npz").err

@@ -9,6 +9,8 @@ from scipy.sparse.linalg import LinearOperator
 
 import fastmi
 from fastmi import integrate, load
+from fastmi.problems.operators import operators_of
+from fastmi.simulation.integrate import stepper_of
 
 A, B = samples.matrices(0, rows=5)
 U0 = np.arange(1.0, 6.0)
@@ -142,3 +144,19 @@ def test_an_extrapolation_shows_its_order_at_every_output(name, order):
 def test_bad_counts_are_refused(counts):
     with pytest.raises(fastmi.InputError, match="of the steps"):
         integrate(load("strang"), [A, B], U0, 1, 1, extrapolate=counts)
+
+
+def test_a_method_for_two_operators_is_lifted_as_compare_lifts_it():
+    a, b, c = operators = samples.matrices(1, 3, 5)
+    step = expm(a / 4) @ expm(b / 4) @ expm(c / 2) @ expm(b / 4) @ expm(a / 4)
+    assert integrate(load("strang"), operators, U0, 1, 2) == pytest.approx(step @ step @ U0)
+
+
+def test_a_stepper_takes_steps_of_any_size_and_counts_their_work():
+    calls = []
+    flows = [lambda t, u, m=m: calls.append(t) or expm(t * m) @ u for m in (A, B)]
+    stepper, u = stepper_of(load("blanes-p7-6"), operators_of(flows), extrapolate=(1, 2)), U0
+    for time, steps in ((0.1, 1), (0.25, 1), (0.65, 3)):
+        u = stepper.run(u, time, steps)
+    assert u == pytest.approx(expm(A + B) @ U0, rel=1e-8)
+    assert stepper.spent == len(calls)
