@@ -13,7 +13,7 @@ _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"
 _PLOT = "draw the plot to a .png, .svg or .pdf file"
 _MATRICES = "an .npz with square arrays A, B, .."
-_HAMILTONIAN = "a text file of Pauli terms, for the flow exp(-iHt)"
+_HAMILTONIAN = "Pauli terms, or an .npz of Hermitian matrices, for the flow exp(-iHt)"
 _EFFECTIVE = "P is the effective order of the kernel"
 _TASKS = {
     "check a method": {
