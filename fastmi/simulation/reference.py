@@ -114,7 +114,7 @@ def with_solution(case: Case, error: float | None, before_run: Callable[[], obje
         if not uncertainty < _SETTLING:
             raise InputError(
                 "no reference solution was found, since runs with ever more steps do not agree: the flows may not be "
-                "exact, or the solution may be zero, blow up or be chaotic; try a shorter time"
+                "exact or smooth, or the solution may be zero, blow up or be chaotic; try a shorter time"
             )
         rounding = case.resolution * np.finfo(solution.dtype).eps / np.finfo(float).eps / _CLEAR
         resolution = max(case.resolution, float(rounding), _CLEAR * uncertainty)
