@@ -15,7 +15,7 @@ from fastmi.algebra.numbers import own_context
 from fastmi.designer.bench import Bench
 from fastmi.designer.layouts import Layout, settings_of
 from fastmi.designer.points import lifted, method_at, point_near, schedule_at, work_of
-from fastmi.designer.polish import descent
+from fastmi.designer.polish import polished
 from fastmi.errors import ConvergenceError, InputError
 from fastmi.jobs.blas import one_thread
 from fastmi.jobs.clock import Clock, OutOfTime
@@ -177,14 +177,14 @@ class _Search:
         """
         longer = (self._steps + 1, ceil(_LONGER * self._steps) + 2)
         error = self._error(x, self._steps)
-        for x, error in chain([(x, error)], descent(solver, x, lambda y: self._deviation(y, self._steps))):  # noqa: B020
+        for x, error in ((y, float(np.linalg.norm(d))) for y, d in polished(solver, x, lambda y: self._deviation(y, self._steps))):  # noqa: B020
             if self._error(x, longer[0]) > error:
                 break
             yield self._member(x, error)
         else:
             return
         every = (self._steps, *longer)
-        for lower, _ in chain([(x, error)], descent(solver, x, lambda y: self._deviation(y, *every))):
+        for lower, _ in ((y, float(np.linalg.norm(d))) for y, d in polished(solver, x, lambda y: self._deviation(y, *every))):  # noqa: B020
             yield self._member(lower, max(self._error(lower, steps) for steps in every))
 
     def _polish(self, solver: Solver, x: Array, end: float) -> None:

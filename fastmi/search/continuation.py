@@ -5,12 +5,15 @@ floor, which keeps it positive, and anything else against a scale that the calle
 """
 
 from collections.abc import Callable
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from fastmi.kernels.packed import Array
+from fastmi.search.descent import SHORTEST, Chart, descent
 from fastmi.search.space import Space
 from fastmi.systems.system import SINGULAR_NOISE
 
@@ -21,11 +24,10 @@ _NARROWER = 0.5  # building a narrower space pays once this share of the unknown
 _CONTRACTION = 0.6  # each step must be this much shorter than the last, or the guess was too far off
 _CHORD = 0.1  # while steps shrink this fast, they can share a Jacobian
 _NEWTON_STEPS = 20
-_STRIDE, _SHORTEST, _LONGEST = 0.7, 1e-5, 30.0  # lengths of a move along the solutions: the first, and the limits
+_STRIDE, _LONGEST = 0.7, 30.0  # lengths of a move along the solutions: the first, and the limit
 _PATIENCE = 30  # a way that has become this many times longer than it first seemed leads nowhere
 _MOVES = 200
 _DESCENT_STEPS, _SPELL, _PROGRESS = 300, 10, 0.98  # a descent also ends once a spell of steps lowers by less than this
-_DAMPINGS = 10.0 ** np.arange(-15, 6, 0.25)  # to choose from, as shares of the largest curvature
 _STIFF = 1e-14  # stands in for zero where the solutions do not let a group move
 
 
@@ -119,7 +121,7 @@ class Continuation:
         first = float(np.linalg.norm(move := self.way_to_zero(at, group)))
         for _ in range(_MOVES):
             length = float(np.linalg.norm(move))
-            if stride < _SHORTEST or not length < _PATIENCE * max(first, 1):
+            if stride < SHORTEST or not length < _PATIENCE * max(first, 1):
                 return None
             if length <= stride:
                 guess = np.where(held, self._moved(at.x, move), 0)
@@ -133,47 +135,33 @@ class Continuation:
                 stride /= 2
         return None
 
-    def _descent_model(self, at: Tangents, natural: Array) -> tuple[Array, Array]:
-        """Return a residual whose squared norm changes as log(error * size) does, and its Jacobian on the solutions."""
-        space = self._space
-        defects = space.measured.defects(at.x[None])[0]
-        matrix = space.measure.best(defects)
-        matrix = np.vstack([matrix.real, matrix.imag]) if matrix.dtype.kind == "c" else matrix
-        error, sizes = matrix @ defects, (at.x / natural)[space.commutators]
-        norms = np.repeat([np.linalg.norm(error), np.linalg.norm(sizes)], [len(error), len(sizes)])
-        slopes = np.vstack([matrix @ space.measured.jacobian(at.x[None])[0], np.diag(1 / natural)[space.commutators]])
-        slopes *= at.scale / norms[:, None]
-        return np.append(error, sizes) / norms, slopes - slopes @ at.normals @ at.normals.T
+    def _chart(self, natural: Array, at: Tangents) -> Chart[Tangents]:
+        """Return a chart whose residual has the error and the commutators, each over its present norm.
 
-    def descend(self, at: Tangents, natural: Array, check: Callable[[], None]) -> Tangents:
-        """Lower the error times the size of the commutators, which are measured against their `natural` scales.
-
-        Every iterate is a solution. A penalty method would leave the solutions in the directions that the
-        conditions barely feel, and at order 10 there is no way back.
+        If that residual gets shorter, then the product of the two norms falls.
         """
         space = self._space
+        matrix = space.measure.best(space.measured.defects(at.x[None])[0])
+        matrix = np.vstack([matrix.real, matrix.imag]) if matrix.dtype.kind == "c" else matrix
+        sizes = np.diag(1 / natural)[space.commutators]
+        matrix, sizes = matrix / (space.error(at.x) or 1), sizes / (np.linalg.norm(sizes @ at.x) or 1)
 
-        def cost(x: Array) -> float:
-            return space.error(x) * float(np.linalg.norm((x / natural)[space.commutators]) or 1)
+        def residual(x: Array) -> Array:
+            return np.append(matrix @ space.measured.defects(x[None])[0], sizes @ x)
 
-        costs, stride = [cost(at.x)], _STRIDE
-        while len(costs) < _DESCENT_STEPS and costs[-1] > 0:
+        def reach(move: Array) -> tuple[Tangents, Array] | None:
+            there = self.settle(self._moved(at.x, move), at.free)
+            return there and (there, residual(there.x))
+
+        slopes = np.vstack([matrix @ space.measured.jacobian(at.x[None])[0], sizes]) * at.scale
+        return Chart(residual(at.x), slopes - slopes @ at.normals @ at.normals.T, reach)
+
+    def descend(self, at: Tangents, natural: Array, check: Callable[[], None]) -> Tangents:
+        """Lower the error times the size of the commutators, which are measured against their `natural` scales."""
+        space, lowest, costs = self._space, at, []
+        for lowest in islice(descent(at, partial(self._chart, natural), _STRIDE), _DESCENT_STEPS):
             check()
+            costs.append(space.error(lowest.x) * (np.linalg.norm((lowest.x / natural)[space.commutators]) or 1))
             if len(costs) > _SPELL and costs[-1] > _PROGRESS * costs[-_SPELL]:
                 break
-            residual, slopes = self._descent_model(at, natural)
-            curvatures, axes = np.linalg.eigh(slopes.T @ slopes)
-            dampings = curvatures[-1] * _DAMPINGS
-            ways = -(residual @ slopes @ axes) / (abs(curvatures) + dampings[:, None])  # from the longest down
-            lengths = np.linalg.norm(ways, axis=1)
-            while stride > _SHORTEST and lengths[-1] < stride:
-                way = np.argmax(lengths <= stride)
-                lower = self.settle(self._moved(at.x, axes @ ways[way]), at.free)
-                if lower and (value := cost(lower.x)) < costs[-1]:
-                    at, stride = lower, min(_LONGEST, 2 * stride)
-                    costs.append(value)
-                    break
-                stride = lengths[way] / 3
-            else:
-                break
-        return at
+        return lowest
