@@ -12,7 +12,7 @@ from contests import cheapest, is_ours, is_plain, short_name
 import fastmi
 from fastmi.method.sequence import cycles
 from fastmi.problems.matrices import matrix_case
-from fastmi.simulation.contest import catalogue_entrants
+from fastmi.simulation.entrants import catalogue_entrants
 
 TIME, ERROR = 10, 1e-6
 
@@ -30,6 +30,6 @@ if __name__ == "__main__":
         (rival,) = cheapest(case, (x for x in catalogue_entrants(case) if is_plain(x) and not is_ours(x)), [ERROR])
         result = fastmi.design(matrices=matrices, time=TIME, error=ERROR)
         ratios.append(result.work / rival.work)
-        cells = [name, short_name(rival.runs.entrant), f"{rival.work:.0f}", f"{result.rival.work / rival.work:.2f}"]
+        cells = [name, short_name(rival.entrant), f"{rival.work:.0f}", f"{result.rival.work / rival.work:.2f}"]
         print(f"| {' | '.join(cells)} | {ratios[-1]:.2f} | {result.order}, {cycles(result.best)} |", flush=True)
     print(f"\nGeometric mean: {geometric_mean(ratios):.2f}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import fastmi
 from fastmi.cli.problems import problem_options, steps_text
-from fastmi.cli.terminal import aligned, note, print_json, progress
+from fastmi.cli.terminal import aligned, print_json, progress
 from fastmi.designer.run import Design
 from fastmi.jobs.cluster import workplace
 from fastmi.method.sequence import cycles
@@ -29,10 +29,8 @@ def _facts(result: Design, file: Path) -> list[tuple[str, str]]:
     naming = ", with A and B exchanged" if rival.exchanged else ""
     if result.gain > 1:
         gain = f"{result.gain:.3g}: it needs {100 / result.gain:.0f}% of the rival's work"
-    elif method.name.startswith(rival.name):
-        gain = "none: nothing beat the catalogue, so the file holds the rival"
     else:
-        gain = "none in work: nothing beat the catalogue, but this method has a smaller error"
+        gain = "none: nothing beat the catalogue, so the file holds the rival"
     return [
         ("method", f"{file}: {kind}, {'certified' if result.certified else 'not certified'}"),
         ("take", f"{steps_text(result.steps)}: {result.work:.10g} {result.unit}"),
@@ -45,12 +43,10 @@ def _facts(result: Design, file: Path) -> list[tuple[str, str]]:
 def run(arguments: Namespace) -> None:
     """Run or resume a design, and say how to use its method."""
     result, file = _designed(arguments), Path(arguments.output) / "best.json"
-    if not result.rival.is_complete:
-        note("the time ended before all of the catalogue had been run, so it may hold a cheaper rival")
     if arguments.json:
-        same = ("steps", "work", "unit", "error", "order", "certified", "gain")
-        print_json(
-            {"best": str(file), "rival": result.rival._asdict()} | {name: getattr(result, name) for name in same}
-        )
+        same = ("steps", "work", "unit", "error", "order", "certified", "gain", "equation")
+        figures = {"best": str(file), "rival": result.rival._asdict()} | {name: getattr(result, name) for name in same}
+        print_json(figures | (result.hamiltonian.document() if result.hamiltonian else {}))
     else:
         print(aligned(_facts(result, file)))
+        print(result.hamiltonian.description() if result.hamiltonian else f"for {result.equation}")

@@ -1,38 +1,49 @@
-"""What a design's methods are tried on: the problem, other instances of it, and matrices that stand in for it."""
+"""What a design's methods are tried on: the problem, the problems that guide the search, and a stand-in."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
 from fastmi.catalog.entries import entry_method
-from fastmi.designer.layouts import Rules
+from fastmi.designer.blueprints import Rules
+from fastmi.designer.relatives import other_starts, rebalanced
 from fastmi.errors import InputError
-from fastmi.jobs.clock import Clock
+from fastmi.jobs.clock import Clock, Hook, OutOfTime
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
 from fastmi.method.sequence import Exponential
 from fastmi.problems.case import Case
-from fastmi.problems.fourier import Kick
-from fastmi.problems.states import as_vector, copied
+from fastmi.problems.states import as_vector
 from fastmi.search.tailoring import standard_case
 from fastmi.search.true_error import MEASURED_ROWS, TrueError
 from fastmi.simulation.contest import Winner
-from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import EntrantRuns, Runs
-from fastmi.simulation.schedule import Schedule, moves_of, schedule_of, states_at
+from fastmi.simulation.entrants import Entrant
+from fastmi.simulation.record import Record
+from fastmi.simulation.schedule import Schedule
 
-_MANY_NUMBERS = 40  # in all instances together: more than a method has unknowns to fit them with
-_SHARES = (0.38, 0.62, 0.24, 0.85, 0.15, 0.53)  # of the time or of the box, at which no symmetry repeats a state
-_MOST_STEPS = 10**6
+# An error of order 4 can cancel that of order 6 at one step size. It then rises again, and peaks at about this many
+# times the steps.
+HUMP = 1.35
+_LARGER = 1.25  # the factor on a sibling's error that a gain must bear: a chain of 9 spins has that over one of 6
 
 
-class Instance(NamedTuple):
-    """A problem that guides the search. Its errors count times `weight`, which makes the rival's equal on all."""
+class Guide(NamedTuple):
+    """A run that guides the search, with `stretch` times the steps. Its error counts times `weight`."""
 
     case: Case
-    weight: float = 1
+    weight: float
+    stretch: float = 1
+
+
+class Hurdle(NamedTuple):
+    """An error on a sibling, and the rival's work for it. A champion must need less."""
+
+    case: Case
+    error: float
+    work: float
 
 
 class Bench(NamedTuple):
@@ -41,45 +52,48 @@ class Bench(NamedTuple):
     case: Case  # the one that has the last word
     error: float
     rules: Rules
-    instances: tuple[Instance, ...]
-    stand_in: Case  # dense matrices, for the measure
+    guides: tuple[Guide, ...]  # on the problem or its miniature, and then on the siblings of that
+    hurdles: tuple[Hurdle, ...]
+    stand_in: Case  # small dense matrices, on which the hops measure the true error
     pace: float  # the steps that the stand-in needs, for each step on the problem
 
-    def deviation(self, schedule: Schedule[Exponential], order: int, *steps: int) -> Array:
-        """Return the real vector whose norm is the root mean square of the errors, over the instances and the steps."""
-        parts = [weight * Runs(case, schedule, order).deviation(n) for case, weight in self.instances for n in steps]
-        return np.concatenate(parts).view(float) / len(parts) ** 0.5
+    @property
+    def rounding(self) -> float:
+        """The rounding of one number of a state, in units of the error that is asked for."""
+        return float(np.finfo(as_vector(self.case.solution).dtype).eps / self.error)
+
+    def deviations(self, schedule: Schedule[Exponential], order: int, steps: int, clock: Clock) -> Iterator[Array]:
+        """Yield real vectors whose norms are the guides' errors, in units of the error that is asked for."""
+        for case, weight, stretch in self.guides:
+            clock.check()
+            deviation = weight / self.error * Record(case, schedule, order).deviation(ceil(stretch * steps))
+            yield deviation.astype(complex).view(float) if np.iscomplexobj(deviation) else deviation.astype(float)
 
 
-def _other_states(case: Case, rival: Winner) -> Iterator[Any]:
-    """Yield first states that are as likely as the given one: shifted on a grid, or else later on its path."""
-    count = min(len(_SHARES), max(2, _MANY_NUMBERS // len(as_vector(case.u0))))
-    for share in _SHARES[:count]:
-        if isinstance(kick := case.operators[1], Kick):
-            yield np.roll(case.u0, [round(share * points) for points in kick.grid.shape], kick.grid.axes)
-            continue
-        entrant = rival.runs.entrant
-        h = share * case.time / rival.steps
-        moves = moves_of(schedule_of(entrant.method), case.operators, h, lambda: entrant.order)  # noqa: B023
-        state = states_at(moves, copied(case.u0), [rival.steps])[rival.steps]
-        if np.iscomplexobj(as_vector(case.solution)) or not np.iscomplexobj(as_vector(state)):
-            yield state
+def _weight(case: Case, rival: Winner, error: float) -> float:
+    """Return the factor that takes the rival's error on a relative of the problem to that on the problem."""
+    if case is rival.entrant.case:
+        return 1
+    own, theirs = rival.entrant.error(rival.steps), rival.entrant.on(case).error(rival.steps)
+    return min(max(own, error / 2) / max(theirs, case.resolution), error / case.resolution)
 
 
-def _instances(case: Case, rival: Winner, error: float, clock: Clock) -> Iterator[Instance]:
-    """Yield the problem, and others with its operators if one run has so few numbers that they could be fitted."""
-    yield Instance(case)
-    if case.is_broad:
-        return
-    own = rival.runs.error(rival.steps)
-    for state in _other_states(case, rival):
-        with suppress(InputError):  # it has no reference solution
-            other = with_solution(case._replace(u0=state, solution=None), error)
-            theirs = EntrantRuns(other, rival.runs.entrant).error(rival.steps)
-            if other.resolution < theirs < np.inf:
-                yield Instance(other, min(max(own, error / 2) / theirs, error / other.resolution))
-        if not clock.left():
-            return
+def _siblings(guide: Guide, rival: Winner, error: float, before_run: Hook) -> Iterator[Guide]:
+    """Yield the problem with other frequencies if it has matrices, and from other states if one could be fitted."""
+    case = guide.case
+    if other := rebalanced(case):
+        yield Guide(other, _LARGER * guide.weight, HUMP)
+    if not case.is_broad and (case.is_dense or not other):
+        for other in other_starts(case, rival, error, before_run):
+            if weight := _weight(other, rival, error):
+                yield Guide(other, _LARGER * weight)
+
+
+def _hurdle(sibling: Guide, rival: Winner, error: float, before_run: Hook) -> Hurdle:
+    entrant, error = rival.entrant.on(sibling.case), max(sibling.case.resolution, error / sibling.weight)
+    entrant.before_run, most = before_run, 4 * rival.steps
+    entrant.error(rival.steps)  # which the count begins from
+    return Hurdle(sibling.case, error, entrant.work(entrant.fewest_steps(error, most) or most))
 
 
 def _stand_in(case: Case, rules: Rules) -> Case:
@@ -87,22 +101,25 @@ def _stand_in(case: Case, rules: Rules) -> Case:
         with suppress(InputError):  # its sum has no basis of eigenvectors
             TrueError(case)
             return case
-    return standard_case(case.vanish, rules.is_positive)
+    return standard_case(rules.vanish, rules.is_positive)
 
 
-def _pace(case: Case, stand_in: Case, rival: Winner, error: float) -> float:
-    if stand_in is case:
-        return 1
-    entrant = rival.runs.entrant
-    method = entry_method(entrant.method.name)
+def _pace(stand_in: Case, rival: Winner, error: float) -> float:
+    method = entry_method(rival.entrant.method.name)
     if method.others:  # it is no lift, but about as good as this one's
         method = entry_method("blanes-moan-s6")
-    runs = EntrantRuns(stand_in, entrant._replace(method=exchanged(method) if entrant.is_exchanged else method))
-    return (runs.fewest_steps(max(error, 10 * stand_in.resolution), _MOST_STEPS) or rival.steps) / rival.steps
+    entrant = Entrant(stand_in, exchanged(method) if rival.entrant.is_exchanged else method, rival.entrant.order)
+    return (entrant.fewest_steps(max(error, 10 * stand_in.resolution), 10**6) or rival.steps) / rival.steps
 
 
-def bench_for(case: Case, guide: Case, rules: Rules, rival: Winner, error: float, clock: Clock) -> Bench:
-    """Return the bench of a problem. `guide` is the same problem, perhaps on fewer states, and `rival` its winner."""
+def bench_for(guide: Case, rules: Rules, rival: Winner, error: float, before_run: Hook) -> Bench:
+    """Return the bench of the rival's problem. `guide` is that problem, or its miniature."""
+    first = Guide(guide, _weight(guide, rival, error))
+    guides, hurdles = [first, first._replace(stretch=HUMP)], []
+    with suppress(OutOfTime):  # and then none is left for trials either
+        for sibling in _siblings(first, rival, error, before_run):
+            hurdles.append(_hurdle(sibling, rival, error, before_run))
+            guides.append(sibling)
     stand_in = _stand_in(guide, rules)
-    instances = tuple(_instances(guide, rival, error, clock))
-    return Bench(case, error, rules, instances, stand_in, _pace(guide, stand_in, rival, error))
+    pace = 1 if stand_in is guide else _pace(stand_in, rival, error)
+    return Bench(rival.entrant.case, error, rules, tuple(guides), tuple(hurdles), stand_in, pace)

@@ -1,42 +1,37 @@
-"""From a point of a layout's space to the method that it stands for, and from a known method to a point."""
+"""From a point of a blueprint's space to the method that it stands for, and from a known method to a point."""
 
 import numpy as np
 
-from fastmi.designer.layouts import Layout
+from fastmi.designer.blueprints import Blueprint
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import exchanged, lift
+from fastmi.method.constructors import exchanged, lifted_sequence
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import Exponential, exponentials, merged
 from fastmi.problems.case import Case
 from fastmi.proofs.shapes import rows_of
 from fastmi.search.moves import resized
 from fastmi.search.space import Space
-from fastmi.simulation.runs import Runs
 from fastmi.simulation.schedule import Schedule, schedule_from
+from fastmi.simulation.stepper import Stepper
 from fastmi.systems.stages import WEIGHTS, Rows, is_step
 from fastmi.systems.system import to_floats
 
 _PROCESSOR_SPREAD = 0.2  # of the steps of a random processor
 
 
-def method_at(layout: Layout, space: Space, x: Array) -> Method:
+def method_at(blueprint: Blueprint, space: Space, x: Array) -> Method:
     """Return the method for two operators at a point, with its processor."""
     method = space.kernel(x)
     if space.family.processor:
         method = method.replace(processor=space.family.processor_at(x))
-    return exchanged(method) if layout.composes and layout.b_outside else method
+    return exchanged(method) if blueprint.composes and blueprint.b_outside else method
 
 
-def lifted(method: Method, operators: int) -> Method:
-    """Return the method for so many operators."""
-    return method if operators == 2 else lift(method, operators)
-
-
-def _sequence(layout: Layout, ties: Rows, x: Array) -> list[Exponential]:
+def _sequence(blueprint: Blueprint, ties: Rows, x: Array) -> list[Exponential]:
     values = np.concatenate([[0], x, -x[::-1]])
     rows = {key: values[row].tolist() for key, row in ties.items()}
-    if layout.composes:
-        outer, inner = (1, 0) if layout.b_outside else (0, 1)
+    if blueprint.composes:
+        outer, inner = (1, 0) if blueprint.b_outside else (0, 1)
         steps = [pair for w in rows.get(WEIGHTS, ()) for pair in ((outer, w / 2), (inner, w), (outer, w / 2))]
         return [Exponential(operator, step, {}) for operator, step in steps]
     sequence = []
@@ -46,28 +41,16 @@ def _sequence(layout: Layout, ties: Rows, x: Array) -> list[Exponential]:
     return [each for each in sequence if each.coefficient or each.commutators]
 
 
-def _lifted_sequence(sequence: list[Exponential], operators: int) -> list[Exponential]:
-    """Return `lift` in floats: each step of A or B is the end of one sweep and the beginning of the next."""
-    result, weight = [], 0.0
-    for each in sequence[:-1]:
-        weight = each.coefficient - weight
-        sweep = range(operators) if each.operator == 0 else range(operators - 1, -1, -1)
-        result += [Exponential(operator, weight, {}) for operator in sweep]
-    return result
+def schedule_at(blueprint: Blueprint, space: Space, x: Array, operators: int) -> Schedule[Exponential]:
+    """Return the schedule of `method_at`, lifted. It stays in floats, since a Method takes as long as a run."""
+    kernel, processor = (_sequence(blueprint, ties, x) for ties in (space.family.kernel, space.family.processor))
+    return schedule_from(kernel if operators == 2 else lifted_sequence(kernel, operators), processor)
 
 
-def schedule_at(layout: Layout, space: Space, x: Array, operators: int) -> Schedule[Exponential]:
-    """Return the schedule of `lifted(method_at(..))`. It stays in floats, since a Method takes as long as a run."""
-    schedule = schedule_from(_sequence(layout, space.family.kernel, x), _sequence(layout, space.family.processor, x))
-    if operators == 2:
-        return schedule
-    return schedule_from(_lifted_sequence(schedule.opening + schedule.inner + schedule.closing, operators), [])
-
-
-def work_of(layout: Layout, space: Space, case: Case) -> Runs:
-    """Return the runs of some method of a layout, which tell the work of all."""
+def prices_of(blueprint: Blueprint, space: Space, case: Case) -> Stepper:
+    """Return a stepper of some point, which tells the work of all."""
     x = space.random_point(np.random.default_rng(0))
-    return Runs(case, schedule_at(layout, space, x, len(case.operators)), layout.order)
+    return Stepper(case.operators, schedule_at(blueprint, space, x, len(case.operators)), lambda: blueprint.order)
 
 
 def _has_same_steps(space: Space, kernel: Method) -> bool:

@@ -1,6 +1,6 @@
 """Lower the error of real runs along the solutions. The slopes are differences of runs, so any problem can guide it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -13,17 +13,24 @@ from fastmi.search.solver import Solver
 _RANK = 1e-9  # of the largest singular value: the conditions of a plain processor are dependent below this
 _COMMUTATOR_SCALE = 0.1  # times a step to the power of its grade, as Chin's 1/72 is about 0.1 (1/2)**3
 
-Deviation = Callable[[Array], Array]  # from a point to the real vector whose norm is the error of its runs
+Deviations = Callable[[Array], Iterable[Array]]  # for a point, real vectors whose norms are the errors of its runs
 
 
 class Solution(NamedTuple):
-    """A point that meets the order conditions, and the deviation of its runs."""
+    """A point that meets the order conditions, and the largest error of its runs."""
 
     x: Array
-    deviation: Array
+    error: float
+    residual: Array  # all their deviations
 
 
-def _chart(solver: Solver, deviation: Deviation, here: Solution) -> Chart[Solution]:
+def _solution(x: Array, deviations: Deviations) -> Solution | None:
+    parts = list(deviations(x))
+    error = float(np.max(list(map(np.linalg.norm, parts))))
+    return Solution(x, error, np.concatenate(parts)) if error < np.inf else None
+
+
+def _chart(solver: Solver, deviations: Deviations, difference: float, here: Solution) -> Chart[Solution]:
     """Return the solutions around one: a move goes along the tangents, and then back to the conditions."""
     space, x, step = solver.space, here.x, 1 / solver.space.settings.stages
     natural = np.where(space.grades == 1, step, np.maximum(abs(x), _COMMUTATOR_SCALE * step**space.grades))
@@ -39,22 +46,19 @@ def _chart(solver: Solver, deviation: Deviation, here: Solution) -> Chart[Soluti
     def reach(move: Array) -> tuple[Solution, Array] | None:
         if (solved := solver.solve(newton_step(x + tangents @ move), near=True)) is None:
             return None
-        y = newton_step(solved)  # which takes it to rounding
-        there = Solution(y, deviation(y))
-        return (there, there.deviation) if np.isfinite(there.deviation).all() else None
+        there = _solution(newton_step(solved), deviations)  # that step takes it to rounding
+        return there and (there, there.residual)
 
-    # A difference of this length loses as much by rounding as by curvature.
-    length = (np.finfo(float).eps / np.linalg.norm(here.deviation)) ** 0.5
-    slopes = np.zeros((len(here.deviation), tangents.shape[1]))
-    for k, move in enumerate(length * np.eye(tangents.shape[1])):
+    slopes = np.zeros((len(here.residual), tangents.shape[1]))
+    for k, move in enumerate(difference * np.eye(tangents.shape[1])):
         if ahead := reach(move):
-            slopes[:, k] = (ahead[1] - here.deviation) / length
-    return Chart(here.deviation, slopes, reach)
+            slopes[:, k] = (ahead[1] - here.residual) / difference
+    return Chart(here.residual, slopes, reach)
 
 
-def polished(solver: Solver, x: Array, deviation: Deviation) -> Iterator[Solution]:
-    """Yield a solution and then ever better ones, unless its runs blow up."""
-    first = Solution(x, deviation(x))
-    if np.isfinite(first.deviation).all():
+def polished(solver: Solver, x: Array, deviations: Deviations, rounding: float) -> Iterator[Solution]:
+    """Yield a solution and then ever better ones, unless its runs blow up. `rounding` is that of the deviations."""
+    if first := _solution(x, deviations):
         yield first
-        yield from descent(first, partial(_chart, solver, deviation), stride=0.1)
+        difference = rounding**0.5  # which loses as much by rounding as by curvature
+        yield from descent(first, partial(_chart, solver, deviations, difference), stride=0.1)

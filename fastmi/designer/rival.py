@@ -1,69 +1,94 @@
 """The catalogue's cheapest method for a design's problem, and its methods that the search can begin from."""
 
-from collections.abc import Callable
+from math import inf
 
 from fastmi.catalog.entries import entries, entry_method
-from fastmi.designer.layouts import Rules
+from fastmi.designer.blueprints import Rules
+from fastmi.designer.champion import LESS
 from fastmi.errors import InputError
-from fastmi.method.method import Method, is_complex, is_positive, kernel_of, parts
+from fastmi.jobs.clock import Hook
+from fastmi.method.method import Method, is_positive, kernel_of
 from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import palindromic
+from fastmi.problems.allowed import Allowed
 from fastmi.problems.case import Case
 from fastmi.simulation.compare import FURTHER
-from fastmi.simulation.contest import Contest, Winner, catalogue_entrants
-from fastmi.simulation.runs import Entrant, EntrantRuns
+from fastmi.simulation.contest import Contest, Winner
+from fastmi.simulation.entrants import Entrant, catalogue_entrants
 
 _LEADERS = 5  # of the catalogue, which the search begins from before any other
-_BACKWARD_PROBE = "blanes-moan-s6"
+_HOPELESS = 10  # times the error: what a miniature must foretell for a method not to be run on the problem itself
 _DOOMED = 30  # times the work of a positive method, within which one with negative steps must meet the error
 
 
-def _is_admitted(entrant: Entrant, case: Case, is_processed: bool) -> bool:
-    """A design's result is one real method, with commutators only where they have a price."""
-    method = entrant.method
-    return (
-        not entrant.extrapolation
-        and (is_processed or not method.processor)
-        and (case.forward_only or not is_complex(method))
-        and (bool(case.costs.offered) or not any(part.brackets for part in parts(method)))
-    )
+def allowed_on(case: Case, is_processed: bool) -> Allowed:
+    """Return what a design's result may have. It is one method, with commutators only where they have a price."""
+    backward, is_priced = case.allowed.backward, bool(case.operators.costs.offered)
+    return Allowed(case.allowed.complex and not backward, backward, is_priced, is_processed, extrapolation=False)
 
 
-def leaders(case: Case, error: float, is_processed: bool, has_time: Callable[[], object]) -> tuple[list[Winner], bool]:
-    """Return the cheapest runs of the catalogue's best methods, and whether there was time to try all."""
-    contest = Contest(
-        case, [each for each in catalogue_entrants(case) if _is_admitted(each, case, is_processed)], has_time
-    )
-    if not (winners := contest.cheapest(error, FURTHER * case.most_work, _LEADERS)):
+def _cheapest(case: Case, entrants: list[Entrant], error: float, count: int) -> list[Winner]:
+    if not (winners := Contest(case, entrants).cheapest(error, FURTHER * case.most_work, count)):
         raise InputError(
             f"no method of the catalogue reaches an error of {error:g} on this problem within the limit of work, so "
             "there is nothing to begin from; ask for a larger error, or take a shorter time"
         )
-    return winners, contest.is_complete
+    return winners
+
+
+def _hooked(entrant: Entrant, before_run: Hook) -> Entrant:
+    entrant.before_run = before_run
+    return entrant
+
+
+def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float, before_run: Hook) -> Winner:
+    """Return the cheapest run on a problem, of the entrants that may win by their runs on its miniature."""
+    first = _hooked(leader.entrant.on(case), before_run)
+    first.error(leader.steps)
+    steps = first.fewest_steps(error, first.most_steps(FURTHER * case.most_work))
+    best = Winner(first, steps) if steps else _cheapest(case, [each.on(case) for each in entrants], error, 1)[0]
+    resolution = leader.entrant.case.resolution
+    scale = first.error(best.steps) / max(resolution, leader.entrant.error(best.steps))
+
+    def fewer_steps(entrant: Entrant) -> int:
+        return entrant.most_steps(LESS * best.work)
+
+    def foretold(entrant: Entrant) -> float:
+        return scale * entrant.error(fewer_steps(entrant)) if fewer_steps(entrant) > 0 else inf
+
+    for small in sorted(entrants, key=foretold):
+        if foretold(small) < _HOPELESS * error:
+            entrant, most = _hooked(small.on(case), before_run), fewer_steps(small)
+            if entrant.error(most) <= error and (steps := entrant.fewest_steps(error, most)):
+                best = Winner(entrant, steps)
+    return best
+
+
+def leaders(case: Case, guide: Case, allowed: Allowed, error: float, before_run: Hook) -> list[Winner]:
+    """Return the catalogue's cheapest run on a problem, and then the next best methods on the guide."""
+    entrants = [_hooked(each, before_run) for each in catalogue_entrants(guide, allowed)]
+    winners = _cheapest(guide, entrants, max(error, guide.resolution), _LEADERS)
+    return winners if guide is case else [_screened(case, entrants, winners[0], error, before_run), *winners]
 
 
 def needs_positive_steps(case: Case, rival: Winner, error: float) -> bool:
     """Tell whether steps must be positive: by the problem's word, or since a good method with negative ones fails."""
-    if case.forward_only or not is_positive(rival.runs.entrant.method):
-        return case.forward_only
-    probe = next(each for each in catalogue_entrants(case) if each.method.name == _BACKWARD_PROBE)
-    work = _DOOMED * max(rival.work, EntrantRuns(case, probe).work(1))
-    return not Contest(case._replace(most_work=work), [probe]).cheapest(error, work)
+    if not (case.allowed.backward and is_positive(rival.entrant.method)):
+        return not case.allowed.backward
+    probe = Entrant(case, entry_method("blanes-moan-s6"), 4)
+    probe.before_run, work = rival.entrant.before_run, _DOOMED * max(rival.work, probe.work(1))
+    return not Contest(case.replace(most_work=work), [probe]).cheapest(error, work)
 
 
 def published(winners: list[Winner], rules: Rules) -> list[tuple[Method, int]]:
     """Return the catalogue's real symmetric kernels for two operators with their orders, the leaders first."""
-    names, found = [winner.runs.entrant.method.name for winner in winners], []
+    allowed = Allowed(complex=False, backward=not rules.is_positive, commutators=bool(rules.costs.offered))
+    names, found = [winner.entrant.method.name for winner in winners], []
     for entry in sorted(entries(), key=lambda entry: names.index(entry.name) if entry.name in names else len(names)):
         method = entry_method(entry.name)
         orders = [entry.order if rules.is_processed or not entry.processed else 2]
         orders += [entry.rkn_order or 0] if rules.vanish and orders[0] == entry.order else []
         orders += [entry.effective_order or 0] if rules.is_processed else []
-        is_usable = not (method.others or is_complex(method)) and palindromic(kernel_of(method), MISCOPIED)
-        if (
-            is_usable
-            and (is_positive(method) or not rules.is_positive)
-            and (rules.costs.offered or not method.brackets)
-        ):
+        if not method.others and allowed.admits(kernel_of(method)) and palindromic(kernel_of(method), MISCOPIED):
             found.append((method, max(orders)))
     return found

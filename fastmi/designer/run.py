@@ -1,47 +1,43 @@
 """`design`: find the rival, hand out trials until the time ends, and report the champion."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from time import monotonic, thread_time
 from typing import Any, NamedTuple
-
-import cloudpickle
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
-from fastmi.designer.bench import Bench, bench_for
-from fastmi.designer.identity import identity
-from fastmi.designer.layouts import Rules, first_layouts
+from fastmi.designer.bench import bench_for
+from fastmi.designer.blueprints import Rules, first_blueprints
+from fastmi.designer.champion import champion_of
+from fastmi.designer.identity import as_stored, identity, remarks
 from fastmi.designer.league import League
-from fastmi.designer.rival import leaders, needs_positive_steps, published
-from fastmi.designer.trial import Champion, Unreachable
-from fastmi.designer.trials import Trials
+from fastmi.designer.relatives import miniature
+from fastmi.designer.rival import allowed_on, leaders, needs_positive_steps, published
+from fastmi.designer.trials import Trials, Unreachable
 from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
-from fastmi.jobs.clock import Clock
+from fastmi.jobs.clock import Clock, OutOfTime
 from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.method.method import Method
-from fastmi.method.sequence import exponentials
+from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.problems.case import Case
 from fastmi.problems.given import Given, case_of
-from fastmi.problems.matrices import whole_propagator
 from fastmi.proofs.certify import certify
 from fastmi.search.budget import DESIGN_SECONDS
 from fastmi.simulation.compare import checked_error
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.runs import EntrantRuns
 
-_RIVAL_SHARE = 0.5  # of the time, after which the catalogue's methods that have not been run are passed over
-_LEAST_RIVAL_SECONDS = 10.0  # but the whole catalogue takes a few seconds on a small problem, and gets them
-_TRIALS, _SHORTEST_TRIAL, _LONGEST_TRIAL = 120, 0.2, 2.0  # for each worker, and the limits of their seconds
+_LEAST_SECONDS = 10.0  # that the catalogue may take, however short the design is to be
 
 
 class RivalRun(NamedTuple):
-    """The catalogue's cheapest run. If not `is_complete`, the time ended before all methods had been tried."""
+    """The catalogue's cheapest run. If not `is_complete`, a miniature of the problem has ruled most methods out."""
 
     name: str
     steps: int
@@ -55,6 +51,7 @@ class Design:
     """The cheapest method that was found, and its real run: so many `steps` take this `work` and leave this `error`.
 
     `gain` is the rival's work over the method's. If it is 1, nothing beat the catalogue, and `best` is the rival.
+    The groups of `hamiltonian`, if the problem is one, are the operators A, B, ...
     """
 
     best: Method
@@ -66,26 +63,50 @@ class Design:
     certified: bool
     rival: RivalRun
     gain: float
+    equation: str
+    hamiltonian: Hamiltonian | None
 
 
-def _rival_on(case: Case, winner: Winner, error: float) -> Champion:
-    """Return the rival's run on the problem itself, which may have more states than the one that it won on."""
-    entrant = winner.runs.entrant
-    runs = winner.runs if winner.runs.case is case else EntrantRuns(case, entrant)
-    runs.error(winner.steps)
-    if not (steps := runs.fewest_steps(error, 2 * winner.steps + 1)):
-        raise InputError(f"the error {error:g} is too near the rounding of this problem")
-    meta = {"order": entrant.order} | ({"vanish": list(case.vanish)} if case.vanish else {})
-    return Champion(
-        entrant.method.replace(name=entrant.name, meta=meta), steps, float(runs.work(steps)), runs.error(steps)
-    )
-
-
-def _packed(bench: Bench) -> bytes | Bench:
+@contextmanager
+def _refusing_a_slow_problem(seconds: float) -> Iterator[None]:
     try:
-        return bytes(cloudpickle.dumps(bench))
-    except Exception:  # the user's flows hold something that cannot leave this process
-        return bench
+        yield
+    except OutOfTime:
+        raise InputError(
+            f"{seconds:g} seconds are too few to find the catalogue's best on this problem, which a design must beat; "
+            "give more seconds, or design on a smaller problem of its kind"
+        ) from None
+
+
+def _trials(
+    guide: Case, rules: Rules, winners: list[Winner], error: float, seconds: float, seed: int, clock: Clock
+) -> Trials:
+    rival = winners[0]
+    first = first_blueprints([(winner.entrant.method, winner.entrant.order) for winner in winners], rules)
+    bench = bench_for(guide, rules, rival, error, clock.check)
+    league = League(bench, first, published(winners, rules), seed)
+    each = seconds**0.5 / 16  # half a second in a design of a minute
+    return Trials(bench, league, champion_of(*rival), each, remarks(rival.entrant.case))
+
+
+def _report(trials: Trials, rival: Winner) -> Design:
+    case, entrant, champion = rival.entrant.case, rival.entrant, trials.champion
+    order, operators = champion.method.meta["order"], case.operators
+    certified = certify(champion.method, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified
+    run = RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, miniature(case) is case)
+    return Design(
+        best=trials.best,
+        steps=champion.steps,
+        work=champion.work,
+        unit=operators.costs.unit,
+        error=champion.error,
+        order=order,
+        certified=certified,
+        rival=run,
+        gain=rival.work / champion.work if champion.work else 1,
+        equation=case.equation,
+        hamiltonian=case.hamiltonian,
+    )
 
 
 @own_context
@@ -93,15 +114,6 @@ def design(
     problem: str | None = None,
     *,
     error: float,
-    matrices: Any = None,
-    hamiltonian: Any = None,
-    flows: Any = None,
-    u0: Any = None,
-    time: complex | None = None,
-    costs: Iterable[float] | None = None,
-    commutator_costs: Any = None,
-    rkn: bool = False,
-    vanish: Any = (),
     processed: bool = False,
     seconds: float = DESIGN_SECONDS,
     seed: int = 0,
@@ -109,6 +121,7 @@ def design(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[float, float | None], None] | None = None,
+    **given: Any,
 ) -> Design:
     """Return the cheapest certified method that is found in `seconds` to reach `error` on a problem.
 
@@ -119,42 +132,41 @@ def design(
     that have passed, and with the gain so far once the rival is known.
     """
     error, seconds = checked_error(error), limits.positive(seconds, "the seconds")
-    clock, rival_clock = Clock(seconds), Clock(max(_LEAST_RIVAL_SECONDS, _RIVAL_SHARE * seconds))
-    seed = limits.integer(seed, "the seed", 0, 2**63)
-    workers = checked_workers(workers)
-    given = Given(problem, matrices, flows, u0, time, costs, commutator_costs, rkn, vanish, hamiltonian)
-    guide = with_solution(case_of(given), error)
-    if processed and len(guide.operators) > 2:
+    clock, longest = Clock(seconds), max(_LEAST_SECONDS, seconds)
+    seed, workers = limits.integer(seed, "the seed", 0, 2**63), checked_workers(workers)
+    posed, store = Given(problem, **given), None if folder is None else Folder(Path(folder), "design", "trial")
+    case = as_stored(posed, case_of(posed), store.settings() if store else None, Clock(_LEAST_SECONDS))
+    if processed and len(case.operators) > 2:
         raise InputError("processors are limited to two operators")
-    case = whole_propagator(guide)
-    store = None if folder is None else Folder(Path(folder), "design", "trial")
+    timer = monotonic if case.operators.has_user_flows else thread_time  # flows may wait; a busy machine is no cause
+    earliest_refusal = timer() + _LEAST_SECONDS
 
-    def report(gain: float | None = None) -> bool:
+    def report(gain: float | None = None) -> None:
         if progress:
             progress(seconds - clock.left(), gain)
-        return rival_clock.left() > 0
 
-    with store.held(identity(given, case, error, bool(processed)), {}) if store else nullcontext():
-        winners, is_complete = leaders(guide, error, processed, report)
-        rival, entrant = _rival_on(case, winners[0], error), winners[0].runs.entrant
-        is_positive = needs_positive_steps(guide, winners[0], error)
-        rules = Rules(case.costs, case.vanish, is_positive, bool(processed), len(case.operators))
-        first = first_layouts(rules, entrant.order, b_outside=exponentials(entrant.method)[0].operator != 0)
-        bench = bench_for(case, guide, rules, winners[0], error, rival_clock)
-        league = League(bench, first, published(winners, rules), rival, seed)
-        length = min(_LONGEST_TRIAL, max(_SHORTEST_TRIAL, clock.left() / _TRIALS))
-        trials = Trials(league, _packed(bench), workers, length)
-        runner = Runner(trials, store, lambda: report(rival.work / league.champion.work))
+    def before_run() -> None:
+        report()
+        if timer() > earliest_refusal:
+            clock.check()
+
+    with _refusing_a_slow_problem(longest):
+        case = with_solution(case, error, before_run)
+    with store.held(identity(posed, case, error, bool(processed)), remarks(case)) if store else nullcontext():
+        with _refusing_a_slow_problem(longest):
+            guide = miniature(case)
+            winners = leaders(case, guide, allowed_on(case, bool(processed)), error, before_run)
+            is_positive = needs_positive_steps(guide, winners[0], error)
+        rival = winners[0]
+        rival.entrant.before_run = None
+        rules = Rules(case.operators.costs, case.operators.vanish, is_positive, bool(processed), len(case.operators))
+        trials = _trials(guide, rules, winners, error, seconds, seed, clock)
+        runner = Runner(trials, store, lambda: report(rival.work / (trials.champion.work or 1)))
+        trials.judge_claims()
         try:
-            if trials.bench is bench:
-                raise Unreachable
+            trials.send_to(workers)
             runner.run(executor, workers, clock.left())
         except Unreachable:
-            trials.bench = bench
+            trials.keep_here()
             runner.run(None, 1, clock.left())
-    best = league.champion
-    order = best.method.meta["order"]
-    certified = best is not rival or certify(best.method, min(order, limits.SEARCH_ORDER), vanish=case.vanish).certified
-    run = RivalRun(entrant.method.name, rival.steps, rival.work, entrant.is_exchanged, is_complete)
-    gain = rival.work / best.work if best.work else 1
-    return Design(trials.best, best.steps, best.work, case.costs.unit, best.error, order, certified, run, gain)
+    return _report(trials, rival)

@@ -1,52 +1,115 @@
-"""A design's trials as jobs, and their files."""
+"""A design's trials as jobs: how a worker gets the bench, what is stored, and who is champion."""
 
+import pickle
+from contextlib import suppress
+from functools import lru_cache
+
+import cloudpickle
 import numpy as np
 
+from fastmi.algebra.numbers import own_context
 from fastmi.designer.bench import Bench
-from fastmi.designer.layouts import Layout
+from fastmi.designer.blueprints import Blueprint
+from fastmi.designer.champion import Champion, judged
 from fastmi.designer.league import League
-from fastmi.designer.trial import Champion, Result, run_trial
+from fastmi.designer.trial import Outcome, Trial, outcome_of
+from fastmi.errors import InputError
 from fastmi.formats.method_file import from_document, to_document
+from fastmi.jobs.blas import one_thread
+from fastmi.jobs.clock import Clock
 from fastmi.jobs.folder import Document
 from fastmi.jobs.workers import Call
 from fastmi.method.method import Method
 from fastmi.search.pool import Member
 
 
+class Unreachable(Exception):
+    """The bench cannot get to a worker: the user's flows hold a lock, say, or are from a module that it lacks."""
+
+
+@lru_cache(maxsize=1)
+def _unpacked(bench: bytes) -> Bench:
+    try:
+        return pickle.loads(bench)
+    except Exception as error:
+        raise Unreachable(str(error)) from None
+
+
+def _prepare(bench: bytes) -> None:
+    _unpacked(bench)
+
+
+@own_context
+def run_trial(bench: bytes | Bench, trial: Trial, clock: Clock) -> Outcome:
+    """Return what a trial finds."""
+    with one_thread(), np.errstate(all="ignore"):
+        return outcome_of(_unpacked(bench) if isinstance(bench, bytes) else bench, trial, clock)
+
+
 class Trials:
-    """The jobs of a design."""
+    """The jobs of a design, of `seconds` each. The `remarks` go into the `meta` of the best method."""
 
-    preparation = Call(len, ((),))
+    def __init__(self, bench: Bench, league: League, rival: Champion, seconds: float, remarks: Document) -> None:
+        self._bench, self._league, self._seconds, self._remarks = bench, league, seconds, remarks
+        self.champion = rival
+        self._claims: list[tuple[float, int, Method]] = []  # the work, order and method of stored champions
+        self._sent: bytes | Bench = bench
+        self._workers = 1
 
-    def __init__(self, league: League, bench: bytes | Bench, workers: int, seconds: float) -> None:
-        self._league, self.bench, self._workers, self._seconds = league, bench, workers, seconds
+    def send_to(self, workers: int) -> None:
+        """Pack the bench for so many workers, or raise Unreachable."""
+        try:
+            self._sent, self._workers = cloudpickle.dumps(self._bench), workers
+        except Exception as error:
+            raise Unreachable(str(error)) from None
+
+    def keep_here(self) -> None:
+        """Make the jobs for one worker in this process."""
+        self._sent, self._workers = self._bench, 1
+
+    @property
+    def preparation(self) -> Call:
+        """What a new process calls before it takes a trial."""
+        return Call(_prepare, (self._sent,))
 
     @property
     def best(self) -> Method:
-        """The champion's method."""
-        champion = self._league.champion
-        meta = champion.method.meta | {"steps": champion.steps, "error": champion.error}
-        return champion.method.replace(name=champion.method.name or f"designed-order-{meta['order']}", meta=meta)
+        """The champion's method, with its run in `meta`."""
+        method, steps, _, error = self.champion
+        return method.replace(meta=method.meta | {"steps": steps, "error": error} | self._remarks)
 
     def job(self, number: int, running: int) -> Call | None:
         """Return the next trial, if a worker is free."""
         if running >= self._workers:
             return None
-        return Call(run_trial, (self.bench, self._league.trial(number, self._seconds)))
+        return Call(run_trial, (self._sent, self._league.trial(number, self.champion.work, self._seconds)))
 
-    def add(self, number: int, result: Result) -> None:
-        """Take the result of a trial."""
-        self._league.add(result)
+    def add(self, number: int, outcome: Outcome) -> None:
+        """Take the outcome of a trial."""
+        self._league.add(outcome)
+        if outcome.champion and outcome.champion.work < self.champion.work:
+            self.champion = outcome.champion
 
-    def document(self, result: Result) -> Document:
+    def document(self, outcome: Outcome) -> Document:
         """Return the file of a trial."""
-        members = [{"score": member.score, "point": member.x.tolist()} for member in result.members]
-        champion = result.champion and result.champion._asdict() | {"method": to_document(result.champion.method)}
-        return {"layout": result.layout._asdict(), "members": members, "champion": champion}
+        members = [{"score": member.score, "point": member.x.tolist()} for member in outcome.members]
+        champion = outcome.champion and outcome.champion._asdict() | {"method": to_document(outcome.champion.method)}
+        return {"layout": outcome.blueprint._asdict(), "members": members, "champion": champion}
 
     def restore(self, number: int, document: Document) -> None:
-        """Take the file of a trial."""
-        layout, champion = Layout(**document["layout"]), document["champion"]
+        """Take the file of a trial. Its champion is only a claim."""
+        fields = dict(document["layout"])
+        paid = tuple(map(int, fields.pop("paid")))
+        blueprint = Blueprint(**{key: int(x) for key, x in fields.items()}, paid=paid)  # type: ignore[arg-type]
         members = tuple(Member((), float(x["score"]), np.array(x["point"], float)) for x in document["members"])
-        champion = champion and Champion(**champion | {"method": from_document(champion["method"])})
-        self._league.add(Result(layout._replace(paid=tuple(layout.paid)), members, champion))
+        self._league.add(Outcome(blueprint, members))
+        if claim := document["champion"]:
+            self._claims.append((float(claim["work"]), blueprint.order, from_document(claim["method"])))
+
+    def judge_claims(self) -> None:
+        """Certify and run the stored champions again, the cheapest first. What holds on the problem itself is kept."""
+        bench = self._bench._replace(hurdles=())
+        for work, order, method in sorted(self._claims, key=lambda claim: claim[0]):
+            with suppress(InputError):  # the problem cannot run it
+                if work < self.champion.work:
+                    self.champion = judged(bench, method, order, self.champion.work, Clock()) or self.champion

@@ -1,8 +1,11 @@
 """The time that a search or a design has left."""
 
+from collections.abc import Callable
 from math import inf
 from time import monotonic
 from typing import Any
+
+Hook = Callable[[], object]  # which is called before each piece of work, and may raise OutOfTime
 
 
 class OutOfTime(Exception):

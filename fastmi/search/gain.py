@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.analysis.evidence import Evidence
-from fastmi.catalog.rivals import Rival, rivals
-from fastmi.method.method import Method, is_complex, is_positive, kernel_of
+from fastmi.catalog.rivals import rivals
+from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import cycles
+from fastmi.problems.allowed import Allowed
 from fastmi.search.space import Space, tailored
 from fastmi.systems.measures import beyond_processing
 from fastmi.systems.system import system_for, to_floats
@@ -18,18 +19,6 @@ class Gain(NamedTuple):
     over: str
     cycles: int
     factor: float
-
-
-def _is_admitted(space: Space, rival: Rival) -> bool:
-    """Tell whether the search could have found a method of this kind."""
-    settings, method = space.settings, rival.method
-    return (
-        rival.order == settings.leading_grade - 1
-        and (settings.processed or not method.processor)
-        and (settings.complex or not is_complex(method))
-        and (settings.positive != "ab" or is_positive(kernel_of(method)))
-        and set(method.brackets) <= set(settings.commutators)
-    )
 
 
 def gain(space: Space, method: Method) -> Gain | None:
@@ -48,7 +37,8 @@ def gain(space: Space, method: Method) -> Gain | None:
         defects = Evidence(kernel_of(other) if settings.processed else other, system, settings.processed).defects
         return measure(to_floats(defects[system.grades == grade])) * cycles(other) ** (grade - 1)
 
-    others = [rival for rival in rivals(settings.operators, space.vanish) if _is_admitted(space, rival)]
+    allowed = Allowed(settings.complex, settings.positive != "ab", settings.commutators, settings.processed)
+    others = [x for x in rivals(settings.operators, space.vanish) if x.order == grade - 1 and allowed.admits(x.method)]
     if not others or not (own := cost(method)):
         return None
     _, least, name, count = min(

@@ -22,7 +22,7 @@ from fastmi.systems.system import System, read_order, system_at
 
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
 _LOW_GRADE = 5  # the leading one of order 4
-_TRUE_ERROR_ORDER = 10
+TRUE_ERROR_ORDER = 10
 
 
 class Settings(NamedTuple):
@@ -141,8 +141,8 @@ def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
         (settings.processed and len(settings.order) > 1, "a generalized order cannot be asked of a processed method"),
         (is_true_error and settings.operators > 2, "the true error is for two operators; design takes more"),
         (
-            is_true_error and settings.leading_grade > _TRUE_ERROR_ORDER + 1,
-            f"the true error is limited to order {_TRUE_ERROR_ORDER}, which is enough for double precision",
+            is_true_error and settings.leading_grade > TRUE_ERROR_ORDER + 1,
+            f"the true error is limited to order {TRUE_ERROR_ORDER}, which is enough for double precision",
         ),
         (is_efficiency and tailored, "efficiency and tailoring are two different measures; choose one"),
         (is_efficiency and has_commutators, "efficiency counts cycles alone, so it is for methods without commutators"),

@@ -8,15 +8,15 @@ from fastmi.algebra.relations import RKN
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.method import sequence
-from fastmi.method.method import is_complex
-from fastmi.problems.case import Case, PerCommutation
+from fastmi.problems.case import Case
 from fastmi.problems.matrices import dense_case
 from fastmi.problems.standard import dense_potentials, hermitian
 from fastmi.search.budget import TRUE_ERROR
 from fastmi.search.settings import Settings, require_leading_error, true_error_system
 from fastmi.search.true_error import AIM, MEASURED_ROWS, TrueError
 from fastmi.simulation.compare import FURTHER, checked_error
-from fastmi.simulation.contest import Contest, catalogue_entrants
+from fastmi.simulation.contest import Contest
+from fastmi.simulation.entrants import catalogue_entrants
 from fastmi.simulation.reference import with_solution
 
 
@@ -33,14 +33,11 @@ def _steps(case: Case, error: float, cycles: int, order: int) -> float:
     Longer methods do not count, nor those of a lower order if there are others. To match them it would need steps at
     which the series says nothing.
     """
-    case = case._replace(costs=case.costs._replace(commutators=PerCommutation(0)))
-    entrants = [
-        each
-        for each in catalogue_entrants(case)
-        if not (each.extrapolation or each.method.processor or is_complex(each.method))
-        and (case.forward_only or not each.method.brackets)
-        and sequence.cycles(each.method) <= cycles
-    ]
+    case = case.priced(case.operators.costs._replace(commutators=lambda *_: 0))
+    allowed = case.allowed._replace(
+        complex=False, commutators=not case.allowed.backward, processor=False, extrapolation=False
+    )
+    entrants = [each for each in catalogue_entrants(case, allowed) if sequence.cycles(each.method) <= cycles]
     entrants = [each for each in entrants if each.order >= order] or entrants
     if not (winners := Contest(case, entrants).cheapest(error, FURTHER * case.most_work)):
         raise InputError(f"no method of the catalogue with up to {cycles} cycles reaches an error of {error:g} here")

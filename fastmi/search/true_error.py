@@ -17,7 +17,6 @@ from fastmi.algebra.brackets import OPERATORS, evaluator
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.problems.case import Case
-from fastmi.problems.operators import Matrix
 from fastmi.problems.spectral import adjoint, spectrum_of
 from fastmi.systems.logarithmic import terms_from_defects
 from fastmi.systems.measures import triangular_factor
@@ -74,7 +73,7 @@ class TrueError:
     """The true error on a problem of dense matrices. With `is_reversed`, its operators are taken last to first."""
 
     def __init__(self, case: Case, is_reversed: bool = False) -> None:
-        matrices = np.array([operator.matrix for operator in case.operators if isinstance(operator, Matrix)])
+        matrices = np.array(case.operators.matrices)
         matrices = case.time * (matrices[::-1] if is_reversed else matrices)
         total = matrices.sum(axis=0)
         if spectrum := spectrum_of(total):

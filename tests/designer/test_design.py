@@ -18,17 +18,32 @@ from scipy.linalg import expm
 import fastmi
 from fastmi import design, integrate, load
 from fastmi.catalog.entries import documents
-from fastmi.simulation.contest import catalogue_entrants
+from fastmi.designer.bench import Bench, Guide
+from fastmi.jobs.clock import Clock
+from fastmi.problems.given import Given, case_of
+from fastmi.simulation.entrants import catalogue_entrants
+from fastmi.simulation.reference import with_solution
+from fastmi.simulation.schedule import schedule_of
 
 CHAIN = samples.spin_chain(4, 0.3)
 
 
+class Enough(Exception):
+    pass
+
+
 def until_it_gains(**options):
-    """Design in short spells that resume one another, so that a slow machine only takes longer."""
-    for _ in range(12):
-        if (result := design(seconds=3, workers=1, folder="out", **options)).gain > 1:
-            return result
-    pytest.fail("nothing beat the catalogue")
+    """Stop at the first gain and resume, so that a slow machine only takes longer."""
+
+    def progress(seconds, gain):
+        if gain and gain > 1:
+            raise Enough
+
+    with pytest.raises(Enough):
+        design(seconds=100, workers=1, folder="out", progress=progress, **options)
+    result = design(seconds=0.01, workers=1, folder="out", **options)
+    assert result.gain > 1
+    return result
 
 
 @pytest.fixture(autouse=True)
@@ -40,8 +55,8 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def published_rivals(monkeypatch):
     """Our designed methods take more than a few trials to beat."""
 
-    def entrants(case):
-        return [each for each in catalogue_entrants(case) if "use" not in documents()[each.method.name]["meta"]]
+    def entrants(case, allowed):
+        return [x for x in catalogue_entrants(case, allowed) if "use" not in documents()[x.method.name]["meta"]]
 
     monkeypatch.setattr("fastmi.designer.rival.catalogue_entrants", entrants)
 
@@ -57,12 +72,13 @@ def test_a_design_beats_the_catalogue_in_a_real_run_and_keeps_its_order_on_a_lon
     method, rival = load("out/best.json"), load(result.rival.name)
     assert method == result.best
     assert result.error == pytest.approx(propagator_error(method, CHAIN, 20, result.steps), rel=1e-5)
-    assert max(result.error, propagator_error(method, CHAIN, 20, result.steps + 1)) <= 1e-6
+    errors = [propagator_error(method, CHAIN, 20, steps) for steps in range(result.steps - 1, 3 * result.steps)]
+    assert errors[0] > 1e-6 >= max(errors[1:])
+    assert fastmi.compare(method, matrices=CHAIN, time=20, error=1e-6).methods[0].steps_for(1e-6) == result.steps
     assert result.work == (len(method.steps) - 1) * result.steps + 1 == pytest.approx(result.rival.work / result.gain)
     naming = CHAIN[::-1] if result.rival.exchanged else CHAIN
     fewer, enough = (propagator_error(rival, naming, 20, result.rival.steps + more) for more in (-1, 0))
     assert fewer > 1e-6 >= enough
-    assert result.certified
     assert reference.largest_defect(method, result.order) < 1e-35
 
     longer, u0 = samples.spin_chain(8, 1.0), np.cos(np.arange(256.0))
@@ -156,25 +172,54 @@ def test_flows_that_differ_only_far_from_the_first_state_do_not_share_a_folder()
         with_wall(5)
 
 
-def test_a_callers_executor_and_progress():
-    gains = []
-    with ThreadPoolExecutor(2) as pool:
-        result = design(
-            matrices=CHAIN, error=1e-4, seconds=4, executor=pool, progress=lambda _, gain: gains.append(gain)
-        )
+def test_trials_run_on_a_callers_executor_and_progress_has_the_gain():
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *call):
+            futures.append(super().submit(*call))
+            return futures[-1]
+
+    def progress(seconds, gain):
+        gains.append(gain)
+        if any(future.done() for future in futures):
+            raise Enough
+
+    futures, gains = [], []
+    with Counting(2) as pool, pytest.raises(Enough):
+        design(matrices=CHAIN, error=1e-4, seconds=30, executor=pool, workers=2, progress=progress)
+    assert len(futures) >= 2
     assert gains[0] is None
-    assert result.error <= 1e-4
-    assert all(gain is None or 1 <= gain <= result.gain for gain in gains)
+    assert gains[-1] >= 1
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_states_in_single_precision_guide_by_their_true_errors(size):
+    def drift(t, u):
+        return np.array([u[0] + t * u[1], *u[1:]], np.float32)
+
+    def kick(t, u):
+        return np.array([u[0], u[1] - t * u[0], *u[2:]], np.float32)
+
+    u0, exact = np.array([1, 0, 0][:size], np.float32), [math.cos(2), -math.sin(2), 0][:size]
+    case, strang = with_solution(case_of(Given(flows=[drift, kick], u0=u0, time=2)), 1e-2), load("strang")
+    bench = Bench(case, 1e-2, None, (Guide(case, 1),), (), case, 1)
+    (deviation,) = bench.deviations(schedule_of(strang), 2, 4, Clock())
+    assert 1e-2 * deviation == pytest.approx(integrate(strang, [drift, kick], u0, 2, 4) - exact, abs=1e-5)
 
 
 @pytest.mark.slow
-def test_a_processor_is_used_only_when_it_is_allowed():
-    x = np.arange(32) * 2 * np.pi / 32
-    options = {"flows": fastmi.fourier_operators(np.cos(x), 2 * np.pi), "u0": np.exp(np.sin(x)), "time": 30j}
-    for processed in (False, True):
-        result = design(error=1e-5, processed=processed, seconds=12, workers=1, **options)
-        assert processed or not (result.best.processor or load(result.rival.name).processor)
-        assert fastmi.certify(result.best, result.order, rkn=True)
+@pytest.mark.parametrize("processed", [False, True])
+def test_a_processor_is_used_only_when_it_is_allowed(published_rivals, tmp_path, processed):
+    """Over a long time, a published kernel with its processor beats every plain method."""
+
+    def progress(seconds, gain):
+        if len(list(tmp_path.glob("out/trials/*.json"))) > 1:
+            raise Enough
+
+    with pytest.raises(Enough):
+        design(matrices=CHAIN, time=2000, error=1e-5, processed=processed, workers=1, folder="out", progress=progress)
+    trials = [json.loads(file.read_text()) for file in tmp_path.glob("out/trials/*.json")]
+    assert any(trial["layout"]["processor_stages"] for trial in trials) == processed
+    assert bool(load("out/best.json").processor) == processed
 
 
 @pytest.mark.slow

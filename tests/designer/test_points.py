@@ -2,46 +2,50 @@ import numpy as np
 import pytest
 import samples
 
-from fastmi.designer.layouts import Layout, Rules, first_layouts, neighbours, settings_of
-from fastmi.designer.points import lifted, method_at, schedule_at
+from fastmi import load
+from fastmi.designer.blueprints import Blueprint, Rules, first_blueprints, neighbours, settings_of
+from fastmi.designer.points import method_at, schedule_at
 from fastmi.problems.builtin import builtin
 from fastmi.problems.matrices import matrix_case
 from fastmi.search.space import Space
-from fastmi.simulation.runs import Entrant, EntrantRuns, Runs
+from fastmi.simulation.entrants import Entrant
+from fastmi.simulation.record import Record
 
-FOURIER = builtin("schrodinger")
+FOURIER = builtin("schrodinger").operators
 
 
 @pytest.mark.parametrize("b_outside", [False, True])
 @pytest.mark.parametrize(
-    ("layout", "operators"),
+    ("blueprint", "operators"),
     [
-        (Layout(4, 5), 3),
-        (Layout(4, 4, composes=True), 4),
-        (Layout(4, 5, composes=True, processor_stages=3), 2),
-        (Layout(6, 4, paid=(0, 1), processor_stages=2), 2),
+        (Blueprint(4, 5), 3),
+        (Blueprint(4, 4, composes=True), 4),
+        (Blueprint(4, 5, composes=True, processor_stages=3), 2),
+        (Blueprint(6, 4, paid=(0, 1), processor_stages=2), 2),
     ],
 )
-def test_the_schedule_in_floats_runs_the_method_that_is_written(layout, operators, b_outside):
-    layout = layout._replace(b_outside=b_outside)
-    space = Space(settings_of(layout, Rules(FOURIER.costs, FOURIER.vanish, False, True, operators)))
+def test_the_schedule_in_floats_runs_the_method_that_is_written(blueprint, operators, b_outside):
+    blueprint = blueprint._replace(b_outside=b_outside)
+    space = Space(settings_of(blueprint, Rules(FOURIER.costs, FOURIER.vanish, False, True, operators)))
     x, case = space.random_point(np.random.default_rng(1)), matrix_case(samples.matrices(0, operators), 1)
-    written = EntrantRuns(case, Entrant(lifted(method_at(layout, space, x), operators), 4))
-    searched = Runs(case, schedule_at(layout, space, x, operators), 4)
+    written = Entrant(case, method_at(blueprint, space, x), 4)
+    searched = Record(case, schedule_at(blueprint, space, x, operators), 4)
     assert searched.end_state(3) == pytest.approx(written.end_state(3), abs=1e-13)
     assert searched.work(3) == written.work(3)
 
 
 def test_free_commutators_stand_on_every_kick_and_the_others_where_they_are_paid_for():
     rules = Rules(FOURIER.costs, FOURIER.vanish, True, False, 2)
-    placed = settings_of(Layout(8, 7, paid=(2, 0, 1)), rules).commutators
+    placed = settings_of(Blueprint(8, 7, paid=(2, 0, 1)), rules).commutators
     assert placed["[B,[A,B]]"] == placed["[[B,[A,B]],[A,B]]"] == list(range(7))
     assert placed["[[A,B],[A,[A,B]]]"] == [1, 3, 5]
     assert placed["[[A,[A,B]],[A,[A,[A,B]]]]"] == [3]
-    others = {each.paid for group in neighbours(Layout(8, 7, paid=(2, 0, 1)), rules) for each in group}
+    others = {each.paid for group in neighbours(Blueprint(8, 7, paid=(2, 0, 1)), rules) for each in group}
     assert {(2, 1), (2, 1, 1), (2,), (0, 2, 1)} <= others
 
 
 def test_without_prices_positive_steps_end_at_order_2():
     costs = FOURIER.costs._replace(offered=())
-    assert {layout.order for layout in first_layouts(Rules(costs, (), True, False, 2), 6, False)} == {2}
+    assert {
+        blueprint.order for blueprint in first_blueprints([(load("forward-6-5"), 6)], Rules(costs, (), True, False, 2))
+    } == {2}
