@@ -8,7 +8,7 @@ from bisect import bisect_left
 from functools import reduce
 from math import ceil
 from statistics import geometric_mean
-from time import perf_counter
+from time import perf_counter, process_time
 
 import chains
 import numpy as np
@@ -98,10 +98,12 @@ def large_models():
     rows = []
     for name, (groups, *goal) in (models | {"Heisenberg, 12 x 12": (chains.square_lattice(12), 1, 1e-6)}).items():
         tracemalloc.start()
-        steps, seconds = timed(fastmi.steps_for, fastmi.load("suzuki-4"), chains.text(groups), *goal)
+        start = process_time()
+        steps = fastmi.steps_for(fastmi.load("suzuki-4"), chains.text(groups), *goal)
+        seconds = process_time() - start
         rows.append([name, steps, f"{seconds:.1f} s", f"{tracemalloc.get_traced_memory()[1] / 2**20:.0f} MiB"])
         tracemalloc.stop()
-    table(["`suzuki-4`", "Steps", "Time", "Memory"], rows)
+    table(["`suzuki-4`", "Steps", "CPU time", "Memory"], rows)
 
 
 fastmi.steps_for(fastmi.load("strang"), "1 X\n1 Z", 1, 1e-3)  # loads the kernels
