@@ -1,4 +1,4 @@
-"""What `design` reaches in its default minute, over the work of the best published method.
+"""What `design` reaches in a minute on one core, over the work of the best published method.
 
 Usage: python benchmarks/work_design.py
 """
@@ -28,7 +28,7 @@ if __name__ == "__main__":
     for name, pair in problems.items():
         case = matrix_case(matrices := -1j * np.array(pair), TIME)
         (rival,) = cheapest(case, (x for x in catalogue_entrants(case) if is_plain(x) and not is_ours(x)), [ERROR])
-        result = fastmi.design(matrices=matrices, time=TIME, error=ERROR)
+        result = fastmi.design(matrices=matrices, time=TIME, error=ERROR, workers=1)
         ratios.append(result.work / rival.work)
         cells = [name, short_name(rival.entrant), f"{rival.work:.0f}", f"{result.rival.work / rival.work:.2f}"]
         print(f"| {' | '.join(cells)} | {ratios[-1]:.2f} | {result.order}, {cycles(result.best)} |", flush=True)

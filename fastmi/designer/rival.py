@@ -46,7 +46,9 @@ def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float,
     first = _hooked(leader.entrant.on(case), before_run)
     first.error(leader.steps)
     steps = first.fewest_steps(error, first.most_steps(FURTHER * case.most_work))
-    best = Winner(first, steps) if steps else _cheapest(case, [each.on(case) for each in entrants], error, 1)[0]
+    if not steps:
+        return _cheapest(case, [_hooked(each.on(case), before_run) for each in entrants], error, 1)[0]
+    best = Winner(first, steps)
     resolution = leader.entrant.case.resolution
     scale = first.error(best.steps) / max(resolution, leader.entrant.error(best.steps))
 

@@ -55,7 +55,7 @@ class Runner:
     def __init__(self, jobs: Jobs, folder: Folder | None, report: Callable[[], object]) -> None:
         self._jobs, self._folder, self._report = jobs, folder, report
         self._finished: set[int] = set()
-        self._saved: Method | None = None
+        self._saved: tuple[Method, str] | None = None
         if folder:
             folder.replay(self._restore)
 
@@ -64,9 +64,9 @@ class Runner:
         self._finished.add(number)
 
     def _show(self) -> None:
-        if self._folder and (best := self._jobs.best) and best != self._saved:
+        if self._folder and (best := self._jobs.best) and (best, best.name) != self._saved:
             save(best, self._folder.path / "best.json")
-            self._saved = best
+            self._saved = best, best.name
         self._report()
 
     def _take(self, number: int, result: Any) -> None:

@@ -129,6 +129,51 @@ def test_stated_prices_decide_which_commutators_are_used(published_rivals):
     assert {"[B,[A,B]]"} <= set(result.best.brackets) <= {"[B,[A,B]]", "[A,[A,B]]"}
 
 
+@pytest.mark.slow
+def test_a_short_push_is_not_stepped_over():
+    def drift(t, u):
+        return u[0] + t * u[1], u[1], u[2] + t
+
+    def force(x, clock):
+        return -x + 100 * math.exp(-(((clock - 20) / 0.01) ** 2) / 2)
+
+    def kick(t, u):
+        return u[0], u[1] + t * force(u[0], u[2]), u[2]
+
+    def solution(t):
+        """The push adds a velocity at the time 20, damped by its spectrum at the frequency 1."""
+        push = math.sqrt(2 * math.pi) * math.exp(-(0.01**2) / 2)
+        return np.array([math.cos(t) + push * math.sin(t - 20), -math.sin(t) + push * math.cos(t - 20), t])
+
+    options = {"flows": [drift, kick], "u0": (1.0, 0.0, 0.0), "time": 100, "error": 1e-3, "workers": 1}
+
+    def progress(seconds, gain):
+        if gain:
+            raise Enough
+
+    with pytest.raises(Enough):
+        design(seconds=1000, folder="out", progress=progress, **options)
+    method, exact = load("out/best.json"), solution(100)
+    reached = integrate(method, [drift, kick], options["u0"], 100, method.meta["steps"])
+    assert np.linalg.norm(reached - exact) / np.linalg.norm(exact) == pytest.approx(method.meta["error"], abs=1e-5)
+
+
+@pytest.mark.slow
+def test_a_state_of_qiskit_keeps_its_order_of_qubits():
+    info = pytest.importorskip("qiskit.quantum_info")
+    groups = [info.SparsePauliOp(["ZZI", "IZZ"], [1, 0.2]), info.SparsePauliOp(["XII", "IXI"], [0.3, 0.9])]
+    u0, operators = info.Statevector.from_label("0+1").data, [-1j * group.to_matrix() for group in groups]
+    result = design(hamiltonian=groups, u0=u0, time=5, error=1e-4, seconds=0.01, workers=1)
+    reached = np.linalg.matrix_power(samples.step_matrix(result.best, operators, 5 / result.steps), result.steps) @ u0
+    assert result.error == pytest.approx(np.linalg.norm(reached - expm(5 * sum(operators)) @ u0), rel=1e-5)
+
+
+@pytest.mark.slow
+def test_the_unit_of_the_costs_does_not_change_the_rival():
+    one, hundred = (design("kepler", error=1e-5, costs=[0, x], seconds=0.01, workers=1) for x in (1, 100))
+    assert (hundred.best, hundred.work) == (one.best, pytest.approx(100 * one.work))
+
+
 def test_if_nothing_beats_the_catalogue_its_method_is_written(cli):
     np.savez("commuting.npz", A=np.eye(2), B=np.ones((2, 2)))
     outcome = cli(
