@@ -15,7 +15,7 @@ _VANISHED = 1e-9  # of the sum of the sizes of its summands: such a sum is round
 _TINY = 1e-150  # in place of zero, in a ratio
 
 
-def _patch(hamiltonian: Hamiltonian) -> Hamiltonian:
+def patch_of(hamiltonian: Hamiltonian) -> Hamiltonian:
     """Return the terms on a few coupled qubits around the strongest coupling. Groups may be left empty."""
     terms = sorted(((-abs(x), string) for each in hamiltonian.sums for string, x in each.items() if len(string) > 1))
     couplings = [{factor // 4 for factor in string} for _, string in terms]
@@ -92,7 +92,7 @@ def miniature_of(whole: LieAlgebra) -> LieAlgebra:
     """Return the algebra to estimate on: the whole itself if it is small, or if no patch of it has an error."""
     if not whole.hamiltonian:
         return whole
-    part = _patch(whole.hamiltonian)
+    part = patch_of(whole.hamiltonian)
     if part == whole.hamiltonian or not any(part.sums):
         return whole
     typical = _Typical(patch := PauliAlgebra(part))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastmi.bounds.miniature import _patch
+from fastmi.bounds.miniature import patch_of
 from fastmi.errors import InputError
 from fastmi.jobs.clock import Hook
 from fastmi.pauli.hamiltonian import sparse_matrix
@@ -66,7 +66,7 @@ def miniature(case: Case) -> Case:
     most = 6 if case.is_broad else 8  # qubits, each of which makes a run of the propagator eight times as slow
     if not case.hamiltonian or case.hamiltonian.qubits <= most or case.operators.vanish:
         return case
-    sums = _patch(case.hamiltonian).sums
+    sums = patch_of(case.hamiltonian).sums
     qubits = sorted({factor // 4 for terms in sums for string in terms for factor in string})
     matrices = []
     for terms in sums:

@@ -83,13 +83,12 @@ class Hamiltonian:
         return {"equation": EQUATION, **order, "groups": self.groups}
 
     def __str__(self) -> str:
-        is_last_used = any(string[-1] // 4 == self.qubits - 1 for terms in self.sums for string in terms if string)
-        lines = [] if is_last_used else [f"qubits {self.qubits}"]
+        lines = [f"qubits {self.qubits}"]
         if self.qubit_0 == "last":
             lines.append("qubit 0 last")
         lines += [f"# qubit {number} is the wire {wire}" for number, wire in enumerate(self.wires)]
-        for group in self.groups:
-            lines += ["group", *(f"{x!r} [{text}]" for text, x in group.items())]
+        for name, group in zip(self._names, self.groups, strict=True):
+            lines += [f"group {name}", *(f"{x!r} [{text}]" for text, x in group.items())]
         return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:

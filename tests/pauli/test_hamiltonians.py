@@ -187,6 +187,7 @@ def test_the_description_gives_the_equation_and_each_operators_terms():
         "  A = 0.3 X0 - 0.3 X1 + 2 I + .. (4 terms)",
         "  B = 1 Z0 Z1",
     ]
+    assert str(read).endswith("group B\n1.0 [Z0 Z1]\n")
     assert hamiltonian(read.document()["groups"]).sums == read.sums
 
 
