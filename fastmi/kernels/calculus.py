@@ -20,7 +20,7 @@ from fastmi.kernels.circuit import (
     is_row,
 )
 
-_SHARES = 6  # a row's shares are added up when it has so many: more would keep their factors in the cache too long
+_SHARES = 8  # a row's shares are added up when it has so many: more would keep their factors in the cache too long
 
 
 def pullback(values: Circuit) -> Circuit:

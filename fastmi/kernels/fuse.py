@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numba.core import cgutils
 
-from fastmi.kernels.assembly import END, IN_REGISTERS, MULTIPLE, QUAD, SCAN, Assembly
+from fastmi.kernels.assembly import END, IN_REGISTERS, PRODUCT, QUAD, SCAN, Assembly
 from fastmi.kernels.circuit import Circuit, Scan, Step, Sum, factors
 from fastmi.kernels.packed import Array
 from fastmi.kernels.unroll import keep_rolled, machine_code
 from fastmi.kernels.vectors import Arithmetic, Vectors
 
-_SCANS, _FACTORS = 4, 100  # of a tile; with more, its values leave the registers
-_PASSED_OVER = 30  # steps that a tile may leave to the next; with more, too many rows are in use
+_SCANS, _FACTORS = 4, 60  # of a tile; with more, its values leave the registers
+_PASSED_OVER = 20  # steps that a tile may leave to the next; with more, too many rows are in use
 
 
 def _next_tile(waiting: deque[Sum | Scan]) -> list[Step]:
@@ -41,15 +41,17 @@ def _next_tile(waiting: deque[Sum | Scan]) -> list[Step]:
     return tile
 
 
-def _emit_tile(packs: Arithmetic, steps: Array, assembly: Assembly, quads: int, work: Any) -> None:
+def _emit_tile(
+    packs: Arithmetic, steps: Array, assembly: Assembly, numbers: dict[int, Vectors], quads: int, work: Any
+) -> None:
     builder, terms, scans = packs.builder, assembly.terms, steps[steps["kind"] == SCAN]
     backward = bool(scans["backward"].any())
     carries = {scan["target"]: cgutils.alloca_once_value(builder, *packs.spread(work, scan["start"])) for scan in scans}
-    known: dict[int, Vectors] = {}
+    known = numbers.copy()
 
-    def row(offset: int) -> Vectors:
+    def value(offset: int, is_row: bool = True) -> Vectors:
         if offset not in known:
-            known[offset] = packs.load(at_quad, offset)
+            known[offset] = packs.load(at_quad, offset) if is_row else packs.spread(work, offset)
         return known[offset]
 
     with cgutils.for_range(builder, cgutils.intp_t(quads)) as loop:
@@ -57,7 +59,7 @@ def _emit_tile(packs: Arithmetic, steps: Array, assembly: Assembly, quads: int, 
         at_quad = packs.address(work, builder.mul(quad, quad.type(QUAD)))
         for step in steps:
             if step["kind"] == SCAN:
-                x, carry = row(step["source"]), [builder.load(carries[step["target"]])]
+                x, carry = value(step["source"]), [builder.load(carries[step["target"]])]
                 result = packs.scan(x, carry, cgutils.bool_t(int(step["inclusive"])), backward)
                 builder.store(*packs.add_lanes(x, carry), carries[step["target"]])
             else:
@@ -65,7 +67,7 @@ def _emit_tile(packs: Arithmetic, steps: Array, assembly: Assembly, quads: int, 
                 for kind, left, right in terms[step["first_term"] :]:
                     if kind == END:
                         break
-                    result = packs.fma(packs.spread(work, left) if kind == MULTIPLE else row(left), row(right), result)
+                    result = packs.fma(value(left, kind == PRODUCT), value(right), result)
             known[step["target"]] = result
             if step["target"] < IN_REGISTERS:
                 packs.store(at_quad, step["target"], result)
@@ -86,10 +88,15 @@ def fused(circuit: Circuit, stages: int, lines: int, is_complex: bool) -> Assemb
     ends = np.cumsum([len(tile) for tile in tiles], dtype=int)
     *steps_of_tiles, rest = np.split(assembly.steps, ends)
 
-    def emit(builder: Any, work: Any, *_: Any) -> None:
-        for steps in steps_of_tiles:
-            _emit_tile(Arithmetic(builder, is_complex, 1, QUAD), steps, assembly, quads, work)
+    numbers = dict(zip(assembly.number_cells.tolist(), map(float, assembly.numbers), strict=True))
 
-    facts = assembly.steps.tobytes() + assembly.terms.tobytes() + repr((ends.tolist(), quads, is_complex)).encode()
+    def emit(builder: Any, work: Any, *_: Any) -> None:
+        packs = Arithmetic(builder, is_complex, 1, QUAD)
+        constants = {cell: packs.constant(number) for cell, number in numbers.items()}
+        for steps in steps_of_tiles:
+            _emit_tile(packs, steps, assembly, constants, quads, work)
+
+    details = ends.tolist(), numbers, quads, is_complex
+    facts = assembly.steps.tobytes() + assembly.terms.tobytes() + repr(details).encode()
     assembly.steps, assembly.address = rest, machine_code(facts, emit)
     return assembly

@@ -74,7 +74,7 @@ def at_point(code: Code, given: Array, work: Array, out: Array) -> None:
     for link in code.inputs:
         work[link["cell"]] = link["sign"] * given[link["number"]]
     if code.address:
-        call(code.address, (np.int64(work.ctypes.data), 0, np.int64(out.ctypes.data)))
+        call(code.address, (np.int64(work.ctypes.data), 0, 0))
     for step in code.steps:
         if step["kind"] == SUM:
             if code.run == RUNS[0]:

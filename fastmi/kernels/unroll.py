@@ -109,7 +109,7 @@ class _Registers(Arithmetic):
 
     def axpy(self, weight: Any, x: Vectors, z: Vectors) -> Vectors:
         if x is self._one and z is self._zero:
-            return [self.vector([float(weight) * lane.constant for lane in x[0].constant])]
+            return self.constant(float(weight))
         return z if x is self._zero else super().axpy(weight, x, z)
 
     def accumulate(self, work: Any, offset: Any, x: Vectors, y: Vectors) -> Vectors:

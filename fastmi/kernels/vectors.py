@@ -42,8 +42,10 @@ class Arithmetic:
     def address(self, work: Any, offset: Any, stage: int = 0) -> Any:
         index, element = ir.IntType(64), ir.ArrayType(ir.DoubleType(), 1 + self.is_complex)
         at = self.builder.bitcast(work, element.as_pointer())
-        at = self.builder.gep(at, [offset if isinstance(offset, ir.Value) else index(int(offset))])
-        return self.builder.bitcast(self.builder.gep(at, [index(stage * METHODS)]), self.vector.as_pointer())
+        if isinstance(offset, ir.Value):
+            at, offset = self.builder.gep(at, [offset]), 0
+        at = self.builder.gep(at, [index(int(offset) + stage * METHODS)])
+        return self.builder.bitcast(at, self.vector.as_pointer())
 
     def _fused(self, x: Any, y: Any, z: Any) -> Any:
         signature = ir.FunctionType(self.vector, [self.vector] * 3)
@@ -79,9 +81,13 @@ class Arithmetic:
         """Return minus zero, which changes no sum, so that LLVM drops the addition."""
         return [self.vector([-0.0] * self.width)] * self.stages
 
+    def constant(self, number: float) -> Vectors:
+        """Return a real number."""
+        return [self.vector([number, 0.0][: 1 + self.is_complex] * self.lanes)] * self.stages
+
     def one(self, work: Any) -> Vectors:
         """Return one."""
-        return [self.vector([float(not self.is_complex or i % 2 == 0) for i in range(self.width)])] * self.stages
+        return self.constant(1.0)
 
     def fma(self, x: Vectors, y: Vectors, z: Vectors) -> Vectors:
         """Return x y + z."""

@@ -22,8 +22,7 @@ FUNCTIONS = {
     "evaluate with a list": (lambda b: fastmi.evaluate([0.5, 0.25], b, 3), RNG.normal(size=2)),
     "evaluate_steps": (lambda x: fastmi.evaluate_steps("ABCA", x, 3), RNG.normal(size=4)),
 }
-SOME = ["residual", "evaluate"]
-NAMES = [name if name in SOME else pytest.param(name, marks=pytest.mark.slow) for name in FUNCTIONS]
+NAMES = [name if name == "evaluate" else pytest.param(name, marks=pytest.mark.slow) for name in FUNCTIONS]
 
 
 def library(name):

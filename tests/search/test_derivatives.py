@@ -86,9 +86,8 @@ def test_strangs_method_has_the_hessian_of_its_closed_form():
     assert problem.hessian([3, 5], [7, 7, 1, 0]).tolist() == [[0, 5], [5, 3]]
 
 
-@pytest.mark.parametrize(
-    "name", [name if name == "symmetric" else pytest.param(name, marks=pytest.mark.slow) for name in PROBLEMS]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["symmetric", "relations", "complex", "strang", "long"])
 def test_machine_code_and_threads_change_no_bit(name, monkeypatch):
     settings = PROBLEMS[name].settings
     problem, rng = Problem(**settings | {"order": min(np.max(settings["order"]), 4)}), np.random.default_rng(0)
