@@ -5,7 +5,7 @@ import subprocess
 import tarfile
 from pathlib import Path
 from statistics import median_low
-from time import perf_counter
+from time import perf_counter, process_time
 
 import pytest
 
@@ -19,6 +19,7 @@ SHOWN_TIMES = {}  # of each row, by its work and what it is beside
 
 def pytest_addoption(parser):
     parser.addoption("--plot", metavar="FILE", help="draw the times of a batch against the order")
+    parser.addoption("--cpu-time", action="store_true", help="add up the time of all threads, as for a busy machine")
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +28,9 @@ def two_threads():
 
 
 @pytest.fixture
-def compare(benchmark):
+def compare(benchmark, pytestconfig):
     """Return the times of `ours` and `theirs` in each round. A side counts with the best of its repeats."""
+    clock = process_time if pytestconfig.getoption("--cpu-time") else perf_counter
 
     def measure(ours, theirs, rounds=7, repeats=(1, 1)):
         times = [], []
@@ -36,9 +38,9 @@ def compare(benchmark):
         def timed(side, work):
             best = float("inf")
             for _ in range(repeats[side]):
-                start = perf_counter()
+                start = clock()
                 work()
-                best = min(best, perf_counter() - start)
+                best = min(best, clock() - start)
             times[side].append(best)
 
         benchmark.pedantic(lambda: timed(0, ours), setup=lambda: timed(1, theirs), rounds=rounds)

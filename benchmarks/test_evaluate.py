@@ -1,4 +1,4 @@
-"""The compiled sweep beside pysiglib, beside the cores' peak, and beside itself."""
+"""The compiled sweep and its gradient beside pysiglib, beside the cores' peak, and beside itself."""
 
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -25,12 +25,16 @@ def peer():
     return pytest.importorskip("pysiglib", reason='pysiglib is missing: pip install ".[peers]"')
 
 
-def signature_of(a, b, order, threads):
-    """Return pysiglib's call on the same products, after checking both sides against the exact series."""
-    pysiglib = peer()
+def paths_of(a, b):
+    """Return the paths in the plane that go along the first axis by each a, and along the second by each b."""
     steps = np.zeros((*a.shape[:-1], 2 * STAGES + 1, 2))
     steps[..., 1::2, 0], steps[..., 2::2, 1] = a, b
-    paths = steps.cumsum(axis=-2).copy()
+    return steps.cumsum(axis=-2).copy()
+
+
+def signature_of(a, b, order, threads):
+    """Return pysiglib's call on the same products, after checking both sides against the exact series."""
+    pysiglib, paths = peer(), paths_of(a, b)
     series = fastmi.expand(fastmi.Method(np.atleast_2d(a)[0], np.atleast_2d(b)[0]), order)
     words = fastmi.to_words(series)
     spelled = (bin(code)[:2:-1].translate(str.maketrans("01", "AB")) for code in range(2, 2 ** (order + 1)))
@@ -54,6 +58,27 @@ def test_one_method_beside_pysiglib(compare, report):
     a, b = batch(1)[:, 0]
     times = compare(lambda: fastmi.evaluate(a, b, 10), signature_of(a, b, 10, 1), repeats=(200, 200))
     report("one method, order 10, from the second call on", "`pysiglib.sig` on one path", times)
+
+
+@pytest.mark.parametrize(("order", "count"), [*((order, METHODS) for order in (10, 6, 8, 12)), (10, 1)])
+def test_a_gradient_beside_pysiglib(compare, report, order, count):
+    """Both get dense weights, and pysiglib gets its signature too. The gradients of the word AB are compared."""
+    pysiglib, problem, (a, b) = peer(), fastmi.Problem(order, STAGES, symmetric=False), batch(count)
+    a[:, 0], threads = 0, min(2, count)
+    x, paths = np.hstack([a[:, 1:], b]), paths_of(a, b)
+    signatures = pysiglib.sig(paths, order, n_jobs=threads)
+    ours, theirs = np.zeros_like(problem.residual(x)), np.zeros_like(signatures)
+    ours[:, 1 + problem.indices.index((1,))] = theirs[:, 5 - 2 ** (order + 1)] = 1
+    in_steps = pysiglib.sig_backprop(paths, signatures, theirs, order, n_jobs=threads)[:, ::-1].cumsum(1)[:, ::-1]
+    assert np.allclose(problem.vjp(x, ours), np.hstack([in_steps[:, 3::2, 0], in_steps[:, 2::2, 1]]))
+    ours, theirs = (np.random.default_rng(0).normal(size=each.shape) for each in (ours, theirs))
+    times = compare(
+        lambda: problem.vjp(x, ours),
+        lambda: pysiglib.sig_backprop(paths, signatures, theirs, order, n_jobs=threads),
+        rounds=5,
+        repeats=(5, 1) if count > 1 else (200, 200),
+    )
+    report(f"`vjp`{' at one point' if count == 1 else ''}, order {order}", "`pysiglib.sig_backprop`", times)
 
 
 def test_three_operators_beside_pysiglib(compare, report):

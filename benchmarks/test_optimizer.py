@@ -1,7 +1,8 @@
-"""The Jacobian beside the residual, the solver beside SciPy's, and whole searches beside the baseline release."""
+"""Derivatives beside the values, the solver beside SciPy's, and whole searches beside the baseline release."""
 
 import json
 import os
+from functools import partial
 from itertools import count
 from statistics import median
 from time import perf_counter
@@ -24,11 +25,21 @@ TIMED_SEEDS, SEEDS = 3, 9  # the baseline, whose runs are long, gets only the ti
 SAME_MINIMUM = 1.001  # two searches that end in one minimum agree to this factor
 
 
-def test_the_jacobian(compare, report_cost):
-    problem = fastmi.Problem(10, 36, symmetric=False)
-    x = problem.random_start(0)
-    times = compare(lambda: problem.jacobian(x), lambda: problem.residual(x), repeats=(100, 100))
-    report_cost("`jacobian` at one point, order 10, 36 stages", "`residual`", times)
+@pytest.mark.parametrize(("order", "count"), [*((order, 4096) for order in (10, 6, 8)), (12, 1024), (10, 1)])
+def test_derivatives_beside_the_values(compare, report_cost, order, count):
+    problem, rng = fastmi.Problem(order, 36, symmetric=False), np.random.default_rng(0)
+    x, d = rng.random((2, count, problem.size)).squeeze() / 18
+    v = rng.normal(size=problem.residual(x).shape)
+    arguments = {"residual": [x], "jacobian": [x], "lem_gradient": [x], "vjp": [x, v], "hvp": [x, v, d]}
+    pairs = [("jacobian", "residual"), ("lem_gradient", "residual"), ("hvp", "vjp")]
+    if count == 1:
+        arguments["hessian"] = [x, v]
+        pairs.append(("hessian", "vjp"))
+    points = {1: " at one point", 4096: ""}.get(count, f" at {count:,} points")
+    for names in pairs:
+        calls = [partial(getattr(problem, name), *arguments[name]) for name in names]
+        times = compare(*calls, repeats=(3, 10) if count > 1 else (100, 100))
+        report_cost(f"`{names[0]}`{points}, order {order}", f"`{names[1]}`", times)
 
 
 @pytest.mark.parametrize(
