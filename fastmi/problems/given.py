@@ -77,11 +77,11 @@ def _posed(given: Given) -> Case:
 
 
 def _check_relation(case: Case, bracket: str) -> None:
-    """Refuse a relation that dense matrices do not have, or a built-in problem. Flows must be believed."""
-    if case.is_dense:
+    """Refuse a relation that a Hamiltonian, dense matrices or a built-in problem lack. Others must be believed."""
+    if case.is_dense or case.hamiltonian:
         value = evaluator(case.operators.matrices)
-        left, right = (np.linalg.norm(value(half)) for half in halves(bracket))
-        if np.linalg.norm(value(bracket)) > _VANISHES * left * right:
+        left, right, whole = (abs(value(each)).sum(axis=-1).max() for each in (*halves(bracket), bracket))
+        if whole > _VANISHES * left * right:
             raise InputError(f"{bracket} is not zero on these matrices")
     elif case.name in PROBLEMS:
         raise InputError(f"{bracket} is not known to be zero on the problem {case.name}")

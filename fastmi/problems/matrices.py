@@ -25,6 +25,7 @@ _JUDGED_ROWS = 512  # and up to which it is run a few times, for a final word
 _COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
 _LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
+_PIECE = 40  # the norm of a piece of a unitary run: Taylor's series takes that, and no factors would be quicker
 _MILD = 1e3  # the time times the norm, up to which Taylor's series is quicker than a large dense exponential
 
 
@@ -109,14 +110,21 @@ def _are_all_skew(spectra: list[Spectrum | None]) -> bool:
     return all(spectrum and not spectrum.values.real.any() for spectrum in spectra)
 
 
-def _sparse_case(name: str, given: Any, time: complex, u0: Any) -> Case:
+def sparse_case(name: str, given: Any, time: complex, u0: Any, is_unitary: bool = False) -> Case:
+    """Return the problem of sparse matrices. With no `u0`, random states stand for the propagator."""
     operators = operators_of(given)
     matrices = operators.matrices
     rows = limits.integer(matrices[0].shape[0], "the size of sparse matrices", 1, limits.SPARSE_ROWS)
-    u0 = operators.first_state(_states(rows)[:, :1] if u0 is None else u0)
+    is_broad, columns = u0 is None, 1 if rows > limits.DENSE_ROWS else _COLUMNS
+    u0 = operators.first_state(_states(rows)[:, :columns] if is_broad else u0)
+    total, solution = sum(matrices[1:], matrices[0]), u0
+    pieces = 1 + int(abs(time) * abs(total).sum(axis=1).max() / _PIECE) if is_unitary else 1
     with np.errstate(all="ignore"):
-        solution = exponential_of("the sum of the operators", sum(matrices[1:], matrices[0]))(time)(u0)
-    return _case(name, operators, u0, time, solution, max(norm_of(matrix.dot, rows) for matrix in matrices))
+        piece = exponential_of("the sum of the operators", total)(time / pieces)
+        for _ in range(pieces):
+            solution = piece(solution)
+    norm = max(norm_of(matrix.dot, rows) for matrix in matrices)
+    return _case(name, operators, u0, time, solution, norm).replace(is_broad=is_broad)
 
 
 def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
@@ -125,7 +133,7 @@ def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
         if any(map(is_flow, given)):
             raise InputError("matrices must be arrays; functions go under flows")
         if all(map(is_sparse, given)) and given[0].shape[0] > limits.DENSE_ROWS:
-            return _sparse_case("matrices", given, time, u0)
+            return sparse_case("matrices", given, time, u0)
     matrices = square_matrices(given, None, limits.DENSE_ROWS)
     if u0 is not None:
         u0 = Matrix("A", matrices[0]).state(u0).reshape(matrices.shape[-1], -1)

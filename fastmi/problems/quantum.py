@@ -10,8 +10,9 @@ from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import EQUATION, Hamiltonian, hamiltonian, is_hamiltonian
 from fastmi.problems.allowed import CIRCUIT
 from fastmi.problems.case import Case
-from fastmi.problems.matrices import matrix_case
+from fastmi.problems.matrices import WHOLE_ROWS, matrix_case, sparse_case
 from fastmi.problems.operators import sum_text
+from fastmi.problems.rotations import Rotations
 
 _HERMITIAN = 1e-13  # of the largest entry: what products of a thousand terms can leave of a matrix less its adjoint
 
@@ -49,5 +50,8 @@ def hamiltonian_case(given: Any, time: complex, u0: Any) -> Case:
             "take a smaller one of its kind, or let steps prove a count"
         )
     generators, equation = (pauli_generators(source, u0 is not None), EQUATION) if source else matrix_generators(given)
-    case = matrix_case(generators, time, u0)
+    if source and 2**source.qubits > WHOLE_ROWS and None not in source.rotations:
+        case = sparse_case("matrices", list(map(Rotations, OPERATORS, generators)), time, u0, is_unitary=True)
+    else:
+        case = matrix_case(generators, time, u0)
     return case.replace(name="Hamiltonian", equation=equation, allowed=CIRCUIT, hamiltonian=source)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fastmi import limits
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.method.sequence import Exponential
@@ -21,6 +22,7 @@ from fastmi.simulation.stepper import Stepper, through
 NEAR_FLOOR = 500  # resolutions: an error below this may be rounding, which grows with the steps
 _THIN = 16  # columns: a product with fewer takes as long, since it is bound by reading the matrix
 _FEW_STEPS = 8  # on a few columns, which are quicker than forming a matrix however small
+_ROTATED = 4  # steps for each row, from which a matrix is quicker than the rotations of a Hamiltonian
 MEANINGFUL = 0.1  # an error below this falls about as the order says
 _MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
 _SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for its sign or kind, and not for its length
@@ -46,6 +48,11 @@ def borne_out(errors: Mapping[int, float], tolerance: float, resolution: float) 
     return steps if steps and 2 * steps <= max(errors) and tolerance >= resolution else None
 
 
+def _products(u: Array) -> float:
+    """Return the products of a matrix with these columns that take as long as one of two whole matrices."""
+    return max(1, u.shape[-2] / max(u.shape[-1], _THIN))
+
+
 class Record(Stepper):
     """A stepper on a problem, which keeps the error of each run. It calls `before_run` first, which may raise."""
 
@@ -59,17 +66,20 @@ class Record(Stepper):
         self.errors: dict[int, float] = {}  # by the steps
         self.failure: Exception | None = None  # with which a flow ended the last run, if one did
 
+    def _pays_to_square(self, u: Any, steps: int) -> bool:
+        if self.case.is_dense:
+            return steps >= 2 * _products(u) and (steps >= _FEW_STEPS or u.shape[-1] >= u.shape[-2])
+        is_small = self.case.hamiltonian and u.ndim == 2 and len(u) <= limits.DENSE_ROWS
+        return bool(is_small) and steps > _ROTATED * len(u)
+
     def _plain(self, moves: Schedule[Move], u: Any, stops: Sequence[int], watch: Move | None) -> Iterator[Any]:
-        """On dense matrices, square the matrix of a step where that takes fewer products."""
-        if not self.case.is_dense:
+        """On small matrices, square the matrix of a step where that takes fewer products."""
+        if len(stops) > 1 or not self._pays_to_square(u, stops[0]):
             return super()._plain(moves, u, stops, watch)
-        rows, columns = u.shape[-2:]
-        products = max(1, rows / max(columns, _THIN))  # on the columns, which take as long as one of two matrices
-        if len(stops) > 1 or stops[0] < 2 * products or (columns < rows and stops[0] < _FEW_STEPS):
-            return super()._plain(moves, u, stops, watch)
+        rows = u.shape[-2]
         inner = through(moves.inner, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
         power, u, steps = through(moves.seam, inner), through(moves.opening, u), stops[0] - 1
-        while steps > 2 * products:
+        while steps > 2 * _products(u):
             if steps % 2:
                 u = power @ u
             power, steps = power @ power, steps // 2
