@@ -94,7 +94,7 @@ def draw(case, pair, title, path, others=None):
     least_work = min(winner.work for side in pair for winner in side) / 1.5
     errors = [winner.entrant.error(winner.steps) for winner in pair[0]]
     axes.set(xscale="log", yscale="log", xlim=(least_work, most_work), ylim=(min(errors) / 3, 30 * max(errors)))
-    axes.set(title=title, xlabel=f"work, in {case.costs.unit}", ylabel="relative error at the end time")
+    axes.set(title=title, xlabel=f"work, in {case.operators.costs.unit}", ylabel="relative error at the end time")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
     axes.xaxis.set_major_formatter("{x:.0f}")
     axes.xaxis.set_minor_formatter(NullFormatter())

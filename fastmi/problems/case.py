@@ -8,16 +8,11 @@ import numpy as np
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.problems.allowed import Allowed
-from fastmi.problems.costs import Costs as Costs  # MOVING
-from fastmi.problems.costs import per_commutation
+from fastmi.problems.costs import Costs
 from fastmi.problems.operators import Operators
 
 ROUNDING = 2e-13  # of a run of some thousand exponentials in double precision: no smaller error can be told
 _ALL = Allowed()
-
-
-def PerCommutation(exponential: float = 1) -> Any:  # MOVING
-    return lambda *kick: exponential * per_commutation(*kick)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +45,3 @@ class Case:
         """Return the problem with its solution, which shows whether it is a complex one."""
         case = self.priced(self.operators.costs.on_complex_states()) if np.iscomplexobj(solution) else self
         return case.replace(solution=solution.ravel(), **changes)
-
-    @property
-    def costs(self) -> Costs:  # MOVING
-        return self.operators.costs
-
-    @property
-    def vanish(self) -> tuple[str, ...]:  # MOVING
-        return self.operators.vanish
-
-    @property
-    def forward_only(self) -> bool:  # MOVING
-        return not self.allowed.backward
-
-    def _replace(self, **changes: Any) -> "Case":  # MOVING
-        return (self.priced(changes.pop("costs")) if "costs" in changes else self).replace(**changes)

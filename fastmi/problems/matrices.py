@@ -21,7 +21,6 @@ from fastmi.problems.spectral import Spectrum, adjoint, product, spectrum_of
 from fastmi.problems.taylor import norm_of
 
 WHOLE_ROWS = 128  # up to which the whole propagator is run
-_JUDGED_ROWS = 512  # and up to which it is run a few times, for a final word
 _COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
 _LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
@@ -97,13 +96,6 @@ def dense_case(
     if all(each and not np.iscomplexobj(each.values) for each in spectra):  # they might have been a Hamiltonian's
         case = case.replace(equation=f"{case.equation}, with no factor -i")
     return case.replace(is_dense=True, is_broad=is_broad)
-
-
-def whole_propagator(case: Case) -> Case:
-    """Return a problem that is measured on a few random states as one on all, if a run then takes under a second."""
-    if not (case.is_dense and case.is_broad and case.u0.ndim == 2 and case.u0.shape[1] < len(case.u0) <= _JUDGED_ROWS):
-        return case
-    return case.replace(u0=np.eye(len(case.u0)), solution=expm(case.time * sum(case.operators.matrices)).ravel())
 
 
 def _are_all_skew(spectra: list[Spectrum | None]) -> bool:

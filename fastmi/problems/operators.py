@@ -12,8 +12,7 @@ from fastmi.errors import InputError, quoted
 from fastmi.pauli.libraries import has_pauli_terms
 from fastmi.problems.costs import Costs
 from fastmi.problems.flows import UserFlow
-from fastmi.problems.matrix import Matrix as Matrix  # MOVING
-from fastmi.problems.matrix import checked_matrix
+from fastmi.problems.matrix import Matrix, checked_matrix
 from fastmi.problems.moves import Operator
 from fastmi.problems.states import copied
 
@@ -42,9 +41,6 @@ class Operators:
 
     def __getitem__(self, place: int) -> Operator:
         return self.each[place]
-
-    def __mul__(self, times: int) -> Any:  # MOVING
-        return self.each * times
 
     @property
     def matrices(self) -> list[Any]:

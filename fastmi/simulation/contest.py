@@ -1,13 +1,12 @@
 """Find the cheapest way to reach an error on a problem, by real runs of each entrant for as long as it can win."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from heapq import heappop, heappush
 from math import ceil, inf
 from typing import NamedTuple
 
 from fastmi.problems.case import Case
 from fastmi.simulation.entrants import Entrant
-from fastmi.simulation.entrants import catalogue_entrants as catalogue_entrants  # MOVING
 from fastmi.simulation.record import MEANINGFUL, NEAR_FLOOR
 
 _RUNNER_UP = 1.5  # times the best work: as much as a method may need, and still be shown
@@ -21,10 +20,6 @@ class Winner(NamedTuple):
 
     entrant: Entrant
     steps: int
-
-    @property
-    def runs(self) -> Entrant:  # MOVING
-        return self.entrant
 
     @property
     def work(self) -> float:
@@ -58,9 +53,7 @@ def _prospect(entrant: Entrant, tolerance: float) -> tuple[float, bool, bool, fl
 class Contest:
     """The entrants of a problem. One that fails on it in any way drops out, since flows can refuse in any way."""
 
-    def __init__(self, case: Case, entrants: Iterable[Entrant], has_time: Callable[[], object] | None = None) -> None:
-        self.is_complete = not has_time or bool(has_time()) or True  # MOVING, and has_time
-        entrants = [x if isinstance(x, Entrant) else Entrant(case, *x[:3]) for x in entrants]  # MOVING
+    def __init__(self, case: Case, entrants: Iterable[Entrant]) -> None:
         self._case, self._field = case, list(entrants)
 
     def _race(self, field: list[Entrant], tolerance: float, bar: float, count: int) -> list[Winner]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from fastmi.analysis.order import default_verdict
 from fastmi.catalog.rivals import rivals
@@ -52,15 +51,6 @@ class Entrant(Record):
         if self.counts:
             words.append(f"extrapolated {self.counts}")
         return ", ".join(words)
-
-    @property
-    def entrant(self) -> "Entrant":  # MOVING
-        return self
-
-    def _replace(self, method: Method) -> Any:  # MOVING
-        from types import SimpleNamespace
-
-        return SimpleNamespace(method=method, order=self.order, is_exchanged=self.is_exchanged)
 
 
 def catalogue_entrants(case: Case, allowed: Allowed | None = None) -> Iterator[Entrant]:

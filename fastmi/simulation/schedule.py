@@ -3,7 +3,7 @@
 from cmath import isfinite
 from collections.abc import Callable
 from math import inf
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from fastmi.algebra.numbers import Number
 from fastmi.errors import InputError
@@ -70,14 +70,3 @@ def machine_number(value: Number | complex) -> complex:
     if not isfinite(number):
         raise InputError("a coefficient times the step size is too large for double precision")
     return number
-
-
-def moves_of(schedule: Any, operators: Any, h: Any, order: Any) -> Any:  # MOVING
-    return schedule, operators, h, order
-
-
-def states_at(moves: Any, u: Any, stops: Any) -> Any:  # MOVING
-    return {stops[0]: MOVING[0](moves[1], moves[0], moves[3]).run(u, moves[2] * stops[0], stops[0])}
-
-
-MOVING: list[Any] = []

@@ -13,7 +13,7 @@ from fastmi.problems.moves import Move, Order
 from fastmi.problems.operators import Operators
 from fastmi.problems.states import combination, copied
 from fastmi.simulation.extrapolation import Extrapolation
-from fastmi.simulation.schedule import MOVING, Schedule, machine_number
+from fastmi.simulation.schedule import Schedule, machine_number
 
 
 def through(moves: Sequence[Move], u: Any, times: int = 1) -> Any:
@@ -132,6 +132,3 @@ class Stepper:
     def run(self, u: Any, time: Any, steps: int = 1) -> Any:
         """Return the state after a time, which is cut into equal steps."""
         return self.states(u, time / steps, [steps])[0]
-
-
-MOVING.append(Stepper)
