@@ -164,3 +164,11 @@ def test_costs_may_be_an_array_of_integers_with_a_zero():
 def test_a_name_in_place_of_the_methods_is_quoted_whole():
     with pytest.raises(fastmi.InputError, match="not 'strang'"):
         compare("strang", "kepler")
+
+
+def test_a_method_whose_commutator_a_flow_passes_over_is_not_compared():
+    def gradient_only(t, u, terms=None):
+        return kick(t - 2 * np.cos(u[0]) * (terms or {}).get("[B,[A,B]]", 0), u)
+
+    with pytest.raises(fastmi.InputError, match=r"forward-6-5: .* never read"):
+        compare(load("forward-6-5"), flows=[drift, gradient_only], u0=U0, error=1e-2)
