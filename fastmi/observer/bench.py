@@ -67,14 +67,17 @@ class Bench:
             start = (x, v)
         return taken
 
-    def prime(self, h: float, force: complex) -> None:
-        """Take a step in a constant force, so that a step which keeps its last force now holds this one."""
+    def prime(self, h: float, size: float, force: complex) -> None:
+        """Take a step in a constant force, so that a step which keeps its last force now holds this one.
+
+        One that keeps the remainders of a compensated sum now holds those of a state of this size.
+        """
         with suppress(Fails):
-            self._call(self._as_state(-3.0), self._as_state(1.0), h, lambda place, call: force)
+            self._call(self._as_state(-3 * size), self._as_state(size / h), h, lambda place, call: force)
 
     def prime_for(self, scale: Scale) -> None:
         """Make a kept force the one at the start of `run`."""
-        self.prime(scale.h, _FIRST_FORCE * scale.size / scale.h**2)
+        self.prime(scale.h, scale.size, _FIRST_FORCE * scale.size / scale.h**2)
 
     def run(self, scale: Scale) -> list[Taken]:
         """Take steps in a nonlinear force, which is so strong that x, h v and h**2 force all have one size."""

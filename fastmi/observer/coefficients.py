@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
 from fastmi.algebra.numbers import Number, from_parts
@@ -13,6 +14,8 @@ from fastmi.method.sequence import Exponential, from_exponentials
 _PLACES = 15  # to which an observed coefficient is known
 _NOISE = 1e-15  # that a few operations in double precision leave in a number of size 1
 _SIMPLE = 10**5  # a denominator; one irrational number in 100,000 is within the noise of such a fraction
+_TYPED = range(7, 14)  # places of a rounded constant; with fewer, a run shows the lower order
+_SLIP = 20  # units in the last place: 0.5000001 is so near a short decimal that it is no rounded constant
 
 
 class Seen(NamedTuple):
@@ -34,10 +37,10 @@ def _joined(sequence: Sequence[Seen]) -> list[Seen]:
 
 
 class _Reader:
-    """Reads floats as exact numbers, and notes whether all were simple fractions."""
+    """Reads floats as exact numbers, and notes those that are no simple fractions."""
 
     def __init__(self) -> None:
-        self.is_exact = True
+        self.rounded: list[float] = []
         self._steps: list[float] = []
 
     def _real(self, x: float, is_step: bool) -> Number:
@@ -45,7 +48,7 @@ class _Reader:
         noise = _NOISE * (max(1, abs(x)) if is_step else abs(x))
         if abs((simple := Fraction(x).limit_denominator(_SIMPLE)) - x) <= noise:
             return mpq(simple)
-        self.is_exact = False
+        self.rounded.append(x)
         if is_step:
             x = next((known for known in self._steps if abs(known - x) <= noise), round(x, _PLACES + 1))
             self._steps.append(x)
@@ -55,14 +58,22 @@ class _Reader:
         return from_parts(self._real(float(x.real), is_step), self._real(float(x.imag), is_step))
 
 
-def method_of(sequence: Sequence[Seen], operators: int) -> Method:
-    """Return the method of these exponentials: exact if all are simple fractions, and else good to double precision.
+def _known_places(rounded: Sequence[float]) -> int:
+    """Return the places with which the constants were typed, or else those of double precision."""
+    doubled = 2 * np.array(rounded)  # a composition halves its weights
 
-    A short decimal is not taken for a rounded one, as in a table: 0.5000001 is what the step runs with.
-    """
+    def gap(places: int) -> float:
+        return float(abs(doubled - doubled.round(places)).max())
+
+    places = next((places for places in range(_PLACES - 1) if gap(places) <= 4 * _NOISE), _PLACES)
+    return places if places in _TYPED and gap(3) > _SLIP * 10.0**-places else _PLACES
+
+
+def method_of(sequence: Sequence[Seen], operators: int) -> Method:
+    """Return the method of these exponentials: exact if all are simple fractions, and else with their rounding."""
     read = _Reader()
     exact = [
         Exponential(operator, read(x, True), {bracket: read(c, False) for bracket, c in commutators.items()})
         for operator, x, commutators in _joined(sequence)
     ]
-    return from_exponentials(exact, operators, places=None if read.is_exact else _PLACES)
+    return from_exponentials(exact, operators, places=_known_places(read.rounded) if read.rounded else None)

@@ -12,7 +12,7 @@ from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.observer.coefficients import Seen, method_of
-from fastmi.observer.trials import FIRST, OTHERS, Differs, Fails, Scale, called, count_call, numbers
+from fastmi.observer.trials import FIRST, LONG, OTHERS, Differs, Fails, Scale, called, count_call, numbers
 
 _SHAPES = ((2, 3), (2,), (101,))  # the first two can be unpacked as x, v
 _ROUNDING = 1e-14  # as a share of a state, or of a coefficient
@@ -103,10 +103,10 @@ def _compare(first: list[Seen], chain: list[Seen], where: str) -> None:
 def flows_method(step: Callable[..., Any], count: int) -> Method:
     """Return the method whose flows the step takes, whatever the step size and the state."""
     flows = _Flows(step, count, in_place=False)
-    first, *later = flows.chains(FIRST, _SHAPES[0], is_complex=False)
+    first, *later = flows.chains(LONG, _SHAPES[0], is_complex=False)
     if not first:  # it uses nothing that a flow returns, so it is written for flows that work in place
         flows = _Flows(step, count, in_place=True)
-        first, *later = flows.chains(FIRST, _SHAPES[0], is_complex=True)
+        first, *later = flows.chains(LONG, _SHAPES[0], is_complex=True)
     for number, chain in enumerate(later, 2):
         _compare(first, chain, f"step {number}")
     for position, scale in enumerate(OTHERS):

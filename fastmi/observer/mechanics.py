@@ -9,11 +9,12 @@ import numpy as np
 from fastmi.method.method import Method
 from fastmi.observer.bench import Bench, Taken
 from fastmi.observer.responses import Responses
-from fastmi.observer.trials import FIRST, OTHERS, Differs, Fails, Scale
+from fastmi.observer.trials import FIRST, LONG, OTHERS, Differs, Fails, Scale
 
-_SHAPES = ((3,), (2,), (1,), (101,), (5, 3), (5, 2))
+_SHAPES = ((3,), (2,), (4,), (6,), (1,), (101,), (5, 3), (5, 2))
 _ROUNDING = 2e-15  # of each drift and kick, as a share of the largest number in the step
 _SINGLE = 1e-5  # a share that the rounding of float32 stays below
+_ALIASING = "After x0 = x, x += .. changes x0 too on arrays, and not on floats"
 
 
 def _gap(method: Method, taken: Taken, h: float) -> float:
@@ -52,7 +53,7 @@ def _try(method: Method, bench: Bench, scale: Scale) -> None:
         _compare(method, bench, scale, bench.run(scale))
 
 
-def _method_on(bench: Bench, first_run: list[Taken]) -> Method:
+def _method_on(bench: Bench) -> Method:
     """Return the method that repeats the step on one kind of state."""
     responses = Responses(bench, FIRST.h)
     method = responses.method()
@@ -62,14 +63,21 @@ def _method_on(bench: Bench, first_run: list[Taken]) -> Method:
     except Differs as difference:
         unexplained = f"it is not linear, or depends on h, on the component or on earlier steps: {difference}"
         raise Differs(responses.fault() or unexplained) from None
-    try:
-        _compare(method, bench, FIRST, first_run)
-    except Differs:
-        raise Differs(
-            "its first call differs from the later ones. If it keeps a force, it must compute the first one, and must "
-            "not have run before"
-        ) from None
     return method
+
+
+def _is_method_on(bench: Bench) -> bool:
+    with suppress(Differs, Fails):
+        return bool(_method_on(bench))
+    return False
+
+
+def _whole_run(bench: Bench) -> list[Taken]:
+    """A loop over two components runs on three too, but it is not meant for them."""
+    run = bench.run(LONG)
+    if all(before.flat[-1] == after.flat[-1] for before, after in zip(run[0].start, run[0].end, strict=True)):
+        raise Fails("the step leaves the last component of x and of v as it is")
+    return run
 
 
 def _first_that_runs(benches: list[Bench]) -> tuple[Bench, list[Taken]]:
@@ -77,38 +85,58 @@ def _first_that_runs(benches: list[Bench]) -> tuple[Bench, list[Taken]]:
     failures = []
     for bench in benches:
         try:
-            return bench, bench.run(FIRST)
+            return bench, _whole_run(bench)
         except Fails as failure:
             failures.append(failure)
     raise Fails(f"{benches[0]}, {failures[0]}") from failures[0].__cause__
 
 
-def _is_method_on(bench: Bench) -> bool:
+def _check_first_run(method: Method, bench: Bench, run: list[Taken]) -> None:
+    try:
+        _compare(method, bench, LONG, run[:1])
+    except Differs:
+        raise Differs(
+            "its first call differs from the later ones. If it keeps a force, it must compute the first one, and must "
+            "not have run before"
+        ) from None
+    try:
+        _compare(method, bench, LONG, run)
+    except Differs as difference:
+        raise Differs(f"it changes the state now and then: {difference}") from None
+
+
+def _has_fixed_size(step: Callable[..., Any]) -> bool:
+    """Tell whether the step fails on one component, as a loop over three does."""
+    bench = Bench(step, np.zeros(1))
     bench.prime_for(FIRST)
-    with suppress(Differs, Fails):
-        return bool(_method_on(bench, bench.run(FIRST)))
+    try:
+        bench.run(FIRST)
+    except Fails:
+        return True
     return False
 
 
 def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
-    """Return the method that repeats the step on every kind of state that it runs on."""
+    """Return the method that repeats the step on every kind of state that it is meant for."""
     shaped = [Bench(step, np.zeros(shape)) for shape in _SHAPES]
     floats = [] if arrays else [Bench(step, np.zeros(()))]
     first, first_run = _first_that_runs([*shaped, Bench(step, np.zeros(_SHAPES[0], complex)), *floats])
-    aliasing = "After x0 = x, x += .. changes x0 too on arrays, and not on floats"
     try:
         try:
-            method = _method_on(first, first_run)
+            method = _method_on(first)
         except Differs as difference:
             if any(map(_is_method_on, floats)):
-                raise Differs(f"on floats it is one, but on arrays {difference}. {aliasing}") from None
+                raise Differs(f"on floats it is one, but on arrays {difference}. {_ALIASING}") from None
             raise
+        _check_first_run(method, first, first_run)
+        if _has_fixed_size(step):
+            shaped = []
         for bench in shaped + floats:
             try:
-                for scale in (FIRST._replace(steps=3), OTHERS[0]):
+                for scale in (FIRST, OTHERS[0]):
                     _try(method, bench, scale)
             except Differs as difference:
-                advice = f". {aliasing}; if the step is for arrays alone, say arrays=True" if bench in floats else ""
+                advice = f". {_ALIASING}; if the step is for arrays alone, say arrays=True" if bench in floats else ""
                 raise Differs(f"it is one {first}, but {difference}{advice}") from None
         return method
     finally:

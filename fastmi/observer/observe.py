@@ -32,6 +32,7 @@ def observe(step: Callable[..., Any], *, flows: int | None = None, arrays: bool 
     """
     if not callable(step):
         raise InputError(f"observe takes a function, not {quoted(step)}")
+    step = getattr(step, "py_func", step)  # a step compiled by Numba cannot call our force
     count = None if flows is None else limits.integer(flows, "the number of flows", 2, limits.OPERATORS)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):

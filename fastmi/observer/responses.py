@@ -9,6 +9,7 @@ from fastmi.observer.coefficients import Seen, method_of
 from fastmi.observer.trials import Differs
 
 _TINY = 2.0**-300  # in place of zero, so that a step which remembers places sees each one as new
+_SMALL = 2.0**-22  # a state whose rounding does not show in a response, and that np.allclose still tells from zero
 _CLOSE = 1e-13
 
 
@@ -46,7 +47,7 @@ class Responses:
             self.kicks = [complex(b.real, -self._pushed(call, 1j).v.real) for call, b in enumerate(self.kicks)]
 
     def _take(self, x: float = 0, v: float = 0, call: int = -1, force: complex = 0) -> Taken:
-        self._bench.prime(self._h, force if call == 0 else 0)
+        self._bench.prime(self._h, _SMALL, force if call == 0 else 0)
         v = v or _TINY * (call + 2)
         return self._bench.steps(x or _TINY * v, v, self._h, lambda place, k: force if k == call else 0)[0]
 

@@ -21,7 +21,8 @@ class Scale(NamedTuple):
         return f"with h = {self.h:g} on states of size {self.size:g}"
 
 
-FIRST = Scale(2.0**-7, 2.0**-7, 24)  # a division by this h is exact
+FIRST = Scale(2.0**-7, 2.0**-7)  # a division by this h is exact
+LONG = FIRST._replace(steps=102)  # a thermostat may act only in every hundredth step
 OTHERS = tuple(Scale(h, size) for h in (0.11, 1.3e-6, 17.0, 1100.0, -0.3) for size in (1.0, 1e-9, 1e9))
 
 

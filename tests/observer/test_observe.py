@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import partial
 
+import numba
 import numpy as np
 import pytest
 
@@ -66,6 +67,17 @@ def forward_only(x, v, h, force):
     return verlet(x, v, h, force)
 
 
+def on_components(count):
+    def step(x, v, h, force):
+        for state, rate in (v, lambda: force(x) / 2), (x, lambda: v), (v, lambda: force(x) / 2):
+            values = rate()
+            for i in range(count or len(x) - 1):
+                state[i] += h * values[i]
+        return x, v
+
+    return step
+
+
 class Keeping:
     """It keeps the last force, and perhaps asks whether x is still the same."""
 
@@ -85,6 +97,7 @@ class Keeping:
     "step",
     [
         *(verlet, in_place, with_a_buffer, for_floats, by_positions, with_unused_forces, forward_only),
+        *(on_components(2), on_components(3), on_components(6), numba.njit(verlet)),
         *(Keeping(), Keeping(np.array_equal), Keeping(np.allclose), Keeping(lambda x, last: x is last)),
     ],
 )
@@ -133,6 +146,32 @@ def test_a_constant_counts_with_all_its_digits(weights, order):
     assert verify(observe(composed(weights))).order == order
 
 
+@pytest.mark.parametrize("places", [7, 10, 12])
+def test_typed_constants_come_with_their_rounding(places):
+    outer, inner = round(W, places), round(1 - 2 * W, places)
+    method = observe(composed([outer, inner, outer]))
+    assert (verify(method).order, method.places) == (4, places)
+    outer += 21 * 10.0**-places
+    assert verify(observe(composed([outer, 1 - 2 * outer, outer]))).order == 2
+
+
+def test_a_compensated_sum_may_keep_its_remainders():
+    remainders = {}
+
+    def plus(name, total, term):
+        term = term + remainders.get((name, np.shape(total)), 0)
+        remainders[name, np.shape(total)] = term + (total - (total + term))
+        return total + term
+
+    def step(x, v, h, force):
+        v = plus("v", v, h / 2 * force(x))
+        x = plus("x", x, h * v)
+        return x, plus("v", v, h / 2 * force(x))
+
+    assert observe(step).steps == VERLET
+    assert verify(observe(composed([W, 1 - 2 * W, W], step))).order == 4
+
+
 def test_a_mass_is_another_equation():
     def step(x, p, h, force):
         return x + h * p / 2, p + h * force(x + h * p / 2)
@@ -173,9 +212,9 @@ def unless(is_special):
     return lambda x, v, h, force: (stale if is_special(x, h) else verlet)(x, v, h, force)
 
 
-def every_tenth():
+def every(period):
     calls = iter(range(1, 10**6))
-    return unless(lambda x, h: next(calls) % 10 == 0)
+    return unless(lambda x, h: next(calls) % period == 0)
 
 
 def endless(x, v, h, force):
@@ -200,8 +239,10 @@ def endless(x, v, h, force):
         (lambda x, v, h, force: verlet(x, v, abs(h), force), "h = -0.3"),
         (unless(lambda x, h: h > 10), "h = 17"),
         (unless(lambda x, h: np.size(x) > 50), r"shape \(101,\)"),
-        (every_tenth(), "no splitting method"),
-        (Keeping(first=0.0), "first call"),
+        (every(10), "no splitting method"),
+        (every(100), "no splitting method"),
+        (on_components(None), "leaves the last component"),
+        (Keeping(first=0.0), "method: its first call"),
         (aliased, "on floats.* arrays=True"),
         (aliased_on_arrays, "on floats it is one"),
         (then(lambda x, v, h: None), r"must return \(x, v\).* not None"),
