@@ -1,14 +1,16 @@
 """Run a step of the user's with ever more steps, until its errors tell an order or no more can be learnt."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import ceil, inf
+from itertools import pairwise
+from math import ceil, inf, log
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, steady_fit
+from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, fit, steady_fit
 
 _GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times
 _ENOUGH, _MOST = 3000, 100_000  # steps, from which no more are tried if there is a slope, and if there is none
@@ -18,6 +20,7 @@ _AMPLIFIED = 1e-10  # errors that stop falling below this are taken for rounding
 _INACCURATE = 1e-3  # a given reference may be off by this much
 _SETTLED = 0.05  # of their error: the change between the last results, if they have a limit
 _FALLING = 0.7  # of an error: what two more runs leave of it at most, while it falls
+_MOST_BIAS = 0.15  # of a slope
 
 
 class Result(NamedTuple):
@@ -50,6 +53,12 @@ def _growing(factor: float) -> Iterator[int]:
         count = ceil(count * factor)
 
 
+def _bias(counts: Sequence[int]) -> float:
+    """Return how far the slope of the changes may be from that of the errors, if the ratios of the steps differ."""
+    growths = [log(later / count) for count, later in pairwise(counts)]
+    return (max(growths) - min(growths)) / min(growths) ** 2
+
+
 class Measurement:
     """The runs of one step. With no reference, a run's error is its distance from the run before it.
 
@@ -67,14 +76,14 @@ class Measurement:
         self._errors: list[float] = []
         self._state: Array = np.full(1, np.nan)
         self._roundings: list[float] = []
-        self._change = inf
+        self._changes: list[float] = []
 
     def _add(self, count: int) -> None:
         state, rounding = self._run(count)
-        self._change = distance(self._state, state)
+        self._changes.append(distance(self._state, state))
         self._state = state
         self._counts.append(count)
-        self._errors.append(distance(state, self._reference.state) if self._reference else self._change)
+        self._errors.append(distance(state, self._reference.state) if self._reference else self._changes[-1])
         self._roundings.append(max(rounding, _ROUNDINGS * float(np.finfo(state.dtype).eps)))
 
     @property
@@ -95,15 +104,22 @@ class Measurement:
             return max(self._rounding, *self._errors[-3:])
         return max(self._rounding, self._reference.noise if self._reference else 0)
 
+    @property
+    def _has_settled(self) -> bool:
+        """Whether the last three results are near each other, and far from the reference."""
+        error = self._errors[-1]
+        is_far = self._reference is not None and CLEAR * self._noise < error < inf
+        return is_far and max(self._changes[-2:]) <= _SETTLED * error
+
     def _fit(self) -> Fit | None:
         found = steady_fit(self._counts, self._errors, self._noise)
-        if found is None or abs(found.slope) > FLAT:
+        if found and abs(found.slope) > FLAT:
             return found
-        if not (self._reference and self._change <= _SETTLED * self._errors[-1]):
+        if not self._has_settled:
             return None
         # Results also rest at a wrong state while they step over a pulse, or damp a fast wave away.
-        is_wrong = self._is_inconsistent() if self._is_inconsistent else self._errors[-1] > _INACCURATE
-        return found if is_wrong else None
+        is_wrong = self._is_inconsistent() if self._is_inconsistent else found and self._errors[-1] > _INACCURATE
+        return Fit(0.0, range(len(self._counts))[-3:]) if is_wrong else None
 
     def _is_done(self, seconds: float) -> bool:
         if self._has_stalled or self._counts[-1] >= _MOST or seconds > _TOO_SLOW:
@@ -127,11 +143,13 @@ class Measurement:
                 f"the {what} reach the rounding of the results or of the reference, {self._noise:.1g}, before they "
                 "fall steadily; take a longer time, or more digits"
             )
-        if self._reference and self._change <= _SETTLED * last:
+        if self._has_settled:
             return (
-                f"the results settle {last:.1g} away from the reference: that is no more accurate, or the step solves "
-                "a slightly different equation, or the steps are still too large for a pulse or a fast wave"
+                f"the results settle {last:.1g} away from the reference: the reference is that far off, or the step "
+                "solves another equation, or the steps are still too large for a pulse or a fast wave"
             )
+        if len(errors) == 3 and errors[0] == inf:
+            return f"two {what} are too few; give one more number of steps"
         return f"the {what} do not fall steadily through {self._counts[-1]:,} steps"
 
     def _earlier_slope(self) -> str:
@@ -139,6 +157,9 @@ class Measurement:
             found = steady_fit(self._counts[:end], self._errors[:end], self._noise)
             if found and found.slope > FLAT:
                 return f". Through {self._counts[found.runs[-1]]:,} steps the slope is {found.slope:.1f}"
+        clear = [i for i, error in enumerate(self._errors) if CLEAR * self._noise < error < inf]
+        if len(clear) == 2:
+            return f". Between the only two that count, the slope is {fit(self._counts, self._errors, clear).slope:.1f}"
         return ""
 
     def _remark(self, found: Fit | None) -> str:
@@ -152,7 +173,9 @@ class Measurement:
         )
 
     def convergence(self, name: str, time: float, counts: Sequence[int] | None) -> Convergence:
-        """Run with these numbers of steps, or with as many as it takes. Changes need numbers in one ratio."""
+        """Run with these numbers of steps, or with as many as it takes."""
+        if counts and not self._reference and _bias(counts) > _MOST_BIAS:
+            raise InputError("with no reference, the numbers of steps must grow in one ratio, as 10,20,40,80 do")
         quickest = inf  # a program's start, or a compilation, says nothing of the next run
         for count in counts or _growing(_GROWTH if self._reference else 2):
             start = perf_counter()

@@ -8,19 +8,21 @@ from math import isfinite
 import numpy as np
 
 from fastmi.errors import InputError, quoted
-from fastmi.simulation.measuring import Result
+from fastmi.simulation.measuring import Result, distance
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d{1,4})?|nan(?:\(\w*\))?|inf(?:inity)?|\*{4,})"
 _UNIT = r"\ ?\*?(?:im|i|j)"
 _NUMBER = re.compile(
     rf"""(?: (?<![\w.]) | (?<=\d)(?=[-+]) )  # in columns of fixed width, a sign may follow a digit
     (?: (?P<real>[-+]?{_REAL}) (?: \s*(?P<imag>[-+]\s*{_REAL}){_UNIT} )? | (?P<alone>[-+]?{_REAL}){_UNIT} )
-    (?![\w.])""",
+    (?!\.?\w)""",
     re.VERBOSE,
 )
 _UNCLEAR = re.compile(
     r"(?<![\d.])[\d.]++-(?![\w. ])|(?<!\w)\([\d.]++\)|(?<![\d.])[\d.]++/[\d.]+"
 )  # 0.5-, (0.5) and 1/2
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_SINGLE = 1e-6  # the rounding of a run in single precision, however many digits it prints
 _BETWEEN = re.compile(r"""[\s,;|&()\[\]{}"']*""")
 
 
@@ -47,7 +49,7 @@ def printed_state(text: str) -> Result:
     [0.25, 1.5, -2.0]
     """
     text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text).lower())
-    lines = [line.partition("#")[0] for line in text.splitlines()]
+    lines = [line.partition("#")[0] for line in _COLOUR.sub("", text).splitlines()]
     bare = [line for line in lines if _NUMBER.search(line) and _BETWEEN.fullmatch(_NUMBER.sub("", line))]
     chosen = "\n".join(bare or lines)
     if "." not in chosen and (comma := re.search(r"(?<!\d)\d++,\d\d+", chosen)):
@@ -60,4 +62,7 @@ def printed_state(text: str) -> Result:
     state = np.array(list(map(float, numbers)))
     if not all(map(isfinite, state)) or not state.any():
         return Result(state)
-    return Result(state, _rounding(numbers) / 2 / float(np.hypot.reduce(abs(state))))
+    rounding = _rounding(numbers) / 2 / float(np.hypot.reduce(abs(state)))
+    with np.errstate(over="ignore"):
+        is_single = distance(state.astype(np.float32), state) <= rounding + np.finfo(float).eps
+    return Result(state, max(rounding, _SINGLE) if is_single else rounding)

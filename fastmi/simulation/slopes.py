@@ -1,7 +1,7 @@
 """The slope of errors against the step size, where they show one."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from math import inf, log
 from statistics import linear_regression
 from typing import NamedTuple
@@ -61,7 +61,7 @@ def _is_steady(slopes: list[float], blur: float) -> bool:
 def steady_fit(counts: Sequence[int], errors: Sequence[float], noise: float) -> Fit | None:
     """Return the slope of the last three runs that stand clear of the noise, if they are flat or fall steadily."""
     end = max((i + 1 for i, error in enumerate(errors) if error > CLEAR * noise), default=0)
-    runs = list(range(max(0, end - _POINTS), end))
+    runs = list(dropwhile(lambda i: errors[i] == inf, range(max(0, end - _POINTS), end)))
     if len(runs) < _POINTS - 1 or not all(CLEAR * noise < errors[i] < inf for i in runs):
         return None
     slopes = [fit(counts, errors, pair).slope for pair in pairwise(runs)]

@@ -20,6 +20,7 @@ from fastmi.simulation.printed import printed_state
 from fastmi.simulation.slopes import Convergence
 
 _PLACE = "{steps}"
+_ALONE = "print the end state alone, or on lines of its own with all others holding a word"
 _LAST_LINE = 300  # bytes of standard error that a message shows
 _DRAINING = 5  # seconds for the pipes to empty, once the command and its children have ended
 
@@ -99,6 +100,7 @@ def program_convergence(
     """Return the errors of a command against the numbers of a file, or with no file its changes from run to run."""
     words, reference = _words(command), _exact(exact) if exact else None
     sizes = {exact: len(reference.state)} if reference else {}
+    echoes: list[bool] = []
 
     def run(count: int) -> Result:
         before_run(count)
@@ -115,9 +117,11 @@ def program_convergence(
         ((source, size),) = sizes.items()
         if len(result.state) != size:
             raise InputError(
-                f"{shlex.join(filled)} prints {len(result.state):,} numbers, but {source} has {size:,}; print the end "
-                "state alone, or on lines of its own with all others holding a word"
+                f"{shlex.join(filled)} prints {len(result.state):,} numbers, but {source} has {size:,}; {_ALONE}"
             )
+        echoes.append(count in result.state)
+        if not reference and len(echoes) >= 3 and all(echoes):
+            raise InputError(f"{shlex.join(filled)} prints its number of steps among the state; {_ALONE}")
         return result
 
     return Measurement(run, reference).convergence(command, time, counts)

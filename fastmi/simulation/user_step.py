@@ -24,6 +24,9 @@ from fastmi.simulation.slopes import CLEAR, Convergence
 
 _TOO_LONG = (ArithmeticError, AssertionError, RuntimeError, ValueError)  # what a step may raise if h is too large
 _ROUNDINGS = 100  # units in the last place, within which two states are the same
+_TYPED = range(4, 13)  # places of an exact state that was rounded; 0.125 is likelier to be exact
+_RETURNED = 1e-3  # the distance from u0, or from -u0, within which a solution has gone through a period or half of one
+_BETWEEN = 0.618  # a share of a period that is no simple fraction
 
 
 class _Equation(NamedTuple):
@@ -40,7 +43,9 @@ def _of_field(function: Any, u0: Any, time: float) -> _Equation:
 
 def _of_exact(exact: Any, u0: Any, time: float) -> _Equation:
     state = as_vector(exact(time) if callable(exact) else exact)
-    return _Equation(Reference(state, noise=float(np.finfo(state.dtype).eps)))
+    places = next((places for places in range(_TYPED.stop) if (state.round(places) == state).all()), 0)
+    typed = distance(state + 10.0**-places, state) if places in _TYPED and state.any() else 0
+    return _Equation(Reference(state, noise=float(np.finfo(state.dtype).eps), doubt=typed))
 
 
 def _of_flows(flows: Any, u0: Any, time: float) -> _Equation:
@@ -122,17 +127,50 @@ class _Runs:
         return Result(state)
 
     def is_inconsistent(self, true_step: Callable[[float, Any, float], Array]) -> bool:
-        """Tell whether the step's change stays off by one share of itself as h falls, at the start or later."""
+        """Tell whether the step's derivative in h is not that of the equation, at the start or later."""
         eps = float(np.finfo(as_vector(self._last).dtype).eps)
 
-        def share(t: float, u: Any, h: float) -> float:
-            own, true, before = as_vector(self._taken(u, t, h, 1)), true_step(t, copied(u), h), as_vector(u)
-            gap, size, *changes = map(np.linalg.norm, (own - true, before, true - before, own - before))
-            return float(gap / max(changes)) if gap > _ROUNDINGS * eps * size else 0
+        def defect(t: float, u: Any, h: float) -> float:
+            """Return the gap to the true step over h, without the gap's term in h**2; or 0 if that is rounding."""
+            whole, half = (true_step(t, copied(u), s) for s in (h, h / 2))
+            own_whole, own_half = (as_vector(self._taken(u, t, s, 1)) for s in (h, h / 2))
+            gap = float(np.linalg.norm(4 * (own_half - half) - (own_whole - whole)))
+            return gap / h if gap > _ROUNDINGS * eps * np.linalg.norm(whole) else 0
 
-        h = eps**0.5 * self._time  # so short that only the derivative in h shows
-        points = [(0.0, self._u0), *((part * self._time, self._last) for part in (0.31, 0.93))]
-        return any(share(t, u, h / 10) > 0.8 * share(t, u, h) for t, u in points)
+        def stays(t: float, u: Any) -> bool:
+            """The shortest step that shows a defect decides, since a longer one may miss a fast wave."""
+            sizes = np.geomspace(eps, eps**0.25, 13) * self._time
+            h = next((h for h in sizes.tolist() if defect(t, u, h)), None)
+            return h is not None and defect(t, u, h) > 0.8 * defect(t, u, 4 * h)
+
+        return stays(0.0, self._u0) or any(stays(part * self._time, self._last) for part in (0.31, 0.93))
+
+
+def _measured(step: Any, u0: Any, time: float, counts: Sequence[int] | None, equation: _Equation) -> Convergence:
+    reference, true_step = equation
+    if reference.state.size != as_vector(u0).size or not 0 < abs(reference.state).max() < inf:
+        raise InputError(
+            f"the true end state must be {as_vector(u0).size} finite numbers, as u0 is, and not all zero, since "
+            f"errors are relative; it is {quoted(reference.state)}"
+        )
+    runs = _Runs(step, u0, time)
+    measurement = Measurement(runs, reference, partial(runs.is_inconsistent, true_step) if true_step else None)
+    result = measurement.convergence(str(getattr(step, "__name__", type(step).__name__)), time, counts)
+    if runs.failure:
+        raise InputError(f"step(t, u, h) raised {type(runs.failure).__name__}: {runs.failure}") from runs.failure
+    return result
+
+
+def _is_at(u0: Any, reference: Reference) -> bool:
+    return any(distance(sign * as_vector(u0), reference.state) < _RETURNED for sign in (1, -1))
+
+
+def _lower(whole: Convergence, part: Convergence, time: float) -> Convergence:
+    """Return the measurement of a whole period, unless that of a part, up to `time`, shows a lower order."""
+    if part.slope is None or (whole.slope is not None and part.slope > whole.slope - 0.5):
+        return whole
+    moved = f"measured at t = {time:.4g}, since the state returns to its start at the end, where errors cancel"
+    return part._replace(remark=f"{moved}; {part.remark}" if part.remark else moved)
 
 
 def step_convergence(
@@ -150,16 +188,11 @@ def step_convergence(
         raise InputError("the values of u0 must be finite, but one is NaN or infinite")
     if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu":  # a step in place would round its values
         u0 = u0.astype(float)
-    runs = _Runs(step, u0, time)
+    until = partial(_EQUATIONS[named[0]], references[named[0]], u0)
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        reference, true_step = _EQUATIONS[named[0]](references[named[0]], u0, time)
-        if reference.state.size != as_vector(u0).size or not 0 < abs(reference.state).max() < inf:
-            raise InputError(
-                f"the true end state must be {as_vector(u0).size} finite numbers, as u0 is, and not all zero, since "
-                f"errors are relative; it is {quoted(reference.state)}"
-            )
-        measurement = Measurement(runs, reference, partial(runs.is_inconsistent, true_step) if true_step else None)
-        result = measurement.convergence(str(getattr(step, "__name__", type(step).__name__)), time, counts)
-    if runs.failure:
-        raise InputError(f"step(t, u, h) raised {type(runs.failure).__name__}: {runs.failure}") from runs.failure
+        equation = until(time)
+        result = _measured(step, u0, time, counts, equation)
+        earlier = _BETWEEN * time
+        if _is_at(u0, equation.reference) and not _is_at(u0, (part := until(earlier)).reference):
+            return _lower(result, _measured(step, u0, earlier, counts, part), earlier)
     return result

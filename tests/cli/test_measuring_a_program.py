@@ -33,8 +33,10 @@ def measured(cli):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-def test_the_c_program_of_the_manual_has_order_2(measured):
-    Path("verlet.c").write_text(MANUAL.read_text(encoding="utf-8").split("```c\n")[1].split("```")[0])
+@pytest.mark.parametrize(("kind", "format"), [("double", "%.17g"), ("float", "%.17g"), ("float", "%.9g")])
+def test_the_c_program_of_the_manual_has_order_2(measured, kind, format):
+    source = MANUAL.read_text(encoding="utf-8").split("```c\n")[1].split("```")[0]
+    Path("verlet.c").write_text(source.replace("double", kind).replace("%.17g", format))
     subprocess.run(["cc", "verlet.c", "-o", "verlet"], check=True)
     result = measured("./verlet {steps}")
     assert result["slope"] == pytest.approx(2, abs=0.01)
@@ -62,8 +64,15 @@ def test_without_a_reference_no_order_is_given(cli):
     (result,) = cli("convergence", "--run", awk(time=0.5), "--json").json["methods"]
     assert (result["slope"], set(result["errors"])) == (None, {None})
     assert result["settling"] == pytest.approx(2, abs=0.01)
-    out = cli("convergence", "--run", awk(), "--steps", "8,16,32,64,128").out
+    out = cli("convergence", "--run", awk(), "--steps", "8,16,32,64").out
+    assert "2.0" in out.partition("settling")[2]
     assert ("settling" in out, "slope" in out, "That is no order" in out) == (True, False, True)
+
+
+def test_two_changes_give_their_slope_in_the_remark_alone(cli):
+    (result,) = cli("convergence", "--run", awk(), "--steps", "10,20,40", "--json").json["methods"]
+    assert result["settling"] is None
+    assert result["remark"].endswith("give one more number of steps. Between the only two that count, the slope is 2.0")
 
 
 def test_a_program_that_prints_nan_blows_up(measured):
@@ -81,6 +90,8 @@ def test_a_program_that_prints_nan_blows_up(measured):
         ("(np.float64(0.5), np.float64(2.0))", [0.5, 2]),
         ("0.50000-0.25000", [0.5, -0.25]),
         ("0.5 -0.25 in all", [0.5, -0.25]),
+        ("x is 0.5, and v is -0.25.", [0.5, -0.25]),
+        ("\x1b[1;32m0.5 -0.25\x1b[0m", [0.5, -0.25]),
     ],
 )
 def test_numbers_are_read_as_programs_print_them(text, numbers):
@@ -99,6 +110,8 @@ def test_an_ambiguous_number_is_not_guessed_at(text):
         (["--run", "sh -c 'echo no input >&2; exit 3' {steps}"], "ended with status 3: 'no input'"),
         (["--run", "sh -c 'echo done' {steps}"], "prints 'done\\n': it has no numbers"),
         (["--run", "seq {steps}"], "seq 2 prints 2 numbers, but its first run has 1"),
+        (["--run", "echo n = {steps}, x = 0.5"], "prints its number of steps"),
+        (["--run", awk(), "--steps", "1000,1100,1200,1300,1400,1500"], "one ratio"),
         (["--run", "yes {steps}"], "prints more than 64 MiB"),
         (["--run", "./missing {steps}"], "cannot be started"),
         (["--run", "echo 1"], "must hold {steps}"),

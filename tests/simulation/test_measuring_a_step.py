@@ -81,12 +81,32 @@ def test_each_reference_tells_a_sound_step_from_one_for_half_the_time(name):
     assert "another equation" in half.remark
 
 
-def test_a_weak_damping_is_another_equation():
+@pytest.mark.parametrize(
+    ("factor", "steps"),
+    [(lambda h: 1 - 1e-3 * h, {}), (lambda h: 1 - 1e-6 * h, {"steps": [9000, 12000, 16000]}), (lambda h: 0.99, {})],
+)
+def test_a_damping_is_another_equation(factor, steps):
     def damped(t, u, h):
         x, v = verlet(t, u, h)
-        return x, v * (1 - 1e-3 * h)
+        return x, v * factor(h)
 
-    assert order(step=damped, u0=U0, field=pendulum) == 0
+    assert convergence(step=damped, u0=U0, field=pendulum, **steps).slope == 0
+
+
+@pytest.mark.parametrize(("speed", "kicked", "expected"), [(1, 0, 1), (2, 0.5, 0), (1, 0.5, 2)])
+def test_errors_that_cancel_over_a_period_do_not_raise_the_order(speed, kicked, expected):
+    def step(t, u, h):
+        v = u[1] - kicked * speed * h * u[0]
+        x = u[0] + speed * h * v
+        return x, v - (1 - kicked) * speed * h * x
+
+    given = {"u0": U0, "time": 2 * np.pi, "matrices": [[[0, 1], [-1, 0]]], "steps": [100, 200, 400]}
+    result = convergence(step=step, **given)
+    assert (round(result.slope), "errors cancel" in result.remark) == (expected, expected < 2)
+
+
+def test_an_exact_state_that_was_typed_serves_to_its_digits():
+    assert order(step=midpoint(lambda t, u: -u), u0=1.0, exact=0.367879) == 2
 
 
 @pytest.mark.slow
@@ -132,8 +152,9 @@ def test_a_narrow_pulse_gives_no_wrong_order(width):
     assert order(step=midpoint(field), u0=1.0, field=field, **steps) in ([2] if width > 1e-3 else [2, None])
 
 
-def test_a_wave_that_is_damped_away_is_not_order_0():
-    rates = np.array([-1, 1e6j])
+@pytest.mark.parametrize("frequency", [1e6, 1e11])
+def test_a_wave_that_is_damped_away_is_not_order_0(frequency):
+    rates = np.array([-1, 1j * frequency])
     result = convergence(
         step=lambda t, u, h: u / (1 - h * rates), u0=np.ones(2), matrices=[np.diag(rates)], steps=[200, 400, 800, 1600]
     )
