@@ -79,9 +79,9 @@ from fastmi.search.problem import Problem as Problem
 from fastmi.search.process import process as process
 from fastmi.search.run import find_methods as find_methods
 from fastmi.simulation.compare import compare as compare
-from fastmi.simulation.convergence import Convergence as Convergence
 from fastmi.simulation.convergence import convergence as convergence
 from fastmi.simulation.extrapolation import multi_product as multi_product
 from fastmi.simulation.integrate import integrate as integrate
+from fastmi.simulation.slopes import Convergence as Convergence
 
 __version__: str

@@ -41,17 +41,15 @@ class _Reader:
 
     def __init__(self) -> None:
         self.rounded: list[float] = []
-        self._steps: list[float] = []
 
     def _real(self, x: float, is_step: bool) -> Number:
         """A step is a difference of places, so its noise is absolute. Steps that differ by no more are made equal."""
         noise = _NOISE * (max(1, abs(x)) if is_step else abs(x))
         if abs((simple := Fraction(x).limit_denominator(_SIMPLE)) - x) <= noise:
             return mpq(simple)
-        self.rounded.append(x)
         if is_step:
-            x = next((known for known in self._steps if abs(known - x) <= noise), round(x, _PLACES + 1))
-            self._steps.append(x)
+            x = next((known for known in self.rounded if abs(known - x) <= noise), round(x, _PLACES + 1))
+        self.rounded.append(x)
         return mpq(Fraction(repr(x)))
 
     def __call__(self, x: complex, is_step: bool) -> Number:

@@ -24,8 +24,7 @@ from fastmi.problems.given import Given, case_of
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.schedule import fitted, schedule_of
-from fastmi.simulation.slopes import Convergence as Convergence
-from fastmi.simulation.slopes import fit
+from fastmi.simulation.slopes import Convergence, fit
 from fastmi.simulation.user_step import step_convergence
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)

@@ -240,7 +240,7 @@ def endless(x, v, h, force):
         (unless(lambda x, h: h > 10), "h = 17"),
         (unless(lambda x, h: np.size(x) > 50), r"shape \(101,\)"),
         (every(10), "no splitting method"),
-        (every(100), "no splitting method"),
+        (every(100), "now and then.* step 100"),
         (on_components(None), "leaves the last component"),
         (Keeping(first=0.0), "method: its first call"),
         (aliased, "on floats.* arrays=True"),
