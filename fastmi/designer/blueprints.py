@@ -121,8 +121,7 @@ def _like(method: Method, order: int, rules: Rules) -> Blueprint:
     paid = [max((tier_of.get(bracket, 0) for bracket in kick), default=0) for kick in kicks[len(kicks) // 2 :]]
     is_rich = rules.is_positive or rules.vanish or any(kicks)  # which a composition would make no use of
     composes = order > _GENERAL_ORDER or (order == _GENERAL_ORDER and not is_rich)
-    blueprint = _with_paid(Blueprint(order, cycles(kernel_of(method)), composes, sequence[0].operator != 0), paid)
-    return _with_processor(blueprint, rules) if method.processor and not rules.is_positive else blueprint
+    return _with_paid(Blueprint(order, cycles(kernel_of(method)), composes, sequence[0].operator != 0), paid)
 
 
 def first_blueprints(leaders: list[tuple[Method, int]], rules: Rules) -> list[Blueprint]:
@@ -135,7 +134,10 @@ def first_blueprints(leaders: list[tuple[Method, int]], rules: Rules) -> list[Bl
         highest = min(_GENERAL_ORDER, 1 + max(map(letters, rules.costs.offered), default=1))
     wanted = [(method, min(order + 2, 4)) for method, order in leaders]
     wanted.insert(1, leaders[0])
-    return list(dict.fromkeys(_like(method, max(2, min(order, highest) // 2 * 2), rules) for method, order in wanted))
+    first = [_like(method, max(2, min(order, highest) // 2 * 2), rules) for method, order in wanted]
+    if rules.is_processed and not rules.is_positive:
+        first[1:1] = [_with_processor(blueprint, rules) for blueprint in first[:2]]
+    return list(dict.fromkeys(first))
 
 
 def _with_paid(blueprint: Blueprint, paid: list[int]) -> Blueprint:

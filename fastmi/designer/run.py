@@ -17,7 +17,7 @@ from fastmi.designer.identity import as_stored, identity, remarks
 from fastmi.designer.league import League
 from fastmi.designer.relatives import miniature
 from fastmi.designer.rival import allowed_on, leaders, needs_positive_steps, published
-from fastmi.designer.trials import Trials, Unreachable
+from fastmi.designer.trials import Trials
 from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
 from fastmi.jobs.clock import Clock, OutOfTime
@@ -163,10 +163,5 @@ def design(
         trials = _trials(guide, rules, winners, error, seconds, seed, clock)
         runner = Runner(trials, store, lambda: report(rival.work / (trials.champion.work or 1)))
         trials.judge_claims()
-        try:
-            trials.send_to(workers)
-            runner.run(executor, workers, clock.left())
-        except Unreachable:
-            trials.keep_here()
-            runner.run(None, 1, clock.left())
+        trials.run(runner, executor, workers, clock)
     return _report(trials, rival)

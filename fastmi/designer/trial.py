@@ -2,11 +2,12 @@
 
 A method is a *point*, a vector of unknowns that meets the order conditions. Its *score* is the work that it would need
 if steps came in fractions: with 10 steps of 24 exponentials and an error 64 times too large, that is 2 times 240, if
-the error falls as the sixth power of the steps. A trial has three parts.
+the error falls as the sixth power of the steps. Errors are in units of the one that is asked for, so 1 just meets it.
+A trial has three parts.
 
 1. Hop: move from one point to another by the search's quick estimate of the error, and score each by real runs.
 2. Polish: take the best points further down by the real runs themselves, with fewer steps as they get better.
-3. Nominate: give the best point 40 digits, and have it judged as a champion.
+3. Nominate: give the point that met the error in the fewest steps 40 digits, and have it judged as a champion.
 """
 
 from collections.abc import Iterator

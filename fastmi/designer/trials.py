@@ -1,6 +1,7 @@
 """A design's trials as jobs: how a worker gets the bench, what is stored, and who is champion."""
 
 import pickle
+from concurrent.futures import Executor
 from contextlib import suppress
 from functools import lru_cache
 
@@ -18,13 +19,21 @@ from fastmi.formats.method_file import from_document, to_document
 from fastmi.jobs.blas import one_thread
 from fastmi.jobs.clock import Clock
 from fastmi.jobs.folder import Document
+from fastmi.jobs.runner import Runner
 from fastmi.jobs.workers import Call
 from fastmi.method.method import Method
 from fastmi.search.pool import Member
 
 
-class Unreachable(Exception):
+class _Unreachable(Exception):
     """The bench cannot get to a worker: the user's flows hold a lock, say, or are from a module that it lacks."""
+
+
+def _packed(bench: Bench) -> bytes:
+    try:
+        return cloudpickle.dumps(bench)
+    except Exception as error:
+        raise _Unreachable(str(error)) from None
 
 
 @lru_cache(maxsize=1)
@@ -32,7 +41,7 @@ def _unpacked(bench: bytes) -> Bench:
     try:
         return pickle.loads(bench)
     except Exception as error:
-        raise Unreachable(str(error)) from None
+        raise _Unreachable(str(error)) from None
 
 
 def _prepare(bench: bytes) -> None:
@@ -56,16 +65,14 @@ class Trials:
         self._sent: bytes | Bench = bench
         self._workers = 1
 
-    def send_to(self, workers: int) -> None:
-        """Pack the bench for so many workers, or raise Unreachable."""
+    def run(self, runner: Runner, executor: Executor | None, workers: int, clock: Clock) -> None:
+        """Run trials until the time ends: on the workers, or in this process alone if the bench cannot get to them."""
         try:
-            self._sent, self._workers = cloudpickle.dumps(self._bench), workers
-        except Exception as error:
-            raise Unreachable(str(error)) from None
-
-    def keep_here(self) -> None:
-        """Make the jobs for one worker in this process."""
-        self._sent, self._workers = self._bench, 1
+            self._sent, self._workers = _packed(self._bench), workers
+            runner.run(executor, workers, clock.left())
+        except _Unreachable:
+            self._sent, self._workers = self._bench, 1
+            runner.run(None, 1, clock.left())
 
     @property
     def preparation(self) -> Call:

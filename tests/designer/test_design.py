@@ -253,18 +253,16 @@ def test_states_in_single_precision_guide_by_their_true_errors(size):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("processed", [False, True])
-def test_a_processor_is_used_only_when_it_is_allowed(published_rivals, tmp_path, processed):
-    """Over a long time, a published kernel with its processor beats every plain method."""
-
+def test_a_processor_is_used_only_when_it_is_allowed(tmp_path, processed):
     def progress(seconds, gain):
-        if len(list(tmp_path.glob("out/trials/*.json"))) > 1:
+        if len(list(tmp_path.glob("out/trials/*.json"))) > 2:
             raise Enough
 
     with pytest.raises(Enough):
         design(matrices=CHAIN, time=2000, error=1e-5, processed=processed, workers=1, folder="out", progress=progress)
     trials = [json.loads(file.read_text()) for file in tmp_path.glob("out/trials/*.json")]
-    assert any(trial["layout"]["processor_stages"] for trial in trials) == processed
-    assert bool(load("out/best.json").processor) == processed
+    assert any(trial["layout"]["processor_stages"] and trial["members"] for trial in trials) == processed
+    assert processed or not load("out/best.json").processor
 
 
 @pytest.mark.slow
