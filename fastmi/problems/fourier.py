@@ -255,9 +255,5 @@ def fourier_operators(potential: Any, lengths: Any, *, kinetic: complex = 0.5) -
     precision = float(np.finfo(values.dtype if values.dtype.kind in "fc" else float).eps)
     values = values.astype(complex) if values.imag.any() else values.real.astype(float)
     field = Potential(values, Grid(values.shape, _lengths(lengths, values.ndim)), max(precision, np.finfo(float).eps))
-    return operators_on(field, complex(factor) if factor.imag else float(factor.real))
-
-
-def operators_on(potential: Potential, kinetic: complex) -> list[Any]:
-    """Return A and B for a potential that has been checked."""
-    return [Kinetic(potential, kinetic), Kick(potential, kinetic)]
+    kinetic = complex(factor) if factor.imag else float(factor.real)
+    return [Kinetic(field, kinetic), Kick(field, kinetic)]

@@ -87,8 +87,9 @@ def dense_case(
         is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
         operators.append(Dense(letter, matrix, spectrum if is_usable else None))
     total = matrices.sum(axis=0)
+    is_skew = all(each and not each.values.real.any() for each in spectra)
     with np.errstate(all="ignore"):
-        whole = spectrum_of((total - adjoint(total)) / 2) if _are_all_skew(spectra) else None
+        whole = spectrum_of((total - adjoint(total)) / 2) if is_skew else None
         solution = whole.exponential(time)(u0) if whole else expm(time * total) @ u0
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
@@ -96,10 +97,6 @@ def dense_case(
     if all(each and not np.iscomplexobj(each.values) for each in spectra):  # they might have been a Hamiltonian's
         case = case.replace(equation=f"{case.equation}, with no factor -i")
     return case.replace(is_dense=True, is_broad=is_broad)
-
-
-def _are_all_skew(spectra: list[Spectrum | None]) -> bool:
-    return all(spectrum and not spectrum.values.real.any() for spectrum in spectra)
 
 
 def sparse_case(name: str, given: Any, time: complex, u0: Any, is_unitary: bool = False) -> Case:

@@ -13,7 +13,7 @@ from fastmi.algebra.relations import RKN
 from fastmi.kernels.packed import Array
 from fastmi.problems.allowed import Allowed
 from fastmi.problems.case import Case
-from fastmi.problems.fourier import operators_on
+from fastmi.problems.fourier import Kick, Kinetic
 from fastmi.problems.grid import Grid
 from fastmi.problems.matrices import dense_case
 from fastmi.problems.operators import operators_of
@@ -134,5 +134,6 @@ def potentials(name: str, is_real_time: bool) -> Case:
     """Return u' = u''/2 - V u for the set of potentials, by FFTs."""
     dense = dense_potentials(name, is_real_time)
     assert dense.solution is not None
-    operators = operators_of(operators_on(Potential(_wells()[0], Grid((_POINTS,), (2 * np.pi,))), 0.5))
+    wells = Potential(_wells()[0], Grid((_POINTS,), (2 * np.pi,)))
+    operators = operators_of([Kinetic(wells, 0.5), Kick(wells, 0.5)])
     return dense.replace(operators=operators, u0=dense.u0[..., 0], is_dense=False).solved(dense.solution)

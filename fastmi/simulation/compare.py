@@ -21,7 +21,7 @@ from fastmi.simulation.reference import with_solution
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 FURTHER = 40  # times the problem's most work: how far runs go for an error that the user asks for
-_MORE_STEPS, _HASTY = 2**0.5, 3  # from one run of a curve to the next; and the same on the way to a given error
+_MORE_STEPS = 2**0.5  # from one run of a curve to the next
 _SHOWN, _SHOWN_OF_AN_ORDER = 2, 4  # of the catalogue's cheapest methods at each tolerance
 
 
@@ -38,20 +38,18 @@ def checked_error(error: Any) -> float:
 
 
 def _trace(entrant: Entrant, error: float | None, most_work: float) -> None:
-    """Run with ever more steps, and then find the fewest steps for each tolerance that was reached."""
+    """Find the fewest steps for each tolerance: down to `error`, or else to the end of a curve of ever more steps."""
     case, resolution = entrant.case, entrant.case.resolution
     is_doomed = not (case.allowed.backward or is_positive(entrant.method))
     most = max(1, entrant.most_steps(case.most_work if is_doomed else most_work))
     steps, last = 1, inf
-    while (reached := entrant.error(steps)) > (error or resolution) and steps < most:
+    while not error and (reached := entrant.error(steps)) > resolution and steps < most:
         if last < min(reached, NEAR_FLOOR * resolution):
             break
-        if error and reached / _HASTY**entrant.order < error:  # the next run would go past it
-            break
-        steps, last = min(most, max(steps + 1, round(steps * (_HASTY if error else _MORE_STEPS)))), reached
+        steps, last = min(most, max(steps + 1, round(steps * _MORE_STEPS))), reached
     for tolerance in reversed(tolerances_to(error)):
         if resolution <= tolerance and (error or min(entrant.errors.values()) <= tolerance):
-            entrant.fewest_steps(tolerance, most if error else max(entrant.errors))
+            entrant.fewest_steps(tolerance, most if error else steps)
 
 
 def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[Entrant]:

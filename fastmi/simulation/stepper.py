@@ -52,7 +52,6 @@ class Stepper:
         self.operators, self.extrapolation = operators, extrapolation
         self._schedule, self._order = schedule.mapped(_in_floats), order
         self._counts = extrapolation.counts if extrapolation else (1,)
-        self._runs = self._steps = 0
 
     def _price(self, each: Exponential) -> float:
         costs = self.operators.costs
@@ -76,12 +75,6 @@ class Stepper:
         """Return the most steps that take no more than this work. A step that costs nothing counts as costing 1."""
         fixed, each_step = self._prices
         return floor((work - fixed) / (each_step or 1))
-
-    @property
-    def spent(self) -> float:
-        """The work of all runs so far, without that of their outputs on the way."""
-        fixed, each_step = self._prices
-        return self._runs * fixed + self._steps * each_step
 
     def moves(self, h: Any) -> Schedule[Move]:
         """Return the moves for the step size h. Equal exponentials share one."""
@@ -117,14 +110,12 @@ class Stepper:
 
         `watch` gets each state within the last step, and returns it.
         """
-        self._runs, self._steps = self._runs + 1, self._steps + stops[-1]
-        if not self.extrapolation or len(self._counts) == 1:
-            return list(self._plain(self.moves(h / self._counts[0]), u, [self._counts[0] * n for n in stops], watch))
+        if not self.extrapolation:
+            return list(self._plain(self.moves(h), u, stops, watch))
         runs = []
         for count in self._counts:
-            ends = self._plain(
-                self.moves(h / count), copied(u, is_needed_later=True), [count * n for n in stops], watch
-            )
+            start = copied(u, is_needed_later=True)
+            ends = self._plain(self.moves(h / count), start, [count * n for n in stops], watch)
             runs.append(copied(list(ends)))  # a flow may return an array that the next run uses again
         weights = list(map(float, self.extrapolation.weights))
         return [combination(weights, same) for same in zip(*runs, strict=True)]

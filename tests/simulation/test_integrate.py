@@ -159,4 +159,4 @@ def test_a_stepper_takes_steps_of_any_size_and_counts_their_work():
     for time, steps in ((0.1, 1), (0.25, 1), (0.65, 3)):
         u = stepper.run(u, time, steps)
     assert u == pytest.approx(expm(A + B) @ U0, rel=1e-8)
-    assert stepper.spent == len(calls)
+    assert 2 * stepper.work(1) + stepper.work(3) == len(calls)
