@@ -26,20 +26,16 @@ SAME_MINIMUM = 1.001  # two searches that end in one minimum agree to this facto
 
 
 @pytest.mark.parametrize(("order", "count"), [*((order, 4096) for order in (10, 6, 8)), (12, 1024), (10, 1)])
-def test_derivatives_beside_the_values(compare, report_cost, order, count):
+@pytest.mark.parametrize("names", [("jacobian", "residual"), ("lem_gradient", "residual"), ("hvp", "vjp")])
+def test_derivatives_beside_the_values(compare, report_cost, names, order, count):
     problem, rng = fastmi.Problem(order, 36, symmetric=False), np.random.default_rng(0)
     x, d = rng.random((2, count, problem.size)).squeeze() / 18
     v = rng.normal(size=problem.residual(x).shape)
-    arguments = {"residual": [x], "jacobian": [x], "lem_gradient": [x], "vjp": [x, v], "hvp": [x, v, d]}
-    pairs = [("jacobian", "residual"), ("lem_gradient", "residual"), ("hvp", "vjp")]
-    if count == 1:
-        arguments["hessian"] = [x, v]
-        pairs.append(("hessian", "vjp"))
+    arguments = {"vjp": [x, v], "hvp": [x, v, d]}
+    calls = [partial(getattr(problem, name), *arguments.get(name, [x])) for name in names]
+    times = compare(*calls, rounds=5, repeats=(3, 10) if count > 1 else (100, 100))
     points = {1: " at one point", 4096: ""}.get(count, f" at {count:,} points")
-    for names in pairs:
-        calls = [partial(getattr(problem, name), *arguments[name]) for name in names]
-        times = compare(*calls, repeats=(3, 10) if count > 1 else (100, 100))
-        report_cost(f"`{names[0]}`{points}, order {order}", f"`{names[1]}`", times)
+    report_cost(f"`{names[0]}`{points}, order {order}", f"`{names[1]}`", times)
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,8 @@ def _of_csv(path: str, header_line: int, separator: str) -> Batch:
     header = _cells(lines[header_line].lstrip("# "), separator)
     places, stages = _places(header)
     labels = [column for column, cell in enumerate(header) if cell.lower() in _LABELS]
-    names, methods = [], []
+    names: list[str] = []
+    methods = []
     for number, line in enumerate(lines[header_line + 1 :], header_line + 2):
         if not (cells := _cells(line, separator)) or line.startswith("#"):
             continue
