@@ -35,7 +35,7 @@ def bits(value: Number) -> int:
 def bounded(value: Number) -> Number:
     """Return an exact number in its plain type, unless it is too long."""
     if bits(value) > _BITS:
-        raise InputError(f"it has more than {limits.DIGITS:,} digits")
+        raise InputError(f"a number has more than {limits.DIGITS:,} digits")
     return from_parts(value.real, value.imag)
 
 

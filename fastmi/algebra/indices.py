@@ -91,8 +91,6 @@ def is_lyndon(mu: Index) -> bool:
 
 def codes_of(size: int, length: int) -> list[int]:
     """Return the codes of one grade and length, in dictionary order."""
-    if length == 0 or size < length:
-        return [1] if size == length else []
     ones = combinations([1 << bit for bit in range(size - 1, 0, -1)], length - 1)
     return [(1 << size) + sum(chosen) + 1 for chosen in ones]
 

@@ -144,10 +144,7 @@ def literal(value: Any) -> Quantity:
         return Quantity(
             from_parts(real.value, imag.value), max(real.places, imag.places), max(real.digits, imag.digits)
         )
-    try:
-        return Quantity(arithmetic.bounded(value))
-    except InputError:
-        raise InputError(f"a number has more than {limits.DIGITS:,} digits") from None
+    return Quantity(arithmetic.bounded(value))
 
 
 def _shortest(value: Any) -> str:

@@ -13,6 +13,7 @@ from fastmi.kernels.packed import Array
 Number: TypeAlias = Any  # an mpq or a Gaussian, unless said otherwise
 ZERO, ONE = mpq(0), mpq(1)
 BITS_A_DIGIT = 3.33
+_LONGEST_FRACTION = 28  # characters
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -185,3 +186,8 @@ def rounded_text(value: Number, digits: int) -> str:
     """Return the value rounded to significant digits."""
     real, imag = (format(gmpy2.mpfr(part, 4 * digits + 64), f".{digits}g") for part in (value.real, value.imag))
     return _join(real.removesuffix(".0"), imag.removesuffix(".0")) if value.imag else real.removesuffix(".0")
+
+
+def brief(value: Number, as_fraction: bool, digits: int) -> str:
+    """Return a number for a table: the fraction if that is wanted and short, and otherwise rounded."""
+    return text if as_fraction and len(text := exact_text(value)) <= _LONGEST_FRACTION else rounded_text(value, digits)

@@ -5,7 +5,9 @@ are the rank's digits: of three operators, CA has the rank 3 * 3 + 1.
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from math import factorial, lcm
+from operator import iadd
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,10 +64,7 @@ def ranks_of(codes: Array, operators: int) -> Array:
 
 
 def _sum_of_outers(pairs: _Pairs) -> Array:
-    total = np.multiply.outer(*pairs[0]).ravel()
-    for x, y in pairs[1:]:
-        total += np.multiply.outer(x, y).ravel()
-    return total
+    return reduce(iadd, (np.multiply.outer(x, y).ravel() for x, y in pairs))
 
 
 def _power_series(x: list[Array], coefficients: Sequence[Any], sum_of_outers: Callable[[_Pairs], Array]) -> list[Array]:

@@ -15,10 +15,9 @@ from fastmi.analysis.quality import leading_defects
 from fastmi.analysis.tolerance import AS_WRITTEN, Tolerance
 from fastmi.errors import InputError
 from fastmi.method.constructors import from_adjoint_weights, paired_weights
-from fastmi.method.method import STEP_NAMES, Method, is_complex, known_places, rows, step_rows
+from fastmi.method.method import STEP_NAMES, Method, is_complex, known_places, rows, short_places, speller, step_rows
 from fastmi.method.rounding import FEWEST_PLACES, SUM_ROUNDINGS
 from fastmi.method.sequence import exponentials, merged, mismatches
-from fastmi.method.spelling import short_places, speller
 from fastmi.systems.processing import changes
 from fastmi.systems.system import system_for, to_floats
 

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from fastmi.algebra.brackets import OPERATORS, standard_bracket
 from fastmi.algebra.indices import Index, index_text
-from fastmi.algebra.numbers import Number
+from fastmi.algebra.numbers import Number, brief
 from fastmi.analysis.stability import stability_interval
 from fastmi.method.html import html_table
-from fastmi.method.method import Method, is_exact, is_positive, kernel_of
-from fastmi.method.spelling import brief, is_decimal
+from fastmi.method.method import Method, is_decimal, is_exact, is_positive, kernel_of
 
 _SHORT = 40  # rows in a table that is shown whole
 _FAILURES = 12  # shown of a longer one

@@ -34,20 +34,13 @@ def _excess(method: Method, h: Array) -> Array:
     return np.nan_to_num((step[:, 0, 0] - step[:, 1, 1]) ** 2 / 4 + step[:, 0, 1] * step[:, 1, 0], nan=np.inf)
 
 
-def _top(excess: Callable[[Array], Array], low: float, high: float) -> float:
+def _first_top(function: Callable[[Array], Array], low: float, high: float) -> float:
+    """Return the first step size at which a function is largest. For a condition, that is where it starts to hold."""
     for _ in range(_ZOOMS):
         h = np.linspace(low, high, _POINTS)
-        at = int(np.argmax(excess(h)))
+        at = int(np.argmax(function(h)))
         low, high = h[max(at - 1, 0)], h[min(at + 1, _POINTS - 1)]
     return float(h[at])
-
-
-def _edge(excess: Callable[[Array], Array], stable: float, unstable: float) -> float:
-    for _ in range(_ZOOMS):
-        h = np.linspace(stable, unstable, _POINTS)
-        at = max(1, int(np.argmax(excess(h) > 0)))
-        stable, unstable = h[at - 1], h[at]
-    return float(unstable)
 
 
 def stability_interval(method: Method, rounding: float) -> float | None:
@@ -62,7 +55,7 @@ def stability_interval(method: Method, rounding: float) -> float | None:
             values = excess(h)
             is_peak = (values[1:] >= values[:-1]) & np.append(values[1:-1] >= values[2:], False)
             for at in np.flatnonzero(is_peak | (values[1:] > floor)) + 1:
-                top = h[at] if values[at] > floor else _top(excess, h[at - 1], h[at + 1])
+                top = h[at] if values[at] > floor else _first_top(excess, h[at - 1], h[at + 1])
                 if excess(np.array([top]))[0] > floor:
-                    return _edge(excess, h[at - 1], top)
+                    return _first_top(lambda sizes: excess(sizes) > 0, h[at - 1], top)
     return None

@@ -28,10 +28,6 @@ class Opened(NamedTuple):
     read_as: str | None = None  # how it was read, if that took a choice
     text: "Text | None" = None
 
-    def better_than(self, order: int) -> "list[Reading]":
-        """Return the other readings that give a higher order."""
-        return self.text.better_than(order) if self.text else []
-
 
 def catalogue_name(name_or_path: PathLike) -> str | None:
     """Return the catalogue's name that is meant, or None for a file. Only an exact name wins over a file."""

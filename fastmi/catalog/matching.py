@@ -10,10 +10,9 @@ from fastmi.algebra.lie import lie_terms
 from fastmi.algebra.numbers import ZERO, Number, log_size, own_context, rounded_text
 from fastmi.catalog.entries import documents, entry_method
 from fastmi.method.constructors import adjoint_method, exchanged
-from fastmi.method.method import STEP_NAMES, Method, kernel_of, known_places, require_method
+from fastmi.method.method import STEP_NAMES, Method, kernel_of, known_places, require_method, short_places
 from fastmi.method.rounding import FEWEST_PLACES
 from fastmi.method.sequence import Exponential, exponentials, joined
-from fastmi.method.spelling import short_places
 
 _ROOM = 6  # units in the last place by which two printings of one number may differ
 _DOUBLE_PLACES = 12  # printings of one method often differ beyond these, having been solved for in doubles

@@ -12,8 +12,7 @@ from fastmi.cli.methods import loaded, number_text
 from fastmi.cli.terminal import aligned, chosen_format, destination, print_json, progress, written
 from fastmi.errors import InputError
 from fastmi.formats.logarithm import latex_logarithm
-from fastmi.method.method import Method
-from fastmi.method.spelling import short_places
+from fastmi.method.method import Method, short_places
 
 
 def _spelled(method: Method, value: Number, arguments: Namespace) -> str:

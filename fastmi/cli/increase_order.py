@@ -6,12 +6,11 @@ import fastmi
 from fastmi import limits
 from fastmi.algebra.brackets import standard_bracket
 from fastmi.algebra.indices import index_text
-from fastmi.algebra.numbers import ZERO
+from fastmi.algebra.numbers import ZERO, brief
 from fastmi.cli.methods import loaded, method_text, store
 from fastmi.cli.terminal import print_json, print_short, progress
 from fastmi.formats.method_file import to_document
 from fastmi.method.method import Method
-from fastmi.method.spelling import brief
 
 
 def _commutator_table(method: Method) -> list[list[str]]:

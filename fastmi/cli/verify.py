@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("rkn", "vanish", "tolerance", "processed")}
     with progress("verifying"):
         report = fastmi.verify(method, expect_order=expected, **options)
-        readings = source.better_than(report.order)
+        readings = source.text.better_than(report.order) if source.text else []
         matches = fastmi.matches(method)
         others = source.text.other_methods() if source.text else []
         is_open = source.text and report.decided and not (arguments.processed or _is_known(matches, expected, report))

@@ -16,9 +16,17 @@ from fastmi.formats.equations import WRITERS
 from fastmi.formats.latex_text import latex_text
 from fastmi.formats.method_file import to_json
 from fastmi.formats.text import one_line
-from fastmi.method.method import STEP_NAMES, Method, is_complex, require_method, require_plain, rows, stage_table
+from fastmi.method.method import (
+    STEP_NAMES,
+    Method,
+    is_complex,
+    require_method,
+    require_plain,
+    rows,
+    speller,
+    stage_table,
+)
 from fastmi.method.sequence import exponentials, joined
-from fastmi.method.spelling import speller
 
 PROCESSOR = "processor_"  # before the names of a processor's arrays
 B_FIRST = "B, the momentum update, acts first and last, in turn with A."

@@ -11,9 +11,8 @@ from fastmi.algebra.indices import index_text
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted, suggestion
 from fastmi.method.constructors import from_adjoint_weights, from_strang_weights
-from fastmi.method.method import STEP_NAMES, Method, known_places, step_rows
+from fastmi.method.method import STEP_NAMES, Method, known_places, speller, step_rows
 from fastmi.method.rounding import Reader
-from fastmi.method.spelling import speller
 
 WEIGHTS = {"strang_weights": from_strang_weights, "adjoint_weights": from_adjoint_weights}
 _COEFFICIENTS = ("a", "b", "commutators", "beta", "steps", *WEIGHTS)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastmi import limits
-from fastmi.algebra.brackets import letters, sign
+from fastmi.algebra.brackets import letters
 from fastmi.algebra.numbers import rounded_text
 from fastmi.algebra.substitution import DecoratedSeries
 from fastmi.errors import InputError
@@ -46,19 +46,13 @@ def undone(sequence: Sequence[Exponential]) -> list[Exponential]:
     ]
 
 
-def _mirrored(exponential: Exponential) -> Exponential:
-    """Return the inverse of the exponential at -h, in which commutators of an even grade have the other sign."""
-    terms = {key: sign(letters(key)) * x for key, x in exponential.commutators.items()}
-    return exponential._replace(commutators=terms)
-
-
 def adjoint_method(method: Method) -> Method:
     """Return the adjoint, the inverse of the step of size -h: the same exponentials in reverse order."""
     require_method(method)
     processor = method.processor and from_exponentials(
         [scaled(each, -1) for each in exponentials(method.processor)], places=known_places(method.processor)
     )
-    sequence = map(_mirrored, reversed(exponentials(method)))
+    sequence = undone([scaled(each, -1) for each in exponentials(method)])
     return merged(from_exponentials(sequence, method.operators, places=known_places(method), processor=processor))
 
 
@@ -130,7 +124,7 @@ def needs_lift(method: Method, operators: int, owner: str) -> bool:
 
 def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
     """Return the exponentials of a plain method's `lift`, for any number of operators. They are not yet joined."""
-    left_over = adjoint_weights(method)[-1]
+    left_over = _sweep_weights(exponentials(method))[-1]
     if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
         raise InputError("the a_j and the b_j have different sums, so the method has no lift")
     limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
@@ -139,7 +133,7 @@ def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
 
 def lifted_sequence(sequence: list[Exponential], operators: int) -> list[Exponential]:
     """Return the lift of any exponentials of A and B, with no check. Their coefficients may be floats."""
-    *weights, _ = _sweep_weights(joined(sequence))
+    *weights, _ = _sweep_weights(sequence)
     sweeps = (range(operators), range(operators - 1, -1, -1))
     return [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
 
@@ -160,15 +154,12 @@ def lift(method: Method, operators: int) -> Method:
     return lifted.replace(name=method.name and f"{method.name}-{operators}-operators", reference=method.reference)
 
 
-def adjoint_weights(method: Method) -> list[Any]:
-    """Return the weights that `from_adjoint_weights` takes to a method, and then the sum of b less that of a.
+def _sweep_weights(sequence: list[Exponential]) -> list[Any]:
+    """Return the weights that `from_adjoint_weights` takes to these exponentials, then the sum of b less that of a.
 
     They are found from both ends, so that rounding leaves a symmetric method's weights symmetric.
     """
-    return _sweep_weights(joined(exponentials(method)))
-
-
-def _sweep_weights(sequence: list[Exponential]) -> list[Any]:
+    sequence = joined(sequence)
     from_start, from_end = [0], [0]
     for each in sequence:
         from_start.append(each.coefficient - from_start[-1])
@@ -187,7 +178,7 @@ def paired_weights(method: Method) -> list[Any]:
     >>> paired_weights(Method([1], [1]))
     [mpq(1,1), 0]
     """
-    *weights, _ = adjoint_weights(method)
+    *weights, _ = _sweep_weights(exponentials(method))
     if len(weights) % 2:
         weights.append(0)
     return weights or [0, 0]

@@ -1,8 +1,9 @@
 """The `Method` value."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -11,11 +12,11 @@ from fastmi.algebra.brackets import OPERATORS, read_bracket
 from fastmi.algebra.hopf import lyndon_terms
 from fastmi.algebra.indices import Index, index_factorial, is_lyndon, unpack
 from fastmi.algebra.lie import in_commutators, lie_terms
-from fastmi.algebra.numbers import ONE, ZERO, Number
+from fastmi.algebra.literals import EXACT_BELOW
+from fastmi.algebra.numbers import ONE, ZERO, Number, denominator, exact_text
 from fastmi.errors import InputError, quoted
 from fastmi.method.html import html_table
 from fastmi.method.rounding import FEWEST_PLACES, Reader, Rounding, listed
-from fastmi.method.spelling import speller
 
 STEP_NAMES = tuple(OPERATORS.lower())  # of the rows that hold the operators' coefficients
 
@@ -191,9 +192,6 @@ class Method:
 
     __getstate__ = _arguments
 
-    def _coefficients(self) -> Iterable[Number]:
-        return (x for row in rows(self).values() for x in row)
-
     def __setstate__(self, arguments: dict[str, Any]) -> None:
         Method.__init__(self, **arguments)
 
@@ -275,6 +273,26 @@ def from_rows(table: Mapping[str, Iterable[Any]], **details: Any) -> Method:
     return Method(a, b, {key: row for key, row in table.items() if key not in STEP_NAMES}, others=others, **details)
 
 
+def short_places(method: Method) -> int:
+    """Return the places of an exact method that is written in short decimals, such as 0.6756, and otherwise 0."""
+    if method.places is not None:
+        return 0
+    common = denominator(x for row in rows(method).values() for x in row)
+    if common % 5:  # halves and quarters read best as fractions
+        return 0
+    return next((places for places in range(EXACT_BELOW) if 10**places % common == 0), 0)
+
+
+def is_decimal(method: Method) -> bool:
+    """Tell whether a method is written in decimals."""
+    return method.places is not None or short_places(method) > 0
+
+
+def speller(method: Method) -> Callable[[Number], str]:
+    """Return a function that spells a coefficient of this method, losing nothing."""
+    return partial(exact_text, places=0 if is_decimal(method) else None)
+
+
 def stage_table(method: Method) -> list[list[str]]:
     """Return a header, then a row of text for each stage of the kernel."""
     columns, spell = rows(method), speller(method)
@@ -292,14 +310,9 @@ def kernel_of(method: Method) -> Method:
     return method.replace(processor=None) if method.processor else method
 
 
-def rounding_of(method: Method) -> Rounding:
-    """Return how well the coefficients of the kernel are known."""
-    return Rounding(method.places, method.digits)
-
-
 def known_places(method: Method) -> int | None:
     """Return the decimal places to which every step of the kernel is known, or None if they are exact."""
-    return rounding_of(method).absolute(x for row in step_rows(method) for x in row)
+    return Rounding(method.places, method.digits).absolute(x for row in step_rows(method) for x in row)
 
 
 def is_exact(method: Method) -> bool:
@@ -312,16 +325,11 @@ def is_complex(method: Method) -> bool:
     return any(x.imag for part in parts(method) for row in rows(part).values() for x in row)
 
 
-def has_steps(method: Method) -> bool:
-    """Tell whether the kernel takes any step of an operator, and is not made of commutators alone."""
-    return any(map(any, step_rows(method)))
-
-
 def is_positive(method: Method) -> bool:
     """Tell whether every step that a run takes is zero or has a positive real part.
 
     A processor is applied and later undone, so each of its steps is taken backward once.
     """
-    if method.processor and has_steps(method.processor):
+    if method.processor and any(map(any, step_rows(method.processor))):
         return False
     return all(x.real > 0 for row in step_rows(method) for x in row if x)

@@ -27,19 +27,13 @@ class Rounding(NamedTuple):
     places: int | None = None  # None if the numbers are exact
     digits: int | None = None  # None if the places alone count
 
-    def places_of(self, value: Number) -> int:
-        """Return the decimal places to which a coefficient that is not exact is known."""
-        assert self.places is not None
-        if self.digits is None or not value:
-            return self.places
-        return min(self.places, self.digits - 1 - floor(log_size(value)))
-
     def absolute(self, values: Iterable[Number]) -> int | None:
         """Return the places to which all these coefficients are known, and so are sums of a few."""
         if self.places is None:
             return None
         largest = max(values, key=lambda x: abs(x.real) + abs(x.imag), default=0)
-        return max(FEWEST_PLACES, self.places_of(largest))
+        by_digits = self.digits - 1 - floor(log_size(largest)) if self.digits and largest else self.places
+        return max(FEWEST_PLACES, min(self.places, by_digits))
 
 
 def listed(values: Any, name: str) -> list[Any]:

@@ -58,19 +58,13 @@ def joined(sequence: Iterable[Exponential]) -> list[Exponential]:
     return result
 
 
-def with_exponentials(method: Method, sequence: Iterable[Exponential], **changes: Any) -> Method:
-    """Return the method with another kernel."""
-    kernel = from_exponentials(sequence, method.operators)
-    return method.replace(a=kernel.a, b=kernel.b, commutators=kernel.commutators, others=kernel.others, **changes)
-
-
 def merged(method: Method) -> Method:
     """Return the same method with its exponentials `joined`."""
     sequence = joined(given := exponentials(method))
+    kernel = from_exponentials(sequence, method.operators)
     # A sum of two steps may be much smaller than either, and is known to no more places for that.
-    return with_exponentials(
-        method, sequence, **({"places": known_places(method)} if len(sequence) < len(given) else {})
-    )
+    places = {"places": known_places(method)} if len(sequence) < len(given) else {}
+    return method.replace(a=kernel.a, b=kernel.b, commutators=kernel.commutators, others=kernel.others, **places)
 
 
 def cycles(method: Method) -> int:
@@ -93,17 +87,11 @@ def _differ(left: Exponential, right: Exponential, tolerance: float) -> bool:
     return any(magnitude(x) > allowed for x in lie_terms({key: x for key, x in gaps.items() if x}).values())
 
 
-def mirrored_pairs(method: Method) -> list[tuple[Exponential, Exponential]] | None:
-    """Return each exponential of the first half with its mirror image, or None if the operators do not mirror."""
-    sequence = exponentials(method)
-    pairs = list(zip(sequence, sequence[::-1], strict=True))[: (len(sequence) + 1) // 2]
-    return None if any(left.operator != right.operator for left, right in pairs) else pairs
-
-
 def mismatches(method: Method, tolerance: float) -> list[tuple[Exponential, Exponential]] | None:
     """Return the mirrored pairs that differ, or None if the operators do not even mirror."""
-    pairs = mirrored_pairs(method)
-    if pairs is None:
+    sequence = exponentials(method)
+    pairs = list(zip(sequence, sequence[::-1], strict=True))[: (len(sequence) + 1) // 2]
+    if any(left.operator != right.operator for left, right in pairs):
         return None
     return [
         (left, right)

@@ -58,11 +58,6 @@ class Subsystem(NamedTuple):
         return jacobian / norms[:, None], norms
 
 
-def whole_system(system: System, family: Family) -> Subsystem:
-    """Return all conditions in all unknowns."""
-    return Subsystem(system, family, np.arange(len(system.labels)), np.arange(family.size))
-
-
 class _Step(NamedTuple):
     change: Array  # of the moving unknowns, in gmpy2's floats
     backward_error: Any  # before it

@@ -23,7 +23,7 @@ from fastmi.kernels.packed import Array
 from fastmi.method.constructors import compose_methods, lift
 from fastmi.method.method import Method, kernel_of, require_plain, rows
 from fastmi.method.sequence import exponentials, from_exponentials, joined, merged, palindromic
-from fastmi.proofs.newton import Subsystem, whole_system
+from fastmi.proofs.newton import Subsystem
 from fastmi.systems.family import Family, nonzero
 from fastmi.systems.processing import pivot_rows, processed_family, solve_processor
 from fastmi.systems.stages import WEIGHTS, Rows
@@ -135,7 +135,7 @@ def _part(alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal, b_outsid
     else:
         family, start = kernels, kernels.unknowns(given)
     system = system_for(alphabet, goal.orders, vanish, family.is_self_adjoint)
-    return Part(whole_system(system, family), start)
+    return Part(Subsystem(system, family, rows=np.arange(len(system.labels)), moving=np.arange(family.size)), start)
 
 
 def _as_triple_jumps(kernel: Method, composition: Composition, symmetric: bool, goal: Goal) -> Shape | None:
