@@ -150,6 +150,8 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     text = "a commutator for every kick, or K@middle, or K@1,3 for those kicks and their mirror images; repeatable"
     group.add_argument("--commutator", action="append", default=[], metavar="K", help=text)
     _flag(group, "--fewest-commutators", "choose the commutators and their kicks, among any that are named")
+    text = "with that: the cost of a commutator on one kick, as '[B,[A,B]]=0'; default: its depth; repeatable"
+    group.add_argument("--commutator-cost", action="append", default=[], metavar="K=X", help=text)
     group.add_argument(
         "--family", choices=["general", "strang"], default="general", help="strang composes Strang steps"
     )

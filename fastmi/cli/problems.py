@@ -6,7 +6,7 @@ from typing import Any
 from fastmi.errors import InputError, quoted
 
 
-def _commutator_costs(given: list[str]) -> dict[str, float]:
+def commutator_costs(given: list[str]) -> dict[str, float]:
     costs = {}
     for text in given:
         bracket, _, cost = text.partition("=")
@@ -23,7 +23,7 @@ def problem_options(arguments: Namespace) -> dict[str, Any]:
     """Return the arguments of `compare` and `design` that say what the problem is."""
     names = ("problem", "matrices", "hamiltonian", "time", "costs", "rkn", "vanish")
     same = {name: getattr(arguments, name) for name in names}
-    return same | {"commutator_costs": _commutator_costs(arguments.commutator_cost)}
+    return same | {"commutator_costs": commutator_costs(arguments.commutator_cost)}
 
 
 def steps_text(steps: int | None) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 import fastmi
 from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
-from fastmi.analysis.barriers import barrier
 from fastmi.cli.arguments import integers
 from fastmi.cli.methods import loaded
+from fastmi.cli.problems import commutator_costs
 from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.jobs.cluster import workplace
@@ -24,7 +24,8 @@ from fastmi.search.space import Space
 
 _LISTED = 10
 _HEADINGS = {
-    "file": "file", "order": "order", "commutators": "commutators", "stages_with_commutators": "on kicks",
+    "file": "file", "order": "order", "cost": "cost",
+    "commutators": "commutators", "stages_with_commutators": "on kicks",
     "tailored_error": "tailored error", "true_error": "foretold error", "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
@@ -60,6 +61,7 @@ def _problem(arguments: Namespace) -> Problem:
         symmetric=not arguments.asymmetric,
         form=arguments.form or "BAB",
         minimize=arguments.minimize or "lem",
+        commutator_costs=commutator_costs(arguments.commutator_cost),
         **{name: getattr(arguments, name) for name in same.split()},
     )
 
@@ -70,6 +72,8 @@ def _figures(space: Space, method: Method) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     if space.settings.fewest_commutators:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
+    if space.settings.commutator_costs:
+        figures = {"cost": sum(space.settings.cost_of(key) for stage in method.commutators for key in stage)} | figures
     if space.settings.minimize == "error":
         figures["true_error"] = meta.get("true_error")
     elif space.settings.tailor:
@@ -85,10 +89,6 @@ def _text(value: Any) -> str:
 
 def _why_nothing(space: Space, is_timed: bool) -> str:
     settings = space.settings
-    if settings.positive != "none" and not settings.complex:
-        known = barrier(settings.leading_grade - 1, settings.commutators, settings.vanish, settings.processed)
-        if known:
-            return known if settings.commutators else f"{known}; allow negative steps with --positive none"
     counts = f"there are {len(space.system.labels)} equations and {space.family.size} unknowns"
     effort = "more seconds" if is_timed else "more starts"
     if settings.fewest_commutators:
@@ -123,12 +123,13 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
 def run(arguments: Namespace) -> int:
     """Run or resume a search, and list the best methods."""
     problem, folder = _problem(arguments), Path(arguments.output)
-    space, ranked = space_of(problem), _search(problem, arguments)
+    space = space_of(problem)
+    ranked = [] if space.settings.barrier else _search(problem, arguments)
     found = [
         {"file": str(folder / f"method-{k:03}.json")} | _figures(space, method) for k, method in enumerate(ranked, 1)
     ]
     is_leading_tailored = arguments.tailor and arguments.minimize != "error"
-    reason, gained = None if found else _why_nothing(space, bool(arguments.seconds)), None
+    reason, gained = None if found else space.settings.barrier or _why_nothing(space, bool(arguments.seconds)), None
     if reason:
         note(f"no method was found: {reason}")
     elif is_leading_tailored:
@@ -136,12 +137,18 @@ def run(arguments: Namespace) -> int:
 
         gained = gain(space, ranked[0])
     if arguments.json:
-        methods = [entry | {"cycles": cycles(method)} for entry, method in zip(found, ranked, strict=True)]
+        methods = [
+            entry | {"cycles": cycles(method), "on_floor": "on_floor" in method.meta}
+            for entry, method in zip(found, ranked, strict=True)
+        ]
         document = {"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason}
         print_json(document | ({"gain": gained and gained._asdict()} if is_leading_tailored else {}))
     elif found:
-        print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in found[:_LISTED])])
+        listed = found if space.has_isolated_solutions else found[:_LISTED]
+        print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in listed)])
         print(f"{len(found)} found; the best is also {folder / 'best.json'}")
+        if floor := ranked[0].meta.get("on_floor"):
+            print(f"one of its steps has ended on the floor of 0.01/S = {floor:.3g}, so fewer --stages may do as well")
         if gained:
             print(
                 f"gain: on these matrices and at equal cost, its leading error is {gained.factor:.3g} times lower than "

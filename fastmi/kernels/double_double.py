@@ -1,7 +1,7 @@
-"""A circuit's values in double-double arithmetic: each number is the sum of two float64, good to about 31 digits.
+"""Circuits in double-double arithmetic: each number is the sum of two float64, good to about 31 digits.
 
 From order 10, singular values of 1e-13 turn the rounding of float64 defects into Newton steps that never get
-short. The Jacobian can stay in float64, since its errors only slow the convergence.
+short. At order 12 they fall below the rounding of a float64 Jacobian, which then no longer sees every condition.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from gmpy2 import mpq
 from numba import uint64
 
-from fastmi.kernels.assembly import END, PRODUCT, SCAN, SUM, TOTAL, Code
+from fastmi.kernels.assembly import END, FOLD, PRODUCT, QUAD, SCAN, SUM, TOTAL, Code
 from fastmi.kernels.derivatives import Function
 from fastmi.kernels.intrinsics import fused
 from fastmi.kernels.jit import strict_kernel
@@ -62,9 +62,10 @@ def _sum(code: Code, step: Any, stages: int, high: Array, low: Array) -> None:
 
 @strict_kernel
 def _scan(step: Any, stages: int, high: Array, low: Array) -> None:
-    """Scan forward from zero, as all scans of the values do."""
-    target, source, before = uint64(step["target"]), uint64(step["source"]), (0.0, 0.0)
-    for j in range(uint64(stages)):
+    target, source = uint64(step["target"]), uint64(step["source"])
+    before = high[step["start"]], low[step["start"]]
+    for count in range(stages):
+        j = uint64(stages - 1 - count if step["backward"] else count)
         after = _add(before[0], before[1], high[source + j], low[source + j])
         high[target + j], low[target + j] = after if step["inclusive"] else before
         before = after
@@ -72,7 +73,19 @@ def _scan(step: Any, stages: int, high: Array, low: Array) -> None:
 
 
 @strict_kernel
-def _run(code: Code, stages: int, x: Array, flow: Pairs, high: Array, low: Array, out: Array) -> None:
+def _fold(code: Code, step: Any, high: Array, low: Array, out: Pairs) -> None:
+    span = code.spans[step["table_row"]]
+    for index in range(span["first"], span["end"]):
+        link, lanes = code.folds[index], QUAD if index < span["first_single"] else 1
+        for lane in range(lanes):
+            cell = step["source"] + link["cell"] + (lanes - 1 - lane if link["reversed"] else lane)
+            at, sign = step["target"] * code.columns + link["number"] + lane, link["sign"]
+            out.high[at], out.low[at] = _add(out.high[at], out.low[at], sign * high[cell], sign * low[cell])
+
+
+@strict_kernel
+def _run(code: Code, stages: int, x: Array, high: Array, low: Array, out: Pairs) -> None:
+    """Add the results to `out`."""
     for link in code.inputs:
         high[link["cell"]] = link["sign"] * x[link["number"]]
     for step in code.steps:
@@ -80,22 +93,45 @@ def _run(code: Code, stages: int, x: Array, flow: Pairs, high: Array, low: Array
             _sum(code, step, stages, high, low)
         elif step["kind"] == SCAN:
             _scan(step, stages, high, low)
+        elif step["kind"] == FOLD:
+            _fold(code, step, high, low, out)
         elif step["kind"] == TOTAL:
-            value, cell = step["target"], step["source"]
-            out[value] = _add(high[cell], low[cell], -flow.high[value], -flow.low[value])[0]
+            at, cell = step["target"], step["source"]
+            out.high[at], out.low[at] = _add(high[cell], low[cell], out.high[at], out.low[at])
 
 
-class PreciseDefects:
-    """The values of a circuit less the exact `flow`, as a function of one real point."""
+@strict_kernel
+def _substitute(triangle: Array, high: Array, low: Array) -> None:
+    for i in range(len(high)):
+        for k in range(i):
+            factor = -triangle[k, i]
+            for j in range(high.shape[1]):
+                value, value_low = _multiply(factor, 0.0, high[k, j], low[k, j])
+                high[i, j], low[i, j] = _add(high[i, j], low[i, j], value, value_low)
+        for j in range(high.shape[1]):
+            high[i, j], low[i, j] = _multiply(1 / triangle[i, i], 0.0, high[i, j], low[i, j])
 
-    def __init__(self, values: Function, stages: int, flow: Array) -> None:
-        self._values, self._stages, self._flow = values, stages, pairs_of(flow)
-        self._low_numbers = pairs_of(values.plain.numbers).low
 
-    def __call__(self, x: Array) -> Array:
-        """Return the defects, rounded to float64."""
-        code, high = self._values.ready(x.dtype)
-        low, out = np.zeros_like(high), np.empty_like(self._flow.high)
-        low[self._values.plain.number_cells] = self._low_numbers
-        _run(code, self._stages, x, self._flow, high, low, out)
+def magnified(triangle: Array, rows: Pairs) -> Array:
+    """Solve triangle.T @ result = rows, and only then round to float64.
+
+    If the triangle is from the QR factors of the rows in float64, this lifts the combinations that rounding hid.
+    """
+    high, low = (np.array(part.reshape(len(triangle), -1), order="C") for part in rows)
+    _substitute(np.ascontiguousarray(triangle), high, low)
+    return (high + low).reshape(rows.high.shape)
+
+
+class Precise:
+    """The results of a circuit plus some exact `offsets`, as a function of one real point."""
+
+    def __init__(self, function: Function, stages: int, offsets: Pairs) -> None:
+        self._function, self._stages, self._offsets = function, stages, offsets
+        self._low_numbers = pairs_of(function.plain.numbers).low
+
+    def __call__(self, x: Array) -> Pairs:
+        code, high = self._function.ready(x.dtype)
+        low, out = np.zeros_like(high), Pairs(*(part.copy() for part in self._offsets))
+        low[self._function.plain.number_cells] = self._low_numbers
+        _run(code, self._stages, x, high, low, Pairs(out.high.ravel(), out.low.ravel()))
         return out

@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
+from scipy.linalg.lapack import dtrcon
 
+from fastmi.kernels.double_double import Pairs, magnified
 from fastmi.kernels.packed import Array
 from fastmi.search.descent import SHORTEST, Chart, descent
 from fastmi.search.space import Space
@@ -19,6 +21,8 @@ from fastmi.systems.system import SINGULAR_NOISE
 
 SETTLED = 1e-9  # a Newton step this short ends the iteration, if the scales are about the unknowns' sizes
 _PRECISE_FROM = 9  # the order from which defects in float64 cannot make it so short
+_MAGNIFIED_FROM, _BLURRED = 11, 1e-13  # the order, and the singular value, from which the Jacobian needs them too
+_OWN_SIZES = 10  # a commutator's scale there; from 1 to 30, the ways bend about alike
 _NOISY = 1000  # so does one so many times as long that is no shorter than the last: rounding has the rest
 _NARROWER = 0.5  # building a narrower space pays once this share of the unknowns is left
 _CONTRACTION = 0.6  # each step must be this much shorter than the last, or the guess was too far off
@@ -39,6 +43,13 @@ class Tangents(NamedTuple):
     scale: Array
     normals: Array  # (unknowns, conditions)
     triangle: Array  # the scaled Jacobian is (normals @ triangle).T
+    lens: Array | None = None  # a triangle that the conditions are `magnified` by first
+
+
+def _sees_all(triangle: Array, least: float) -> bool:
+    """Tell whether conditions of unit length are independent by more than `least`, as LAPACK estimates it."""
+    lengths = np.linalg.norm(triangle, axis=0)
+    return bool(lengths.all() and dtrcon(triangle / lengths)[0] > least)
 
 
 class Continuation:
@@ -59,8 +70,10 @@ class Continuation:
                 self._narrow, self._kept = Space(self._space.settings._replace(commutators=placed)), kept
         return self._narrow, self._kept
 
-    def _defects(self, x: Array, free: Array) -> Array:
-        space, kept = self._narrowed(free)
+    def _defects(self, x: Array, at: Tangents) -> Array:
+        space, kept = self._narrowed(at.free)
+        if at.lens is not None:
+            return magnified(at.lens, space.conditions.precise_values(x[kept]))
         if space.settings.order[-1] >= _PRECISE_FROM:
             return space.conditions.precise_defects(x[kept])
         return space.conditions.defects(x[kept][None])[0]
@@ -71,19 +84,49 @@ class Continuation:
         jacobian = space.conditions.jacobian(x[kept][None])[0][:, free[kept]] * scale[free]
         normals = np.zeros((len(x), len(jacobian)))
         normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
-        return Tangents(x, free, scale, normals, triangle)
+        if space.settings.order[-1] < _MAGNIFIED_FROM or space.vanish or _sees_all(triangle, _BLURRED):
+            return Tangents(x, free, scale, normals, triangle)
+        slopes = Pairs(*(part[:, free[kept]] for part in space.conditions.precise_slopes(x[kept])))
+        normals[free], finer = qr((magnified(triangle, slopes) * scale[free]).T, mode="economic", check_finite=False)
+        return Tangents(x, free, scale, normals, finer, lens=triangle)
 
     def sees_all(self, x: Array, free: Array) -> bool:
         """Tell whether the free unknowns move every combination of the conditions by more than rounding."""
         if free.sum() < len(self._space.system.labels):
             return False
-        triangle = self._linearized(x, free).triangle
-        lengths = np.linalg.norm(triangle, axis=0)
-        return bool(lengths.all() and np.linalg.svd(triangle / lengths, compute_uv=False)[-1] > SINGULAR_NOISE)
+        return _sees_all(self._linearized(x, free).triangle, SINGULAR_NOISE)
+
+    def rescaled(self, at: Tangents) -> Tangents:
+        """Where the conditions are magnified, measure each grade of commutators by its own size from here on.
+
+        The caller's scales are far above those sizes, which suits the first removals, but bends the later ways.
+        """
+        if at.lens is None:
+            return at
+        grades, self._scale, self._settled = self._space.grades, np.ones(len(at.x)), SETTLED
+        for grade in np.unique(grades[at.free & self._space.commutators]):
+            own = at.free & self._space.commutators & (grades == grade)
+            self._scale[own] = _OWN_SIZES * np.sqrt(np.mean(at.x[own] ** 2))
+        return self._linearized(at.x, at.free)
 
     def _moved(self, x: Array, move: Array) -> Array:
         height = (x - self._floor) * np.exp(move * self._space.positive)
         return np.where(self._space.positive, self._floor + height, x + move * self._scale)
+
+    def _stepped(self, at: Tangents, x: Array) -> Array:
+        """Return a guess, with all but the top grade met again if the conditions are magnified.
+
+        What is left of a lower grade would be magnified in the higher ones, far beyond the reach of Newton's method.
+        """
+        grades = self._space.system.grades
+        for top in np.unique(grades)[-3:-1] if at.lens is not None else ():
+            last = np.inf
+            for _ in range(_NEWTON_STEPS):
+                along = solve_triangular(at.triangle, -self._defects(x, at), trans="T", check_finite=False)
+                if not self._settled < (length := np.linalg.norm(along[grades <= top])) < _CONTRACTION * last:
+                    break
+                x, last = self._moved(x, at.normals @ (along * (grades <= top))), length
+        return x
 
     def settle(self, x: Array, free: Array) -> Tangents | None:
         """Return the solution next to x in which only the free unknowns differ, if Newton's method finds it."""
@@ -93,7 +136,7 @@ class Continuation:
         for _ in range(_NEWTON_STEPS):
             if not at.triangle.diagonal().all():
                 return None
-            move = at.normals @ solve_triangular(at.triangle, -self._defects(x, free), trans="T", check_finite=False)
+            move = at.normals @ solve_triangular(at.triangle, -self._defects(x, at), trans="T", check_finite=False)
             length = float(np.linalg.norm(move))
             if length < self._settled or _CONTRACTION * last < length < _NOISY * self._settled:
                 return self._linearized(x, free)
@@ -125,10 +168,10 @@ class Continuation:
                 return None
             if length <= stride:
                 guess = np.where(held, self._moved(at.x, move), 0)
-                if done := self.settle(guess, held):
+                if done := self.settle(self._stepped(self._linearized(at.x, held), guess), held):
                     return done
                 stride = length / 2
-            elif further := self.settle(self._moved(at.x, move * stride / length), at.free):
+            elif further := self.settle(self._stepped(at, self._moved(at.x, move * stride / length)), at.free):
                 at, stride = further, min(_LONGEST, 1.5 * stride)
                 move = self.way_to_zero(at, group)
             else:

@@ -116,6 +116,7 @@ class Hopping:
                 pool.add(found[-1])
         best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
         if best is None:
+            yield from filter(known.lacks, found) if self.space.has_isolated_solutions else ()  # past a full pool
             return
         polished = (
             self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None

@@ -16,12 +16,12 @@ _BETTER = 1e-4  # and the second replaces the first only if its score is lower b
 class Member(NamedTuple):
     """A solution. Its `counts` rank before its `score`: minus its order, and then what pruning lowers."""
 
-    counts: tuple[int, ...]
+    counts: tuple[float, ...]
     score: float  # what is lowered: a measure of its error in a search, and its work in a design
     x: Array
 
     @property
-    def rank(self) -> tuple[tuple[int, ...], float]:
+    def rank(self) -> tuple[tuple[float, ...], float]:
         """Lower is better."""
         return self.counts, self.score
 
@@ -53,6 +53,10 @@ class Pool:
         if len(self.members) == POOL and new.rank >= self.members[-1].rank:
             return False
         return not any(new.score >= (1 - margin) * old.score and new.repeats(old) for old in self.members)
+
+    def lacks(self, new: Member) -> bool:
+        """Tell whether a solution repeats no member."""
+        return not any(map(new.repeats, self.members))
 
     def is_near_top(self, new: Member, places: int) -> bool:
         """Tell whether a solution would take one of the first places."""

@@ -1,8 +1,9 @@
 """One start of a search for the fewest commutators.
 
 Random points do not reach positive methods of order 10. But a quadrature rule with every commutator on every
-kick is a solution at once. From there the commutators go one by one, the cheapest first, and then the kicks
-that carry any. What freedom is left lowers the error and the commutators' coefficients.
+kick is a solution at once. From there the commutators go one by one, the easiest first, and then the kicks
+that carry any. With costs, the dear ones go sooner, and then leave each kick by themselves. What freedom is left
+lowers the error and the commutators' coefficients.
 """
 
 from collections.abc import Iterator
@@ -29,7 +30,7 @@ class _Tactics(NamedTuple):
 
     reach: tuple[float, float]  # of the commutators' scale
     factor: tuple[float, float]  # on that scale, as a power of ten
-    grade_bonus: tuple[float, float]  # the factor by which each letter makes a commutator cheaper to remove
+    grade_bonus: tuple[float, float]  # the factor by which each letter makes a commutator easier to remove
     batch_share: float  # of those that are left, the most that may go at once
     tries: int  # single groups that may fail to go before a start gives up on the rest
     settled: float  # for `Continuation`
@@ -45,7 +46,7 @@ _ABOVE = _Tactics(
     (12, 15), (0.7, 1.3), (2.5, 4.0), batch_share=1 / 8, tries=12, settled=1e-14, draws=0, must_see_all=True
 )
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
-_LUCK = 0.3  # spread of the log of a random factor on each price
+_LUCK = 0.3  # spread of the log of a random factor on each effort
 _FRESH = 0.5  # the share of starts that begin from the quadrature rule, and not from a known method
 _REVIVED = 3  # commutators that a known method gets back, at most
 _FALLBACKS = 3  # earlier solutions to offer if the last one is a near miss
@@ -61,12 +62,12 @@ def _quadrature(kicks: int, form: str) -> dict[str, Array]:
     return {"a": np.diff([-1, *nodes]) / 2, "b": 1 / (kicks * (kicks - 1) * top(nodes) ** 2)}
 
 
-def _removals(by_price: list[Array], batch: int) -> Iterator[list[Array]]:
-    """Yield the groups to try to remove: the cheapest in ever smaller batches, and then each alone."""
+def _removals(by_ease: list[Array], batch: int) -> Iterator[list[Array]]:
+    """Yield the groups to try to remove: the easiest in ever smaller batches, and then each alone."""
     while batch > 1:
-        yield by_price[:batch]
+        yield by_ease[:batch]
         batch //= 2
-    yield from ([group] for group in by_price)
+    yield from ([group] for group in by_ease)
 
 
 class Pruning:
@@ -79,6 +80,7 @@ class Pruning:
         self._tactics = _ABOVE if space.settings.order[-1] > 10 else _THROUGH_ORDER_10
         kicks = space.settings.stages
         self._ties = {key: abs(space.family.kernel[key][:kicks]) for key in space.settings.commutators}
+        self._costs = np.array([space.settings.cost_of(key) for key in space.family.keys])  # of each unknown
 
     def _scale(self, reach: float, factor: float = 1.0) -> Array:
         """Return the size of a commutator that does as much as `reach` neighbouring kicks, and 1 for the rest."""
@@ -91,9 +93,11 @@ class Pruning:
 
     def member(self, x: Array) -> Member:
         """Return a solution as a member of a pool."""
-        carried = self._carried(x != 0)
-        counts = -self.space.settings.order[-1], len(carried), len(set().union(*carried.values()))
-        return Member(counts, self.space.error(x), x)
+        settings, carried = self.space.settings, self._carried(x != 0)
+        counts: tuple[float, ...] = (len(carried), len(set().union(*carried.values())))
+        if settings.commutator_costs:
+            counts = (sum(settings.cost_of(key) * len(kicks) for key, kicks in carried.items()),)
+        return Member((-settings.order[-1], *counts), self.space.error(x), x)
 
     def _carried(self, free: Array) -> dict[str, list[int]]:
         """Return the kicks that carry each commutator that is left."""
@@ -101,7 +105,13 @@ class Pruning:
         return {key: kicks for key, kicks in where.items() if kicks}
 
     def _groups(self, free: Array, by_kick: bool) -> list[Array]:
-        """Return the free unknowns of each commutator, or of each kick with its mirror image."""
+        """Return the free unknowns of each commutator, or of each kick with its mirror image.
+
+        With costs, a commutator that costs nothing stays, and each other one leaves a kick by itself.
+        """
+        free = free & (self._costs > 0)
+        if by_kick and self.space.settings.commutator_costs:
+            return list(np.flatnonzero(free & self.space.commutators)[:, None])
         table = np.array(list(self._ties.values()), int).reshape(len(self._ties), self.space.settings.stages)
         groups = {tuple(np.unique(ties[(ties > 0) & free[ties - 1]]) - 1) for ties in (table.T if by_kick else table)}
         return [np.array(group) for group in sorted(groups) if group]
@@ -151,12 +161,12 @@ class Pruning:
         bonus = 1.0 if by_kick else rng.uniform(*self._tactics.grade_bonus)
         trail, batch = [at], 1
         while groups := self._groups(at.free, by_kick):
-            prices = [
-                np.linalg.norm(moves.way_to_zero(at, group)) / bonus ** self.space.grades[group[0]] for group in groups
-            ]
-            by_price = [groups[k] for k in np.argsort(prices * np.exp(_LUCK * rng.normal(size=len(groups))))]
+            at = moves.rescaled(at)
+            gains = [bonus ** self.space.grades[group[0]] * self._costs[group[0]] for group in groups]
+            efforts = np.divide([np.linalg.norm(moves.way_to_zero(at, group)) for group in groups], gains)
+            by_ease = [groups[k] for k in np.argsort(efforts * np.exp(_LUCK * rng.normal(size=len(groups))))]
             most = 1 if by_kick else max(1, int(self._tactics.batch_share * len(groups)))
-            removals = _removals(by_price, batch := min(2 * batch, most))
+            removals = _removals(by_ease, batch := min(2 * batch, most))
             allowed = (some for some in removals if not self._is_needed(at.free, np.concatenate(some)))
             for some in islice(allowed, batch.bit_length() - 1 + self._tactics.tries):
                 clock.check()
@@ -185,7 +195,8 @@ class Pruning:
         if not (first := self._first(rng, known, moves, clock)):
             return
         for fewest in self._prune(first, False, rng, moves, clock):
-            is_behind = known.members and len(self._carried(fewest.free)) > known.members[0].counts[1]
+            is_counted = known.members and not self.space.settings.commutator_costs
+            is_behind = is_counted and len(self._carried(fewest.free)) > known.members[0].counts[1]
             if is_behind or fewest.free.sum() > limits.UNKNOWNS:  # which could not be refined
                 return
             sparse = self._prune(fewest, True, rng, moves, clock)[0]

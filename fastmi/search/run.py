@@ -5,6 +5,7 @@ once and finish in any order, and a search still ends the same on any number of 
 """
 
 import json
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import nullcontext
@@ -155,7 +156,7 @@ def find_methods(
     `from_method`, which may be shorter than the problem's. The starts run on `executor`, or else on `workers`
     local ones, by default one for each core. The result of each start does not depend on that. With a `folder`,
     each is stored at once, and the search resumes from what is there. `progress` is called with the counts of
-    finished starts and of those that gave a method.
+    finished starts and of those that gave a method. Behind a known barrier it warns, and returns nothing at once.
     """
     space, settings = space_of(problem), problem.settings
     if starts is None:
@@ -164,6 +165,9 @@ def find_methods(
     starts = limits.integer(starts, "the number of starts", 1, MOST_STARTS)
     seed = limits.integer(seed, "the seed", 0, 2**63)
     workers = min(starts, checked_workers(workers))
+    if known := space.settings.barrier:
+        warnings.warn(f"no such method exists: {known}", stacklevel=3)
+        return []
     store = None if folder is None else Folder(Path(folder), "search", "start")
     if store and (stored := store.settings()):
         settings = _in_stored_order(settings, stored)

@@ -7,6 +7,7 @@ they are its Strang steps, and with more operators its sweeps.
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from hashlib import sha256
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, alphabet_of
 from fastmi.algebra.brackets import letters, read_bracket, read_brackets
 from fastmi.algebra.relations import functionals, relations
+from fastmi.analysis.barriers import barrier
 from fastmi.errors import InputError, quoted
 from fastmi.formats.arrays import square_matrices
 from fastmi.systems.measures import efficiency_measure, tailored_measure
@@ -43,6 +45,20 @@ class Settings(NamedTuple):
     processed: bool = False
     operators: int = 2
     processor_stages: int = 0  # of a processor of plain steps, whose unknowns then stand in for the commutators'
+    commutator_costs: dict[str, float] | None = None  # of each on one kick, for `fewest_commutators`
+
+    def cost_of(self, bracket: str) -> float:
+        """Return the cost of a commutator on one kick. If only others have one given, it is its depth of brackets."""
+        depth = max(accumulate((sign == "[") - (sign == "]") for sign in bracket))
+        return self.commutator_costs.get(bracket, depth) if self.commutator_costs else 1
+
+    @property
+    def barrier(self) -> str | None:
+        """Why no such method exists, if a theorem says so."""
+        if self.positive == "none" or self.complex:
+            return None
+        known = barrier(self.leading_grade - 1, self.commutators, self.vanish, self.processed)
+        return f"{known}; or allow negative steps" if known else None
 
     @property
     def is_self_adjoint(self) -> bool:
@@ -94,6 +110,16 @@ def _candidates(settings: Settings) -> dict[str, list[int]]:
     allowed = settings.commutators or placements(every, kicks)
     middle = placements({"[A,B]": "middle"}, kicks)["[A,B]"]
     return {key: middle if letters(key) == top > 3 and len(where) == kicks else where for key, where in allowed.items()}
+
+
+def _with_costs(settings: Settings, given: Any) -> Settings:
+    """Return the settings with costs."""
+    if not (settings.fewest_commutators and isinstance(given, Mapping)):
+        raise InputError("commutator costs map brackets to numbers, in a search for the fewest commutators")
+    costs = {read_bracket(key): 0.0 if x == 0 else limits.positive(x, f"the cost of {key}") for key, x in given.items()}
+    if stranger := next((key for key in costs if key not in settings.commutators), None):
+        raise InputError(f"{stranger} has a cost, but is none of the commutators {', '.join(settings.commutators)}")
+    return settings._replace(commutator_costs=dict(sorted(costs.items())))
 
 
 def require_leading_error(settings: Settings) -> None:
@@ -208,6 +234,8 @@ def checked_settings(given: dict[str, Any]) -> Settings:
             )
     if settings.fewest_commutators:
         settings = settings._replace(commutators=_candidates(settings))
+    if given["commutator_costs"]:
+        settings = _with_costs(settings, given["commutator_costs"])
     if isinstance(tailor := given["tailor"], Mapping) and "checksum" in tailor:
         return settings._replace(tailor=dict(tailor))
     if settings.minimize != "error" and (given["error"] is not None or given["time"] is not None):

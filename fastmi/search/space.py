@@ -78,6 +78,11 @@ class Space:
         self.positive = np.zeros(self.size, bool)
         self.positive[: self.family.size] = bounded[settings.positive]
 
+    @property
+    def has_isolated_solutions(self) -> bool:
+        """Whether the conditions leave no unknown to spare, so that every solution is worth listing."""
+        return self.family.size == len(self.system.labels)
+
     @cached_property
     def conditions(self) -> CompiledSystem:
         """The order conditions."""

@@ -31,6 +31,7 @@ _REPORTED = 2  # places in the pool that earn a solution the costly refinement; 
 _DRIFT = 0.01  # refinement may move a coefficient by this share of the floor; more means that it was a near miss
 # At a composition or a lift the general conditions are singular, so a solver stops about this far from one.
 _SINGULAR = 1e-5
+_ON_FLOOR = 1.05  # times the floor; a descent nears it slowly
 _GONE = 12  # digits to which the next conditions hold, from which they may hold in truth
 
 
@@ -79,6 +80,8 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
         meta["efficiency"] = efficiency(verdict)
     if settings.tailor:
         meta["true_error" if settings.minimize == "error" else "tailored_error"] = space.error(space.point(method))
+    if (space.point(method)[space.positive] < _ON_FLOOR * FLOOR / settings.stages).any():
+        meta["on_floor"] = FLOOR / settings.stages
     if settings.processed:
         method = with_commutator_processor(method, min(verdict.order, limits.SEARCH_ORDER), vanish)
         meta["effective_order"] = verdict.order
@@ -103,7 +106,7 @@ def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], cl
     with one_thread(), np.errstate(all="ignore"):
         candidates = strategy.start(number, np.random.default_rng([seed, number]), pool, clock)
         for member in islice(candidates, _CANDIDATES):
-            if not pool.is_near_top(member, _REPORTED):
+            if not (pool.is_near_top(member, _REPORTED) or strategy.space.has_isolated_solutions):
                 return Finding(point=member.x.tolist())
             if method := verified(strategy.space, strategy.space.kernel(member.x), clock):
                 return Finding(method)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastmi.algebra.numbers import ONE
 from fastmi.kernels.derivatives import Derivatives
-from fastmi.kernels.double_double import PreciseDefects
+from fastmi.kernels.double_double import Pairs, Precise, pairs_of
 from fastmi.kernels.marquardt import Evaluator
 from fastmi.kernels.packed import Array
 from fastmi.kernels.program import UNROLL_ROWS, Program
@@ -70,13 +70,21 @@ class CompiledSystem:
         return self._mixed(values)
 
     @cached_property
-    def _precise(self) -> PreciseDefects:
-        flow = np.append(ONE, self.system.flow)
-        return PreciseDefects(self._derivatives.along(), self.family.ties.shape[1], flow)
+    def precise_values(self) -> Precise:
+        """The values less the flow at one real point, in double-double. With no relation, they are the defects."""
+        return Precise(
+            self._derivatives.along(), self.family.ties.shape[1], pairs_of(-np.append(ONE, self.system.flow))
+        )
+
+    @cached_property
+    def precise_slopes(self) -> Precise:
+        """Their Jacobian."""
+        zeros = np.zeros((len(self.flow), self.family.size))
+        return Precise(self._derivatives.jacobian, self.family.ties.shape[1], Pairs(zeros, zeros))
 
     def precise_defects(self, x: Array) -> Array:
         """Return the defects at one real point, computed in double-double arithmetic and then rounded."""
-        return self._mixed(self._precise(x)[None])[0]
+        return self._mixed(self.precise_values(x).high[None])[0]
 
     def jacobian(self, z: Array, out: Array | None = None) -> Array:
         """Return an array (points, conditions, unknowns). That is `out`, if the conditions are just the values."""
