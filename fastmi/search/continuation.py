@@ -123,7 +123,7 @@ class Continuation:
             last = np.inf
             for _ in range(_NEWTON_STEPS):
                 along = solve_triangular(at.triangle, -self._defects(x, at), trans="T", check_finite=False)
-                if not self._settled < (length := np.linalg.norm(along[grades <= top])) < _CONTRACTION * last:
+                if not self._settled < (length := float(np.linalg.norm(along[grades <= top]))) < _CONTRACTION * last:
                     break
                 x, last = self._moved(x, at.normals @ (along * (grades <= top))), length
         return x
@@ -168,7 +168,8 @@ class Continuation:
                 return None
             if length <= stride:
                 guess = np.where(held, self._moved(at.x, move), 0)
-                if done := self.settle(self._stepped(self._linearized(at.x, held), guess), held):
+                guess = guess if at.lens is None else self._stepped(self._linearized(at.x, held), guess)
+                if done := self.settle(guess, held):
                     return done
                 stride = length / 2
             elif further := self.settle(self._stepped(at, self._moved(at.x, move * stride / length)), at.free):

@@ -165,9 +165,6 @@ def find_methods(
     starts = limits.integer(starts, "the number of starts", 1, MOST_STARTS)
     seed = limits.integer(seed, "the seed", 0, 2**63)
     workers = min(starts, checked_workers(workers))
-    if known := space.settings.barrier:
-        warnings.warn(f"no such method exists: {known}", stacklevel=3)
-        return []
     store = None if folder is None else Folder(Path(folder), "search", "start")
     if store and (stored := store.settings()):
         settings = _in_stored_order(settings, stored)
@@ -176,6 +173,9 @@ def find_methods(
         initial_point(space, from_method, np.random.default_rng(0))  # which refuses one that does not fit
         initial = to_document(from_method.replace(name="", reference="", meta=None))
         manifest["from"] = {"checksum": sha256(json.dumps(initial).encode()).hexdigest(), "method": initial}
+    if known := space.settings.barrier:
+        warnings.warn(f"no such method exists: {known}", stacklevel=3)
+        return []
     prepare(search := json.dumps([settings, initial]))  # it meets any limit before the folder exists
     jobs = _Starts(search, seed, starts)
 

@@ -189,7 +189,7 @@ def test_searches_that_overlap_give_blas_its_threads_back(two_blas_threads):
 @pytest.mark.parametrize(
     ("common", "first", "second"),
     [
-        ("--order 6 --stages 7", "--commutator (0,1)", "--commutator (1,2)"),
+        ("--order 6 --stages 7 --positive none", "--commutator (0,1)", "--commutator (1,2)"),
         ("--order 4 --stages 4 --fewest-commutators", "--commutator (0,1)", "--commutator (2)"),
         ("--order 4 --stages 5 --positive none", "--vanish [B,[B,[A,B]]]", "--vanish [A,[A,[A,[A,B]]]]"),
     ],
