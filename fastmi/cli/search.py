@@ -1,5 +1,6 @@
 """The command search."""
 
+import warnings
 from argparse import ArgumentTypeError, Namespace
 from functools import cache
 from pathlib import Path
@@ -123,15 +124,17 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
 def run(arguments: Namespace) -> int:
     """Run or resume a search, and list the best methods."""
     problem, folder = _problem(arguments), Path(arguments.output)
-    space, ranked = space_of(problem), _search(problem, arguments)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no such method exists")  # that is the reason, below
+        space, ranked = space_of(problem), _search(problem, arguments)
     found = [
         {"file": str(folder / f"method-{k:03}.json")} | _figures(space, method) for k, method in enumerate(ranked, 1)
     ]
     is_leading_tailored = arguments.tailor and arguments.minimize != "error"
     reason, gained = None if found else space.settings.barrier or _why_nothing(space, bool(arguments.seconds)), None
-    if reason and not space.settings.barrier:  # of which the search has warned
+    if reason:
         note(f"no method was found: {reason}")
-    if found and is_leading_tailored:
+    elif is_leading_tailored:
         from fastmi.search.gain import gain
 
         gained = gain(space, ranked[0])
