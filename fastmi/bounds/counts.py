@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
-from fastmi.bounds.formula import rotations, uses
-from fastmi.bounds.lie_algebra import LieAlgebra
+from fastmi.bounds.formula import uses
 from fastmi.bounds.matrix_algebra import MatrixAlgebra
 from fastmi.bounds.pauli_algebra import PauliAlgebra
 from fastmi.bounds.proof import Proof
@@ -30,16 +29,18 @@ class Count(NamedTuple):
         return self.rotations or self.exponentials
 
 
-def algebra_of(operators: Any) -> LieAlgebra:
+def algebra_of(operators: Any) -> PauliAlgebra | MatrixAlgebra:
     """Return the algebra of a Hamiltonian's groups, or of Hermitian matrices."""
     return PauliAlgebra(hamiltonian(operators)) if is_hamiltonian(operators) else MatrixAlgebra(operators)
 
 
 def count_of(proof: Proof, steps: int, bound: float = inf) -> Count:
     """Return a run with its cost."""
-    of_each = proof.algebra.hamiltonian.rotations if proof.algebra.hamiltonian else None
-    exponentials = uses(proof.schedule, steps).total()
-    return Count(proof.method.name, steps, bound, exponentials, rotations(proof.schedule, steps, of_each))
+    counts, source = uses(proof.schedule, steps), proof.algebra.hamiltonian
+    rotations = None
+    if source and None not in source.rotations and not any(x.commutators for part in proof.schedule for x in part):
+        rotations = sum(count * (source.rotations[operator] or 0) for operator, count in counts.items())
+    return Count(proof.method.name, steps, bound, counts.total(), rotations)
 
 
 def with_steps(proof: Proof, steps: Any) -> Count:

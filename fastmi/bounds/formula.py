@@ -1,7 +1,6 @@
 """What a proof needs of a method's schedule: its exponents as words, and its cost."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from fastmi import limits
@@ -34,22 +33,10 @@ def exponents(schedule: Schedule[Exponential]) -> list[Exponent]:
 
 def uses(schedule: Schedule[Exponential], steps: int) -> Counter[int]:
     """Return how many exponentials of each operator a run has."""
-    if not schedule.opening and not has_commutators(schedule):
-        steps = 1  # a step is one exponential, and all of them join
+    if not schedule.seam and len(schedule.inner) == 1 and not schedule.inner[0].commutators:
+        steps = 1  # each step is one exponential, and all of them join
     counts = Counter(each.operator for part in schedule for each in part)
     counts.subtract(each.operator for each in schedule.seam)  # which leaves one step
     for each in [*schedule.seam, *schedule.inner]:
         counts[each.operator] += steps - 1
     return counts
-
-
-def has_commutators(schedule: Schedule[Exponential]) -> bool:
-    """Tell whether any exponential has one."""
-    return any(each.commutators for part in schedule for each in part)
-
-
-def rotations(schedule: Schedule[Exponential], steps: int, of_each: Sequence[int | None] | None) -> int | None:
-    """Return the Pauli rotations of a run, from those of each operator, or None if it is not made of rotations."""
-    if of_each is None or None in of_each or has_commutators(schedule):
-        return None
-    return sum(count * (of_each[operator] or 0) for operator, count in uses(schedule, steps).items())

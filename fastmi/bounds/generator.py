@@ -28,12 +28,16 @@ class Generator(NamedTuple):
 
 
 class _Builder:
-    """A generator through the power `depth`, to which exponentials are added."""
+    """The generator of exp(sign t H/2) and then some factors, through a power. H is the sum of the operators."""
 
-    def __init__(self, algebra: LieAlgebra, depth: int) -> None:
+    def __init__(self, algebra: LieAlgebra, sign: int, factors: Iterable[Exponent], depth: int) -> None:
         self._algebra, self._depth = algebra, depth
         self._tolls: dict[tuple[Word, int, int], float] = {}
         self.result = Generator({}, defaultdict(float), defaultdict(float))
+        for operator in algebra.operators:
+            self.add({0: sign / 2 * operator})
+        for exponent in factors:
+            self._apply(exponent)
 
     def _stretch(self, word: Word, depth: int) -> float:
         return prod(self._algebra.stretch(letter, depth + k) for k, letter in enumerate(reversed(word)))
@@ -78,7 +82,7 @@ class _Builder:
             terms[power] = terms[power] + y if power in terms else y
             self.result.lost[power] += EPSILON / 2 * self._algebra.size(terms[power])
 
-    def apply(self, exponent: Exponent) -> None:
+    def _apply(self, exponent: Exponent) -> None:
         """Multiply the product from the left by an exponential."""
         term, summands = dict(self.result.terms), len(exponent) + 2
         for m in count(1):
@@ -94,16 +98,6 @@ class _Builder:
             self.add(term)
 
 
-def _from_half_flow(algebra: LieAlgebra, sign: int, factors: Iterable[Exponent], depth: int) -> Generator:
-    """Return the generator of exp(sign t H/2) and then the factors, where H is the sum of the operators."""
-    builder = _Builder(algebra, depth)
-    for operator in algebra.operators:
-        builder.add({0: sign / 2 * operator})
-    for exponent in factors:
-        builder.apply(exponent)
-    return builder.result
-
-
 def _halves(factors: Sequence[Exponent]) -> tuple[list[Exponent], list[Exponent]]:
     """Return the first half of a product, and the inverse of the second. A factor in the middle is halved."""
     middle, is_odd = divmod(len(factors), 2)
@@ -112,23 +106,21 @@ def _halves(factors: Sequence[Exponent]) -> tuple[list[Exponent], list[Exponent]
     return [*factors[:middle], *shared], [{word: -x for word, x in exponent.items()} for exponent in backward]
 
 
-def _summed(*parts: dict[int, float]) -> dict[int, float]:
-    return {power: sum(part.get(power, 0) for part in parts) for power in sorted(set().union(*parts))}
-
-
 def mismatch(algebra: LieAlgebra, factors: Sequence[Exponent], depth: int) -> Generator:
     """Return the difference of the generators of V exp(-tH/2) and U^-1 exp(tH/2), where the step is U V.
 
     The integral of its norm bounds the step's error. For a symmetric method the second product is the first at -t.
     """
     forward, backward = _halves(factors)
-    first = _from_half_flow(algebra, -1, forward, depth)
+    builder = _Builder(algebra, -1, forward, depth)
+    first = builder.result
     if backward == [{word: x * (-1) ** len(word) for word, x in exponent.items()} for exponent in forward]:
         second = first._replace(terms={power: y if power % 2 else -y for power, y in first.terms.items()})
     else:
-        second = _from_half_flow(algebra, 1, backward, depth)
-    terms = dict(first.terms)
+        second = _Builder(algebra, 1, backward, depth).result
+    for total, part in ((first.cut, second.cut), (first.lost, second.lost)):
+        for power, x in part.items():
+            total[power] += x
     for power, y in second.terms.items():
-        terms[power] = terms[power] - y if power in terms else -y
-    rounding = {power: EPSILON / 2 * algebra.size(y) for power, y in terms.items()}
-    return Generator(terms, _summed(first.cut, second.cut), _summed(first.lost, second.lost, rounding))
+        builder.add({power: -y})
+    return first

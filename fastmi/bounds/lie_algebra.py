@@ -19,7 +19,6 @@ class LieAlgebra(Protocol):
 
     operators: list[Array]  # at depth 0
     scale: float
-    equation: str  # in the operators as they were given
     hamiltonian: Hamiltonian | None  # if they are its groups
 
     def deepest(self, wanted: int) -> int:

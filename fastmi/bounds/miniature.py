@@ -64,7 +64,7 @@ class Miniature:
     def __init__(self, whole: LieAlgebra, patch: LieAlgebra) -> None:
         self._whole, self._patch, self._typical = whole, patch, (_Typical(whole), _Typical(patch))
         self._ratio = cache(self._ratio_of)
-        self.scale, self.equation, self.hamiltonian = whole.scale, whole.equation, whole.hamiltonian
+        self.scale, self.hamiltonian = whole.scale, whole.hamiltonian
         self.stretch, self.rounding, self.size = whole.stretch, whole.rounding, patch.size
         self.operators = [self._ratio(_Typical.size, 0) * operator for operator in patch.operators]
 

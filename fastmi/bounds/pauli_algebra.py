@@ -16,7 +16,7 @@ from fastmi.bounds.lie_algebra import EPSILON
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pauli import EMPTY, END, Table, Terms, commute, multiply, weigh
-from fastmi.pauli.hamiltonian import EQUATION, Hamiltonian
+from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.pauli.terms import clash_count, factor_counts, indexed, padded
 
 
@@ -63,8 +63,6 @@ def _scale(hamiltonian: Hamiltonian) -> float:
 class PauliAlgebra:
     """Every string stands for -i times itself, so that all coefficients are real."""
 
-    equation = EQUATION
-
     def __init__(self, hamiltonian: Hamiltonian) -> None:
         self.hamiltonian: Hamiltonian | None = hamiltonian
         self._qubits, self._is_full = hamiltonian.qubits, False
@@ -82,11 +80,8 @@ class PauliAlgebra:
                 f"{limits.PAULI_NUMBERS:,} for their product, and {limits.PAULI_CLASHES:,} pairs of different letters "
                 "on one qubit"
             )
-        self._levels, numbers = [level], {string: number for number, string in enumerate(strings)}
-        self.operators = [
-            np.bincount(np.fromiter(map(numbers.get, terms), int), list(terms.values()), len(strings)).astype(float)
-            for terms in sums
-        ]
+        self._levels = [level]
+        self.operators = [np.array([terms.get(string, 0.0) for string in strings]) for terms in sums]
 
     def _level(self, strings: Array, arrivals: list[_Matrix]) -> _Level | None:
         """Return the level of some strings, unless it is past the limits."""
@@ -104,7 +99,7 @@ class PauliAlgebra:
 
     def _next_level(self) -> _Level | None:
         last, width = self._levels[-1], self._longest(len(self._levels)) + 1
-        if sum(last.products) + sum(sum(level.products) for level in self._levels[:-1]) > limits.PAULI_NUMBERS:
+        if sum(sum(level.products) for level in self._levels) > limits.PAULI_NUMBERS:
             return None
         room = 1 + min(sum(last.products), 4 ** min(self._qubits, 16), limits.PAULI_NUMBERS // width)
         slots = np.full(1 << (2 * room).bit_length(), EMPTY, np.int32)

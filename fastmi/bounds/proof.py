@@ -130,8 +130,6 @@ class Proof:
 
     def steps(self, error: float) -> int | None:
         """Return the fewest steps whose bound meets an error, if any do."""
-        if error >= _TRIVIAL:
-            return 1
         guess = self._solved(self._series(self.algebra.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
         for _ in range(_GUESSES):  # from above, since long steps would ask for the deepest series
             guess = self._solved(self._majorant(guess), error) or limits.BOUND_STEPS

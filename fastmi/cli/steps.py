@@ -17,14 +17,13 @@ from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method
+from fastmi.pauli.source import naming
 
 
 def _run_of(method: Method, algebra: LieAlgebra, arguments: Namespace) -> Count:
-    try:
+    with naming(method.name or "the method"):
         proof = Proof(algebra, method, arguments.time)
         return for_error(proof, arguments.error) if arguments.steps is None else with_steps(proof, arguments.steps)
-    except InputError as error:
-        raise InputError(f"{method.name or 'the method'}: {error}") from None
 
 
 def _best_and_suzuki(algebra: LieAlgebra, time: float, error: float) -> list[Count]:
@@ -58,7 +57,7 @@ def run(arguments: Namespace) -> None:
         raise InputError("--steps needs a METHOD; with --error, the catalogue's cheapest is found")
     limits.positive(arguments.time, "the end time")
     algebra = MatrixAlgebra(arguments.matrices) if arguments.matrices else algebra_of(arguments.hamiltonian)
-    source = algebra.hamiltonian
+    source, equation = algebra.hamiltonian, algebra.equation if isinstance(algebra, MatrixAlgebra) else ""
     if arguments.output and not source:
         raise InputError("-o writes the groups of a Hamiltonian, and matrices have none")
     runs = [_run_of(method, algebra, arguments) for method in methods]
@@ -71,9 +70,9 @@ def run(arguments: Namespace) -> None:
         with atomic(arguments.output) as file:
             file.write(str(source))
     if arguments.json:
-        print_json(document | (source.document() if source else {"equation": algebra.equation}))
+        print_json(document | (source.document() if source else {"equation": equation}))
         return
-    print(source.description() if source else algebra.equation)
+    print(source.description() if source else equation)
     _print_runs(runs, arguments.time)
     if not methods:
         unit = "rotations" if best.rotations else "exponentials"

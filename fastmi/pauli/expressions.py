@@ -2,7 +2,8 @@
 
 import re
 from collections import deque
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 from fastmi import limits
 from fastmi.errors import InputError, quoted
@@ -28,13 +29,8 @@ _WHOLE: Factor = (None, "I")  # marks a product that has all qubits, as "XIIZ" a
 _DEEPEST = 100  # of brackets
 
 
-class _Token(NamedTuple):
-    symbol: str  # a sign, an operation or a bracket; empty for a product
-    product: Product = Product((), 1)
-
-
 def _wire(text: str) -> Any:
-    return int(text) if re.fullmatch(r"\d{1,9}", text) else text.strip("'\"")
+    return int(text) if re.fullmatch(r"\d{1,9}", text) else text.replace(", ", ",").strip("'\"")
 
 
 def _factors(letter: str, wires: str) -> tuple[Factor, ...]:
@@ -45,8 +41,8 @@ def _factors(letter: str, wires: str) -> tuple[Factor, ...]:
     return tuple((_wire(wire), letter) for wire in found) or (_WHOLE,)
 
 
-def _tokens(text: str, source: Source, end: End) -> deque[_Token]:
-    tokens: deque[_Token] = deque()
+def _tokens(text: str, source: Source, end: End) -> Iterator[Product | str]:
+    """Yield the numbers and factors as products, and the signs, operations and brackets as they are."""
     position = 0
     while position < len(text):
         if not (found := _TOKEN.match(text, position)):
@@ -54,17 +50,14 @@ def _tokens(text: str, source: Source, end: End) -> deque[_Token]:
         position = found.end()
         if number := found["complex"] or found["number"]:
             if number[0] in "+-":
-                tokens.append(_Token("+"))
-            tokens.append(_Token("", Product((), complex("".join(number.split())))))
+                yield "+"
+            yield Product((), complex("".join(number.split())))
         elif found["letter"]:
-            tokens.append(_Token("", Product(_factors(found["letter"].upper(), found["wires"]), 1)))
+            yield Product(_factors(found["letter"].upper(), found["wires"]), 1)
         elif found["dense"]:
-            letters = found["dense"].upper()
-            factors = () if letters == "I" else source.dense(letters, end)
-            tokens.append(_Token("", Product((_WHOLE, *factors), 1)))
+            yield Product((_WHOLE, *source.dense(found["dense"], end)), 1)
         else:
-            tokens.append(_Token(found["opening"] or found["symbol"]))
-    return tokens
+            yield found["opening"] or found["symbol"]
 
 
 def _is_number(terms: list[Product]) -> bool:
@@ -75,7 +68,7 @@ class _Parser:
     """Multiplies a text out, by recursive descent."""
 
     def __init__(self, text: str, source: Source, end: End) -> None:
-        self._tokens = _tokens(text, source, end)
+        self._tokens = deque(_tokens(text, source, end))
         self._refusal = f"{quoted(text)} is no Pauli string with its coefficient, nor a sum of them; {SHAPES}"
 
     def _require(self, condition: object) -> None:
@@ -83,13 +76,12 @@ class _Parser:
             raise InputError(self._refusal)
 
     def _is_next(self, *symbols: str) -> bool:
-        return bool(self._tokens) and self._tokens[0].symbol in symbols
+        return bool(self._tokens) and self._tokens[0] in symbols
 
     def _operand(self, depth: int) -> list[Product]:
-        self._require(self._is_next("", "+", "-", "(", "[") and depth < _DEEPEST)
-        symbol, product = self._tokens.popleft()
-        if not symbol:
-            return [product]
+        self._require(self._tokens and not self._is_next("*", "@", "/", ")", "]") and depth < _DEEPEST)
+        if isinstance(symbol := self._tokens.popleft(), Product):
+            return [symbol]
         if symbol in "+-":
             return self._times([Product((), -1 if symbol == "-" else 1)], self._operand(depth + 1))
         closing = ")" if symbol == "(" else "]"
@@ -106,8 +98,8 @@ class _Parser:
 
     def _product(self, depth: int) -> list[Product]:
         terms = self._operand(depth)
-        while self._is_next("*", "@", "/", "", "(", "["):
-            operation = self._tokens.popleft().symbol if self._is_next("*", "@", "/") else None
+        while self._tokens and not self._is_next("+", "-", ")", "]"):
+            operation = self._tokens.popleft() if self._is_next("*", "@", "/") else None
             right = self._operand(depth)
             self._require(operation or not _is_number(right))  # in "Z 3" or "ZZ(3)", the number may be a qubit
             if operation == "/":

@@ -40,8 +40,7 @@ def grouped(terms: Sum, qubits: int) -> list[Sum]:
     along = np.lexsort((arrays.strings // 4).T[::-1])
     by_size = along[np.argsort(-abs(arrays.coefficients[along]), kind="stable")]
     best = min(map(groups_by, (by_size, along, np.arange(len(terms)))), key=np.max)
-    result: list[Sum] = [{} for _ in range(best.max() + 1)]
+    result: dict[int, Sum] = {group: {} for string, group in zip(terms, best, strict=True) if string}
     for (string, coefficient), group in zip(terms.items(), best, strict=True):
-        result[group][string] = coefficient
-    first_seen = [group for string, group in zip(terms, best, strict=True) if string] or [0]
-    return [result[group] for group in dict.fromkeys(first_seen)]
+        result.setdefault(group, {})[string] = coefficient
+    return list(result.values())

@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterable, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from fastmi.errors import InputError, quoted
 from fastmi.formats.files import decode, read_bytes
 from fastmi.pauli.grouping import grouped, is_commuting
 from fastmi.pauli.libraries import add_operators, has_pauli_terms
-from fastmi.pauli.source import End, Source, naming
+from fastmi.pauli.source import End, Source, in_order, naming
 from fastmi.pauli.terms import LETTERS, Sum, string_text
 from fastmi.pauli.text import read_text
 
@@ -49,9 +49,8 @@ class Hamiltonian:
         )
 
     @property
-    def _names(self) -> list[str]:
-        count = len(self.sums)
-        return list(OPERATORS[:count]) if count <= len(OPERATORS) else [str(k + 1) for k in range(count)]
+    def _names(self) -> Iterable[object]:
+        return OPERATORS if len(self.sums) <= len(OPERATORS) else count(1)
 
     def matrices(self, for_a_state: bool = True) -> list[Any]:
         """Return the groups as sparse Hermitian matrices, with the qubits in the order of the source's own states."""
@@ -71,7 +70,7 @@ class Hamiltonian:
             qubits += f" (the wires {', '.join(self.wires[:_GROUPS_SHOWN])}{_more(self.wires, _GROUPS_SHOWN, ', ..')})"
         groups = "commuting groups that fastmi chose" if self.was_grouped else "given groups"
         lines = [f"{EQUATION} on {qubits}, where H is the sum of these {groups}"]
-        for name, terms in islice(zip(self._names, self.sums, strict=True), _GROUPS_SHOWN):
+        for name, terms in islice(zip(self._names, self.sums, strict=False), _GROUPS_SHOWN):
             first = [f"{x:.6g} {string_text(string) or 'I'}" for string, x in islice(terms.items(), _TERMS_SHOWN)]
             shown = " + ".join(first).replace("+ -", "- ")
             lines.append(f"  {name} = {shown}{_more(terms, _TERMS_SHOWN, f' + .. ({len(terms):,} terms)')}")
@@ -87,7 +86,7 @@ class Hamiltonian:
         if self.qubit_0 == "last":
             lines.append("qubit 0 last")
         lines += [f"# qubit {number} is the wire {wire}" for number, wire in enumerate(self.wires)]
-        for name, group in zip(self._names, self.groups, strict=True):
+        for name, group in zip(self._names, self.groups, strict=False):
             lines += [f"group {name}", *(f"{x!r} [{text}]" for text, x in group.items())]
         return "\n".join(lines) + "\n"
 
@@ -119,9 +118,13 @@ def _built(source: Source, order: Iterable[Hashable] | None) -> Hamiltonian:
     if order is not None and (isinstance(order, str) or not isinstance(order, Iterable)):
         raise InputError(f"wires must list the qubits in the order of a state, not {quoted(order)}")
     wires = list(order) if order is not None else [] if source.has_numbers else list(source.wires)
-    if not any(sums := source.sums(wires)):
+    qubit_of = {wire: qubit for qubit, wire in enumerate(wires) if isinstance(wire, Hashable)}
+    if len(qubit_of) < len(wires) or (wires and not source.wires.keys() <= qubit_of.keys()):
+        raise InputError(f"wires must list each of {quoted(list(source.wires))} once")
+    if not any(sums := [group.merged(qubit_of) for group in in_order(source.groups)]):
         raise InputError("the Hamiltonian has no terms")
-    qubits = len(wires) or max(source.width, 1 + int(max(source.wires, default=0)))
+    used = len(wires) or 1 + int(max(source.wires, default=0))
+    qubits = max(used, source.width) if order is None else used
     limits.integer(qubits, "the number of qubits", 1, limits.QUBITS)
     if was_grouped := len(sums) == 1:
         sums = grouped(sums[0], qubits)
@@ -136,7 +139,7 @@ def _built(source: Source, order: Iterable[Hashable] | None) -> Hamiltonian:
 
 def _is_text(given: str) -> bool:
     """Tell a text from the name of a file. One line is a text if it looks like a sum, and no file has that name."""
-    return "\n" in given or not (os.path.exists(given) or re.search(r"\.[a-z]+$|^[^\s(*+]*$", given, re.I))
+    return "\n" in given or not (os.path.exists(given) or re.search(r"\.[a-z]+$|/[a-z]|^[^\s(*+]*$", given, re.I))
 
 
 def is_hamiltonian(given: Any) -> bool:

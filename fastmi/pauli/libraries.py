@@ -6,7 +6,7 @@ The libraries' operators are known by their shape, and never imported.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
-from numbers import Number
+from numbers import Integral, Number
 from typing import Any
 
 from fastmi import limits
@@ -26,7 +26,7 @@ def _number(value: Any) -> complex:
 
 def _qiskit_products(letters: str, qubits: Sequence[int], coefficient: Any) -> Iterator[Product]:
     """Yield the terms of an entry of Qiskit's sparse lists. A projector is half of I plus or minus a Pauli letter."""
-    if not isinstance(qubits, list | tuple) or len(letters) != len(qubits) or not all(type(q) is int for q in qubits):
+    if not isinstance(qubits, list | tuple) or [isinstance(q, Integral) for q in qubits] != [True] * len(letters):
         raise InputError(f"{quoted(letters)} needs a qubit for each letter, not {quoted(qubits)}")
     choices = []
     for letter, qubit in zip(letters, qubits, strict=True):
@@ -94,7 +94,7 @@ def has_pauli_terms(given: Any) -> bool:
     return any(_entries(each, Source()) is not None for each in [given, *(x for _, x in _labelled(given))])
 
 
-def add_operator(operator: Any, source: Source, place: str, end: End = "first") -> None:
+def _add_operator(operator: Any, source: Source, place: str, end: End) -> None:
     """Add one operator's terms to the last group."""
     if (entries := _entries(operator, source)) is None:
         raise InputError(f"{quoted(operator)} is no dictionary or list of terms, nor a library's Pauli operator")
@@ -106,10 +106,10 @@ def add_operator(operator: Any, source: Source, place: str, end: End = "first") 
 def add_operators(given: Any, source: Source, place: str = "", end: End = "first") -> None:
     """Add one operator, or a group for each operator of a list or a dictionary."""
     if _entries(given, Source()) is not None or not _labelled(given):
-        add_operator(given, source, place, end)
+        _add_operator(given, source, place, end)
         return
     if not source.groups[-1].terms:
         source.groups[-1] = Group(None, [])  # its label was that of all the operators
     for number, (label, operator) in enumerate(_labelled(given), 1):
         source.begin(label)
-        add_operator(operator, source, f" of operator {number}{place}", end)
+        _add_operator(operator, source, f" of operator {number}{place}", end)

@@ -11,8 +11,8 @@ from fastmi.pauli.source import End, Source
 _LITERAL = re.compile(r"""\{|[(\[][\s(\[]*+(?:[{'"]|(?:[-+\d.ej]++|\([-+\d.ej]++\)|np\.\w++\(.*?\))\s*+,)""", re.I)
 _NUMPY_TYPE = re.compile(r"\bnp\.(?:float|complex|int|str_|array)\d*+(?=\()")
 _QISKIT_CALL = re.compile(r"\[?\s*+Sparse(?:PauliOp|Observable)(?:\.from_list)?\(")
-_OBSERVABLE = re.compile(r"<SparseObservable with (?P<terms>\d++) terms? on (?P<qubits>\d{1,9}) qubits?: (?P<sum>.*)>")
-_OBSERVABLE_TERM = re.compile(r"\((?P<number>[^()]++)\)\((?P<factors>(?:\S_\d{1,9} ?)*+)\)")
+_TERM = r"\(([^()]++)\)\(((?:\S_\d{1,9} ?)*+)\)"  # of a SparseObservable: its coefficient, and its factors
+_OBSERVABLE = re.compile(rf"<SparseObservable with (\d++) terms? on (\d{{1,9}}) qubits?: (?:{_TERM}(?: \+ )?)+>")
 
 
 def _value(node: ast.expr) -> Any:
@@ -42,16 +42,14 @@ def _qiskit_list(call: Any) -> Any:
 
 def _observable_list(text: str, source: Source) -> Any:
     """Return the sparse list of a printed SparseObservable."""
-    whole = _OBSERVABLE.fullmatch(text)
-    terms = [_OBSERVABLE_TERM.fullmatch(piece) for piece in whole["sum"].split(" + ")] if whole else []
-    if not (whole and all(terms) and str(len(terms)) == whole["terms"]):
+    whole, terms = _OBSERVABLE.fullmatch(text), re.findall(_TERM, text)
+    if not whole or str(len(terms)) != whole[1]:
         raise InputError("this SparseObservable is empty or cut short; pass the object itself in Python")
-    source.width = max(source.width, int(whole["qubits"]))
-    entries = []
-    for term in filter(None, terms):
-        factors = term["factors"].split()
-        entries.append(("".join(each[0] for each in factors), [int(each[2:]) for each in factors], term["number"]))
-    return [(letters, qubits, complex(number)) for letters, qubits, number in entries]
+    source.width = max(source.width, int(whole[2]))
+    return [
+        ("".join(re.findall(r"(\S)_", factors)), list(map(int, re.findall(r"_(\d+)", factors))), complex(number))
+        for number, factors in terms
+    ]
 
 
 def is_literal(text: str) -> bool:

@@ -1,19 +1,22 @@
 """`Source`: what a text or an object says of a Hamiltonian, before its qubits have numbers and its groups an order."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from math import fsum, hypot
 from numbers import Integral
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
-from fastmi.pauli.terms import Sum, Term, hermitian_sum, string_of
+from fastmi.pauli.terms import String, Sum, string_of
 
 Factor: TypeAlias = tuple[Any, str]  # a wire, which is a qubit's number or its name, and a letter
 End: TypeAlias = Literal["first", "last"]  # where qubit 0 stands in a Kronecker product
 _NAME = re.compile(r"[a-z](?![^\W_])|\d{1,9}\b", re.I)  # a letter or a number, at the start of a group's label
+_REAL = 1e-12  # of the largest coefficient: an imaginary part below this is the rounding of a fermion transform
 
 
 class Product(NamedTuple):
@@ -35,6 +38,21 @@ class Group(NamedTuple):
         found = _NAME.match(self.label or "")
         return found[0].upper() if found else ""
 
+    def merged(self, qubit_of: Mapping[Any, int]) -> Sum:
+        """Return the sum, with equal strings merged. It must be Hermitian, so its coefficients must be real."""
+        parts: dict[String, list[tuple[complex, str]]] = defaultdict(list)
+        for (factors, x), place in self.terms:
+            with naming(place):
+                if not hypot(x.real, x.imag) < limits.OPERATOR_ENTRY:
+                    raise InputError("the coefficient is too large, or not finite")
+                parts[string_of((qubit_of.get(wire, wire), letter) for wire, letter in factors)].append((x, place))
+        largest = max((abs(product.coefficient) for product, _ in self.terms), default=0)
+        for alike in parts.values():
+            if abs(fsum(x.imag for x, _ in alike)) > _REAL * largest:
+                x, place = max(alike, key=lambda part: abs(part[0].imag))
+                raise InputError(f"{place}: the coefficient {x} is not real, so the operator is not Hermitian")
+        return {string: total for string, alike in parts.items() if (total := fsum(x.real for x, _ in alike))}
+
 
 @contextmanager
 def naming(place: str) -> Iterator[None]:
@@ -45,9 +63,12 @@ def naming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _in_order(groups: list[Group]) -> list[Group]:
+def in_order(groups: list[Group]) -> list[Group]:
     """Return the groups as A, B, ... One that is named by such a letter is that operator, and numbers are sorted."""
     names, letters = [group.name for group in groups], list(OPERATORS[: len(groups)])
+    labels = [(group.label or "").upper() for group in groups]
+    if sorted(labels) == [labels[0][:-1] + letter for letter in letters]:  # as H_B and H_A are
+        names = [label[-1] for label in labels]
     if all(map(str.isdigit, names)):
         return sorted(groups, key=lambda group: int(group.name))
     placed = {name: group for name, group in zip(names, groups, strict=True) if name in letters}
@@ -55,10 +76,8 @@ def _in_order(groups: list[Group]) -> list[Group]:
         raise InputError(f"two groups are named {twice[0]}")
     if placed and set(names) <= set(OPERATORS) and len(placed) < len(groups):
         raise InputError(f"there is a group {max(names)}, but no group {min(set(letters) - set(names))}")
-    ordered = [group for group in groups if group.name not in placed]
-    for name in sorted(placed):
-        ordered.insert(letters.index(name), placed[name])
-    return ordered
+    others = (group for name, group in zip(names, groups, strict=True) if name not in placed)
+    return [placed.get(letter) or next(others) for letter in letters] + list(others)
 
 
 class Source:
@@ -86,7 +105,11 @@ class Source:
             self.groups[-1].terms.append((product, place))
 
     def dense(self, letters: str, end: End) -> tuple[Factor, ...]:
-        """Return the factors of a string with a letter for every qubit. All such strings must be of one length."""
+        """Return the factors of a string with a letter for every qubit. All but a lone I must be of one length."""
+        if letters[0] == "i" and letters[1:].isupper():
+            raise InputError(f"the i of {quoted(letters)} may be a phase or an identity; write 1j or I")
+        if (letters := letters.upper()) == "I":
+            return ()
         if self._letters not in (0, len(letters)):
             raise InputError(f"{quoted(letters)} has {len(letters)} letters, but earlier strings have {self._letters}")
         self._letters, self.width = len(letters), max(self.width, len(letters))
@@ -105,16 +128,3 @@ class Source:
         if is_shuffled or len(self.ends) > 1:
             return None
         return "last" if "last" in self.ends else "first"
-
-    def sums(self, wires: Sequence[Hashable]) -> list[Sum]:
-        """Return the operators A, B, ... Qubit k is wires[k], and with no wires it is the one with that number."""
-        numbers = {wire: number for number, wire in enumerate(wires)}
-        if len(numbers) < len(wires) or (wires and not self.wires.keys() <= numbers.keys()):
-            raise InputError(f"wires must list each of {quoted(list(self.wires))} once")
-
-        def term(product: Product, place: str) -> Term:
-            with naming(place):
-                string = string_of((numbers[wire] if wires else wire, letter) for wire, letter in product.factors)
-            return string, product.coefficient, place
-
-        return [hermitian_sum([term(*each) for each in group.terms]) for group in _in_order(self.groups)]

@@ -1,8 +1,6 @@
 """A sum of Pauli terms: as Python values, and as the arrays of the compiled kernels."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from math import fsum, hypot, isfinite
 from typing import TypeAlias
 
 import numpy as np
@@ -13,11 +11,9 @@ from fastmi.kernels.packed import Array
 from fastmi.kernels.pauli import END, Scratch, Terms
 
 LETTERS = "IXYZ"
-_REAL = 1e-12  # of the largest coefficient: an imaginary part below this is the rounding of a fermion transform
 
 String: TypeAlias = tuple[int, ...]  # the factors of kernels/pauli.py, without the padding
 Sum: TypeAlias = dict[String, float]
-Term: TypeAlias = tuple[String, complex, str]  # with the place that it came from, for messages
 
 
 def string_of(factors: Iterable[tuple[int, str]]) -> String:
@@ -35,22 +31,6 @@ def string_of(factors: Iterable[tuple[int, str]]) -> String:
 def string_text(string: String) -> str:
     """Return a string as "X0 Z3"."""
     return " ".join(f"{LETTERS[factor % 4]}{factor // 4}" for factor in string)
-
-
-def hermitian_sum(terms: Sequence[Term]) -> Sum:
-    """Return the sum of terms, with equal strings merged. It must be Hermitian, so its coefficients must be real."""
-    merged: dict[String, list[complex]] = defaultdict(list)
-    for string, coefficient, place in terms:
-        if not hypot(coefficient.real, coefficient.imag) < limits.OPERATOR_ENTRY:
-            reason = "too large" if isfinite(coefficient.real) and isfinite(coefficient.imag) else "not finite"
-            raise InputError(f"{place}: the coefficient is {reason}")
-        merged[string].append(coefficient)
-    largest = max((abs(coefficient) for _, coefficient, _ in terms), default=0)
-    unreal = {string for string, parts in merged.items() if abs(fsum(x.imag for x in parts)) > _REAL * largest}
-    for string, coefficient, place in terms:
-        if string in unreal and coefficient.imag:
-            raise InputError(f"{place}: the coefficient {coefficient} is not real, so the operator is not Hermitian")
-    return {string: total for string, parts in merged.items() if (total := fsum(x.real for x in parts))}
 
 
 def padded(strings: Sequence[String]) -> Array:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from fastmi.algebra.brackets import OPERATORS
 from fastmi.errors import InputError, quoted
 from fastmi.pauli.expressions import REAL, SHAPES, products_of
 from fastmi.pauli.literals import add_literal, is_literal
@@ -20,7 +21,9 @@ _DECIMAL_COMMA = re.compile(r"(?<![\d.,])(0|\d++(?!,\d{3}\b)),(\d)")  # but not 
 _UNCLEAR = re.compile(rf"[XYZ]\s++\d++|(?:{_STRING})\s++[-+]\s++{REAL}", re.I)  # as "Z 3" and "ZZ - 0.5"
 _EMPTY_CELL = re.compile(rf'[,;\t]++"?(?:{_STRING})"?|"?(?:{_STRING})"?[,;]++', re.I)
 _ACCOUNTANTS_MINUS = re.compile(rf"(?:^|[,;\t])(?:\({REAL}\)|{REAL}-)(?:$|[,;\t])")
+_RULE = re.compile(r'[\s,;"+]*+(?:(?:[-=_*][\s,;"+]*+){2,}+)?')  # or empty cells; one mark alone may be a sign
 _COMMENT = re.compile(r"#(?![A-Z/0]{3,5}[!?]|N/A).*")  # a spreadsheet's #DIV/0! is none
+_CIRQ = re.compile(r"\(q\(|\.\d{3}\*[XYZ]\([^\W\d]")
 _LONE_CONSTANT = re.compile(rf"(?:\+|-\s)\s*+(?:{_NUMBER})\s*+\+?|(?:{_NUMBER})\s*+\+", re.I)
 
 _GROUP = re.compile(r"""["\[]?group(?![a-z]{2}|s\b)[\s_:,;#"'(=-]*+(?P<label>.*)""", re.I)
@@ -32,7 +35,7 @@ _END = re.compile(r"qubit 0 (first|last)", re.I)
 
 _PROSE = re.compile(r"(?:[^\W\d_IXYZ].*?){3}", re.I)
 _SIGNS_OF_A_TERM = re.compile(
-    rf"""[*@{{\n] | Pauli[XYZ]
+    rf"""[*@{{\n] | (?:Pauli|sigma_?)[XYZ] | ^(?:identity|const\w*+|offset)\W++\d
     | ^[-+] | ^[(\[]*(?:\d*\.\d|\d+\s*\[) | ^(?:{_NUMBER})\W++\w++$  # a coefficient in front
     | [,;\t]"?(?:{_NUMBER})"?$ | [^=\s]\s++[-+]?\d*\.\d\S*$ | ^\w++\s*+[=:]\s*+(?:{_NUMBER})$  # or behind
     | (?<![^\W\d]) (?<!\d[ ](?=x[ ]\d)) [IXYZ]++ (?![^\W\d])  # Pauli letters, though not those of "4 x 4"
@@ -52,7 +55,7 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             if not (is_open and (following := next(lines, None))):
                 break
             pieces.append(following[1])
-        if re.search(r"[^-=_*\s,;\"]", statement := "\n".join(pieces)):  # and is not a rule, or a row of empty cells
+        if not _RULE.fullmatch(statement := "\n".join(pieces)):
             yield number, statement
 
 
@@ -67,10 +70,10 @@ def _row(statement: str, source: Source, end: End) -> Product | None:
         cells = cells[1:-1]
     if not (row := _ROWS[0].fullmatch(cells) or _ROWS[1].fullmatch(cells)):
         return None
-    string, coefficient = row["string"].upper(), complex("".join(row["number"].split()))
-    if string.isalpha() and string != "I":
+    string, coefficient = row["string"], complex("".join(row["number"].split()))
+    if string.isalpha():
         return Product(source.dense(string, end), coefficient)
-    return Product(tuple((int(qubit), letter) for letter, qubit in _FACTOR.findall(string)), coefficient)
+    return Product(tuple((int(qubit), letter) for letter, qubit in _FACTOR.findall(string.upper())), coefficient)
 
 
 def _products(statement: str, source: Source, end: End) -> list[Product]:
@@ -81,7 +84,7 @@ def _products(statement: str, source: Source, end: End) -> list[Product]:
         raise InputError(f"{quoted(statement)} may give a qubit or a coefficient or a constant; {SHAPES}")
     if _ACCOUNTANTS_MINUS.search(statement):
         raise InputError(f"{quoted(statement)} may have a negative coefficient; write that with a minus in front")
-    if "q(" in statement:
+    if _CIRQ.search(statement):
         raise InputError("Cirq prints only three decimals; pass the object itself in Python")
     return [row] if (row := _row(statement, source, end)) else products_of(statement, source, end)
 
@@ -123,4 +126,7 @@ def read_text(text: str) -> Source:
                 raise InputError(f"the coefficient of {quoted(statement)} is an empty cell")
             elif last.terms or is_literal(statement) or not _is_title(statement):
                 _add_terms(statement, source, place, end)
+    labels = [group.label for group in source.groups]
+    if "H" in labels and len(labels) not in (1, len(OPERATORS)) and re.search(r"^[ \t]*+H\s*+=", text, re.M):
+        raise InputError('"H = .." may be the whole Hamiltonian or one of its groups; rename it, or give it alone')
     return source

@@ -4,6 +4,8 @@ import pytest
 
 import fastmi
 from fastmi import error_bound, load, steps_for
+from fastmi.bounds.counts import algebra_of, with_steps
+from fastmi.bounds.proof import Proof
 
 GROUPS = paulis.heisenberg(5)
 TEXT, MATRICES = paulis.text(GROUPS), list(map(paulis.matrix, GROUPS))
@@ -36,6 +38,12 @@ def test_the_steps_on_one_group_join_into_one_exponential(steps, tmp_path):
     (tmp_path / "h.txt").write_text("1 ZZ\n2 IZ\n")
     (run,) = steps("strang", "--steps", 10, "--json").json["methods"]
     assert (run["exponentials"], run["rotations"]) == (1, 2)
+
+
+def test_a_processor_that_cancels_the_first_exponential_leaves_all_steps_counted():
+    """With exp(-A/2) in front, ten steps of Strang's method are B, nine times A and B, and a last A."""
+    method = load("strang").replace(processor=fastmi.Method(["-1/2"], [0]))
+    assert with_steps(Proof(algebra_of("1 X\n1 Z"), method, 1), 10).exponentials == 20
 
 
 def test_matrices_serve_as_they_are_or_times_minus_i(steps):

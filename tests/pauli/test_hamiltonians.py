@@ -53,6 +53,8 @@ def merged(given):
         "qubit 0 last\n0.5 ZIIX\n-1.25 IIII\n1e-7 IIYI",
         "<SparseObservable with 3 terms on 4 qubits: (0.5+0j)(Z_3 X_0) + (-1.25+0j)() + (0.0000001+0j)(Y_1)>",
         "(XIIZ, 0.5)\n[IIII, -1.25]\n(IYII, 1e-7)",
+        "0.5 XIIZ\n+\n-1.25 IIII\n+------+\n1e-7 IYII",
+        [("XZ", [0, 3], 0.5), ("", [], -1.25), ("Y", [np.int64(1)], 1e-7)],
         TERMS,
         list(TERMS.items()),
     ],
@@ -92,6 +94,10 @@ def test_spellings(text):
         ("0.4-\tXX", "minus in front"),
         ("and a remark", "no Pauli string"),
         ("0.500*Z(q(0))*X(q(2))", "three decimals"),
+        ("0.123*X(a)+1.000*Z(a)", "three decimals"),
+        ("-\n0.5 XI", "no Pauli string"),
+        ("*\nX0", "no Pauli string"),
+        ("0.5 iX", "a phase or an identity"),
         ("{'XX': 1, 'XX': 2}", "stands twice"),
         ("[SparsePauliOp('XX'), twice('ZZ')]", "plain numbers"),
         ("{'XX': J}", "plain numbers"),
@@ -115,6 +121,8 @@ def test_a_bad_line_is_named(line, cause):
         ("\n", "no terms"),
         ("group\ngroup\n1 X", "group 1 has no terms"),
         ("my missing.txt", "cannot read"),
+        ("my folder/missing", "cannot read"),
+        ("H0 = ZZ\nV = XI\nH = ZZ + XI", "may be the whole Hamiltonian"),
         (3, "not 3"),
         ("group A\n1 X\n1 Z", "nothing to split"),
         ("group A\n1 X\ngroup A\n1 Z", "two groups are named A"),
@@ -141,6 +149,8 @@ def test_other_refusals(given, cause):
         "J = 1",
         "to do,0.5",
         "Constant term 1.5",
+        "identity 3",
+        "sigmaz0 sigmaz1",
     ],
 )
 def test_a_first_line_that_may_be_a_term_is_no_title(line):
@@ -167,6 +177,9 @@ def test_a_title_starts_no_group(title, terms):
         "group 2\n1 X\ngroup 1\n1 Z",
         "group Z\n1 Z\ngroup X\n1 X",
         "B = X0\nA = Z0",
+        "H_B = X0\nH_A = Z0",
+        "H_C = Z0\nH_B = X0",
+        {"layer b": {"X": 1}, "layer a": {"Z": 1}},
         'terms = {"B": {"X": 1}, "A": {"Z": 1}}',
         {"B": {"X": 1}, "A": [("Z", 1)]},
     ],
@@ -212,6 +225,10 @@ def test_a_qubit_that_no_term_acts_on_is_kept(text):
 def test_named_wires_are_numbered_as_they_come(text):
     assert np.array_equal(total(text), paulis.matrix([(0.5, "XZII"), (-1, "IIII"), (2, "ZIIY"), (2, "ZXII")]))
     assert "the wires 'b', 'a', 'c', " in hamiltonian(text).description()
+
+
+def test_named_wires_keep_a_stated_width_and_spaces_part_no_wire():
+    assert np.array_equal(total("qubits 2\nX((0,1)) + Z((0, 1))"), paulis.matrix([(1, "XI"), (1, "ZI")]))
 
 
 def test_terms_that_overlap_too_much_are_refused(monkeypatch):
@@ -286,8 +303,9 @@ def test_wires_that_pennylane_orders_in_two_ways_need_their_order_for_a_state():
         total(operator)
     assert np.array_equal(total(operator, wires=[1, 0]), paulis.matrix([(1, "XI"), (2, "ZY")]))
     assert np.array_equal(total(operator, wires=range(3)), paulis.matrix([(1, "IXI"), (2, "YZI")]))
-    with pytest.raises(InputError, match="must list each"):
-        total(operator, wires=[0, 2])
+    for wires in ([0, 2], [0, 1, 0], [[0], [1]]):
+        with pytest.raises(InputError, match="must list each"):
+            total(operator, wires=wires)
 
 
 def test_operators_shaped_like_cirqs_have_their_qubits_sorted():
