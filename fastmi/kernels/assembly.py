@@ -13,20 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmi import limits
-from fastmi.kernels.circuit import (
-    ONES,
-    Circuit,
-    Given,
-    Number,
-    Scan,
-    Step,
-    Sum,
-    Total,
-    Value,
-    Weight,
-    factors,
-    is_row,
-)
+from fastmi.kernels.circuit import ONES, Given, Number, Scan, Step, Sum, Total, Value, Weight, factors, is_row
 from fastmi.kernels.intrinsics import CACHE_LINE
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import METHODS
@@ -108,7 +95,7 @@ class Assembly:
     """
 
     def __init__(self, tiles: Sequence[Sequence[Step]], stages: int, lines: int) -> None:
-        circuit = Circuit(step for tile in tiles for step in tile)
+        circuit = [step for tile in tiles for step in tile]
         self._run = min(RUNS, key=lambda run: -(-stages // run) * (run + _RUN_COST))
         self._width = self._length = self._run * -(-stages // self._run)
         self._offsets: dict[Value, int] = {ONES: 0}
@@ -148,7 +135,7 @@ class Assembly:
                     given_up[last_read[step]].append(self._offsets[step])
             free += given_up.pop(index, [])
 
-    def _records(self, circuit: Circuit, lines: int) -> tuple[Array, Array]:
+    def _records(self, circuit: list[Step], lines: int) -> tuple[Array, Array]:
         """Return the steps and their terms. A line is cleared just before it is first written."""
         offsets = self._offsets
         steps: list[_Record] = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.assembly import Code
-from fastmi.kernels.derivatives import Function
+from fastmi.kernels.derivatives import Derivatives
 from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, spread_vector, store_vector, zero_vector
 from fastmi.kernels.jit import inlined_kernel, kernel
@@ -29,13 +29,6 @@ _OPENING = 1e-4  # a spell that lowers the damping by this has yet to reach the 
 _LEAST_DAMPING = 1e-30
 
 
-class Evaluator(NamedTuple):
-    """The values and their Jacobian."""
-
-    values: Function
-    jacobian: Function
-
-
 class Objective(NamedTuple):
     """The residual is (values - flow) @ mixture, at z = x for real numbers.
 
@@ -43,7 +36,7 @@ class Objective(NamedTuple):
     parts, and so does the residual. The rows of `mixture` are filled up to whole vectors.
     """
 
-    evaluator: Evaluator
+    evaluator: Derivatives
     flow: Array
     mixture: Array
     unit: Array
@@ -228,8 +221,8 @@ def minimize(objective: Objective, variables: Variables, u: Array, damping: floa
     """Move u towards a minimum, and return the cost there."""
     kind, (value_count, width) = objective.unit.dtype, objective.mixture.shape
     half, rows = len(u) // len(objective.unit), width * len(objective.unit)
-    (values, jacobian), *constants = objective
+    evaluator, *constants = objective
     vectors = (np.empty(size, kind) for size in (half, value_count, value_count * half, width))
-    room = _Room(*values.ready(kind), *jacobian.ready(kind), *constants, *vectors)
+    room = _Room(*evaluator.along().ready(kind), *evaluator.jacobian.ready(kind), *constants, *vectors)
     arrays = _Arrays(new_factor(len(u), rows), np.empty((len(u), rows)), *np.empty((3, rows)), *np.empty((3, len(u))))
     return _iterate(variables, u, damping, stop, room, arrays)

@@ -11,7 +11,6 @@ import numpy as np
 from fastmi.algebra.numbers import ONE
 from fastmi.kernels.derivatives import Derivatives
 from fastmi.kernels.double_double import Pairs, Precise, pairs_of
-from fastmi.kernels.marquardt import Evaluator
 from fastmi.kernels.packed import Array
 from fastmi.kernels.program import UNROLL_ROWS, Program
 from fastmi.systems.family import Family
@@ -25,14 +24,9 @@ class CompiledSystem:
     def __init__(self, system: System, family: Family) -> None:
         self.system, self.family = system, family
         self._plan = plan_for(system.alphabet, system.words, family.channels)
-        self._derivatives = Derivatives(tape_of(self._plan), family.ties)
+        self.evaluator = Derivatives(tape_of(self._plan), family.ties)
         self.flow = np.append(1.0, system.flow.astype(float))
         self.cost = len(self._plan.slots.source) * family.ties.shape[1]  # multiply-adds for one point's defects
-
-    @cached_property
-    def evaluator(self) -> Evaluator:
-        """What the solver runs."""
-        return Evaluator(self._derivatives.along(), self._derivatives.jacobian)
 
     @cached_property
     def mixture(self) -> Array:
@@ -65,22 +59,20 @@ class CompiledSystem:
     def defects(self, z: Array) -> Array:
         """Return an array (points, conditions)."""
         are_many = len(z) >= UNROLL_ROWS and self._plan.exponent.running
-        values = self._of_many(z) if are_many else self._derivatives.along()(z)
+        values = self._of_many(z) if are_many else self.evaluator.along()(z)
         values -= self.flow
         return self._mixed(values)
 
     @cached_property
     def precise_values(self) -> Precise:
         """The values less the flow at one real point, in double-double. With no relation, they are the defects."""
-        return Precise(
-            self._derivatives.along(), self.family.ties.shape[1], pairs_of(-np.append(ONE, self.system.flow))
-        )
+        return Precise(self.evaluator.along(), self.family.ties.shape[1], pairs_of(-np.append(ONE, self.system.flow)))
 
     @cached_property
     def precise_slopes(self) -> Precise:
         """Their Jacobian."""
         zeros = np.zeros((len(self.flow), self.family.size))
-        return Precise(self._derivatives.jacobian, self.family.ties.shape[1], Pairs(zeros, zeros))
+        return Precise(self.evaluator.jacobian, self.family.ties.shape[1], Pairs(zeros, zeros))
 
     def precise_defects(self, x: Array) -> Array:
         """Return the defects at one real point, computed in double-double arithmetic and then rounded."""
@@ -89,13 +81,13 @@ class CompiledSystem:
     def jacobian(self, z: Array, out: Array | None = None) -> Array:
         """Return an array (points, conditions, unknowns). That is `out`, if the conditions are just the values."""
         out = out if self.system.has_time and not self.system.vanish else None
-        return self._mixed(self._derivatives.jacobian(z, out).reshape(len(z), len(self.flow), z.shape[1]))
+        return self._mixed(self.evaluator.jacobian(z, out).reshape(len(z), len(self.flow), z.shape[1]))
 
     def derivative(self, z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
         """Return the derivative in all the directions of the defects, or of the gradient of their weighted sum."""
         if weights is None:
-            return self._mixed(self._derivatives.along(len(directions))(np.hstack([z, *directions])))
+            return self._mixed(self.evaluator.along(len(directions))(np.hstack([z, *directions])))
         if self.system.vanish:
             weights = weights @ self.mixture
         no_time = np.zeros((len(z), len(self.flow) - weights.shape[1]))
-        return self._derivatives.along(len(directions), weighted=True)(np.hstack([z, *directions, no_time, weights]))
+        return self.evaluator.along(len(directions), weighted=True)(np.hstack([z, *directions, no_time, weights]))
