@@ -43,7 +43,8 @@ class _Typical:
         weights = rng.uniform(0.5, 1.5, count) * rng.choice([-1, 1], count)
         if not depth:
             return weights @ np.array(self._algebra.operators)
-        return sum(x * self._algebra.commutator(j, depth - 1, self.at(depth - 1)) for j, x in enumerate(weights))
+        images = (x * self._algebra.commutator(j, depth - 1, self.at(depth - 1)) for j, x in enumerate(weights))
+        return sum(images, start=next(images))
 
     def size(self, depth: int) -> float:
         return self._algebra.size(self.at(depth))

@@ -34,6 +34,7 @@ class Hamiltonian:
     was_grouped: bool = field(compare=False)  # by fastmi, since the input had no groups
     qubit_0: End | None = "first"  # in a Kronecker product; None if the source leaves that open
     wires: tuple[str, ...] = field(default=(), compare=False)  # the source's name of each qubit, if that is no number
+    has_stated_order: bool = field(default=True, compare=False)  # by labels such as "XIIZ", or by a list of wires
 
     @property
     def groups(self) -> list[dict[str, float]]:
@@ -51,6 +52,13 @@ class Hamiltonian:
     @property
     def _names(self) -> Iterable[object]:
         return OPERATORS if len(self.sums) <= len(OPERATORS) else count(1)
+
+    def require_order_of(self, state: object) -> None:
+        """Refuse a state of Qiskit for terms whose qubits, by their numbers, are in the other order."""
+        if hasattr(state, "reverse_qargs") and self.qubit_0 == "first" and not self.has_stated_order:
+            raise InputError(
+                "a state of Qiskit has qubit 0 last, and these terms have it first; give state.reverse_qargs().data"
+            )
 
     def matrices(self, for_a_state: bool = True) -> list[Any]:
         """Return the groups as sparse Hermitian matrices, with the qubits in the order of the source's own states."""
@@ -134,7 +142,8 @@ def _built(source: Source, order: Iterable[Hashable] | None) -> Hamiltonian:
     if not all(sums):
         raise InputError(f"group {sums.index({}) + 1} has no terms")
     names = () if wires == list(range(len(wires))) else tuple(map(quoted, wires))
-    return Hamiltonian(tuple(sums), qubits, was_grouped, source.end if order is None else "first", names)
+    end = source.end if order is None else "first"
+    return Hamiltonian(tuple(sums), qubits, was_grouped, end, names, bool(source.letters) or order is not None)
 
 
 def _is_text(given: str) -> bool:

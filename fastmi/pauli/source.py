@@ -89,7 +89,8 @@ class Source:
         self.width = 1  # the qubits that the source counts, even if no term acts on them
         self.ends: set[End] = set()  # of all its parts
         self.has_order_of_wires = False  # whether its own matrix takes numbered wires as they come, as PennyLane's does
-        self._terms = self._letters = 0
+        self.letters = 0  # of each label such as "XIIZ", if there are any
+        self._terms = 0
 
     def begin(self, label: str) -> None:
         """Begin a group."""
@@ -110,9 +111,9 @@ class Source:
             raise InputError(f"the i of {quoted(letters)} may be a phase or an identity; write 1j or I")
         if (letters := letters.upper()) == "I":
             return ()
-        if self._letters not in (0, len(letters)):
-            raise InputError(f"{quoted(letters)} has {len(letters)} letters, but earlier strings have {self._letters}")
-        self._letters, self.width = len(letters), max(self.width, len(letters))
+        if self.letters not in (0, len(letters)):
+            raise InputError(f"{quoted(letters)} has {len(letters)} letters, but earlier strings have {self.letters}")
+        self.letters, self.width = len(letters), max(self.width, len(letters))
         self.ends.add(end)
         return tuple(factor for factor in enumerate(letters[::-1] if end == "last" else letters) if factor[1] != "I")
 

@@ -280,6 +280,15 @@ def test_qiskits_qubit_0_comes_last(qiskit):
     assert hamiltonian([operator, SparsePauliOp("XIII")]).groups == [TERMS, {"X3": 1}]
 
 
+def test_qiskits_state_fits_labels_but_not_numbers_that_count_from_the_other_end(qiskit):
+    state = qiskit.Statevector.from_label("01")
+    for given in ("ZZ + XI", "qubit 0 last\nZ0 Z1 + X1", qiskit.SparsePauliOp(["ZZ", "XI"])):
+        hamiltonian(given).require_order_of(state)
+        assert np.array_equal(total(given) @ state.data, [0, -1, 0, 1])
+    with pytest.raises(InputError, match="qubit 0 last"):
+        hamiltonian("Z0 Z1 + X0").require_order_of(state)
+
+
 class Word(dict):
     __hash__ = object.__hash__
 
