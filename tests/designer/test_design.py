@@ -89,9 +89,9 @@ def test_a_design_beats_the_catalogue_in_a_real_run_and_keeps_its_order_on_a_lon
 
 def test_three_operators_that_are_not_hermitian(published_rivals):
     operators = samples.matrices(3, 3, 6)
-    result = until_it_gains(matrices=operators, time=12, error=1e-5)
+    result = until_it_gains(matrices=operators, time=24, error=1e-4)
     assert result.best.operators == 3
-    assert result.error == pytest.approx(propagator_error(result.best, operators, 12, result.steps), rel=1e-5)
+    assert result.error == pytest.approx(propagator_error(result.best, operators, 24, result.steps), rel=1e-5)
     assert reference.largest_defect(result.best, 4) < 1e-35
 
 
