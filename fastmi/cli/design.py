@@ -11,17 +11,6 @@ from fastmi.jobs.cluster import workplace
 from fastmi.method.sequence import cycles
 
 
-def _designed(arguments: Namespace) -> Design:
-    options = {name: getattr(arguments, name) for name in ("error", "processed", "seconds", "seed")}
-    place = workplace(arguments.scheduler, arguments.workers)
-    with place as where, progress("designing", arguments.seconds) as advance:
-
-        def show(seconds: float, gain: float | None) -> None:
-            advance(seconds, ": running the catalogue" if gain is None else f": {1 / gain:.2f} of the rival's work")
-
-        return fastmi.design(folder=arguments.output, progress=show, **where, **options, **problem_options(arguments))
-
-
 def _facts(result: Design, file: Path) -> list[tuple[str, str]]:
     method, rival = result.best, result.rival
     relation = f" if {' and '.join(vanish)} = 0" if (vanish := method.meta.get("vanish")) else ""
@@ -42,7 +31,14 @@ def _facts(result: Design, file: Path) -> list[tuple[str, str]]:
 
 def run(arguments: Namespace) -> None:
     """Run or resume a design, and say how to use its method."""
-    result, file = _designed(arguments), Path(arguments.output) / "best.json"
+    options = {name: getattr(arguments, name) for name in ("error", "processed", "seconds", "seed")}
+    place, file = workplace(arguments.scheduler, arguments.workers), Path(arguments.output) / "best.json"
+    with place as where, progress("designing", arguments.seconds) as advance:
+
+        def show(seconds: float, gain: float | None) -> None:
+            advance(seconds, ": running the catalogue" if gain is None else f": {1 / gain:.2f} of the rival's work")
+
+        result = fastmi.design(folder=arguments.output, progress=show, **where, **options, **problem_options(arguments))
     if arguments.json:
         same = ("steps", "work", "unit", "error", "order", "certified", "gain", "equation")
         figures = {"best": str(file), "rival": result.rival._asdict()} | {name: getattr(result, name) for name in same}

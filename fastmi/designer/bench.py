@@ -27,7 +27,7 @@ from fastmi.simulation.schedule import Schedule
 # An error of order 4 can cancel that of order 6 at one step size. It then rises again, and peaks at about this many
 # times the steps.
 HUMP = 1.35
-_LARGER = 1.25  # the factor on a sibling's error that a gain must bear: a chain of 9 spins has that over one of 6
+_LARGER = 1.5  # the factor on the error that a gain must bear: from 6 spins to 8, that peak was seen to grow by 1.4
 
 
 class Guide(NamedTuple):
@@ -79,14 +79,15 @@ def _weight(case: Case, rival: Winner, error: float) -> float:
 
 
 def _siblings(guide: Guide, rival: Winner, error: float, before_run: Hook) -> Iterator[Guide]:
-    """Yield the problem with other frequencies if it has matrices, and from other states if one could be fitted."""
+    """Yield the problem as a larger one would err, with other frequencies, and from other states."""
     case = guide.case
+    yield Guide(case, _LARGER * guide.weight, HUMP)
     if other := rebalanced(case):
         yield Guide(other, _LARGER * guide.weight, HUMP)
     if not case.is_broad and (case.is_dense or not other):
         for other in other_starts(case, rival, error, before_run):
             if weight := _weight(other, rival, error):
-                yield Guide(other, _LARGER * weight)
+                yield Guide(other, weight)
 
 
 def _hurdle(sibling: Guide, rival: Winner, error: float, before_run: Hook) -> Hurdle:
@@ -115,7 +116,7 @@ def _pace(stand_in: Case, rival: Winner, error: float) -> float:
 def bench_for(guide: Case, rules: Rules, rival: Winner, error: float, before_run: Hook) -> Bench:
     """Return the bench of the rival's problem. `guide` is that problem, or its miniature."""
     first = Guide(guide, _weight(guide, rival, error))
-    guides, hurdles = [first, first._replace(stretch=HUMP)], []
+    guides, hurdles = [first], []
     with suppress(OutOfTime):  # and then none is left for trials either
         for sibling in _siblings(first, rival, error, before_run):
             hurdles.append(_hurdle(sibling, rival, error, before_run))

@@ -161,8 +161,6 @@ def _other_placements(blueprint: Blueprint, rules: Rules) -> Iterator[Blueprint]
 
 def _other_families(blueprint: Blueprint, rules: Rules) -> Iterator[Blueprint]:
     if blueprint.processor_stages:
-        for change in (2, -2):
-            yield blueprint._replace(processor_stages=max(1, blueprint.processor_stages + change))
         return
     if rules.is_processed and not rules.is_positive:
         yield _with_processor(blueprint, rules)

@@ -21,12 +21,6 @@ _HOPELESS = 10  # times the error: what a miniature must foretell for a method n
 _DOOMED = 30  # times the work of a positive method, within which one with negative steps must meet the error
 
 
-def allowed_on(case: Case, is_processed: bool) -> Allowed:
-    """Return what a design's result may have. It is one method, with commutators only where they have a price."""
-    backward, is_priced = case.allowed.backward, bool(case.operators.costs.offered)
-    return Allowed(case.allowed.complex and not backward, backward, is_priced, is_processed, extrapolation=False)
-
-
 def _cheapest(case: Case, entrants: list[Entrant], error: float, count: int) -> list[Winner]:
     if not (winners := Contest(case, entrants).cheapest(error, FURTHER * case.most_work, count)):
         raise InputError(
@@ -66,8 +60,13 @@ def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float,
     return best
 
 
-def leaders(case: Case, guide: Case, allowed: Allowed, error: float, before_run: Hook) -> list[Winner]:
-    """Return the catalogue's cheapest run on a problem, and then the next best methods on the guide."""
+def leaders(case: Case, guide: Case, is_processed: bool, error: float, before_run: Hook) -> list[Winner]:
+    """Return the catalogue's cheapest run on a problem, and then the next best methods on the guide.
+
+    Like a design's result, each is one method, with commutators only where they have a price.
+    """
+    backward, is_priced = case.allowed.backward, bool(case.operators.costs.offered)
+    allowed = Allowed(case.allowed.complex and not backward, backward, is_priced, is_processed, extrapolation=False)
     entrants = [_hooked(each, before_run) for each in catalogue_entrants(guide, allowed)]
     winners = _cheapest(guide, entrants, max(error, guide.resolution), _LEADERS)
     return winners if guide is case else [_screened(case, entrants, winners[0], error, before_run), *winners]

@@ -1,8 +1,8 @@
 """`design`: find the rival, hand out trials until the time ends, and report the champion."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic, thread_time
@@ -16,7 +16,7 @@ from fastmi.designer.champion import champion_of
 from fastmi.designer.identity import as_stored, identity, remarks
 from fastmi.designer.league import League
 from fastmi.designer.relatives import miniature
-from fastmi.designer.rival import allowed_on, leaders, needs_positive_steps, published
+from fastmi.designer.rival import leaders, needs_positive_steps, published
 from fastmi.designer.trials import Trials
 from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
@@ -25,7 +25,6 @@ from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.problems.case import Case
 from fastmi.problems.given import Given, case_of
 from fastmi.proofs.certify import certify
 from fastmi.search.budget import DESIGN_SECONDS
@@ -67,33 +66,11 @@ class Design:
     hamiltonian: Hamiltonian | None
 
 
-@contextmanager
-def _refusing_a_slow_problem(seconds: float) -> Iterator[None]:
-    try:
-        yield
-    except OutOfTime:
-        raise InputError(
-            f"{seconds:g} seconds are too few to find the catalogue's best on this problem, which a design must beat; "
-            "give more seconds, or design on a smaller problem of its kind"
-        ) from None
-
-
-def _trials(
-    guide: Case, rules: Rules, winners: list[Winner], error: float, seconds: float, seed: int, clock: Clock
-) -> Trials:
-    rival = winners[0]
-    first = first_blueprints([(winner.entrant.method, winner.entrant.order) for winner in winners], rules)
-    bench = bench_for(guide, rules, rival, error, clock.check)
-    league = League(bench, first, published(winners, rules), seed)
-    each = seconds**0.5 / 16  # half a second in a design of a minute
-    return Trials(bench, league, champion_of(*rival), each, remarks(rival.entrant.case))
-
-
-def _report(trials: Trials, rival: Winner) -> Design:
+def _report(trials: Trials, rival: Winner, is_complete: bool) -> Design:
     case, entrant, champion = rival.entrant.case, rival.entrant, trials.champion
     order, operators = champion.method.meta["order"], case.operators
     certified = certify(champion.method, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified
-    run = RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, miniature(case) is case)
+    run = RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, is_complete)
     return Design(
         best=trials.best,
         steps=champion.steps,
@@ -132,7 +109,7 @@ def design(
     that have passed, and with the gain so far once the rival is known.
     """
     error, seconds = checked_error(error), limits.positive(seconds, "the seconds")
-    clock, longest = Clock(seconds), max(_LEAST_SECONDS, seconds)
+    clock = Clock(seconds)
     seed, workers = limits.integer(seed, "the seed", 0, 2**63), checked_workers(workers)
     posed, store = Given(problem, **given), None if folder is None else Folder(Path(folder), "design", "trial")
     case = as_stored(posed, case_of(posed), store.settings() if store else None, Clock(_LEAST_SECONDS))
@@ -150,18 +127,27 @@ def design(
         if timer() > earliest_refusal:
             clock.check()
 
-    with _refusing_a_slow_problem(longest):
-        case = with_solution(case, error, before_run)
-    with store.held(identity(posed, case, error, bool(processed)), remarks(case)) if store else nullcontext():
-        with _refusing_a_slow_problem(longest):
+    with ExitStack() as stack:
+        try:
+            case = with_solution(case, error, before_run)
+            if store:
+                stack.enter_context(store.held(identity(posed, case, error, bool(processed)), remarks(case)))
             guide = miniature(case)
-            winners = leaders(case, guide, allowed_on(case, bool(processed)), error, before_run)
-            is_positive = needs_positive_steps(guide, winners[0], error)
-        rival = winners[0]
+            winners = leaders(case, guide, bool(processed), error, before_run)
+            is_positive = needs_positive_steps(guide, rival := winners[0], error)
+        except OutOfTime:
+            raise InputError(
+                f"{max(_LEAST_SECONDS, seconds):g} seconds are too few to find the catalogue's best on this problem, "
+                "which a design must beat; give more seconds, or design on a smaller problem of its kind"
+            ) from None
         rival.entrant.before_run = None
         rules = Rules(case.operators.costs, case.operators.vanish, is_positive, bool(processed), len(case.operators))
-        trials = _trials(guide, rules, winners, error, seconds, seed, clock)
+        bench = bench_for(guide, rules, rival, error, clock.check)
+        first = first_blueprints([(winner.entrant.method, winner.entrant.order) for winner in winners], rules)
+        league = League(bench, first, published(winners, rules), seed)
+        each = seconds**0.5 / 16  # half a second in a design of a minute
+        trials = Trials(bench, league, champion_of(*rival), each)
         runner = Runner(trials, store, lambda: report(rival.work / (trials.champion.work or 1)))
         trials.judge_claims()
         trials.run(runner, executor, workers, clock)
-    return _report(trials, rival)
+    return _report(trials, rival, guide is case)

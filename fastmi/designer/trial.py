@@ -33,7 +33,6 @@ from fastmi.search.hopping import Hopping
 from fastmi.search.moves import hopped
 from fastmi.search.pool import Member, Pool
 from fastmi.search.settings import true_error_system
-from fastmi.search.solver import POLISH
 from fastmi.search.space import Space
 from fastmi.search.start import DIGITS
 from fastmi.search.true_error import TrueError
@@ -164,11 +163,6 @@ class _Attempt:
                 break
         return member
 
-    def settled(self, member: Member) -> Member:
-        """Return a point at the very minimum of the estimate, which a hop stops short of, if real runs prefer it."""
-        lower = self._hopping.solver.lower(member.x, POLISH)
-        return member if lower is None else min(member, self._scored(lower), key=lambda each: each.score)
-
     def champion(self) -> Champion | None:
         """Return the nominee with 40 digits, if it is judged the new champion."""
         if self.nominee is None:
@@ -188,7 +182,7 @@ def outcome_of(bench: Bench, trial: Trial, clock: Clock) -> Outcome:
     found = []
     with suppress(np.linalg.LinAlgError):
         for member in attempt.hop(half):
-            found.append(attempt.polish(attempt.settled(member), overtime))
+            found.append(attempt.polish(member, overtime))
             if not whole.left():
                 break
     found.sort(key=lambda member: member.score)

@@ -12,6 +12,7 @@ from fastmi.algebra.numbers import own_context
 from fastmi.designer.bench import Bench
 from fastmi.designer.blueprints import Blueprint
 from fastmi.designer.champion import Champion, judged
+from fastmi.designer.identity import remarks
 from fastmi.designer.league import League
 from fastmi.designer.trial import Outcome, Trial, outcome_of
 from fastmi.errors import InputError
@@ -56,10 +57,10 @@ def run_trial(bench: bytes | Bench, trial: Trial, clock: Clock) -> Outcome:
 
 
 class Trials:
-    """The jobs of a design, of `seconds` each. The `remarks` go into the `meta` of the best method."""
+    """The jobs of a design, of `seconds` each."""
 
-    def __init__(self, bench: Bench, league: League, rival: Champion, seconds: float, remarks: Document) -> None:
-        self._bench, self._league, self._seconds, self._remarks = bench, league, seconds, remarks
+    def __init__(self, bench: Bench, league: League, rival: Champion, seconds: float) -> None:
+        self._bench, self._league, self._seconds = bench, league, seconds
         self.champion = rival
         self._claims: list[tuple[float, int, Method]] = []  # the work, order and method of stored champions
         self._sent: bytes | Bench = bench
@@ -81,9 +82,9 @@ class Trials:
 
     @property
     def best(self) -> Method:
-        """The champion's method, with its run in `meta`."""
+        """The champion's method, with its run and its problem in `meta`."""
         method, steps, _, error = self.champion
-        return method.replace(meta=method.meta | {"steps": steps, "error": error} | self._remarks)
+        return method.replace(meta=method.meta | {"steps": steps, "error": error} | remarks(self._bench.case))
 
     def job(self, number: int, running: int) -> Call | None:
         """Return the next trial, if a worker is free."""
