@@ -18,6 +18,7 @@ _STAGE = ("stage", "stages", "step", "j", "i", "k", "n", "no", "index", "")
 _A_OR_B = re.compile(r"\$?([ab])(?:_?\{?[ijkn]\}?|[(\[][ijkn][)\]])?\$?")  # such as a, a_j, $b_{i}$ or b(k)
 _WORD = r'(?i)[\s"]*(?!nan\b|inf|sqrt|cbrt|(?:exp|sin|cos|tan)\W)(?:[^\W\d]{3}|\d+(?:st|nd|rd|th))'
 _NUMERIC = re.compile(r"""[\s"'|]*+[-+.,;0-9]""")
+_DECIMAL_COMMA = re.compile(r" *+[-+]?[0-9]++,[0-9]++")  # one number, if it stands under one name
 
 
 class Table(NamedTuple):
@@ -98,8 +99,9 @@ def table_of(lines: list[Line]) -> Table:
     rows = _counted(cut(line, shared if _NUMERIC.match(line.text) else delimiter_of([line])) for line in lines)
     above: list[Line] = []
     for position, row in enumerate(islice(rows, MOST_TITLES), 1):
-        may_be_title = len(row.cells) == 1 and is_title(row)  # such as Strang
-        heads_numbers = not may_be_title and position < len(lines) and re.search("[0-9]", lines[position].text)
+        below = lines[position].text if position < len(lines) else ""
+        may_be_title = len(row.cells) == 1 and is_title(row) and not _DECIMAL_COMMA.fullmatch(below)  # such as Strang
+        heads_numbers = not may_be_title and re.search("[0-9]", below)
         if names_a_and_b(row, is_strict=row.delimiter == " ") or (heads_numbers and names_other_lists(row)):
             for each in above:
                 if not re.match(_WORD, each.text) and sum(cell.is_number for cell in each.cells) > 1:

@@ -101,15 +101,13 @@ def table_sheet(text: str) -> Sheet:
     rows, comments = table.rows, [cut(line, delimiter_of([line])) for line in comments[:MOST_TITLES]]
     if header := next((line for line in comments if names_a_and_b(line, is_strict=True)), None):  # numpy.savetxt's
         return _named_sheet(under(header, rows))
-    named = next((under(x, rows[k:]) for k, x in enumerate(rows[:MOST_TITLES], 1) if names_other_lists(x)), None)
     try:
         bare = _bare_sheet(rows)
     except InputError:
-        if sheet := _named_sheet(named) if named else labelled_sheet(rows):
+        if sheet := labelled_sheet(rows):
             return sheet
         raise
-    if bare.is_settled:
-        return bare
-    if not named and comments and len(comments[-1].cells) == len(bare.grid[0]) and names_other_lists(comments[-1]):
-        named = under(comments[-1], rows)
-    return _named_sheet(named) if named else labelled_sheet(rows) or bare
+    titles, width = [*comments, *rows[: -len(bare.grid)]], max(map(len, bare.grid))
+    if header := next((line for line in titles[::-1] if len(line.cells) == width and names_other_lists(line)), None):
+        return _named_sheet(under(header, rows[-len(bare.grid) :]))
+    return bare if bare.is_settled else labelled_sheet(rows) or bare

@@ -83,6 +83,15 @@ def test_a_header_of_other_names_is_not_skipped_as_a_title(header):
     assert fastmi.parse(f"{header}\n1,0.5,\n0,0.5,\n") == fastmi.load("strang")
 
 
+@pytest.mark.parametrize("text", ["# kick drift\n1 0.5\n0 0.5", "Strang\nA 0.5\nB 1\nA 0.5", "Strang\na 0.5 0.5\nb 1"])
+def test_the_line_above_the_numbers_is_a_header_only_if_it_names_each_column(text):
+    assert fastmi.parse(text) == fastmi.load("strang")
+
+
+def test_a_column_of_weights_may_have_decimal_commas():
+    assert fastmi.parse("weights\n0,375\n0,250\n0,375") == fastmi.from_strang_weights(["3/8", "1/4", "3/8"])
+
+
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
