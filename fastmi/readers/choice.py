@@ -5,7 +5,7 @@ order of a method never chooses among readings, but a half that nothing bears ou
 """
 
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -61,14 +61,9 @@ class Reading(NamedTuple):
 class Ambiguous(InputError):
     """No reading of a text is left, or several are."""
 
-    def __init__(self, message: str, readings: Iterable[Reading] = ()) -> None:
-        super().__init__(message)
+    def __init__(self, request: str, readings: Sequence[Reading] = ()) -> None:
+        super().__init__("\n  ".join([request, *map(str, readings)]))
         self.readings = list(readings)
-
-    @classmethod
-    def listing(cls, request: str, readings: list[Reading]) -> "Ambiguous":
-        """Return the error that has a line for each reading."""
-        return cls("\n  ".join([f"{request}:", *map(str, readings)]), readings)
 
 
 def read_words(read: Any) -> frozenset[str]:
@@ -186,7 +181,7 @@ class Choice:
         return offered
 
     def _refusal(self, cause: str, readings: list[Reading]) -> Ambiguous:
-        return Ambiguous.listing(f"it is {self.sheet.origin}, {cause}. Choose a reading", readings)
+        return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:", readings)
 
     def _may_take(self, variant: Variant, words: frozenset[str]) -> bool:
         """Tell whether a reading whose sums fit is no repair, or is what the user asks for."""
@@ -264,9 +259,7 @@ class Choice:
             raise InputError(f"it cannot be read as {','.join(sorted(words))}; the words that fit it are {fitting}")
         said = words - {"whole", "outside-in", *FIRST}
         for variant in left if said or "whole" in words or self.sheet.is_settled else ():
-            if set(variant.words) - set(FIRST) <= said and (
-                "half" in variant.tags or not said & {"half", "centre-out"}
-            ):
+            if set(variant.words) - set(FIRST) <= said:
                 return variant
         return self._by_sums(left, words)
 

@@ -35,7 +35,7 @@ def suspects_in(choice: Choice, variant: Variant, method: Method, order: int) ->
     """Search the named constants and long literals that a reading was made of. Those of a table are its cells."""
     is_code = any(getattr(x, "operands", ()) for x in choice.sheet.numbers)
     sheet = choice.sheet if is_code else _named_cells(choice.sheet)
-    sites: dict[tuple[str, int, Number], list[Figure]] = {}  # a function makes its constants anew at each call
+    sites: dict[tuple[str, int, Number], list[Figure]] = {}  # a formula makes its constants anew at each use
     for x in (*constants_in(sheet.numbers), *literals_in(sheet.numbers)):
         if x.value and x.name != "pi":
             sites.setdefault((x.name or exact_text(x.value, x.places), x.line, x.value), []).append(x)

@@ -16,7 +16,7 @@ from fastmi.readers.figures import Figure, constants_in, derived, figure, figure
 from fastmi.readers.labelled import numbered_sheet
 from fastmi.readers.layouts import GRADIENT_SUM
 from fastmi.readers.lookalikes import called_multi_product, multi_product, other_data, step_size_inside
-from fastmi.readers.names import GRADIENTS, PAIRS, WEIGHTS, is_bracket, numbered, pair_among, words_of
+from fastmi.readers.names import GRADIENTS, PAIRS, WEIGHTS, is_bracket, numbered, pair_among, stem_of, words_of
 from fastmi.readers.sheet import Contents, NoMethod, Sheet, Step
 from fastmi.readers.variants import SUMS_WITHIN
 
@@ -53,11 +53,6 @@ def _numbers(name: str, values: list[Any]) -> list[Figure]:
         raise InputError(f"{line}{name}: {error}") from None
 
 
-def _stem(name: str) -> str:
-    """Return the list that a constant such as w[2] or w2 belongs to."""
-    return (numbered(name) or (re.sub(r"[\[(].*", "", name),))[0]
-
-
 def _steps(name: str, row: list[Any]) -> list[Step]:
     """Return the steps of entries such as ("A", 0.5), {op: A, coeff: 0.5} or {drift: 0.5, kick: 1}, if all are such."""
     pairs: list[Any] = []
@@ -68,13 +63,7 @@ def _steps(name: str, row: list[Any]) -> list[Step]:
             pairs += own if len(own) == 1 or not label else [(None, None)]
         else:
             pairs.append(entry if isinstance(entry, list) and len(entry) == 2 else (None, None))
-    stages = [
-        x.value
-        for each in row
-        if isinstance(each, dict)
-        for key, x in each.items()
-        if key in _STAGE and isinstance(x, Figure)
-    ]
+    stages = [x.value for each in row if isinstance(each, dict) for x in figures_in([*map(each.get, _STAGE)])]
     if [x.real for x in stages] != sorted(x.real for x in stages):
         raise InputError(f"the stages of {name} are out of sequence")
     if not all(isinstance(label, str) and label.isalpha() and isinstance(x, Figure | str) for label, x in pairs):
@@ -115,7 +104,7 @@ class _Lists:
             if is_one and not pair_among(every) and name in (pair_among([*every, name]) or ()):
                 every[name] = self.rows[name] = [value]
         self.sources = {
-            name: {_stem(x.name) for x in constants_in(figures_in(row))} - {name} for name, row in every.items()
+            name: {stem_of(x.name) for x in constants_in(figures_in(row))} - {name} for name, row in every.items()
         }
 
     def final(self, names: Record) -> list[str]:
@@ -176,13 +165,10 @@ class _Lists:
             {x: dict(zip(y, _numbers(x, [*y.values()]), strict=True)) for x, y in families.items()}, origin
         )
         lists = {name: sheet.lists.get(name) or _numbers(name, self.rows[name]) for name in names if not sheet.steps}
-        if (
-            names[2:]
-            and names[1] in self.rows
-            and any(len(families[x]) != len(lists[names[1]]) for x in names[2:] if x in families)
-        ):
+        further = [families[x] for x in names[2:] if x in families and names[1] in self.rows]
+        if any(len(each) != len(lists[names[1]]) for each in further):
             raise InputError(f"it is not clear which kicks {names[2]} belongs to; write it as a list like {names[1]}")
-        leader = _stem(getattr(row[0], "name", "")) if row else names[0]  # as in scheme = [b1, a1, ..]
+        leader = stem_of(getattr(row[0], "name", "")) if row else names[0]  # as in scheme = [b1, a1, ..]
         return sheet._replace(lists=lists, first=leader if leader != names[0] else sheet.first)
 
 
@@ -263,7 +249,7 @@ def _sheet(record: Record, names: Names) -> Sheet | None:
     if not 0 < len(chosen := lists.chosen()) <= (len(STEP_NAMES) if pair_among(chosen) else 2):
         return None
     for name, line in names.twice.items():
-        if name in record and _stem(name) in chosen:
+        if name in record and stem_of(name) in chosen:
             raise InputError(f"line {line}: {name}: it is defined twice; keep one")
     sheet = step_size_inside(lists.sheet(chosen, names.origin).remarked(*names.remarks))
     doubt = sheet.doubt or _doubt(sheet, chosen, lists, names.text)

@@ -67,6 +67,11 @@ def numbered(name: str) -> tuple[str, int] | None:
     return (match["stem"], int(match["index"])) if match else None
 
 
+def stem_of(name: str) -> str:
+    """Return the list that a constant such as w[2] or w2 belongs to."""
+    return (numbered(name) or (re.sub(r"[\[(].*", "", name),))[0]
+
+
 def bracket_of(name: str, pair: tuple[str, str]) -> str:
     """Return the commutator for one that is written in the names of a pair, or with braces.
 

@@ -55,13 +55,9 @@ def _foreign_json_sheet(document: Any) -> Sheet | None:
 
 
 def _meant(pick: str, contents: Contents) -> list[str]:
-    """Return the methods that a name means: as it is, in any letter case, or as a part of a name."""
-    names = dict(contents.aliases) | {name: name for name in contents.methods}
-    found = (
-        {pick} & names.keys()
-        or [name for name in names if name.lower().replace("_", "") == pick.lower().replace("_", "")]
-        or [name for name in names if pick.lower() in re.split("[.:]", name.lower())]
-    )
+    """Return the methods that a name means: as it is, or else in any letter case and with any underscores."""
+    names, plain = dict(contents.aliases) | {name: name for name in contents.methods}, pick.lower().replace("_", "")
+    found = {pick} & names.keys() or [name for name in names if name.lower().replace("_", "") == plain]
     return list(dict.fromkeys(names[name] for name in found))
 
 
@@ -123,7 +119,7 @@ class Text:
         if len(found) == 1:
             return found[0]
         cause = "it holds several methods" if found else f"it has no method {quoted(pick)}"
-        raise Ambiguous.listing(f"{cause}. Pick one", list(self._listed(methods)))
+        raise Ambiguous(f"{cause}. Pick one:", list(self._listed(methods)))
 
     @own_context
     def better_than(self, order: int) -> list[Reading]:

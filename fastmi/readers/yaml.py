@@ -1,6 +1,7 @@
 """Read the lists of a YAML text. PyYAML's nodes keep each number as text, with its line."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count, islice
 from typing import Any
@@ -19,38 +20,34 @@ _MISSING = ("null", "~", "NA")  # where the shorter list has no entry
 _TOO_LONG = f"a YAML text is limited to about {limits.YAML_ENTRIES:,} entries in all; write a table or JSON"
 
 
-class _Values:
-    """Turns nodes into records, lists, numbers and strings. An alias counts as often as it stands."""
+def _value(node: yaml.Node, name: str, counter: Iterator[int]) -> Any:
+    """Return a record, a list, a number or a string. An alias counts as often as it stands."""
+    line = node.start_mark.line + 1
+    if next(counter) > limits.YAML_ENTRIES:
+        raise InputError(f"line {line}: {_TOO_LONG}")
+    if isinstance(node, yaml.SequenceNode):
+        entries = node.value[:-1] if node.value and node.value[-1].value in _MISSING else node.value
+        return [_value(each, f"{name}_{k}", counter) for k, each in enumerate(entries, 1)]
+    if isinstance(node, yaml.MappingNode):
+        return _record(node, counter)
+    with suppress(InputError):
+        if name != "name" and re.search("[0-9]", node.value):
+            return named(figure(literal(node.value), line), name, line)
+    return node.value
 
-    def __init__(self) -> None:
-        self._entries = count()
 
-    def of(self, node: yaml.Node, name: str) -> Any:
-        line = node.start_mark.line + 1
-        if next(self._entries) > limits.YAML_ENTRIES:
-            raise InputError(f"line {line}: {_TOO_LONG}")
-        if isinstance(node, yaml.SequenceNode):
-            entries = node.value[:-1] if node.value and node.value[-1].value in _MISSING else node.value
-            return [self.of(each, f"{name}_{k}") for k, each in enumerate(entries, 1)]
-        if isinstance(node, yaml.MappingNode):
-            return self._record(node)
-        with suppress(InputError):
-            if name != "name" and re.search("[0-9]", node.value):
-                return named(figure(literal(node.value), line), name, line)
-        return node.value
-
-    def _record(self, node: yaml.MappingNode) -> dict[str, Any]:
-        """The record's own keys overrule those that `<<` merges into it."""
-        record: dict[str, Any] = {}
-        for key, value in node.value:
-            if not isinstance(key, yaml.ScalarNode) or key.value in record:
-                cause = f"{quoted(key.value)} stands twice" if isinstance(key.value, str) else "needs quotes"
-                raise InputError(f"line {key.start_mark.line + 1}: the key {cause}")
-            record[key.value] = self.of(value, key.value)
-        merged = record.pop("<<", [])
-        for each in merged if isinstance(merged, list) else [merged]:
-            record = (each if isinstance(each, dict) else {}) | record
-        return {key: x for key, x in record.items() if x not in _MISSING}
+def _record(node: yaml.MappingNode, counter: Iterator[int]) -> dict[str, Any]:
+    """The record's own keys overrule those that `<<` merges into it."""
+    record: dict[str, Any] = {}
+    for key, value in node.value:
+        if not isinstance(key, yaml.ScalarNode) or key.value in record:
+            cause = f"{quoted(key.value)} stands twice" if isinstance(key.value, str) else "needs quotes"
+            raise InputError(f"line {key.start_mark.line + 1}: the key {cause}")
+        record[key.value] = _value(value, key.value, counter)
+    merged = record.pop("<<", [])
+    for each in merged if isinstance(merged, list) else [merged]:
+        record = (each if isinstance(each, dict) else {}) | record
+    return {key: x for key, x in record.items() if x not in _MISSING}
 
 
 def yaml_contents(text: str) -> Contents:
@@ -63,6 +60,6 @@ def yaml_contents(text: str) -> Contents:
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a character is not allowed")
         raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}invalid YAML: {problem}") from None
-    values = _Values()
-    found = {f"line {each.start_mark.line + 1}": values.of(each, "entry") for each in documents}
+    counter = count()
+    found = {f"line {each.start_mark.line + 1}": _value(each, "entry", counter) for each in documents}
     return contents_among(Names(found, "YAML", text))

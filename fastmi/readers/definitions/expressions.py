@@ -125,17 +125,13 @@ class Expressions(Evaluator):
                 return str(tree.value)
             case ast.Tuple(elts=[_, _]) if self.language is FORTRAN:
                 return self._called("complex", tree.elts)
+            case ast.List() | ast.Tuple() if self.language is FORTRAN:
+                return joined(*self._entries(tree.elts))
             case ast.List(elts=[ast.List() as inner]) if self.language is C:  # the braces of an array stand twice
                 return self.value(inner)
             case ast.List() | ast.Tuple():
                 entries = self._entries(tree.elts)
-                return (
-                    joined(*entries)
-                    if self.language is FORTRAN
-                    else entries
-                    if self.language is PYTHON
-                    else Array(entries)
-                )
+                return entries if self.language is PYTHON else Array(entries)
             case ast.Call(func=ast.Name(id="rows")):
                 return self._of_rows(tree.args)
             case ast.Dict() if all(isinstance(key, ast.Constant) for key in tree.keys):

@@ -30,12 +30,7 @@ class _Attempt(NamedTuple):
 
     scope: Scope
     faults: dict[int, InputError]  # by their lines
-    unparsed: int  # characters
-
-    @property
-    def distance(self) -> tuple[int, ...]:
-        """How far the text is from being in this language."""
-        return self.unparsed, sum(isinstance(x, NoDefinition) for x in self.faults.values()), len(self.faults)
+    distance: tuple[int, int, int]  # from this language: the characters not parsed, the other statements, all faults
 
 
 def _definition(tree: ast.stmt, statement: Statement, language: Language) -> Definition:
@@ -79,7 +74,8 @@ def _attempt(text: str, language: Language) -> _Attempt:
             faults.setdefault(definition.line, error)
         with at(definition.line):
             scope.spend(0)  # past the limit, no other language is tried
-    return _Attempt(scope, faults, unparsed)
+    others = sum(isinstance(x, NoDefinition) for x in faults.values())
+    return _Attempt(scope, faults, (unparsed, others, len(faults)))
 
 
 def _refusal(attempt: _Attempt, text: str) -> InputError:

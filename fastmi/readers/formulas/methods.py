@@ -9,7 +9,7 @@ from fastmi.readers.formulas.equations import Definition, definitions_in, is_lis
 from fastmi.readers.formulas.steps import step_sheet
 from fastmi.readers.formulas.terms import Product, Sum
 from fastmi.readers.formulas.values import Formulas
-from fastmi.readers.names import WEIGHTS, numbered, words_of
+from fastmi.readers.names import WEIGHTS, numbered, stem_of, words_of
 from fastmi.readers.sheet import Contents, Sheet
 
 
@@ -33,25 +33,21 @@ def _outcome(formulas: Formulas, definition: Definition) -> Sheet | InputError |
 
 def _unused(formulas: Formulas, needed: set[str], text: str) -> Iterator[tuple[str, InputError]]:
     """Yield coefficients that no formula uses. They may be the method that is meant, and a formula only its base."""
-    stems = {_stem(word) for word in needed}
+    stems = {stem_of(word) for word in needed}
     advice = "paste the lists without the formulas"
     for word, (first, *_) in formulas.definitions.items():
         is_listed = is_list_of_numbers(first.tokens) or (
             numbered(word) and not formulas.is_method(first) and word[0].islower()
         )
-        if is_listed and _stem(word) not in stems and words_of(word) & {*"abcd", *WEIGHTS}:
-            yield _stem(word), InputError(f"line {first.line}: no formula uses this list; {advice}")
-            stems.add(_stem(word))
+        if is_listed and stem_of(word) not in stems and words_of(word) & {*"abcd", *WEIGHTS}:
+            yield stem_of(word), InputError(f"line {first.line}: no formula uses this list; {advice}")
+            stems.add(stem_of(word))
     uses_none = all(formulas.is_method(each) for word in needed for each in formulas.definitions[word])
     spelled = {x for word in needed for each in formulas.definitions[word] for x in each.tokens}
     strays = [x for x in re.finditer(r"[0-9]*+\.[0-9]{6,}+", text) if not any(x[0] in token for token in spelled)]
     if uses_none and strays[2:]:
         line = len(text[: strays[0].end()].splitlines())
         yield f"line-{line}", InputError(f"line {line}: no formula uses these numbers; {advice}")
-
-
-def _stem(word: str) -> str:
-    return (numbered(word) or (word,))[0]
 
 
 def formula_contents(text: str) -> Contents:

@@ -93,13 +93,12 @@ def _timed(factor: Factor) -> _Flow:
 def _with_strang_steps(flows: list[Factor]) -> tuple[list[Factor], list[str]]:
     """Write out a base method that the text only names."""
     word, line = flows[0].name, flows[0].line
-    if mixed := [
-        x.name for x in flows if re.fullmatch("S(?:_?[0-9]+)?", x.name) and {x.name} != {y.name for y in flows}
-    ]:
-        word, line = mixed[0], flows[0].line
-    elif not word or len(flows) < 2 or any(each.name != word for each in flows):
+    names = dict.fromkeys(each.name for each in flows)
+    if composed := [x for x in names if re.fullmatch("S(?:_?[0-9]+)?", x) and len(names) > 1]:
+        word = composed[0]
+    elif not word or len(flows) < 2 or len(names) > 1:
         return flows, []
-    if mixed or not STRANG.search(word):
+    if composed or not STRANG.search(word):
         raise InputError(f"line {line}: the step composes {word}, which is not in the text; paste it too")
     half = symbol("A").times(Sum({(): combined("/", whole(1), whole(2))}))
     parts = [each.times(symbol(word).power(-1)) for each in (half, symbol("B"), half)]

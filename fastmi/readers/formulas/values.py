@@ -64,9 +64,8 @@ class Formulas(Evaluator):
         self._frames.append(definition)
         try:
             with at(definition.line):
-                for node in ast.walk(
-                    tree := Parser(definition.tokens, self._is_function, counters, is_in_exponent).whole()
-                ):
+                tree = Parser(definition.tokens, self._is_function, counters, is_in_exponent).whole()
+                for node in ast.walk(tree):
                     node.lineno = definition.line  # type: ignore[attr-defined]
                 return self.value(tree)
         finally:
