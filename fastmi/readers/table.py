@@ -109,5 +109,5 @@ def table_sheet(text: str) -> Sheet:
         raise
     titles, width = [*comments, *rows[: -len(bare.grid)]], max(map(len, bare.grid))
     if header := next((line for line in titles[::-1] if len(line.cells) == width and names_other_lists(line)), None):
-        return _named_sheet(under(header, rows[-len(bare.grid) :]))
+        return _named_sheet(under(header, [line for line in rows if line.number > header.number]))
     return bare if bare.is_settled else labelled_sheet(rows) or bare

@@ -58,6 +58,7 @@ def test_every_form_gives_the_clean_method(encoding):
         ("first,second\n1,1\n", "name the columns a and b"),
         ("j,a,b\n1,1,1\n3,1,1\n", "line 3: expected stage 2"),
         ("a,b\n1,1\nx,1\n", "line 3: column a"),
+        ("weights\nunknown\n0.5\n0.5\n", "line 2: column weights"),
         ("a b\n1 #DIV/0!\n", "line 2: column b"),
         ("0.5x,1\n0.5,0\n", "line 1: column a"),
         ("a     b\n      0.5\n1     0.5\n", "line 2: a cell is empty"),
