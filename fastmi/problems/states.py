@@ -133,3 +133,11 @@ def as_vector(state: Any) -> Array:
         if vector.dtype.kind in "iufc":
             return vector.astype(np.result_type(vector, np.float32))
     raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")
+
+
+def distance(u: Array, reference: Array) -> float:
+    """Return the relative distance, which is infinite if a number is not finite."""
+    with np.errstate(all="ignore"):
+        size = abs(reference).max()
+        share = float(np.linalg.norm((u - reference) / size) / np.linalg.norm(reference / size))
+    return share if share < inf else inf

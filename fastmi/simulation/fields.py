@@ -8,8 +8,8 @@ import numpy as np
 
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.problems.states import as_vector
-from fastmi.simulation.measuring import Reference, distance
+from fastmi.problems.states import as_vector, distance
+from fastmi.simulation.measuring import Reference
 
 # The fewest steps of each solution, since a solver may step over a pulse, and its tolerance.
 _PASSES = ((61, 1e-12), (251, 3e-14), (1021, 3e-14), (4093, 3e-14))

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
+from fastmi.problems.states import distance
 from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, fit, steady_fit
 
 _GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times
@@ -36,14 +37,6 @@ class Reference(NamedTuple):
     state: Array
     noise: float = 0  # the share of it that it is known to be off by
     doubt: float = 0  # and that it may be off by
-
-
-def distance(u: Array, reference: Array) -> float:
-    """Return the relative distance, which is infinite if a number is not finite."""
-    with np.errstate(all="ignore"):
-        size = abs(reference).max()
-        share = float(np.linalg.norm((u - reference) / size) / np.linalg.norm(reference / size))
-    return share if share < inf else inf
 
 
 def _growing(factor: float) -> Iterator[int]:

@@ -11,7 +11,7 @@ from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
 from fastmi.problems.case import Case
-from fastmi.problems.states import as_vector
+from fastmi.problems.states import as_vector, distance
 from fastmi.simulation.entrants import Entrant
 
 _COUNTS = (2, 3, 4, 6)  # order 8 from positive steps, with weights so small that they cost less than a digit
@@ -34,12 +34,6 @@ class _Limit(NamedTuple):
     steps: int
 
 
-def _distance(u: Array, reference: Array) -> float:
-    with np.errstate(all="ignore"):
-        distance = float(np.linalg.norm(u - reference) / np.linalg.norm(reference))
-    return distance if distance < inf else inf
-
-
 def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int = _MOST_STEPS) -> _Limit:
     """Double the steps until the result changes by less than `goal`, or no longer gains."""
     state, idle = entrant.end_state(steps), 0
@@ -47,7 +41,7 @@ def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int = _MOST_ST
     while best.change > goal and idle < _PATIENCE and 2 * steps <= most_steps:
         steps, coarser = 2 * steps + 1, state
         state = entrant.end_state(steps)
-        change = _distance(coarser, state)
+        change = distance(coarser, state)
         idle = idle + 1 if best.change < _SETTLING and change > best.change / 2 else 0
         if change < best.change:
             best = _Limit(state, change, steps)
@@ -75,7 +69,7 @@ def _settled(entrants: list[Entrant], goal: float, steps: int) -> _Limit:
     if second is first or second.change > max(goal, _CLEAR * first.change):
         second = _limit(other_naming, goal, steps)
     best, other = (first, second) if first.change < second.change else (second, first)
-    gap = _distance(other.state, best.state)
+    gap = distance(other.state, best.state)
     return _Limit(best.state, min(best.change, gap) if gap <= 2 * (best.change + other.change) else gap, first.steps)
 
 
@@ -97,11 +91,11 @@ def _reference(case: Case, goal: float, before_run: Callable[[], object] | None)
     fine = int(np.clip(_WITNESS_NUMBERS // len(as_vector(case.u0)), *_WITNESS_STEPS))
     if case.operators.has_user_flows and limit.change < _SETTLING and limit.steps < fine:
         eps = np.finfo(limit.state.dtype).eps
-        if _distance(entrants[0].end_state(1), limit.state) < _UNSPLIT * eps:
+        if distance(entrants[0].end_state(1), limit.state) < _UNSPLIT * eps:
             fine *= 8  # even one step is exact, so a pulse may be all that there is to split
-        if _distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, eps * _KICKS * fine):
+        if distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, eps * _KICKS * fine):
             finer = _settled(entrants, goal, fine)
-            if finer.change >= _SETTLING or _distance(limit.state, finer.state) > _CLEAR * finer.change:
+            if finer.change >= _SETTLING or distance(limit.state, finer.state) > _CLEAR * finer.change:
                 limit = finer
     return limit, entrants[0].work(limit.steps)
 

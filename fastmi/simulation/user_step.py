@@ -1,7 +1,6 @@
 """Measure the user's step(t, u, h) against a reference that does not come from it."""
 
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
@@ -15,10 +14,10 @@ from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
 from fastmi.problems.given import Given, case_of
 from fastmi.problems.matrix import Matrix, checked_matrix, exponential_of
-from fastmi.problems.states import as_vector, copied
+from fastmi.problems.states import as_vector, copied, distance
 from fastmi.problems.taylor import norm_of
 from fastmi.simulation.fields import Field
-from fastmi.simulation.measuring import Measurement, Reference, Result, distance
+from fastmi.simulation.measuring import Measurement, Reference, Result
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.slopes import CLEAR, Convergence
 
@@ -189,7 +188,7 @@ def step_convergence(
     if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu":  # a step in place would round its values
         u0 = u0.astype(float)
     until = partial(_EQUATIONS[named[0]], references[named[0]], u0)
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with np.errstate(all="ignore"):
         equation = until(time)
         result = _measured(step, u0, time, counts, equation)
         earlier = _BETWEEN * time
