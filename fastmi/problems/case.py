@@ -29,6 +29,7 @@ class Case:
     most_work: float = 25_000  # at which a curve of error against work ends
     allowed: Allowed = _ALL  # the methods that are tried on it, unless the user names others
     hamiltonian: Hamiltonian | None = None  # whose groups the operators are, if they are Pauli terms
+    turns: float = 0  # of the fastest mode against the slowest, if known. A step of whole turns can resonate
     is_dense: bool = False  # whether u0 has columns that dense matrices act on, so that a step is a matrix too
     is_broad: bool = False  # whether u0 stands for many states or problems, so that no method can be fitted to it
 

@@ -127,14 +127,15 @@ class Kick(_GridOperator):
     def _refuse_other_first(self, t: complex, order: Order) -> None:
         """Commutators are formed with the kick's own Laplacian, so any other A must act as that one does."""
         if self._first:
-            u = np.random.default_rng(0).standard_normal(self.potential.values.shape) + 0 * t
-            short = t / abs(t * self.kinetic) / self.grid.highest_square
-            own = Kinetic(self.potential, self.kinetic).move(short, {}, order)(u)
-            if not np.allclose(self._first.move(short, {}, order)(u), own, atol=_SAME_FIRST):
-                raise InputError(
-                    "the method has commutators, which this Fourier kick forms with its own kinetic term, and A is "
-                    "another operator; take both from fourier_operators, or a method with no commutator"
-                )
+            noise = np.random.default_rng(0).standard_normal(self.potential.values.shape) + 0 * t
+            smooth = Kinetic(self.potential, 1).move((min(self.grid.lengths) / 20) ** 2, {}, order)(noise)
+            own, short = Kinetic(self.potential, self.kinetic), t / abs(t * self.kinetic) / self.grid.highest_square
+            for time, u in (short, noise), (t, smooth / abs(smooth).max()):  # for the short waves, and for the long
+                if not np.allclose(self._first.move(time, {}, order)(u.copy()), own(time, u), atol=_SAME_FIRST):
+                    raise InputError(
+                        "the method has commutators, which this Fourier kick forms with its own kinetic term, and A "
+                        "is another operator; take both from fourier_operators, or a method with no commutator"
+                    )
             self._first = None
 
     def _is_rough(self, order: Order) -> bool:

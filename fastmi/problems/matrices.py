@@ -96,7 +96,8 @@ def dense_case(
     case = _case(name, Operators.of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
     if all(each and not np.iscomplexobj(each.values) for each in spectra):  # they might have been a Hamiltonian's
         case = case.replace(equation=f"{case.equation}, with no factor -i")
-    return case.replace(is_dense=True, is_broad=is_broad)
+    values = whole.values if whole else np.linalg.eigvals(total) if total.shape[-1] <= WHOLE_ROWS else np.zeros(1)
+    return case.replace(is_dense=True, is_broad=is_broad, turns=np.ptp((time * values).imag) / (2 * np.pi))
 
 
 def sparse_case(name: str, given: Any, time: complex, u0: Any, is_unitary: bool = False) -> Case:

@@ -34,11 +34,12 @@ def matrix_generators(given: Any) -> tuple[Array, str]:
     return -1j * matrices, f"u' = -i {sum_text(len(matrices))} u"
 
 
-def pauli_generators(source: Hamiltonian, for_a_state: bool) -> list[Any]:
+def pauli_generators(source: Hamiltonian, u0: Any) -> list[Any]:
     """Return -i times the sparse matrix of each group."""
     if not 2 <= (groups := len(source.sums)) <= limits.OPERATORS:
         raise InputError(f"a run splits a Hamiltonian into 2 to {limits.OPERATORS} groups, and this one has {groups}")
-    return [-1j * matrix for matrix in source.matrices(for_a_state)]
+    source.require_order_of(u0)
+    return [-1j * matrix for matrix in source.matrices(for_a_state=u0 is not None)]
 
 
 def hamiltonian_case(given: Any, time: complex, u0: Any) -> Case:
@@ -49,7 +50,7 @@ def hamiltonian_case(given: Any, time: complex, u0: Any) -> Case:
             f"methods are run on up to {limits.SIMULATED_QUBITS} qubits, and this Hamiltonian has {source.qubits}; "
             "take a smaller one of its kind, or let steps prove a count"
         )
-    generators, equation = (pauli_generators(source, u0 is not None), EQUATION) if source else matrix_generators(given)
+    generators, equation = (pauli_generators(source, u0), EQUATION) if source else matrix_generators(given)
     if source and 2**source.qubits > WHOLE_ROWS and None not in source.rotations:
         case = sparse_case("matrices", list(map(Rotations, OPERATORS, generators)), time, u0, is_unitary=True)
     else:

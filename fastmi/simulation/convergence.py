@@ -24,14 +24,13 @@ from fastmi.problems.given import Given, case_of
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.schedule import fitted, schedule_of
-from fastmi.simulation.slopes import Convergence, fit
+from fastmi.simulation.slopes import CLEAR, Convergence, fit, steady_fit
 from fastmi.simulation.user_step import step_convergence
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
 _PRECISION = 640  # bits
 _LOST_DIGITS = 30  # of those, to the powers and exponentials
 _CLEAR = 100  # an error must be so many times the rounding of the coefficients
-_LOST = 0.5  # an error from which a run of flows has no digit right, and says nothing of the order
 _FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
 
 
@@ -87,7 +86,6 @@ class _Measured(NamedTuple):
     errors: list[float]
     noise: float  # an error below this is mostly rounding
     time: Any
-    ceiling: float = inf  # and one from this on is far from the limit
 
 
 def _true_digits(method: Method, rkn: bool) -> float:
@@ -125,7 +123,7 @@ def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
     case = with_solution(case_of(given), None)
     errors = list(map(Entrant(case, method).error, counts))
     noise = max(case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.operators.vanish))
-    return _Measured(errors, noise, abs(case.time), _LOST)
+    return _Measured(errors, noise, abs(case.time))
 
 
 @own_context
@@ -176,7 +174,9 @@ def convergence(
         matrices = _matrices(matrices, seed, size, method.operators, rkn)
         measured = _on_matrices(method, matrices, end_time(time), counts, rkn)
     sizes, errors = tuple(float(measured.time / count) for count in counts), measured.errors
-    usable = [i for i, error in enumerate(errors) if measured.noise < error < measured.ceiling][-_FITTED:]
-    slope = fit(counts, errors, usable).slope if len(usable) > 1 else None
-    is_fitted = tuple(slope is not None and i in usable for i in range(len(counts)))
-    return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, slope)
+    usable = [i for i, error in enumerate(errors) if measured.noise < error < inf][-_FITTED:]
+    found, remark = fit(counts, errors, usable) if len(usable) > 1 else None, ""
+    if found and flows is not None and len(counts) > 2 and not steady_fit(counts, errors, measured.noise / CLEAR):
+        found, remark = None, f"no slope can be told: the errors do not fall steadily through {counts[-1]:,} steps"
+    is_fitted = tuple(found is not None and i in usable for i in range(len(counts)))
+    return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, found.slope if found else None, remark)

@@ -45,14 +45,12 @@ def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] 
 
 @own_context
 def _step_size(time: Any, steps: int, keeps_tensors: bool) -> Any:
-    """Return a machine number, or a tensor of PyTorch or JAX if the time is one that can be kept."""
-    if getattr(time, "shape", None) == ():
-        is_tensor = not type(time).__module__.startswith("numpy")
-        if is_tensor and keeps_tensors:
-            return time / steps
-        if getattr(time, "requires_grad", False):
+    """Return a machine number, or a tensor of PyTorch or JAX if the time is one whose gradient is being taken."""
+    if getattr(time, "requires_grad", False) or type(time).__name__.endswith("Tracer"):
+        if not keeps_tensors:
             raise InputError("the gradient of the time is kept only if every operator is a flow(t, u)")
-        time = time.item()
+        return (time.double() if hasattr(time, "double") and not time.is_complex() else time) / steps
+    time = time.item() if getattr(time, "shape", None) == () else time
     return machine_number(literal(time).value / steps)
 
 
@@ -99,7 +97,7 @@ def integrate(
     if is_hamiltonian(operators):
         if _step_size(time, 1, False).imag:
             raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
-        operators = pauli_generators(hamiltonian(operators), for_a_state=True)
+        operators = pauli_generators(hamiltonian(operators), u0)
     given = operators_of(operators, rkn=rkn, vanish=vanish)
     stepper = stepper_of(method, given, extrapolate)
     steps = limits.integer(steps, "the number of steps", 1, _MOST_STEPS)

@@ -27,6 +27,7 @@ MEANINGFUL = 0.1  # an error below this falls about as the order says
 _MOST_FACTOR = 4  # by which the steps grow from one run to the next, while no run has met the error
 _SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for its sign or kind, and not for its length
 _GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
+_RESONANCES = 3  # whole turns in a step, through which a count is tried
 _EVERY_COUNT = 20  # steps, below which no count is passed over
 
 
@@ -46,6 +47,12 @@ def borne_out(errors: Mapping[int, float], tolerance: float, resolution: float) 
     """Return that count if the runs go on to twice as many steps, and the solution can tell such an error."""
     steps = _first_holding(errors, tolerance, resolution)
     return steps if steps and 2 * steps <= max(errors) and tolerance >= resolution else None
+
+
+def _spans(steps: int, turns: float) -> list[tuple[int, int]]:
+    """Return the spans of counts that bear out a count: the next one, those that can resonate, and all to twice it."""
+    single = [steps + 1, *(round(turns / k) for k in range(1, _RESONANCES + 1))]
+    return [*((n - 1, n) for n in single if n > steps), (steps, max(4, 2 * steps))]
 
 
 def _products(u: Array) -> float:
@@ -160,17 +167,13 @@ class Record(Stepper):
         return max(missed + 1, min(steps, met - 1) if met else steps)
 
     def fewest_steps(self, tolerance: float, most: int) -> int | None:
-        """Return the count of steps from which on an error holds, or None if that is more than `most`.
-
-        One step fewer misses the error. One step more meets it, as do the counts through twice as many (at least
-        4) that `_holds_between` looks at, and all other runs that have been made.
-        """
+        """Return the count of steps from which on an error holds, in all runs, or None if it is more than `most`."""
         for attempt in count():
             missed, met = self.gap(tolerance)
             if missed >= most:
                 break
             if met != missed + 1:
                 self.error(min(most, self.guess(tolerance, by_order=attempt < _GUESSES)))
-            elif self.error(met + 1) <= tolerance and self._holds_between(tolerance, met, max(4, 2 * met)):
+            elif all(self._holds_between(tolerance, *ends) for ends in _spans(met, self.case.turns)):
                 return met
         return None

@@ -30,3 +30,14 @@ def test_no_slope_is_fitted_to_noise():
 def test_bad_matrices_are_refused(matrices):
     with pytest.raises(fastmi.InputError, match="matrices"):
         fastmi.convergence(fastmi.load("strang"), matrices)
+
+
+def test_steps_that_do_not_resolve_a_periodic_force_give_no_slope():
+    def turn(t, u):
+        return np.cos(t) * u[0] + np.sin(t) * u[1], np.cos(t) * u[1] - np.sin(t) * u[0], u[2] + t
+
+    problem = {"flows": [turn, lambda t, u: (u[0], u[1] + t * np.cos(60 * u[2]), u[2])], "u0": (1.0, 0.0, 0.0)}
+    coarse = fastmi.convergence(fastmi.load("strang"), time=10, **problem)
+    assert coarse.slope is None
+    assert "steadily" in coarse.remark
+    assert fastmi.convergence(fastmi.load("strang"), time=0.1, **problem).slope == pytest.approx(2, abs=0.01)

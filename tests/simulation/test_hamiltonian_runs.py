@@ -64,3 +64,10 @@ def test_the_flag_says_what_hermitian_matrices_mean_and_that_is_printed(cli, fla
     error = np.linalg.norm(expm(factor * X) @ expm(factor * Z) - exact) / np.linalg.norm(exact)
     assert (result["equation"], result["methods"][0]["errors"][0]) == (equation, pytest.approx(error))
     assert equation in cli("compare", "lie-trotter", flag, "h.npz", "--error", 0.1).out
+
+
+@pytest.mark.slow
+def test_a_state_of_qiskit_is_refused_beside_terms_that_number_the_other_way():
+    state = pytest.importorskip("qiskit.quantum_info").Statevector.from_label("01")
+    with pytest.raises(fastmi.InputError, match="qubit 0 last"):
+        integrate(load("strang"), "Z0 Z1 + X0", state, 1, 1)

@@ -69,3 +69,18 @@ def test_matrices_refuse_to_lose_a_gradient():
     for u0, time in ((tracked, 1), ([1, 1], tracked[0])):
         with pytest.raises(fastmi.InputError, match="gradient"):
             integrate(load("strang"), matrices, u0, time, 2)
+
+
+@pytest.mark.slow
+def test_matrices_refuse_to_lose_a_gradient_of_jax():
+    jax, matrices = pytest.importorskip("jax"), [np.eye(2), np.ones((2, 2))]
+    with pytest.raises(fastmi.InputError, match="gradient"):
+        jax.grad(lambda time: integrate(load("strang"), matrices, [1, 1], time, 2)[0])(1.0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"requires_grad": True}])
+def test_a_time_in_single_precision_does_not_round_the_coefficients(options):
+    torch = pytest.importorskip("torch")
+    q = position("kahan-li-8", {}, torch.tensor(1.0, dtype=torch.float64), torch.tensor(1.0, **options))
+    assert q.item() == pytest.approx(np.cos(1), abs=1e-12)

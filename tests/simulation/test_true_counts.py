@@ -115,3 +115,13 @@ def test_the_warnings_of_other_threads_are_left_alone():
     seen = []
     with pytest.warns(UserWarning, match="another thread"):
         compare(load("strang"), flows=[drift, kick], u0=(0.0, 1.0), error=1e-2)
+
+
+def test_the_count_lies_past_a_resonance():
+    pair, u0 = [np.array([[0, 100.0], [-100, 0]]), np.array([[0, 0], [-1.0, 0]])], np.array([1.0, 0])
+    exact, method = expm(3 * sum(pair)) @ u0, load("ruth-3")
+    errors = {
+        n: np.linalg.norm(integrate(method, pair, u0, 3, n) - exact) / np.linalg.norm(exact) for n in range(30, 200)
+    }
+    (curve,) = compare(method, matrices=pair, u0=u0, time=3, error=1e-2).methods
+    assert curve.steps_for(1e-2) == 1 + max(n for n in errors if errors[n] > 1e-2)

@@ -1,3 +1,5 @@
+from math import sinh
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -69,3 +71,42 @@ def test_a_kick_has_commutators_beside_an_a_of_the_users_only_if_that_is_its_own
     assert integrate(load("chin-4a"), [first, kick], U0, 1, 8) == pytest.approx(expected)
     with pytest.raises(fastmi.InputError, match="A is another operator"):
         integrate(load("chin-4a"), [first, fourier_operators(V, 2 * np.pi, kinetic=0.51)[1]], U0, 1, 8)
+
+
+def drift(t, u):
+    return u[0] + t * u[1], u[1]
+
+
+@pytest.mark.parametrize(
+    ("force", "q", "h", "steps"), [(lambda q: 1 - q, 0.0, 2.01, 200), (lambda q: -sinh(q), 1.0, 1.9, 3)]
+)
+def test_a_blow_up_is_refused_from_rest_and_just_before_an_overflow(force, q, h, steps):
+    flows = [drift, lambda t, u: (u[0], u[1] + t * force(u[0]))]
+    with pytest.raises(fastmi.InputError, match="unstable"):
+        integrate(load("strang"), flows, (q, 0.0), h * steps, steps)
+
+
+@pytest.mark.parametrize("steps", [4, 9, 14])
+def test_a_fast_oscillator_in_si_units_is_not_refused(steps):
+    w = 2e4 * np.pi
+    flows = [drift, lambda t, u: (u[0], u[1] - t * w**2 * u[0])]
+    q, _ = integrate(load("blanes-moan-s6"), flows, (1.0, 0.0), steps * 1e-5, steps)
+    assert q == pytest.approx(np.cos(w * steps * 1e-5), abs=1e-4)
+
+
+def test_a_shift_from_one_operator_to_the_other_changes_nothing():
+    a, b, shift = np.array([[-1, 1.0], [1, -1]]), np.diag([-1.0, 0]), 100 * np.eye(2)
+    plain, shifted = (integrate(load("yoshida4"), pair, [1, 0], 2, 4) for pair in ([a, b], [a + shift, b - shift]))
+    assert shifted == pytest.approx(plain, rel=1e-8)
+
+
+def test_a_kick_refuses_a_first_operator_that_differs_on_long_waves_alone():
+    x, k = 2 * np.pi * np.arange(256) / 256, np.arange(129)
+
+    def nonlocal_flow(t, u):
+        return np.fft.irfft(np.exp(t * (np.exp(-(k**2) / 8) - k**2 / 2)) * np.fft.rfft(u))
+
+    with pytest.raises(fastmi.InputError, match="another operator"):
+        integrate(
+            load("chin-4a"), [nonlocal_flow, fourier_operators(np.cos(x), 2 * np.pi)[1]], np.exp(np.cos(x)), 1, 16
+        )
