@@ -10,8 +10,8 @@ import unseen
 from contests import cheapest, is_ours, is_plain, short_name
 
 import fastmi
+from fastmi.cases.matrices import matrix_case
 from fastmi.method.sequence import cycles
-from fastmi.problems.matrices import matrix_case
 from fastmi.simulation.entrants import catalogue_entrants
 
 TIME, ERROR = 10, 1e-6

@@ -16,8 +16,8 @@ from contests import MOST_WORK, cheapest, draw, duel, heading, is_ours, print_ro
 from scipy.signal import resample
 
 import fastmi
+from fastmi.cases.given import Given, case_of
 from fastmi.method.method import is_complex
-from fastmi.problems.given import Given, case_of
 from fastmi.simulation.contest import Contest
 from fastmi.simulation.entrants import catalogue_entrants
 

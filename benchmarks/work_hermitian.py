@@ -10,9 +10,9 @@ import unseen
 from contests import cheapest, draw, duel, is_plain, print_table
 
 import fastmi
+from fastmi.cases.matrices import matrix_case
 from fastmi.method.constructors import exchanged
 from fastmi.method.method import is_complex, kernel_of
-from fastmi.problems.matrices import matrix_case
 from fastmi.simulation.entrants import Entrant
 
 TOLERANCES, LONG_TOLERANCES = (1e-3, 1e-4, 1e-6, 1e-8, 1e-10), (1e-3, 1e-5, 1e-7, 1e-9)

@@ -50,6 +50,7 @@ from fastmi.analysis.report import Report as Report
 from fastmi.analysis.verify import verify as verify
 from fastmi.bounds.counts import error_bound as error_bound
 from fastmi.bounds.counts import steps_for as steps_for
+from fastmi.cases.fourier import fourier_operators as fourier_operators
 from fastmi.catalog.entries import catalogue as catalogue
 from fastmi.catalog.loading import load as load
 from fastmi.catalog.loading import parse as parse
@@ -71,7 +72,6 @@ from fastmi.method.constructors import lift as lift
 from fastmi.method.method import Method as Method
 from fastmi.observer.observe import observe as observe
 from fastmi.pauli.hamiltonian import hamiltonian as hamiltonian
-from fastmi.problems.fourier import fourier_operators as fourier_operators
 from fastmi.proofs.certify import Certificate as Certificate
 from fastmi.proofs.certify import certify as certify
 from fastmi.proofs.refine import refine as refine

@@ -10,11 +10,11 @@ from fastmi import limits
 from fastmi.bounds.counts import Count, count_of, for_error
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.proof import Proof
+from fastmi.cases.allowed import CIRCUIT
 from fastmi.catalog.entries import catalogue, entry_method
 from fastmi.errors import InputError
 from fastmi.method.constructors import compose_methods
 from fastmi.method.method import Method
-from fastmi.problems.allowed import CIRCUIT
 
 _LUCK = 1.5  # a miniature's bound is taken to be too high by at most this, times the most that it was seen to be
 _WORTH_A_PROOF = 0.97  # of the leader's cost

@@ -7,10 +7,10 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.bounds.spectral import product_rounding, spectral_bounds
+from fastmi.cases.quantum import matrix_generators
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.problems.quantum import matrix_generators
 
 _WORK = 3e10  # multiply-adds for one exponential, which takes depth**2 / 2 products
 

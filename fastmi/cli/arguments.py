@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from fastmi import __version__
+from fastmi.cases.builtin import DEFAULT, PROBLEMS
 from fastmi.errors import InputError, suggestion
-from fastmi.problems.builtin import DEFAULT, PROBLEMS
 from fastmi.search.budget import DEFAULT_STARTS, DESIGN_SECONDS, TRUE_ERROR
 
 _METHOD = "a catalogue name, a file, or - for standard input"
@@ -244,7 +244,7 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
 
 
 def _add_tables(command: Callable[..., ArgumentParser]) -> None:
-    sub = command("table", methods="+", output="a .csv, .json or .npz file", more="; or one .npz with arrays a and b")
+    sub = command("table", methods="+", output="a .csv, .json or .npz file", more="; or a batch: .npz, .npy or .csv")
     _number(sub, "--order", "N", "the highest grade", required=True)
     _flag(sub, "--exact", "give fractions in place of float64")
     _flag(sub, "--time", "add the sum of the a_j as a column of the CSV")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import fastmi
+from fastmi.cli.cases import problem_options, steps_text
 from fastmi.cli.methods import labelled
-from fastmi.cli.problems import problem_options, steps_text
 from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.method.method import is_complex
 from fastmi.simulation.compare import tolerances_to

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import fastmi
-from fastmi.cli.problems import problem_options, steps_text
+from fastmi.cli.cases import problem_options, steps_text
 from fastmi.cli.terminal import aligned, print_json, progress
 from fastmi.designer.run import Design
 from fastmi.jobs.cluster import workplace

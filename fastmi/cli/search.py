@@ -11,8 +11,8 @@ import fastmi
 from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
 from fastmi.cli.arguments import integers
+from fastmi.cli.cases import commutator_costs
 from fastmi.cli.methods import loaded
-from fastmi.cli.problems import commutator_costs
 from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.jobs.cluster import workplace

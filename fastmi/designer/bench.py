@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.cases.case import Case
+from fastmi.cases.states import as_vector
 from fastmi.catalog.entries import entry_method
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.relatives import other_starts, rebalanced
@@ -15,8 +17,6 @@ from fastmi.jobs.clock import Clock, Hook, OutOfTime
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
 from fastmi.method.sequence import Exponential
-from fastmi.problems.case import Case
-from fastmi.problems.states import as_vector
 from fastmi.search.tailoring import standard_case
 from fastmi.search.true_error import MEASURED_ROWS, TrueError
 from fastmi.simulation.contest import Winner

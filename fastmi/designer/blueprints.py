@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS
 from fastmi.algebra.brackets import letters
+from fastmi.cases.costs import Costs
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import cycles, exponentials
-from fastmi.problems.costs import Costs
 from fastmi.search.settings import TRUE_ERROR_ORDER, Settings
 from fastmi.search.space import Space
 from fastmi.systems.processing import pivot_rows

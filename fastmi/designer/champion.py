@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from fastmi.cases.allowed import Allowed
 from fastmi.designer.bench import Bench
 from fastmi.jobs.clock import Clock
 from fastmi.method.method import Method
-from fastmi.problems.allowed import Allowed
 from fastmi.proofs.certify import certification
 from fastmi.simulation.entrants import Entrant
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.cases.case import Case
+from fastmi.cases.given import Given, case_of
+from fastmi.cases.quantum import matrix_generators
+from fastmi.cases.states import as_vector, copied
 from fastmi.formats.arrays import square_matrices
 from fastmi.jobs.clock import Clock
 from fastmi.jobs.folder import Document
 from fastmi.limits import DENSE_ROWS
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.problems.case import Case
-from fastmi.problems.given import Given, case_of
-from fastmi.problems.quantum import matrix_generators
-from fastmi.problems.states import as_vector, copied
 
 
 def _fingerprint(state: Any) -> str:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fastmi.cases.case import Case
 from fastmi.designer.blueprints import Blueprint
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged, lifted_sequence
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import Exponential, exponentials, merged
-from fastmi.problems.case import Case
 from fastmi.proofs.shapes import rows_of
 from fastmi.search.moves import resized
 from fastmi.search.space import Space

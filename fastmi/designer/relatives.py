@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from fastmi.bounds.miniature import patch_of
+from fastmi.cases.case import Case
+from fastmi.cases.fourier import Kick
+from fastmi.cases.matrices import matrix_case
+from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError
 from fastmi.jobs.clock import Hook
 from fastmi.pauli.hamiltonian import sparse_matrix
-from fastmi.problems.case import Case
-from fastmi.problems.fourier import Kick
-from fastmi.problems.matrices import matrix_case
-from fastmi.problems.states import as_vector, copied
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution
 

@@ -2,6 +2,8 @@
 
 from math import inf
 
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Case
 from fastmi.catalog.entries import entries, entry_method
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.champion import LESS
@@ -10,8 +12,6 @@ from fastmi.jobs.clock import Hook
 from fastmi.method.method import Method, is_positive, kernel_of
 from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import palindromic
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.case import Case
 from fastmi.simulation.compare import FURTHER
 from fastmi.simulation.contest import Contest, Winner
 from fastmi.simulation.entrants import Entrant, catalogue_entrants

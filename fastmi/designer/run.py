@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
+from fastmi.cases.given import Given, case_of
 from fastmi.designer.bench import bench_for
 from fastmi.designer.blueprints import Rules, first_blueprints
 from fastmi.designer.champion import champion_of
@@ -25,7 +26,6 @@ from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.problems.given import Given, case_of
 from fastmi.proofs.certify import certify
 from fastmi.search.budget import DESIGN_SECONDS
 from fastmi.simulation.compare import checked_error

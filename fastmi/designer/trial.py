@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.cases.case import Case
 from fastmi.designer.bench import HUMP, Bench
 from fastmi.designer.blueprints import Blueprint, Rules, settings_of, space_of
 from fastmi.designer.champion import LESS, Champion, judged
@@ -27,7 +28,6 @@ from fastmi.errors import ConvergenceError, InputError
 from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
-from fastmi.problems.case import Case
 from fastmi.proofs.refine import refinement
 from fastmi.search.hopping import Hopping
 from fastmi.search.moves import hopped

@@ -41,7 +41,7 @@ def reading(path: PathLike, kind: str = "an .npz file") -> Iterator[None]:
         raise InputError(f"cannot read {path} as {kind}: {getattr(error, 'strerror', None) or error}") from None
 
 
-class Member:
+class StoredArray:
     """One array of numbers in an archive, with one or two axes. A single axis counts as one row."""
 
     def __init__(self, path: PathLike, archive: zipfile.ZipFile, name: str) -> None:
@@ -69,7 +69,7 @@ class Member:
 
 
 @contextmanager
-def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[str, Member]]:
+def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[str, StoredArray]]:
     """Yield the arrays by name. They must have one shape, and each letter of `required` must be among them.
 
     Given `only`, arrays whose names are not among its letters are passed over.
@@ -83,7 +83,9 @@ def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[
                 raise InputError(
                     "it holds one sparse matrix of save_npz; give a file for each operator, as A.npz,B.npz"
                 )
-            members = {name: Member(path, archive, file) for name, file in files.items() if not only or name in [*only]}
+            members = {
+                name: StoredArray(path, archive, file) for name, file in files.items() if not only or name in [*only]
+            }
             for name in required:
                 if name not in members:
                     raise InputError(f"it has no array {name!r}; its arrays are {quoted(list(files))}")

@@ -14,7 +14,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted
-from fastmi.formats.arrays import Member, open_arrays, reading
+from fastmi.formats.arrays import StoredArray, open_arrays, reading
 from fastmi.formats.files import decode
 from fastmi.kernels.packed import Array
 
@@ -30,13 +30,13 @@ _HEAD = 2**21  # bytes that the header must lie in
 class Batch(NamedTuple):
     """The arrays (n, s) of a, b and each bracket, and any names of the methods."""
 
-    arrays: dict[str, Array] | dict[str, Member]
+    arrays: dict[str, Array] | dict[str, StoredArray]
     names: list[str] | None = None
 
     def chunks(self, rows: int) -> Iterator[dict[str, Array]]:
         """Yield the arrays, so many rows at a time."""
         parts = (
-            each.chunks(rows) if isinstance(each, Member) else np.split(each, range(rows, len(each), rows))
+            each.chunks(rows) if isinstance(each, StoredArray) else np.split(each, range(rows, len(each), rows))
             for each in self.arrays.values()
         )
         return (dict(zip(self.arrays, chunk, strict=True)) for chunk in zip(*parts, strict=True))

@@ -1,17 +1,17 @@
-"""The recurrence of `plan`, for several stages of METHODS methods at once. `layout` describes its records."""
+"""The recurrence of `plan`, for several stages of METHODS methods at once. `records` describes what it reads."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fastmi.kernels.layout import TIME, Layout
 from fastmi.kernels.packed import Array
+from fastmi.kernels.records import TIME, Records
 
 
 class Recurrence(NamedTuple):
-    """The two halves of the work on some stages. Each takes the layout, the work area and the state."""
+    """The two halves of the work on some stages. Each takes the records, the work area and the state."""
 
-    exponents: Callable[[Layout, Array, Array], None]
-    products: Callable[[Layout, Array, Array], None]
+    exponents: Callable[[Records, Array, Array], None]
+    products: Callable[[Records, Array, Array], None]
 
 
 def recurrence(packs: Any) -> Recurrence:
@@ -21,9 +21,9 @@ def recurrence(packs: Any) -> Recurrence:
     once in Python unrolls it.
     """
 
-    def exponents(layout: Layout, work: Array, state: Array) -> None:
+    def exponents(records: Records, work: Array, state: Array) -> None:
         """Store X, and the U_r of the empty word, for the stages whose table is in `work`."""
-        head = layout.head[0]
+        head = records.head[0]
         pack, zero, one = head["pack"], packs.zero(work), packs.one(work)
 
         step = packs.load(work, 0)
@@ -35,7 +35,7 @@ def recurrence(packs: Any) -> Recurrence:
             power, multiple = packs.fma(power, node, zero), packs.fma(multiple, node, zero)
 
         total = zero
-        for term in layout.terms:
+        for term in records.terms:
             monomial = packs.fma(packs.load(work, term["coefficient"]), packs.load(work, term["power"]), zero)
             total = packs.axpy(term["weight"], monomial, total)
             if term["is_last"]:
@@ -43,14 +43,14 @@ def recurrence(packs: Any) -> Recurrence:
                 total = zero
 
         for level in range(1, head["depth"] + 1):
-            inverse_factorial = packs.axpy(layout.inverse_factorials[level], one, zero)
+            inverse_factorial = packs.axpy(records.inverse_factorials[level], one, zero)
             packs.store(work, head["root"] + (level - 1) * pack, inverse_factorial)
 
-    def products(layout: Layout, work: Array, state: Array) -> None:
-        """Multiply the running products in `state` by those stages, at each of the layout's prefixes."""
-        links, pack = layout.links, layout.head[0]["pack"]
+    def products(records: Records, work: Array, state: Array) -> None:
+        """Multiply the running products in `state` by those stages, at each of the records' prefixes."""
+        links, pack = records.links, records.head[0]["pack"]
         zero, one = packs.zero(work), packs.one(work)
-        for prefix in layout.prefixes:
+        for prefix in records.prefixes:
             first, end = prefix["first_link"], prefix["end_link"]
             source, x = links[first]["source"], packs.load(work, links[first]["factor"])
             if end == first + 1:  # as for every prefix of a method without commutators
@@ -62,7 +62,7 @@ def recurrence(packs: Any) -> Recurrence:
                 before = packs.accumulate(state, prefix["cell"], total, one)
             for level in range(1, prefix["height"] + 1):
                 above = level * pack  # from U_1(u) to U_{level + 1}(u)
-                total = packs.axpy(layout.inverse_factorials[level], before, zero)
+                total = packs.axpy(records.inverse_factorials[level], before, zero)
                 total = packs.fma(packs.load(work, source + above), x, total)
                 for i in range(first + 1, end):
                     longer = packs.load(work, links[i]["source"] + above)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmi import limits
-from fastmi.kernels.circuit import ONES, Given, Number, Scan, Step, Sum, Total, Value, Weight, factors, is_row
+from fastmi.kernels.circuit import ONES, Input, Number, Scan, Step, Sum, Total, Value, Weight, factors, is_row
 from fastmi.kernels.intrinsics import CACHE_LINE
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import METHODS
@@ -101,7 +101,7 @@ class Assembly:
         self._offsets: dict[Value, int] = {ONES: 0}
         read = [factor for step in circuit for factor in factors(step)]
         read = list(dict.fromkeys(read + [step.start for step in circuit if isinstance(step, Scan)]))
-        self._given = [value for value in read if isinstance(value, Given | Weight) and value != ONES]
+        self._given = [value for value in read if isinstance(value, Input | Weight) and value != ONES]
         self._offsets |= {value: self._take(self._width) for value in self._given if is_row(value)}
         self._place_rows(tiles)
         self._totals = {step.source: self._take(QUAD) for step in circuit if isinstance(step, Total)}

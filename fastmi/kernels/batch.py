@@ -23,8 +23,8 @@ from fastmi.kernels.intrinsics import (
     zero_strip,
 )
 from fastmi.kernels.jit import inlined_kernel, kernel
-from fastmi.kernels.layout import Layout
 from fastmi.kernels.packed import Array
+from fastmi.kernels.records import Records
 from fastmi.kernels.threads import NEXT_ROW, STOP
 from fastmi.kernels.vectors import METHODS, STAGES
 
@@ -100,13 +100,13 @@ def _tainted(poison: Any, work: Array, offset: int, vectors: int) -> Any:
 
 
 @inlined_kernel
-def _advance(layout: Layout, work: Array, state: Array, filled: int) -> None:
+def _advance(records: Records, work: Array, state: Array, filled: int) -> None:
     """Run the loops on the stages that the table holds. A stage of zeros changes nothing."""
-    for row in range(layout.head[0]["rows"]):
+    for row in range(records.head[0]["rows"]):
         for cell in range(filled * METHODS, STAGES * METHODS):
-            work[row * layout.head[0]["pack"] + cell] = 0
-    exponents(layout, work, state)
-    products(layout, work, state)
+            work[row * records.head[0]["pack"] + cell] = 0
+    exponents(records, work, state)
+    products(records, work, state)
 
 
 @inlined_kernel
@@ -133,14 +133,22 @@ def _even_share(total: int, most: int) -> int:
 
 @kernel
 def run(
-    a: Array, b: Array, c: Array, out: Array, layout: Layout, unrolled: Unrolled, work: Array, cursor: Array, leave: int
+    a: Array,
+    b: Array,
+    c: Array,
+    out: Array,
+    records: Records,
+    unrolled: Unrolled,
+    work: Array,
+    cursor: Array,
+    leave: int,
 ) -> bool:
     """Fill the rows of `out` that this thread claims, and return whether all that it saw is finite.
 
     Row 0 of the methods' tables is `a`, row 1 is `b`, and `c` has the others.
     `threads.spread` explains the last two arguments.
     """
-    head, (count, stages) = layout.head[0], a.shape
+    head, (count, stages) = records.head[0], a.shape
     work = work[(-work.ctypes.data % CACHE_LINE) // work.itemsize :]  # vectors must not straddle cache lines
     state = work[head["state"] :]
     group = _even_share(stages, unrolled.group)
@@ -171,7 +179,7 @@ def run(
             if len(unrolled.addresses):
                 _advance_unrolled(unrolled, work, begin, filled, out, first)
             else:
-                _advance(layout, work, state, filled)
+                _advance(records, work, state, filled)
             begin += group
         poison = _tainted(poison, state, 0, out.shape[1] + 1)
         _scatter(state, out, first)

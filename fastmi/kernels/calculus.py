@@ -9,7 +9,7 @@ from fastmi.kernels.circuit import (
     ZERO,
     Circuit,
     Fold,
-    Given,
+    Input,
     Scan,
     Sum,
     Term,
@@ -59,7 +59,7 @@ def pullback(values: Circuit) -> Circuit:
             if adjoint:
                 adjoint = circuit.add(Scan(circuit.as_row(adjoint), not row.backward, row.inclusive, weight or ZERO))
             share(row.source, (ONE, source) if (source := adjoint or weight) else None)
-        elif isinstance(row, Given) and adjoint and row != ONES:
+        elif isinstance(row, Input) and adjoint and row != ONES:
             circuit.add(Fold(circuit.as_row(adjoint), row.row))
 
     for step in steps:
@@ -72,7 +72,7 @@ def pullback(values: Circuit) -> Circuit:
 def tangent(results: Circuit, operand: int, rows: int) -> Circuit:
     """Return the circuit of the derivatives of the results, in the direction of a table with so many rows."""
     circuit = Circuit()
-    changes: dict[Value, Value] = {Given(row): Given(row, operand) for row in range(rows)}
+    changes: dict[Value, Value] = {Input(row): Input(row, operand) for row in range(rows)}
     for step in results:
         if isinstance(step, Sum | Scan):
             circuit.add(step)

@@ -34,7 +34,7 @@ class Weight:
 
 
 @dataclass(frozen=True)
-class Given:
+class Input:
     """A row of the table: at the point for operand 0, and for the others in a direction."""
 
     row: int
@@ -42,7 +42,7 @@ class Given:
 
 
 ZERO, ONE = Number(mpq(0)), Number(mpq(1))
-ONES = Given(-1)  # a row of ones
+ONES = Input(-1)  # a row of ones
 
 
 @dataclass(eq=False)
@@ -80,7 +80,7 @@ class Fold:
     line: int = 0
 
 
-Value: TypeAlias = Number | Weight | Given | Sum | Scan
+Value: TypeAlias = Number | Weight | Input | Sum | Scan
 Term: TypeAlias = tuple[Value, Value]
 Step: TypeAlias = Sum | Scan | Total | Fold
 
@@ -162,12 +162,12 @@ class _Reader:
 
 def _inputs(circuit: Circuit, tape: Tape, time: Scan) -> dict[int, Value]:
     """Return the rows that a tape takes for granted."""
-    node = time if tape.plan.exponent.running else Given(0)
+    node = time if tape.plan.exponent.running else Input(0)
     powers: list[Value] = [ONE]
     while len(powers) < len(tape.powers):
         powers.append(circuit.sum([(powers[-1], node)]))
     known = dict(zip(tape.powers.tolist(), powers, strict=True))
-    known |= {row: Given(index) for index, row in enumerate(tape.table.tolist())}
+    known |= {row: Input(index) for index, row in enumerate(tape.table.tolist())}
     return known | {row: Number(mpq(1, factorial(level))) for level, row in enumerate(tape.inverse_factorials.tolist())}
 
 
@@ -179,7 +179,7 @@ def _depth_first(tape: Tape) -> list[int]:
 
 def of_values(tape: Tape) -> Circuit:
     """Return the circuit of the *values*: the time, which is the sum of row 0, and then the words of the plan."""
-    time = Scan(Given(0), inclusive=True)
+    time = Scan(Input(0), inclusive=True)
     circuit = Circuit([time, Total(time, 0)])
     rows = _Reader(circuit, tape.ahead, _inputs(circuit, tape, time), None)
     for word in _depth_first(tape):
@@ -189,7 +189,7 @@ def of_values(tape: Tape) -> Circuit:
 
 def of_jacobian(tape: Tape, moving: Iterable[int]) -> Circuit:
     """Return the circuit that writes, for each value, its derivatives. `moving` are the table's rows with unknowns."""
-    time = Scan(Given(0), inclusive=True)
+    time = Scan(Input(0), inclusive=True)
     circuit = Circuit([time, Fold(ONES, 0)])
     rows = _Reader(circuit, tape.ahead + tape.behind, _inputs(circuit, tape, time), None)
     tangents = {row: _Reader(circuit, tape.tangent(row), {}, rows) for row in moving}

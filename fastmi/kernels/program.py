@@ -7,9 +7,9 @@ import numpy as np
 from fastmi import limits
 from fastmi.kernels.batch import Unrolled, run
 from fastmi.kernels.intrinsics import STRIP
-from fastmi.kernels.layout import layout_of
 from fastmi.kernels.packed import Array
 from fastmi.kernels.plan import Plan
+from fastmi.kernels.records import records_of
 from fastmi.kernels.threads import spread
 from fastmi.kernels.unroll import Target, unroll
 from fastmi.kernels.vectors import METHODS, STAGES
@@ -32,9 +32,9 @@ class Program:
         self.terms, self.columns = len(plan.slots.source) + len(plan.term_factor), len(plan.words)
         self.plan = plan
         self._room = _GROUP if self.terms <= _UNROLL_TERMS else STAGES  # for stages, in the table
-        self._layout = layout_of(plan, self._room)
+        self._records = records_of(plan, self._room)
         self._group = _GROUP_OF_MANY if len(plan.factors) > _MANY_FACTORS else _GROUP
-        head = self._layout.head[0]
+        head = self._records.head[0]
         # Two strips more: one to align the area, and one for the end of the state's last strip.
         self._work = int(head["state"] + head["state_length"]) + 2 * STRIP * METHODS
         limits.memory(16.0 * self._work, "this order with these commutators")
@@ -43,7 +43,7 @@ class Program:
 
     def _code(self, target: Target) -> Unrolled:
         if target not in self._unrolled:
-            addresses = np.array([unroll(self._layout, target)])
+            addresses = np.array([unroll(self._records, target)])
             self._unrolled[target] = Unrolled(addresses, target.lanes, self._group, is_by_stage=False)
         return self._unrolled[target]
 
@@ -74,6 +74,6 @@ class Program:
         variant = self._variant(len(a), a.dtype.kind == "c", only_row)
 
         def job(cursor: Array, leave: int) -> bool:
-            return run(a, b, c, out, self._layout, variant, np.empty(self._work, a.dtype), cursor, leave)
+            return run(a, b, c, out, self._records, variant, np.empty(self._work, a.dtype), cursor, leave)
 
         return spread(job, len(a), self.terms * a.shape[1] if threads else 0)

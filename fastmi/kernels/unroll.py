@@ -22,8 +22,8 @@ from numba.extending import intrinsic
 from fastmi.kernels.advance import recurrence
 from fastmi.kernels.intrinsics import CACHE_LINE, emit_prefetch
 from fastmi.kernels.jit import kernel
-from fastmi.kernels.layout import TIME, Layout
 from fastmi.kernels.packed import Array
+from fastmi.kernels.records import TIME, Records
 from fastmi.kernels.vectors import DOUBLE, METHODS, REGISTERS, Arithmetic, Vectors
 
 _TILE_VALUES = REGISTERS - REGISTERS // 3  # the rest is for operands; with fewer, those of commutators spill
@@ -128,15 +128,15 @@ def keep_rolled(branch: Any) -> None:
     branch.set_metadata("llvm.loop", node)
 
 
-def _emit_one_stage(builder: Any, layout: Layout, target: Target, work: Any, stage: Any) -> None:
+def _emit_one_stage(builder: Any, records: Records, target: Target, work: Any, stage: Any) -> None:
     """Emit straight-line code. With one stage, no running product gains from a register."""
-    head = layout.head[0]
+    head = records.head[0]
     absent = [row * head["pack"] for row in range(head["rows"]) if row != target.only_row]
     registers = _Registers(builder, target, absent)
     state = registers.address(work, head["state"])
     with registers.tile(state, [], stage, builder.add(stage, stage.type(1), flags=["nsw"])):
         for half in recurrence(registers):
-            half(layout, work, state)
+            half(records, work, state)
 
 
 def _tiles(prefixes: Array) -> list[Array]:
@@ -150,22 +150,22 @@ def _tiles(prefixes: Array) -> list[Array]:
     return np.split(prefixes, starts)
 
 
-def _emit_tiles(builder: Any, layout: Layout, target: Target, work: Any, stages: Any, result: Any) -> None:
+def _emit_tiles(builder: Any, records: Records, target: Target, work: Any, stages: Any, result: Any) -> None:
     """Emit a loop for the exponents and one for each tile. Between them, ask for the cache lines of the result."""
     registers = _Registers(builder, target, [])
     exponents, products = recurrence(registers)
-    state, first = registers.address(work, layout.head[0]["state"]), stages.type(0)
+    state, first = registers.address(work, records.head[0]["state"]), stages.type(0)
     builder.assume(builder.icmp_signed(">", stages, first))
     with registers.tile(state, [TIME], first, stages):
-        exponents(layout, work, state)
+        exponents(records, work, state)
 
-    tiles = _tiles(layout.prefixes)
-    lines = np.arange(0, len(layout.prefixes) * registers.width * DOUBLE, CACHE_LINE)
+    tiles = _tiles(records.prefixes)
+    lines = np.arange(0, len(records.prefixes) * registers.width * DOUBLE, CACHE_LINE)
     for prefixes, own_lines in zip(tiles, np.array_split(lines, len(tiles)), strict=True):
         for line in own_lines.tolist():
             emit_prefetch(builder, result, stages.type(line), level=2)
         with registers.tile(state, prefixes["cell"], first, stages):
-            products(layout._replace(prefixes=prefixes), work, state)
+            products(records._replace(prefixes=prefixes), work, state)
 
 
 def machine_code(facts: bytes, emit: Callable[[Any, Any, Any, Any], None]) -> int:
@@ -193,7 +193,7 @@ def machine_code(facts: bytes, emit: Callable[[Any, Any, Any, Any], None]) -> in
     return overload.library.get_pointer_to_function(overload.fndesc.llvm_cfunc_wrapper_name)
 
 
-def unroll(layout: Layout, target: Target) -> int:
+def unroll(records: Records, target: Target) -> int:
     """Return the address of code that advances the state.
 
     The code takes the address of the work area, a number, and the address that the result will go to. The number says
@@ -202,8 +202,8 @@ def unroll(layout: Layout, target: Target) -> int:
 
     def emit(builder: Any, work: Any, number: Any, result: Any) -> None:
         if target.only_row is None:
-            _emit_tiles(builder, layout, target, work, number, result)
+            _emit_tiles(builder, records, target, work, number, result)
         else:
-            _emit_one_stage(builder, layout, target, work, number)
+            _emit_one_stage(builder, records, target, work, number)
 
-    return machine_code(b"".join(part.tobytes() for part in layout) + repr(target).encode(), emit)
+    return machine_code(b"".join(part.tobytes() for part in records) + repr(target).encode(), emit)

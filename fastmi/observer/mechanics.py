@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fastmi.method.method import Method
-from fastmi.observer.bench import Bench, Taken
 from fastmi.observer.responses import Responses
+from fastmi.observer.rig import Rig, Taken
 from fastmi.observer.trials import FIRST, LONG, OTHERS, Differs, Fails, Scale
 
 _SHAPES = ((3,), (2,), (4,), (6,), (1,), (101,), (5, 3), (5, 2))
@@ -40,77 +40,77 @@ def _gap(method: Method, taken: Taken, h: float) -> float:
     return float(np.max(gaps) / abs(np.array(sizes)).max())
 
 
-def _compare(method: Method, bench: Bench, scale: Scale, run: list[Taken]) -> None:
+def _compare(method: Method, rig: Rig, scale: Scale, run: list[Taken]) -> None:
     for number, taken in enumerate(run, 1):
         if not (gap := _gap(method, taken, scale.h)) <= _ROUNDING * (2 * method.stages + 2):
-            where = f"{bench}, {scale}, step {number} is off by {gap:.1g} of the state"
+            where = f"{rig}, {scale}, step {number} is off by {gap:.1g} of the state"
             raise Differs(f"{where}, which may be the rounding of float32" if 1e-9 < gap < _SINGLE else where)
 
 
-def _try(method: Method, bench: Bench, scale: Scale) -> None:
-    bench.prime_for(scale)
+def _try(method: Method, rig: Rig, scale: Scale) -> None:
+    rig.prime_for(scale)
     with suppress(Fails):
-        _compare(method, bench, scale, bench.run(scale))
+        _compare(method, rig, scale, rig.run(scale))
 
 
-def _method_on(bench: Bench) -> Method:
+def _method_on(rig: Rig) -> Method:
     """Return the method that repeats the step on one kind of state."""
-    responses = Responses(bench, FIRST.h)
+    responses = Responses(rig, FIRST.h)
     method = responses.method()
     try:
         for scale in (FIRST, *OTHERS):
-            _try(method, bench, scale)
+            _try(method, rig, scale)
     except Differs as difference:
         unexplained = f"it is not linear, or depends on h, on the component or on earlier steps: {difference}"
         raise Differs(responses.fault() or unexplained) from None
     return method
 
 
-def _is_method_on(bench: Bench) -> bool:
+def _is_method_on(rig: Rig) -> bool:
     with suppress(Differs, Fails):
-        return bool(_method_on(bench))
+        return bool(_method_on(rig))
     return False
 
 
-def _whole_run(bench: Bench) -> list[Taken]:
+def _whole_run(rig: Rig) -> list[Taken]:
     """A loop over two components runs on three too, but it is not meant for them."""
-    run = bench.run(LONG)
+    run = rig.run(LONG)
     if all(before.flat[-1] == after.flat[-1] for before, after in zip(run[0].start, run[0].end, strict=True)):
         raise Fails("the step leaves the last component of x and of v as it is")
     return run
 
 
-def _first_that_runs(benches: list[Bench]) -> tuple[Bench, list[Taken]]:
+def _first_that_runs(rigs: list[Rig]) -> tuple[Rig, list[Taken]]:
     """The first run is not primed, so it shows how the step begins."""
     failures = []
-    for bench in benches:
+    for rig in rigs:
         try:
-            return bench, _whole_run(bench)
+            return rig, _whole_run(rig)
         except Fails as failure:
             failures.append(failure)
-    raise Fails(f"{benches[0]}, {failures[0]}") from failures[0].__cause__
+    raise Fails(f"{rigs[0]}, {failures[0]}") from failures[0].__cause__
 
 
-def _check_first_run(method: Method, bench: Bench, run: list[Taken]) -> None:
+def _check_first_run(method: Method, rig: Rig, run: list[Taken]) -> None:
     try:
-        _compare(method, bench, LONG, run[:1])
+        _compare(method, rig, LONG, run[:1])
     except Differs:
         raise Differs(
             "its first call differs from the later ones. If it keeps a force, it must compute the first one, and must "
             "not have run before"
         ) from None
     try:
-        _compare(method, bench, LONG, run)
+        _compare(method, rig, LONG, run)
     except Differs as difference:
         raise Differs(f"it changes the state now and then: {difference}") from None
 
 
 def _has_fixed_size(step: Callable[..., Any]) -> bool:
     """Tell whether the step fails on one component, as a loop over three does."""
-    bench = Bench(step, np.zeros(1))
-    bench.prime_for(FIRST)
+    rig = Rig(step, np.zeros(1))
+    rig.prime_for(FIRST)
     try:
-        bench.run(FIRST)
+        rig.run(FIRST)
     except Fails:
         return True
     return False
@@ -118,9 +118,9 @@ def _has_fixed_size(step: Callable[..., Any]) -> bool:
 
 def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
     """Return the method that repeats the step on every kind of state that it is meant for."""
-    shaped = [Bench(step, np.zeros(shape)) for shape in _SHAPES]
-    floats = [] if arrays else [Bench(step, np.zeros(()))]
-    first, first_run = _first_that_runs([*shaped, Bench(step, np.zeros(_SHAPES[0], complex)), *floats])
+    shaped = [Rig(step, np.zeros(shape)) for shape in _SHAPES]
+    floats = [] if arrays else [Rig(step, np.zeros(()))]
+    first, first_run = _first_that_runs([*shaped, Rig(step, np.zeros(_SHAPES[0], complex)), *floats])
     try:
         try:
             method = _method_on(first)
@@ -131,12 +131,12 @@ def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
         _check_first_run(method, first, first_run)
         if _has_fixed_size(step):
             shaped = []
-        for bench in shaped + floats:
+        for rig in shaped + floats:
             try:
                 for scale in (FIRST, OTHERS[0]):
-                    _try(method, bench, scale)
+                    _try(method, rig, scale)
             except Differs as difference:
-                advice = f". {_ALIASING}; if the step is for arrays alone, say arrays=True" if bench in floats else ""
+                advice = f". {_ALIASING}; if the step is for arrays alone, say arrays=True" if rig in floats else ""
                 raise Differs(f"it is one {first}, but {difference}{advice}") from None
         return method
     finally:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fastmi.method.method import Method
-from fastmi.observer.bench import Bench, Taken
 from fastmi.observer.coefficients import Seen, method_of
+from fastmi.observer.rig import Rig, Taken
 from fastmi.observer.trials import Differs
 
 _TINY = 2.0**-300  # in place of zero, so that a step which remembers places sees each one as new
@@ -37,8 +37,8 @@ def _differ(x: complex, y: complex) -> bool:
 class Responses:
     """The responses of a step of size h, in units in which h is 1. Force 0 is the one that was kept, if any was."""
 
-    def __init__(self, bench: Bench, h: float) -> None:
-        self._bench, self._h = bench, h
+    def __init__(self, rig: Rig, h: float) -> None:
+        self._rig, self._h = rig, h
         self._to_v = _response(self._take(v=1), h, 1)
         self._to_force = [self._pushed(call, 1) for call in range(len(self._to_v.places))]
         self.times = [*self._to_v.places, self._to_v.x]  # how far x has drifted at each force, and at the end
@@ -47,9 +47,9 @@ class Responses:
             self.kicks = [complex(b.real, -self._pushed(call, 1j).v.real) for call, b in enumerate(self.kicks)]
 
     def _take(self, x: float = 0, v: float = 0, call: int = -1, force: complex = 0) -> Taken:
-        self._bench.prime(self._h, _SMALL, force if call == 0 else 0)
+        self._rig.prime(self._h, _SMALL, force if call == 0 else 0)
         v = v or _TINY * (call + 2)
-        return self._bench.steps(x or _TINY * v, v, self._h, lambda place, k: force if k == call else 0)[0]
+        return self._rig.steps(x or _TINY * v, v, self._h, lambda place, k: force if k == call else 0)[0]
 
     def _pushed(self, call: int, force: complex) -> Response:
         return _response(self._take(call=call, force=force), self._h**2, self._h)
@@ -95,7 +95,7 @@ class Responses:
                     )
 
     def _faults_in_h(self) -> Iterator[str]:
-        half = Responses(self._bench, self._h / 2)
+        half = Responses(self._rig, self._h / 2)
         for name, own, other in ("a drift", self.times, half.times), ("a kick", self.kicks, half.kicks):
             if any(map(_differ, own, other)):
                 yield f"{name} is not in proportion to h: a term has no h, or another power of it"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.analysis.evidence import Evidence
+from fastmi.cases.allowed import Allowed
 from fastmi.catalog.rivals import rivals
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import cycles
-from fastmi.problems.allowed import Allowed
 from fastmi.search.space import Space, tailored
 from fastmi.systems.measures import beyond_processing
 from fastmi.systems.system import system_for, to_floats

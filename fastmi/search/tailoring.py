@@ -5,12 +5,12 @@ from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.relations import RKN
+from fastmi.cases.case import Case
+from fastmi.cases.matrices import dense_case
+from fastmi.cases.standard import dense_potentials, hermitian
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.method import sequence
-from fastmi.problems.case import Case
-from fastmi.problems.matrices import dense_case
-from fastmi.problems.standard import dense_potentials, hermitian
 from fastmi.search.budget import TRUE_ERROR
 from fastmi.search.settings import Settings, require_leading_error, true_error_system
 from fastmi.search.true_error import AIM, MEASURED_ROWS, TrueError

@@ -14,10 +14,10 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS, evaluator
+from fastmi.cases.case import Case
+from fastmi.cases.spectral import adjoint, spectrum_of
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.problems.case import Case
-from fastmi.problems.spectral import adjoint, spectrum_of
 from fastmi.systems.logarithmic import terms_from_defects
 from fastmi.systems.measures import triangular_factor
 from fastmi.systems.system import System

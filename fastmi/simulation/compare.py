@@ -8,11 +8,11 @@ from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Case
+from fastmi.cases.given import Given, case_of
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, require_method
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.case import Case
-from fastmi.problems.given import Given, case_of
 from fastmi.simulation.contest import Contest
 from fastmi.simulation.curves import Comparison, curve_of
 from fastmi.simulation.entrants import Entrant, catalogue_entrants

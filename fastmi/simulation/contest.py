@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 from math import ceil, inf
 from typing import NamedTuple
 
-from fastmi.problems.case import Case
+from fastmi.cases.case import Case
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.record import MEANINGFUL, NEAR_FLOOR
 

@@ -15,12 +15,12 @@ from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import Number, own_context
 from fastmi.algebra.relations import RKN, relations
 from fastmi.analysis.order import default_verdict
+from fastmi.cases.given import Given, case_of
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_exact, require_method
 from fastmi.method.sequence import Exponential
-from fastmi.problems.given import Given, case_of
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.schedule import fitted, schedule_of

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fastmi.analysis.order import default_verdict
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Case
 from fastmi.catalog.rivals import rivals
 from fastmi.errors import InputError
 from fastmi.method.method import Method
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.case import Case
 from fastmi.simulation.extrapolation import extrapolation
 from fastmi.simulation.record import Record
 from fastmi.simulation.schedule import fitted, schedule_of

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.cases.states import as_vector, distance
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.problems.states import as_vector, distance
 from fastmi.simulation.measuring import Reference
 
 # The fewest steps of each solution, since a solver may step over a pulse, and its tolerance.

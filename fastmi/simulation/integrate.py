@@ -11,13 +11,13 @@ from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import own_context
 from fastmi.algebra.relations import RKN
 from fastmi.analysis.order import default_verdict
+from fastmi.cases.flows import UserFlow
+from fastmi.cases.operators import Operators, operators_of
+from fastmi.cases.quantum import pauli_generators
+from fastmi.cases.states import copied, size_of
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_complex, is_positive
 from fastmi.pauli.hamiltonian import hamiltonian, is_hamiltonian
-from fastmi.problems.flows import UserFlow
-from fastmi.problems.operators import Operators, operators_of
-from fastmi.problems.quantum import pauli_generators
-from fastmi.problems.states import copied, size_of
 from fastmi.simulation.extrapolation import checked_counts, extrapolation
 from fastmi.simulation.schedule import fitted, machine_number, schedule_of
 from fastmi.simulation.stability import Growth

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.cases.states import distance
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.problems.states import distance
 from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, fit, steady_fit
 
 _GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times

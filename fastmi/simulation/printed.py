@@ -7,8 +7,8 @@ from math import isfinite
 
 import numpy as np
 
+from fastmi.cases.states import distance
 from fastmi.errors import InputError, quoted
-from fastmi.problems.states import distance
 from fastmi.simulation.measuring import Result
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d{1,4})?|nan(?:\(\w*\))?|inf(?:inity)?|\*{4,})"

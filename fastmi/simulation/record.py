@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from fastmi import limits
+from fastmi.cases.case import Case
+from fastmi.cases.moves import Move
+from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.method.sequence import Exponential
-from fastmi.problems.case import Case
-from fastmi.problems.moves import Move
-from fastmi.problems.states import as_vector, copied
 from fastmi.simulation.extrapolation import Extrapolation
 from fastmi.simulation.schedule import Schedule
 from fastmi.simulation.stepper import Stepper, through

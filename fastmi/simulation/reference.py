@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.cases.case import Case
+from fastmi.cases.states import as_vector, distance
 from fastmi.catalog.entries import entry_method
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
-from fastmi.problems.case import Case
-from fastmi.problems.states import as_vector, distance
 from fastmi.simulation.entrants import Entrant
 
 _COUNTS = (2, 3, 4, 6)  # order 8 from positive steps, with weights so small that they cost less than a digit

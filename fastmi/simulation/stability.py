@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.cases.states import as_vector, copied, size_of
 from fastmi.method.method import Method, is_positive
-from fastmi.problems.states import as_vector, copied, size_of
 from fastmi.simulation.stepper import Stepper
 
 _RISE = 1e3  # of the state's size, from which a run is looked into

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fastmi.algebra.brackets import letters
+from fastmi.cases.moves import Move, Order
+from fastmi.cases.operators import Operators
+from fastmi.cases.states import combination, copied
 from fastmi.method.sequence import Exponential
-from fastmi.problems.moves import Move, Order
-from fastmi.problems.operators import Operators
-from fastmi.problems.states import combination, copied
 from fastmi.simulation.extrapolation import Extrapolation
 from fastmi.simulation.schedule import Schedule, machine_number
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmi import limits
+from fastmi.cases.given import Given, case_of
+from fastmi.cases.matrix import Matrix, checked_matrix, exponential_of
+from fastmi.cases.states import as_vector, copied, distance
+from fastmi.cases.taylor import norm_of
 from fastmi.errors import InputError, quoted
 from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
-from fastmi.problems.given import Given, case_of
-from fastmi.problems.matrix import Matrix, checked_matrix, exponential_of
-from fastmi.problems.states import as_vector, copied, distance
-from fastmi.problems.taylor import norm_of
 from fastmi.simulation.fields import Field
 from fastmi.simulation.measuring import Measurement, Reference, Result
 from fastmi.simulation.reference import with_solution

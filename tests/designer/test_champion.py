@@ -12,11 +12,11 @@ from scipy.linalg import expm
 
 import fastmi
 from fastmi import design, load
+from fastmi.cases.given import Given, case_of
 from fastmi.designer.bench import bench_for
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.champion import judged
 from fastmi.jobs.clock import Clock
-from fastmi.problems.given import Given, case_of
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.entrants import Entrant
 

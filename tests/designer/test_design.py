@@ -17,10 +17,10 @@ from scipy.linalg import expm
 
 import fastmi
 from fastmi import design, integrate, load
+from fastmi.cases.given import Given, case_of
 from fastmi.catalog.entries import documents
 from fastmi.designer.bench import Bench, Guide
 from fastmi.jobs.clock import Clock
-from fastmi.problems.given import Given, case_of
 from fastmi.simulation.entrants import catalogue_entrants
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.schedule import schedule_of

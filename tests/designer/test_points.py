@@ -3,10 +3,10 @@ import pytest
 import samples
 
 from fastmi import load
+from fastmi.cases.builtin import builtin
+from fastmi.cases.matrices import matrix_case
 from fastmi.designer.blueprints import Blueprint, Rules, first_blueprints, neighbours, settings_of
 from fastmi.designer.points import method_at, schedule_at
-from fastmi.problems.builtin import builtin
-from fastmi.problems.matrices import matrix_case
 from fastmi.search.space import Space
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.record import Record

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 
 import fastmi
 from fastmi import Problem, load
-from fastmi.problems.matrices import matrix_case
+from fastmi.cases.matrices import matrix_case
 from fastmi.search.problem import space_of
 from fastmi.search.settings import true_error_system
 from fastmi.search.true_error import TrueError

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 
 import fastmi
 from fastmi import integrate, load
-from fastmi.problems.operators import operators_of
+from fastmi.cases.operators import operators_of
 from fastmi.simulation.integrate import stepper_of
 
 A, B = samples.matrices(0, rows=5)

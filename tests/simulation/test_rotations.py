@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 import fastmi
-from fastmi.problems.rotations import Rotations
+from fastmi.cases.rotations import Rotations
 
 
 @pytest.mark.parametrize("t", [0.7, -3.0, 0.2 - 0.4j])

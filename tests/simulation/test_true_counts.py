@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 import fastmi
 from fastmi import compare, integrate, load
-from fastmi.problems.matrices import matrix_case
+from fastmi.cases.matrices import matrix_case
 from fastmi.simulation.entrants import Entrant
 
 X = 2 * np.pi * np.arange(32) / 32

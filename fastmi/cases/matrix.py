@@ -10,9 +10,9 @@ import numpy as np
 
 from fastmi.algebra.brackets import evaluator, letters
 from fastmi.analysis.evaluate import numeric_array
+from fastmi.cases.moves import Commutators, Move, Operator, Order
+from fastmi.cases.taylor import MOST_NORM, TaylorExponential, TooStiff, norm_of, too_stiff
 from fastmi.errors import InputError
-from fastmi.problems.moves import Commutators, Move, Operator, Order
-from fastmi.problems.taylor import MOST_NORM, TaylorExponential, TooStiff, norm_of, too_stiff
 
 _NOISY = 1e-6  # of the state: the rounding that a kick's commutators may add
 
@@ -41,7 +41,7 @@ def exponential_of(name: str, matrix: Any) -> Callable[[complex], Move]:
 
         return lambda t: partial(np.matmul, expm(t * matrix))
     if is_sparse(matrix):
-        from fastmi.problems.sparse import SparseMatrix
+        from fastmi.cases.sparse import SparseMatrix
 
         return SparseMatrix(name, matrix).exponential
     norm = norm_of(matrix.dot, matrix.shape[0])

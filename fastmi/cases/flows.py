@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.cases.moves import Commutators, Move, Operator, Order
 from fastmi.errors import InputError
-from fastmi.problems.moves import Commutators, Move, Operator, Order
 
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD, Parameter.VAR_POSITIONAL)
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)

@@ -47,7 +47,7 @@ PREFIX = np.dtype([
 ])  # fmt: skip
 
 
-class Layout(NamedTuple):
+class Records(NamedTuple):
     """Arrays of the records above. `head` has one."""
 
     head: Array
@@ -65,7 +65,7 @@ def records(kind: np.dtype[np.void], **fields: Array | int) -> Array:
     return result
 
 
-def layout_of(plan: Plan, stages: int) -> Layout:
+def records_of(plan: Plan, stages: int) -> Records:
     """Lay out a plan whose words are distinct and not empty, with room for so many stages in each pack."""
     slots, exponent, pack = plan.slots, plan.exponent, stages * METHODS
     first_multiple, is_first_channel = plan.rows + plan.powers, exponent.channel == 0
@@ -82,7 +82,7 @@ def layout_of(plan: Plan, stages: int) -> Layout:
     state_order = np.append(plan.outputs, bases[~np.isin(bases, plan.outputs)])
     link_counts = np.diff(slots.start)[bases]
     linked = packed.ranges(slots.start[bases], link_counts)
-    return Layout(
+    return Records(
         head=records(
             HEAD,
             pack=pack,

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from fastmi.cases.krylov import KrylovExponential
+from fastmi.cases.moves import Move
+from fastmi.cases.taylor import MOST_NORM, TaylorExponential, too_stiff
 from fastmi.kernels.packed import Array
-from fastmi.problems.krylov import KrylovExponential
-from fastmi.problems.moves import Move
-from fastmi.problems.taylor import MOST_NORM, TaylorExponential, too_stiff
 
 _STIFF = 100.0  # the norm from which Taylor's series takes longer than 30 solves
 _FEW_ROWS, _DENSE_ROWS = 200, 2048  # a dense exponential takes milliseconds, and then seconds

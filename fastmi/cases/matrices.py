@@ -10,15 +10,15 @@ from scipy.sparse.linalg import aslinearoperator
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
+from fastmi.cases.case import ROUNDING, Case
+from fastmi.cases.matrix import Matrix, exponential_of, is_sparse
+from fastmi.cases.moves import Move
+from fastmi.cases.operators import Operators, is_flow, operators_of, sum_text
+from fastmi.cases.spectral import Spectrum, adjoint, product, spectrum_of
+from fastmi.cases.taylor import norm_of
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices, with_sparse_files
 from fastmi.kernels.packed import Array
-from fastmi.problems.case import ROUNDING, Case
-from fastmi.problems.matrix import Matrix, exponential_of, is_sparse
-from fastmi.problems.moves import Move
-from fastmi.problems.operators import Operators, is_flow, operators_of, sum_text
-from fastmi.problems.spectral import Spectrum, adjoint, product, spectrum_of
-from fastmi.problems.taylor import norm_of
 
 WHOLE_ROWS = 128  # up to which the whole propagator is run
 _COLUMNS = 8  # random states that stand for a larger one; their error is within a few percent of its own

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from fastmi.algebra.brackets import halves
+from fastmi.cases.grid import Derivative, Differentiation, Grid
 from fastmi.kernels.packed import Array
-from fastmi.problems.grid import Derivative, Differentiation, Grid
 
 # In two dimensions f u_xx + g u is {(2, 0): f, (0, 0): g}. A constant is an array with no axes, and zero is {}.
 Differential: TypeAlias = dict[Derivative, Array]

@@ -8,13 +8,13 @@ import numpy as np
 
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.relations import relations
+from fastmi.cases.costs import Costs
+from fastmi.cases.flows import UserFlow
+from fastmi.cases.matrix import Matrix, checked_matrix
+from fastmi.cases.moves import Operator
+from fastmi.cases.states import copied
 from fastmi.errors import InputError, quoted
 from fastmi.pauli.libraries import has_pauli_terms
-from fastmi.problems.costs import Costs
-from fastmi.problems.flows import UserFlow
-from fastmi.problems.matrix import Matrix, checked_matrix
-from fastmi.problems.moves import Operator
-from fastmi.problems.states import copied
 
 
 @dataclass(frozen=True, eq=False)

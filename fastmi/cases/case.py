@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.costs import Costs
+from fastmi.cases.operators import Operators
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.costs import Costs
-from fastmi.problems.operators import Operators
 
 ROUNDING = 2e-13  # of a run of some thousand exponentials in double precision: no smaller error can be told
 _ALL = Allowed()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fastmi.cases.allowed import CIRCUIT
+from fastmi.cases.case import Case
+from fastmi.cases.matrices import dense_case
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import sparse_matrix
 from fastmi.pauli.terms import string_of
-from fastmi.problems.allowed import CIRCUIT
-from fastmi.problems.case import Case
-from fastmi.problems.matrices import dense_case
 
 _SPINS, _TIME = 6, 2.0
 

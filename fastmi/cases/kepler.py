@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fastmi.algebra.brackets import GRADIENT, letters
+from fastmi.cases.case import Case
+from fastmi.cases.costs import Costs, multiple_of
+from fastmi.cases.operators import operators_of
 from fastmi.errors import InputError
-from fastmi.problems.case import Case
-from fastmi.problems.costs import Costs, multiple_of
-from fastmi.problems.operators import operators_of
 
 State = tuple[Any, Any, Any, Any]  # x, y and their momenta
 _ECCENTRICITY, _TIME = 0.5, 10.0

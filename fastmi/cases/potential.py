@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 
 from fastmi.algebra.brackets import halves
+from fastmi.cases.differential import Differential, commutator, laplacian
+from fastmi.cases.grid import NOISE, Grid
 from fastmi.kernels.packed import Array
-from fastmi.problems.differential import Differential, commutator, laplacian
-from fastmi.problems.grid import NOISE, Grid
 
 _FACTORS = 8  # of the potential, whose product the coarse grid holds; more come only with powers of h past the order
 _SHORT = 2 / 3  # of the highest wave number of the grid, from which a wave counts as short

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from fastmi.problems.costs import Costs
+from fastmi.cases.costs import Costs
 
 Move: TypeAlias = Callable[[Any], Any]  # takes a state to the state after one exponential
 Commutators: TypeAlias = Mapping[str, complex]  # each bracket of a kick, with its coefficient times h**letters

@@ -25,7 +25,7 @@ class Taken(NamedTuple):
     end: tuple[Array, Array]
 
 
-class Bench:
+class Rig:
     """A step, with one kind of state: an array like `zero`, or floats if that has no axes."""
 
     def __init__(self, step: Callable[..., Any], zero: Array) -> None:

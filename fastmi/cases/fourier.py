@@ -12,13 +12,13 @@ from fastmi.algebra.alphabets import MULTI_INDICES
 from fastmi.algebra.brackets import letters, read_bracket
 from fastmi.algebra.relations import RKN, functionals
 from fastmi.analysis.evaluate import numeric_array
+from fastmi.cases.costs import Costs
+from fastmi.cases.differential import Differential, commutator, derivatives_in, summed
+from fastmi.cases.grid import Differentiation, Grid, transforms
+from fastmi.cases.moves import Commutators, Move, Operator, Order
+from fastmi.cases.potential import Potential
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.problems.costs import Costs
-from fastmi.problems.differential import Differential, commutator, derivatives_in, summed
-from fastmi.problems.grid import Differentiation, Grid, transforms
-from fastmi.problems.moves import Commutators, Move, Operator, Order
-from fastmi.problems.potential import Potential
 
 _DIMENSIONS = 3
 _COMPLEX_FFT = 2  # real ones

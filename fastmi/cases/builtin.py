@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from fastmi.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
-    from fastmi.problems.case import Case
+    from fastmi.cases.case import Case
 
 DEFAULT = "schrodinger"
 PROBLEMS = (
@@ -22,7 +22,7 @@ PROBLEMS = (
 
 def builtin(name: Any) -> "Case":
     """Return the problem of a name."""
-    from fastmi.problems import kepler, spins, standard, waves
+    from fastmi.cases import kepler, spins, standard, waves
 
     match name:
         case "schrodinger" | "diffusion":

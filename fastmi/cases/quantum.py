@@ -4,15 +4,15 @@ from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
+from fastmi.cases.allowed import CIRCUIT
+from fastmi.cases.case import Case
+from fastmi.cases.matrices import WHOLE_ROWS, matrix_case, sparse_case
+from fastmi.cases.operators import sum_text
+from fastmi.cases.rotations import Rotations
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import EQUATION, Hamiltonian, hamiltonian, is_hamiltonian
-from fastmi.problems.allowed import CIRCUIT
-from fastmi.problems.case import Case
-from fastmi.problems.matrices import WHOLE_ROWS, matrix_case, sparse_case
-from fastmi.problems.operators import sum_text
-from fastmi.problems.rotations import Rotations
 
 _HERMITIAN = 1e-13  # of the largest entry: what products of a thousand terms can leave of a matrix less its adjoint
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmi.cases.matrix import Matrix
+from fastmi.cases.moves import Move
 from fastmi.kernels.packed import Array
-from fastmi.problems.matrix import Matrix
-from fastmi.problems.moves import Move
 
 
 class _Part(NamedTuple):

@@ -8,15 +8,15 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.builtin import DEFAULT, PROBLEMS, builtin
+from fastmi.cases.case import Case
+from fastmi.cases.fourier import Kick
+from fastmi.cases.matrices import matrix_case
+from fastmi.cases.operators import operators_of, sum_text
+from fastmi.cases.quantum import hamiltonian_case
+from fastmi.cases.states import as_vector
 from fastmi.errors import InputError
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.builtin import DEFAULT, PROBLEMS, builtin
-from fastmi.problems.case import Case
-from fastmi.problems.fourier import Kick
-from fastmi.problems.matrices import matrix_case
-from fastmi.problems.operators import operators_of, sum_text
-from fastmi.problems.quantum import hamiltonian_case
-from fastmi.problems.states import as_vector
 
 _KINDS = ("problem", "matrices", "hamiltonian", "flows")
 _VANISHES = 1e-10  # of the product of its operands' norms: far above their rounding, far below a true commutator

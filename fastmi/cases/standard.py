@@ -10,16 +10,16 @@ from itertools import product
 import numpy as np
 
 from fastmi.algebra.relations import RKN
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Case
+from fastmi.cases.fourier import Kick, Kinetic
+from fastmi.cases.grid import Grid
+from fastmi.cases.matrices import dense_case
+from fastmi.cases.operators import operators_of
+from fastmi.cases.potential import Potential
+from fastmi.cases.spins import pauli_string
+from fastmi.cases.waves import DIFFUSION, SCHROEDINGER
 from fastmi.kernels.packed import Array
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.case import Case
-from fastmi.problems.fourier import Kick, Kinetic
-from fastmi.problems.grid import Grid
-from fastmi.problems.matrices import dense_case
-from fastmi.problems.operators import operators_of
-from fastmi.problems.potential import Potential
-from fastmi.problems.spins import pauli_string
-from fastmi.problems.waves import DIFFUSION, SCHROEDINGER
 
 _SPINS = 5
 _ROWS = 2**_SPINS

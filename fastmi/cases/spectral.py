@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.cases.moves import Move
 from fastmi.kernels.packed import Array
-from fastmi.problems.moves import Move
 
 _HERMITIAN = 30 * np.finfo(float).eps  # of the largest entry: how far rounding takes a matrix from its adjoint
 

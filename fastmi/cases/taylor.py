@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fastmi.cases.moves import Move
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.problems.moves import Move
 
 MOST_NORM = 1e5  # of the exponent; one exponential then takes half a million products
 _TERMS = 60  # of a series; with that many, one that has not outgrown the next bound has converged

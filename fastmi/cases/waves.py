@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Case
+from fastmi.cases.fourier import fourier_operators
+from fastmi.cases.operators import operators_of
 from fastmi.kernels.packed import Array
-from fastmi.problems.allowed import Allowed
-from fastmi.problems.case import Case
-from fastmi.problems.fourier import fourier_operators
-from fastmi.problems.operators import operators_of
 
 SCHROEDINGER, DIFFUSION = "i u' = -u''/2 + V u", "u' = u''/2 - V u"
 _TIME = 2.0
