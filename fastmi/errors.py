@@ -1,6 +1,7 @@
 """The errors that fastmi raises, and the wording that they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
@@ -32,6 +33,15 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
     nearest = get_close_matches(word[:100].lower(), list(known), n=1, cutoff=0.5)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put a place before the message of a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def optional(module: str, extra: str) -> ModuleType:

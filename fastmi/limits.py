@@ -1,4 +1,4 @@
-"""The limits on input, and the checks that refuse past them. docs/conventions.md lists them for users."""
+"""Limits and default budgets, and the checks that refuse past a limit. docs/conventions.md lists them for users."""
 
 import operator
 from math import inf
@@ -45,6 +45,10 @@ DEFINITIONS = 5000  # or formulas, in one text; a long paper has fewer, even wit
 YAML_ENTRIES = 10_000  # of all lists, which PyYAML takes about a second to parse
 MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
+DEFAULT_STARTS = 32  # unless the search is timed
+DESIGN_SECONDS = 60
+TRUE_ERROR = 1e-6  # that a search for the true error chooses its step size for
+MOST_STARTS = 10**6
 
 
 def bytes_text(count: float) -> str:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from fastmi import limits
-from fastmi.algebra import dense
+from fastmi.algebra.composition import compose
 from fastmi.algebra.indices import Index, checked, index_text
-from fastmi.algebra.series import Series, aligned, wrap
+from fastmi.algebra.series import Series, aligned
+from fastmi.algebra.substitution import substituted
 from fastmi.errors import InputError, quoted
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
@@ -84,16 +85,9 @@ class CoproductTable:
     extra: Array
 
     def convolve(self, x: Series, y: Series) -> Series:
-        """Return `compose(x, y)` or `substitute(x, y)`, summed term by term."""
-        from fastmi.kernels.coproducts import Columns, convolve_graft, convolve_insertion
-
-        x, y = aligned(x, y)
-        order, exact, insertion = min(self.order, x.order), x.kind == "exact", self.kind == "insertion"
-        out = np.zeros_like((values := x.values)[: 2**order]) * x.time
-        terms = Columns(self.left, self.right, self.weight, self.extra)
-        convolve = convolve_insertion if insertion else convolve_graft
-        (convolve.py_func if exact else convolve)(self.starts, terms, values, y.values, x.time, out)
-        return wrap(out / dense.factorials(order, exact), y.time if insertion else x.time + y.time)
+        """Return the convolution through this order. `compose` and `substitute` have it in factored form."""
+        x, y, _ = aligned(x, y, Series.from_terms({}, self.order))
+        return compose(x, y) if self.kind == "graft" else substituted(x, y)
 
 
 def coproduct_table(kind: str, order: int) -> CoproductTable:

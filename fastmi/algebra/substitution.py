@@ -71,6 +71,12 @@ def _require_lie(beta: Series) -> None:
         raise InputError("a substituted series must be a Lie element (an infinitesimal character)")
 
 
+def substituted(x: Series, y: Series) -> Series:
+    """Return y with each entry m replaced by d**m x, for aligned series. The constant term of x is left aside."""
+    table = np.append(table_of(x)[:1] * 0, table_of(x)[1:])
+    return wrap(dense.substitution(_derivatives(table).__getitem__, table_of(y)), y.time)
+
+
 def substitute(beta: Series | Sequence[Series], alpha: Series | DecoratedSeries) -> Series:
     """Return beta * alpha, the series of `alpha` with the Lie element `beta` in the place of hB.
 
@@ -87,7 +93,7 @@ def substitute(beta: Series | Sequence[Series], alpha: Series | DecoratedSeries)
             raise InputError("a list of betas needs a decorated series, from decorated(method)")
         beta, alpha = aligned(beta, alpha)
         _require_lie(beta)
-        return wrap(dense.substitution(_derivatives(table_of(beta)).__getitem__, table_of(alpha)), alpha.time)
+        return substituted(beta, alpha)
     betas = [beta] * len(alpha.b) if isinstance(beta, Series) else list(beta)
     if len(betas) != len(alpha.b):
         raise InputError(f"there are {len(betas)} betas for {len(alpha.b)} stages")

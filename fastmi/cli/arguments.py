@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from fastmi import __version__
 from fastmi.cases.builtin import DEFAULT, PROBLEMS
 from fastmi.errors import InputError, suggestion
-from fastmi.search.budget import DEFAULT_STARTS, DESIGN_SECONDS, TRUE_ERROR
+from fastmi.limits import DEFAULT_STARTS, DESIGN_SECONDS, TRUE_ERROR
 
 _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"

@@ -16,9 +16,9 @@ from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.jobs.cluster import workplace
+from fastmi.limits import DEFAULT_STARTS
 from fastmi.method.method import Method
 from fastmi.method.sequence import cycles
-from fastmi.search.budget import DEFAULT_STARTS
 from fastmi.search.problem import Problem, space_of
 from fastmi.search.settings import placements
 from fastmi.search.space import Space

@@ -14,10 +14,9 @@ from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
-from fastmi.errors import InputError
+from fastmi.errors import InputError, naming
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method
-from fastmi.pauli.source import naming
 
 
 def _run_of(method: Method, algebra: LieAlgebra, arguments: Namespace) -> Count:

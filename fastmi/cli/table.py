@@ -36,7 +36,7 @@ def _of_batch(batch: Batch, order: int) -> Iterator[tables.Chunk]:
     for count, arrays in enumerate(batch.chunks(step)):
         a, first = arrays.pop("a"), count * step
         values = evaluate_rows(a, arrays.pop("b"), order, arrays, first)
-        names = [batch.names[row] if batch.names else str(row) for row in range(first, first + len(a))]
+        names = list(map(str, range(first, first + len(a))))
         yield tables.Chunk(names, a.sum(axis=1, dtype=values.dtype), values)
 
 

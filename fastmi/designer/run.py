@@ -24,10 +24,10 @@ from fastmi.formats.files import PathLike
 from fastmi.jobs.clock import Clock, OutOfTime
 from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
+from fastmi.limits import DESIGN_SECONDS
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.proofs.certify import certify
-from fastmi.search.budget import DESIGN_SECONDS
 from fastmi.simulation.compare import checked_error
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution

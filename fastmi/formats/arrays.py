@@ -1,14 +1,13 @@
 """Read the arrays of an .npz file, in chunks of rows or as the matrices A, B, ... Nothing is unpickled."""
 
-import csv
 import os
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
 from tokenize import TokenError
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
@@ -27,24 +26,14 @@ def reading(path: PathLike, kind: str = "an .npz file") -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        SyntaxError,
-        TokenError,
-        zipfile.BadZipFile,
-        zlib.error,
-        csv.Error,
-    ) as error:
+    except (OSError, EOFError, ValueError, RuntimeError, SyntaxError, TokenError, BadZipFile, zlib.error) as error:
         raise InputError(f"cannot read {path} as {kind}: {getattr(error, 'strerror', None) or error}") from None
 
 
 class StoredArray:
     """One array of numbers in an archive, with one or two axes. A single axis counts as one row."""
 
-    def __init__(self, path: PathLike, archive: zipfile.ZipFile, name: str) -> None:
+    def __init__(self, path: PathLike, archive: ZipFile, name: str) -> None:
         self.path, self.file = path, archive.open(name)
         read_header = npy.read_array_header_1_0 if npy.read_magic(self.file) == (1, 0) else npy.read_array_header_2_0
         shape, self.by_columns, self.dtype = read_header(self.file)
@@ -75,7 +64,7 @@ def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[
     Given `only`, arrays whose names are not among its letters are passed over.
     """
     with reading(path):
-        archive = zipfile.ZipFile(path)
+        archive = ZipFile(path)
     with archive:
         with reading(path):
             files = {name.removesuffix(".npy"): name for name in archive.namelist()}
@@ -102,7 +91,7 @@ def _sparse_matrix(path: PathLike) -> Any:
     from scipy.sparse import load_npz
 
     with reading(path):
-        with zipfile.ZipFile(path) as archive:
+        with ZipFile(path) as archive:
             limits.memory(2.0 * sum(each.file_size for each in archive.infolist()), "this matrix")
         try:
             matrix = load_npz(path)

@@ -9,7 +9,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.literals import literal
-from fastmi.errors import InputError, quoted, suggestion
+from fastmi.errors import InputError, naming, quoted, suggestion
 from fastmi.method.constructors import from_adjoint_weights, from_strang_weights
 from fastmi.method.method import STEP_NAMES, Method, known_places, speller, step_rows
 from fastmi.method.rounding import Reader
@@ -110,10 +110,8 @@ def from_document(document: Any, keys: tuple[str, ...] = _KEYS) -> Method:
     given = {key: value for key, value in document.items() if value is not None}
     details = {key: _plain(given[key]) for key in ("name", "reference", "meta", "places") if key in given}
     if "processor" in given:
-        try:
+        with naming("processor"):
             details["processor"] = from_document(given["processor"], (*_COEFFICIENTS, "places"))
-        except InputError as error:
-            raise InputError(f"processor: {error}") from None
     return _from_coefficients(given, details)
 
 

@@ -1,10 +1,10 @@
-"""Compiled loops that list the terms of both coproducts, and convolve over those lists.
+"""Compiled loops that list the terms of both coproducts.
 
 Both sum over the *lowerings* p <= mu, with the weight binom(mu, p). For mu = (0,1) these are p = (0,0) and
 (0,1). `algebra.coproducts.CoproductTable` describes the arrays.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fastmi.kernels.jit import kernel
 from fastmi.kernels.packed import Array
@@ -92,30 +92,3 @@ def list_insertion_terms(terms: Columns, ranks: int, mu: Array, p: Array) -> Non
                 terms.weight[term], terms.extra[term] = binomial, marks
                 term += 1
             more = _next_lowering(mu, p, length)
-
-
-@kernel
-def convolve_graft(starts: Array, terms: Columns, x: Array, y: Array, time: Any, out: Array) -> None:
-    """Add the sum of weight * x(left) * y(right) * time**extra to each rank. Runs uncompiled on objects."""
-    for rank in range(len(out)):
-        for term in range(starts[rank], starts[rank + 1]):
-            value = x[terms.left[term]] * y[terms.right[term]] * int(terms.weight[term])
-            for _ in range(terms.extra[term]):
-                value = value * time
-            out[rank] += value
-
-
-@kernel
-def convolve_insertion(starts: Array, terms: Columns, x: Array, y: Array, time: Any, out: Array) -> None:
-    """Add the sum of weight * y(right) * x at each eta to each rank. Runs uncompiled on objects."""
-    for rank in range(len(out)):
-        for term in range(starts[rank], starts[rank + 1]):
-            value = y[terms.right[term]] * int(terms.weight[term])
-            code, marks = 2 * terms.left[term] + 1, terms.extra[term]
-            while marks:  # peel the etas off, last to first
-                bits = 1
-                while code >> bits > 1 and not marks >> bits & 1:
-                    bits += 1
-                value = value * x[(1 << bits | code & (1 << bits) - 1) >> 1]
-                code, marks = code >> bits, marks >> bits
-            out[rank] += value

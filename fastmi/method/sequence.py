@@ -46,14 +46,14 @@ def from_exponentials(sequence: Iterable[Exponential], operators: int = 2, **det
     return Method(a, b, commutators or None, others=others, **details)
 
 
-def joined(sequence: Iterable[Exponential]) -> list[Exponential]:
-    """Return the same product with neighbouring exponentials of one operator alone joined."""
+def joined(sequence: Iterable[Exponential], noise: float = 0) -> list[Exponential]:
+    """Return the same product with neighbouring exponentials of one operator alone joined, and none within `noise`."""
     result: list[Exponential] = []
     for each in sequence:
         if result and result[-1].operator == each.operator and not (each.commutators or result[-1].commutators):
             before = result.pop()
             each = before._replace(coefficient=before.coefficient + each.coefficient)
-        if each.coefficient or each.commutators:
+        if (abs(each.coefficient) > noise if noise else each.coefficient) or each.commutators:
             result.append(each)
     return result
 

@@ -1,39 +1,20 @@
 """From the floats that a step was seen to use to a `Method`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from fastmi.algebra.numbers import Number, from_parts
 from fastmi.method.method import Method
-from fastmi.method.sequence import Exponential, from_exponentials
+from fastmi.method.sequence import Exponential, from_exponentials, joined
 
 _PLACES = 15  # to which an observed coefficient is known
 _NOISE = 1e-15  # that a few operations in double precision leave in a number of size 1
 _SIMPLE = 10**5  # a denominator; one irrational number in 100,000 is within the noise of such a fraction
 _TYPED = range(7, 14)  # places of a rounded constant; with fewer, a run shows the lower order
 _SLIP = 20  # units in the last place: 0.5000001 is so near a short decimal that it is no rounded constant
-
-
-class Seen(NamedTuple):
-    """One exponential of a step of size 1. The operators are numbered from 0."""
-
-    operator: int
-    coefficient: complex
-    commutators: Mapping[str, complex] = {}
-
-
-def _joined(sequence: Sequence[Seen]) -> list[Seen]:
-    result: list[Seen] = []
-    for each in sequence:
-        if result and result[-1].operator == each.operator and not (each.commutators or result[-1].commutators):
-            each = each._replace(coefficient=result.pop().coefficient + each.coefficient)
-        if abs(each.coefficient) > _NOISE or each.commutators:
-            result.append(each)
-    return result
 
 
 class _Reader:
@@ -67,11 +48,11 @@ def _known_places(rounded: Sequence[float]) -> int:
     return places if places in _TYPED and gap(3) > _SLIP * 10.0**-places else _PLACES
 
 
-def method_of(sequence: Sequence[Seen], operators: int) -> Method:
-    """Return the method of these exponentials: exact if all are simple fractions, and else with their rounding."""
+def method_of(sequence: Sequence[Exponential], operators: int) -> Method:
+    """Return the method of a step of size 1: exact if its numbers are simple fractions, and else rounded."""
     read = _Reader()
     exact = [
         Exponential(operator, read(x, True), {bracket: read(c, False) for bracket, c in commutators.items()})
-        for operator, x, commutators in _joined(sequence)
+        for operator, x, commutators, _ in joined(sequence, _NOISE)
     ]
     return from_exponentials(exact, operators, places=_known_places(read.rounded) if read.rounded else None)

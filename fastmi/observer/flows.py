@@ -11,7 +11,8 @@ from fastmi.algebra.brackets import OPERATORS, letters, read_bracket
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
-from fastmi.observer.coefficients import Seen, method_of
+from fastmi.method.sequence import Exponential
+from fastmi.observer.coefficients import method_of
 from fastmi.observer.trials import FIRST, LONG, OTHERS, Differs, Fails, Scale, called, count_call, numbers
 
 _SHAPES = ((2, 3), (2,), (101,))  # the first two can be unpacked as x, v
@@ -19,7 +20,7 @@ _ROUNDING = 1e-14  # as a share of a state, or of a coefficient
 
 
 class _Call(NamedTuple):
-    seen: Seen
+    seen: Exponential
     given: Array
     returned: Array
 
@@ -28,9 +29,9 @@ def _is_same(u: Array, other: Array) -> bool:
     return bool(abs(u - other).max() <= _ROUNDING * abs(other).max())
 
 
-def _chain(start: Array, calls: list[_Call], end: Array) -> list[Seen]:
+def _chain(start: Array, calls: list[_Call], end: Array) -> list[Exponential]:
     """Return the calls that lead from the start to the end. A call whose result is not used leaves no trace."""
-    chain: list[Seen] = []
+    chain: list[Exponential] = []
     u, user = end, "the state that it returns"
     for number, call in reversed(list(enumerate(calls, 1))):
         may_be_real_part = u is end and not u.imag.any()  # on a real problem, the real part has the order too
@@ -61,7 +62,7 @@ class _Flows:
         if terms and (operator != 1 or len(self._flows) > 2):
             raise InputError("only the flow of B takes terms, and only if there are two flows")
         commutators = {read_bracket(key): complex(x) / h ** letters(key) for key, x in (terms or {}).items() if x}
-        seen = Seen(operator, complex(time) / h, commutators)
+        seen = Exponential(operator, complex(time) / h, commutators)
         if not np.isfinite([seen.coefficient, *commutators.values()]).all():
             raise InputError("a flow got a time that is not finite")
         real, imag = self._rng.normal(size=(2, *self._shape)) * min(abs(h), 1) * self._scale.size
@@ -72,7 +73,7 @@ class _Flows:
         u[...] = returned
         return u
 
-    def chains(self, scale: Scale, shape: tuple[int, ...], is_complex: bool) -> list[list[Seen]]:
+    def chains(self, scale: Scale, shape: tuple[int, ...], is_complex: bool) -> list[list[Exponential]]:
         """Return the exponentials of each of several steps in a row."""
         self._scale, self._shape = scale, shape
         real, imag = self._rng.normal(size=(2, *shape)) * scale.size
@@ -88,7 +89,7 @@ class _Flows:
         return chains
 
 
-def _compare(first: list[Seen], chain: list[Seen], where: str) -> None:
+def _compare(first: list[Exponential], chain: list[Exponential], where: str) -> None:
     if [(each.operator, *each.commutators) for each in chain] != [(each.operator, *each.commutators) for each in first]:
         raise Differs(f"{where} takes other flows than the first step, which was {FIRST}")
     for number, (own, other) in enumerate(zip(first, chain, strict=True), 1):

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fastmi.method.method import Method
-from fastmi.observer.coefficients import Seen, method_of
+from fastmi.method.sequence import Exponential
+from fastmi.observer.coefficients import method_of
 from fastmi.observer.rig import Rig, Taken
 from fastmi.observer.trials import Differs
 
@@ -61,9 +62,9 @@ class Responses:
         sequence, now = [], 0j
         for time, kick in zip(self.times, self.kicks, strict=False):
             if _differ(kick, 0):  # a force that is not used leaves no trace
-                sequence += [Seen(0, time - now), Seen(1, kick)]
+                sequence += [Exponential(0, time - now, {}), Exponential(1, kick, {})]
                 now = time
-        return method_of([*sequence, Seen(0, self.times[-1] - now)], 2)
+        return method_of([*sequence, Exponential(0, self.times[-1] - now, {})], 2)
 
     def _faults_without_force(self) -> Iterator[str]:
         at_rest, moved = _response(self._take(), 1, 1), _response(self._take(x=1), 1, 1)

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.formats.files import decode, read_bytes
 from fastmi.pauli.grouping import grouped, is_commuting
 from fastmi.pauli.libraries import add_operators, has_pauli_terms
-from fastmi.pauli.source import End, Source, in_order, naming
+from fastmi.pauli.source import End, Source, in_order
 from fastmi.pauli.terms import LETTERS, Sum, string_text
 from fastmi.pauli.text import read_text
 

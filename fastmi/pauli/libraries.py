@@ -10,9 +10,9 @@ from numbers import Integral, Number
 from typing import Any
 
 from fastmi import limits
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.pauli.expressions import products_of
-from fastmi.pauli.source import End, Group, Product, Source, naming
+from fastmi.pauli.source import End, Group, Product, Source
 
 _PROJECTORS = {"+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1), "0": ("Z", 1), "1": ("Z", -1)}
 

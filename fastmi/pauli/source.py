@@ -2,15 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from math import fsum, hypot
 from numbers import Integral
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.pauli.terms import String, Sum, string_of
 
 Factor: TypeAlias = tuple[Any, str]  # a wire, which is a qubit's number or its name, and a letter
@@ -52,15 +51,6 @@ class Group(NamedTuple):
                 x, place = max(alike, key=lambda part: abs(part[0].imag))
                 raise InputError(f"{place}: the coefficient {x} is not real, so the operator is not Hermitian")
         return {string: total for string, alike in parts.items() if (total := fsum(x.real for x, _ in alike))}
-
-
-@contextmanager
-def naming(place: str) -> Iterator[None]:
-    """Put a place before the message of a refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def in_order(groups: list[Group]) -> list[Group]:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.pauli.expressions import REAL, SHAPES, products_of
 from fastmi.pauli.literals import add_literal, is_literal
-from fastmi.pauli.source import End, Product, Source, naming
+from fastmi.pauli.source import End, Product, Source
 
 _NUMBER = rf"[-+]?{REAL}(?:j|[-+]{REAL}j)?|\([-+]?{REAL}(?:j|\s*+[-+]\s*+{REAL}j)?\)"
 _FACTORS = r"(?:[ @*]*+[IXYZ](?:_?\d{1,9}+|\(\d{1,9}\)))++"

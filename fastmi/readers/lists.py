@@ -9,7 +9,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
 from fastmi.algebra.literals import EXACT_BELOW, literal, settled
 from fastmi.algebra.numbers import ZERO, Number
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.formats.export import B_FIRST, PROCESSOR
 from fastmi.method.method import STEP_NAMES, from_rows
 from fastmi.readers.figures import Figure, constants_in, derived, figure, figures_in
@@ -47,10 +47,8 @@ def _numbers(name: str, values: list[Any]) -> list[Figure]:
     line = next((f"line {x.line}: " for x in figures_in(values)), "")
     if not all(isinstance(x, Figure | str) for x in values):
         raise InputError(f"{line}{name} is no list of numbers")
-    try:
+    with naming(f"{line}{name}"):
         return [derived(settled, x if isinstance(x, Figure) else figure(literal(x))) for x in values]
-    except InputError as error:
-        raise InputError(f"{line}{name}: {error}") from None
 
 
 def _steps(name: str, row: list[Any]) -> list[Step]:

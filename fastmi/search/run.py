@@ -25,8 +25,8 @@ from fastmi.jobs.blas import one_thread
 from fastmi.jobs.folder import Document, Folder
 from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.jobs.workers import Call
+from fastmi.limits import DEFAULT_STARTS, MOST_STARTS
 from fastmi.method.method import Method
-from fastmi.search.budget import DEFAULT_STARTS, MOST_STARTS
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Finding, Member, Pool
 from fastmi.search.problem import Problem, space_of

@@ -10,8 +10,8 @@ from fastmi.cases.matrices import dense_case
 from fastmi.cases.standard import dense_potentials, hermitian
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
+from fastmi.limits import TRUE_ERROR
 from fastmi.method import sequence
-from fastmi.search.budget import TRUE_ERROR
 from fastmi.search.settings import Settings, require_leading_error, true_error_system
 from fastmi.search.true_error import AIM, MEASURED_ROWS, TrueError
 from fastmi.simulation.compare import FURTHER, checked_error

@@ -11,7 +11,7 @@ import numpy as np
 from fastmi.cases.states import distance
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, fit, steady_fit
+from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, steady_fit
 
 _GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times
 _ENOUGH, _MOST = 3000, 100_000  # steps, from which no more are tried if there is a slope, and if there is none
@@ -145,24 +145,14 @@ class Measurement:
             return f"two {what} are too few; give one more number of steps"
         return f"the {what} do not fall steadily through {self._counts[-1]:,} steps"
 
-    def _earlier_slope(self) -> str:
-        for end in range(len(self._counts) - 1, 2, -1):
-            found = steady_fit(self._counts[:end], self._errors[:end], self._noise)
-            if found and found.slope > FLAT:
-                return f". Through {self._counts[found.runs[-1]]:,} steps the slope is {found.slope:.1f}"
-        clear = [i for i, error in enumerate(self._errors) if CLEAR * self._noise < error < inf]
-        if len(clear) == 2:
-            return f". Between the only two that count, the slope is {fit(self._counts, self._errors, clear).slope:.1f}"
-        return ""
-
     def _remark(self, found: Fit | None) -> str:
         if found is None:
-            return f"no slope can be told: {self._why_no_slope()}{self._earlier_slope()}"
+            return f"no slope can be told: {self._why_no_slope()}"
         if found.slope > FLAT:
             return ""
         return (
             f"order 0: the results settle {self._errors[-1]:.2g} away from the reference, so the step solves another "
-            f"equation or covers another time, unless the reference is wrong{self._earlier_slope()}"
+            f"equation or covers another time, unless the reference is wrong"
         )
 
     def convergence(self, name: str, time: float, counts: Sequence[int] | None) -> Convergence:

@@ -4,73 +4,57 @@ import os
 import shlex
 import signal
 import subprocess
-from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
 from math import inf
-from threading import Thread
-from typing import IO
+from tempfile import TemporaryFile
 
 from fastmi import limits
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError, naming, quoted
 from fastmi.formats.files import decode, read_bytes
+from fastmi.jobs.clock import Clock
 from fastmi.simulation.measuring import Measurement, Reference, Result
 from fastmi.simulation.printed import printed_state
 from fastmi.simulation.slopes import Convergence
 
 _PLACE = "{steps}"
 _ALONE = "print the end state alone, or on lines of its own with all others holding a word"
-_LAST_LINE = 300  # bytes of standard error that a message shows
-_DRAINING = 5  # seconds for the pipes to empty, once the command and its children have ended
-
-
-def _read(pipe: IO[bytes], chunks: list[bytes]) -> None:
-    with pipe:  # a command that prints past the limit is ended by the closed pipe
-        chunks.append(pipe.read(limits.FILE_BYTES + 1))
-
-
-def _read_end(pipe: IO[bytes], lines: deque[bytes]) -> None:
-    with pipe:
-        lines.extend(filter(bytes.strip, iter(partial(pipe.readline, _LAST_LINE), b"")))
+_LAST_LINE = 300  # characters of standard error that a message shows
+_GLANCE = 0.05  # seconds between two looks at how much it has printed
 
 
 def _output(words: list[str], timeout: float) -> str:
     """Return what a command prints. Neither it nor any process that it starts outlives the call."""
-    pipe, chunks, last_line = subprocess.PIPE, list[bytes](), deque[bytes](maxlen=1)
-    try:
-        process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, start_new_session=True)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be started: {getattr(error, 'strerror', None) or error}") from None
-    readers = [
-        Thread(target=_read, args=(process.stdout, chunks), daemon=True),
-        Thread(target=_read_end, args=(process.stderr, last_line), daemon=True),
-    ]
-    try:
-        for reader in readers:
-            reader.start()
-        status = process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"did not end in {timeout:g} seconds; raise --timeout, or give fewer --steps") from None
-    finally:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
-        process.wait()
-    for reader in readers:
-        reader.join(_DRAINING)
-    if len(output := b"".join(chunks)) > limits.FILE_BYTES:
-        raise InputError(f"prints more than {limits.bytes_text(limits.FILE_BYTES)}")
-    if status:
-        said = "".join(f": {line.decode(errors='replace').strip()!r}" for line in last_line)
-        raise InputError(f"ended with {f'signal {-status}' if status < 0 else f'status {status}'}{said}")
-    return output.decode(errors="replace")
+    with TemporaryFile() as out, TemporaryFile() as err:
+        try:
+            process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True)
+        except (OSError, ValueError) as error:
+            raise InputError(f"it cannot be started: {getattr(error, 'strerror', None) or error}") from None
+        clock = Clock(timeout)
+        try:
+            while process.returncode is None:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_GLANCE)
+                if out.tell() + err.tell() > limits.FILE_BYTES:
+                    raise InputError(f"it prints more than {limits.bytes_text(limits.FILE_BYTES)}")
+                if process.returncode is None and not clock.left():
+                    raise InputError(f"it did not end in {timeout:g} seconds; raise --timeout, or give fewer --steps")
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+            status = process.wait()
+        out.seek(0)
+        err.seek(0)
+        if status:
+            lines = err.read().decode(errors="replace").strip().splitlines()
+            said = f": {lines[-1][:_LAST_LINE]!r}" if lines else ""
+            raise InputError(f"it ended with {f'signal {-status}' if status < 0 else f'status {status}'}{said}")
+        return out.read().decode(errors="replace")
 
 
 def _exact(path: str) -> Reference:
-    try:
+    with naming(path):
         state, rounding = printed_state(decode(read_bytes(path)).text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if not 0 < abs(state).max() < inf:
         raise InputError(f"{path}: the numbers must be finite, and not all zero, since errors are relative")
     is_whole = not (state % 1).any()
@@ -105,23 +89,17 @@ def program_convergence(
     def run(count: int) -> Result:
         before_run(count)
         filled = [word.replace(_PLACE, str(count)) for word in words]
-        try:
+        with naming(shlex.join(filled)):
             output = _output(filled, timeout)
-        except InputError as error:
-            raise InputError(f"{shlex.join(filled)} {error}") from None
-        try:
-            result = printed_state(output)
-        except InputError as error:
-            raise InputError(f"{shlex.join(filled)} prints {quoted(output)}: {error}") from None
-        sizes.setdefault(exact or "its first run", len(result.state))
-        ((source, size),) = sizes.items()
-        if len(result.state) != size:
-            raise InputError(
-                f"{shlex.join(filled)} prints {len(result.state):,} numbers, but {source} has {size:,}; {_ALONE}"
-            )
-        echoes.append(count in result.state)
-        if not reference and len(echoes) >= 3 and all(echoes):
-            raise InputError(f"{shlex.join(filled)} prints its number of steps among the state; {_ALONE}")
+            with naming(f"it prints {quoted(output)}"):
+                result = printed_state(output)
+            sizes.setdefault(exact or "its first run", len(result.state))
+            ((source, size),) = sizes.items()
+            if len(result.state) != size:
+                raise InputError(f"it prints {len(result.state):,} numbers, but {source} has {size:,}; {_ALONE}")
+            echoes.append(count in result.state)
+            if not reference and len(echoes) >= 3 and all(echoes):
+                raise InputError(f"it prints its number of steps among the state; {_ALONE}")
         return result
 
     return Measurement(run, reference).convergence(command, time, counts)

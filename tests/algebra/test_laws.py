@@ -1,4 +1,5 @@
 from fractions import Fraction as F
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -104,12 +105,33 @@ def test_only_lie_elements_are_substituted():
                 substitute(beta, alpha)
 
 
-@pytest.mark.parametrize("kind", ["exact", "float64", "complex128"])
-def test_table_and_factored_convolutions_agree(kind):
-    x, y, beta = (each.astype(kind) for each in (samples.series(1, 7), samples.series(2, 7), samples.lie(3, 7)))
-    agree = Series.__eq__ if kind == "exact" else close
-    assert agree(fastmi.coproduct_table("graft", 7).convolve(x, y), compose(x, y))
-    assert agree(fastmi.coproduct_table("insertion", 8).convolve(beta, y), substitute(beta, y))
+def term_by_term(table, x, y):
+    """Return the values of the convolution, from the rows of a table."""
+
+    def left(rank, extra):
+        if table.kind == "graft":
+            return x.values[rank] * x.time**extra
+        bits = bin(2 * rank + 1)[3:]
+        ends = [0] + [k for k in range(1, len(bits) + 1) if extra >> len(bits) - k & 1]
+        return prod(x.values[int("1" + bits[start:end], 2) >> 1] for start, end in pairwise(ends))
+
+    rows = zip(*(column.tolist() for column in (table.left, table.extra, table.right, table.weight)), strict=True)
+    return np.add.reduceat(
+        [left(rank, extra) * y.values[right] * n for rank, extra, right, n in rows], table.starts[:-1]
+    )
+
+
+@pytest.mark.parametrize("kind", ["graft", "insertion"])
+def test_the_rows_of_a_table_sum_to_its_convolution(kind):
+    table, x, y = fastmi.coproduct_table(kind, 5), samples.series(1, 6), samples.series(2, 6)
+    assert table.convolve(x, y).values.tolist() == term_by_term(table, x, y).tolist()
+
+
+@pytest.mark.parametrize("kind", ["float64", "complex128"])
+def test_compiled_laws_agree_with_the_tables(kind):
+    x, y, beta = (each.astype(kind) for each in (samples.series(1, 6), samples.series(2, 6), samples.lie(3, 6)))
+    assert compose(x, y).values == pytest.approx(term_by_term(fastmi.coproduct_table("graft", 6), x, y))
+    assert substitute(beta, y).values == pytest.approx(term_by_term(fastmi.coproduct_table("insertion", 6), beta, y))
 
 
 def test_tables_have_the_known_sizes_and_refuse_what_cannot_be_held():

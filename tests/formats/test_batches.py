@@ -7,8 +7,8 @@ import pytest
 
 A, B = [[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 1, 0], [1, 0, 0]], [[1, 0, 0], [0.5, 0.5, 0], [0.5, 0.5, 0], [1, 0, 0]]
 SECOND_MOMENTS = [0.25, 0.3125, 0.5, 1]  # the sums of b c**2
-ROWS = "0.5,0.5,0,1,0\n0.25,0.5,0.25,0.5,0.5\n0,1,0,0.5,0.5\n1,0,0,1,0\n"
-PLAIN = "a1,a2,a3,b1,b2\n" + ROWS
+ROWS = "0.5,0.5,0,1,0,0\n0.25,0.5,0.25,0.5,0.5,0\n0,1,0,0.5,0.5,0\n1,0,0,1,0,0\n"
+PLAIN = "a1,a2,a3,b1,b2,b3\n" + ROWS
 
 
 def second_moments(cli, name):
@@ -27,8 +27,8 @@ def test_npy_has_a_and_b_on_its_axis_of_two(cli, axis, monkeypatch):
     [
         PLAIN.encode(),
         PLAIN.replace(",", ";").replace(".", ",").replace("\n", ";;\r\n").encode("utf-16"),
-        ("My methods\n\nA_0, A_1, A_2, B_0, B_1\n\n" + ROWS.replace("0.25", "1/4")).encode("utf-8-sig"),
-        ("# a[0]\ta[1]\ta[2]\tb[0]\tb[1]\n" + ROWS.replace(",", "\t")).encode(),
+        ("My methods\n\nA_1, A_2, A_3, B_1, B_2, B_3\n\n" + ROWS).encode("utf-8-sig"),
+        ("# a1\ta2\ta3\tb1\tb2\tb3\n" + ROWS.replace(",", "\t")).encode(),
     ],
 )
 def test_csv_has_a_row_for_each_method(cli, data):
@@ -36,24 +36,12 @@ def test_csv_has_a_row_for_each_method(cli, data):
     assert second_moments(cli, "batch.csv") == SECOND_MOMENTS
 
 
-def test_csv_may_have_names_commutators_and_complex_numbers(cli):
-    Path("batch.csv").write_text('name,b0,a1,b1,"[B,[A,B]]1",a2,b2\nchin,1/6,1/2,2/3,1/72,1/2,1/6\n,0,0,0,0,1,2j\n')
-    chin, other = cli("table", "batch.csv", "--order", 3, "--json").json["methods"]
-    assert (chin["name"], other["name"]) == ("chin", "1")
-    assert list(map(complex, chin["values"])) == pytest.approx([1, 1 / 2, 1 / 3, 1 / 3])
-    assert complex(other["values"][0]) == 2j
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (PLAIN.replace("a3", "c3"), "unknown column 'c3'"),
-        (PLAIN.replace("a3", "a2"), "twice"),
-        (PLAIN.replace("a3", "b3"), "a3 is missing"),
-        ("b1,a1,b2,a2\n1,1,0,0\n", "applies a first"),
-        (PLAIN + "1,2\n", "line 6: it has 2 cells"),
-        (PLAIN + "1,x,0,0,0\n", "line 6: cannot read 'x'"),
-        (PLAIN + "1,(0.5),0,0,0\n", "write its sign"),
+        *((PLAIN.replace("a3", other), "each a and then as many b") for other in ("c3", "a2", "b3")),
+        *((PLAIN + row, "must be 6 decimals") for row in ("1,2\n", "1,x,0,0,0,0\n", "1,(0.5),0,0,0,0\n")),
+        ("a1,a2,b1,b2\n1,1\n1,1\n", "must be 4 decimals"),
         ("a1,b1\n", "no methods"),
         (ROWS * 9, "the header a1,a2,..,b1,b2,.."),
     ],

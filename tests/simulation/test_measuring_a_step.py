@@ -169,7 +169,7 @@ def decay(t, u, h):
     ("step", "given", "remark"),
     [
         (lambda t, u, h: u * np.exp(-h), {}, "may be exact"),
-        (decay, {"exact": np.exp(-1) + 1e-8, "steps": [4, 6, 9, 14, 21, 400, 800, 1600]}, "settle 3e-08 away.* is 4"),
+        (decay, {"exact": np.exp(-1) + 1e-8, "steps": [4, 6, 9, 14, 21, 400, 800, 1600]}, "settle 3e-08 away"),
         (decay, {"steps": [4000, 8000, 16000]}, "rounding"),
         (lambda t, u, h: u * 3, {"steps": [1000, 2000, 4000]}, "blows up"),
         (lambda t, u, h: u * (1 - h) + 0.01, {"steps": [10, 20, 40, 80]}, "do not fall steadily"),
