@@ -19,8 +19,15 @@ heat, decay = fastmi.fourier_operators(potential, [2 * np.pi], kinetic=1)
 laplacian = np.fft.irfft(-(k**2) * np.fft.rfft(np.eye(POINTS)))
 exact = expm(laplacian - np.diag(potential)) @ u0
 
+
+def error(name, steps):
+    try:
+        with warnings.catch_warnings(action="error"):
+            u = fastmi.integrate(fastmi.load(name), [heat, decay], u0, 1, steps)
+    except (fastmi.InputError, RuntimeWarning):  # the run is unstable, or not even finite
+        return "blows up"
+    return f"{abs(u - exact).max():8.1e}"
+
+
 for name in ("forest-ruth-4", "strang", "chin-4a", "forward-6-5", "forward-rkn-8-8"):
-    with warnings.catch_warnings(action="ignore"):
-        results = [fastmi.integrate(fastmi.load(name), [heat, decay], u0, 1, steps) for steps in (2, 4, 8, 16)]
-    errors = [abs(u - exact).max() for u in results]
-    print(f"{name:16}", *(f"{error:8.1e}" if error < 1 else "blows up" for error in errors))
+    print(f"{name:16}", *(error(name, steps) for steps in (2, 4, 8, 16)))

@@ -35,8 +35,8 @@ def barrier(order: int, brackets: Collection[str], vanish: Collection[str], proc
         is_assumed_away = any(each.count("B") <= 2 and letters(each) <= 2 * n + 1 for each in vanish)
         if not (is_assumed_away or any(_may_lift(each, n) for each in brackets)):
             return (
-                f"with positive real a_j, an order above {2 * n} needs a commutator of {2 * n + 1} letters with at "
-                f"most two B's, such as {standard_bracket((n - 1, n))} "
+                f"positive real a_j allow order {2 * n} at most without a further commutator, such as "
+                f"{standard_bracket((n - 1, n))} of {2 * n + 1} letters "
                 f"(the barrier of {_FOUND_BY.get(n, 'Beauchard, Laurent and Marbach')})"
             )
     return None

@@ -21,6 +21,7 @@ _WORK = 2**27  # the search for the order ends where stages * operators**grade p
 _LONG, _WORK_IF_LONG = 1000, 2**23  # past so many stages, double precision sees nothing fail at any grade in reach
 _PAST_PLACES = 4  # errors shrink with the grade, so a few digits see none fail this many grades past their count
 _WIDTH = 1500  # the search for the generalized order ends where one grade and length has this many multi-indices
+_FEW = 6  # places
 _SHARP = 5  # digits from an order to the next grade, far more than a method with small errors shows by itself
 _COSTLY = 9  # from this grade, the whole test of a kernel takes less time than its processor for the next grades
 _SURE = 2  # through this order the next errors are too large for the digits to matter
@@ -86,11 +87,12 @@ def _fits_a_lower_order(evidence: Evidence, tolerance: Tolerance, order: int, ou
     """Tell whether the grades that hold may only be small, as they are in a method that was designed for an error.
 
     That is so if the next grade, which fails, is no larger than the rounding either, and the fit is poor or that
-    grade is far smaller.
+    grade is far smaller. With very few places, rounding alone makes it about that large.
     """
     following = evidence.excess(tolerance)[evidence.grades == order + 1].max(initial=-np.inf)
     is_hidden = following < -_HIDDEN and not evidence.processed  # a kernel's rounding is far overstated
-    return bool(order > _SURE and (is_hidden or (following < 0 and outcome is Outcome.BARELY_HOLD)))
+    is_poor = outcome is Outcome.BARELY_HOLD or (known_places(evidence.method) or _FEW) < _FEW
+    return bool(order > _SURE and (is_hidden or (following < 0 and is_poor)))
 
 
 def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
@@ -106,7 +108,7 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
     for order in _possible_orders(evidence, tolerance, alone):
         outcome = hold_together(evidence, tolerance, order)
         if outcome in (Outcome.HOLD, Outcome.BARELY_HOLD):
-            decided = decided and not _fits_a_lower_order(evidence, tolerance, order, outcome)
+            decided = decided and not (order == alone and _fits_a_lower_order(evidence, tolerance, order, outcome))
             break
         if outcome is Outcome.UNKNOWN:
             return Verdict(order, False, tolerance, evidence, failing)

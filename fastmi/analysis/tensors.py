@@ -67,6 +67,8 @@ def _in_torch() -> Callable[..., Any]:
     class Compiled(torch.autograd.Function):
         @staticmethod
         def forward(operation: Operation, *operands: Any) -> Any:
+            if any(map(torch._C._functorch.is_legacy_batchedtensor, operands)):
+                raise InputError("vectorize=True and is_grads_batched hide their numbers; use torch.func.jacrev")
             return torch.from_numpy(operation(*(each.numpy(force=True) for each in operands)))
 
         @staticmethod

@@ -64,6 +64,8 @@ def verify(
     expected = 0 if expect_order is None else limits.integer(expect_order, "the expected order", 0, limits.ORDER)
     verdict = judge(method, vanish, tolerance)
     effective = judge(method, vanish, tolerance, processed=True) if processed else None
+    if effective and not verdict.decided and effective.order <= verdict.order:  # the same doubt holds for the kernel
+        effective = effective._replace(decided=False)
     level = verdict.tolerance.level(method)
     digits = (
         min(verdict.evidence.digits_through(verdict.order), method.places or inf) if level and verdict.order else inf

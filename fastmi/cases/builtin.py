@@ -22,7 +22,7 @@ PROBLEMS = (
 
 def builtin(name: Any) -> "Case":
     """Return the problem of a name."""
-    from fastmi.cases import kepler, spins, standard, waves
+    from fastmi.cases import kepler, spins, waves
 
     match name:
         case "schrodinger" | "diffusion":
@@ -32,8 +32,8 @@ def builtin(name: Any) -> "Case":
         case "heisenberg":
             return spins.heisenberg(name)
         case "hermitian" | "hermitian-long":
-            return standard.hermitian(name, is_long=name != "hermitian")
+            return spins.hermitian(name, is_long=name != "hermitian")
         case "potentials" | "potentials-real-time":
-            return standard.potentials(name, is_real_time=name != "potentials")
+            return waves.potentials(name, is_real_time=name != "potentials")
     advice = suggestion(str(name), PROBLEMS) or f"; use {', '.join(PROBLEMS)}"
     raise InputError(f"unknown problem {quoted(name)}{advice}")

@@ -1,11 +1,9 @@
 """The command conditions."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from typing import Any
 
 import fastmi
-from fastmi.cli.terminal import chosen_format, destination, progress, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, progress, to_terminal, written
 from fastmi.errors import InputError
 from fastmi.formats.equations import WRITERS
 
@@ -19,13 +17,7 @@ def run(arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("symmetric", "stages", "rkn", "vanish", "operators", "family")
     }
     equations = fastmi.conditions(arguments.order, arguments.commutator, **options)
-    with progress("expanding", len(equations), not to_terminal(arguments)) as advance:
-
-        def counted() -> Iterator[Any]:
-            for done, equation in enumerate(equations, 1):
-                yield equation
-                advance(done)
-
-        with destination(arguments.output) as file:
-            WRITERS[format](equations, counted(), file)
+    bar = progress("expanding", len(equations), not to_terminal(arguments))
+    with bar as advance, destination(arguments.output) as file:
+        WRITERS[format](equations, counted(equations, advance), file)
     written(arguments)

@@ -7,7 +7,7 @@ from typing import Any
 import fastmi
 from fastmi import limits
 from fastmi.cli.methods import labelled
-from fastmi.cli.terminal import print_json, print_table, progress
+from fastmi.cli.terminal import counted, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.simulation.convergence import STEPS, end_time, step_counts
 from fastmi.simulation.plot import draw_convergence, new_figure
@@ -18,13 +18,10 @@ from fastmi.simulation.user_program import program_convergence
 def _of_methods(arguments: Namespace) -> list[Convergence]:
     if not arguments.methods or arguments.exact:
         raise InputError("give a METHOD, or --run with your program; --exact goes with --run")
-    methods, results = labelled(arguments), []
+    methods, steps = labelled(arguments), arguments.steps or STEPS
     options = {name: getattr(arguments, name) for name in ("matrices", "time", "seed", "size", "rkn")}
     with progress("integrating", len(methods)) as advance:
-        for method in methods:
-            results.append(fastmi.convergence(method, steps=arguments.steps or STEPS, **options))
-            advance(len(results))
-    return results
+        return [fastmi.convergence(method, steps=steps, **options) for method in counted(methods, advance)]
 
 
 def _of_program(arguments: Namespace) -> Convergence:

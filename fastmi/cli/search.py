@@ -102,19 +102,11 @@ def _search(problem: Problem, arguments: Namespace) -> list[Method]:
     options = {name: getattr(arguments, name) for name in ("starts", "seed", "seconds")}
     initial = arguments.initial and loaded(arguments.initial, arguments)
     begun = cache(monotonic)  # the time of the first report, which follows the compilation
-
-    @cache
-    def best_of(found: int) -> str:
-        best = fastmi.load(Path(arguments.output) / "best.json")
-        _, *figures = _figures(space_of(problem), best).items()
-        return ", best: " + ", ".join(f"{_HEADINGS[key]} {_text(x)}" for key, x in figures)
-
     total = arguments.seconds or arguments.starts or DEFAULT_STARTS
     with workplace(arguments.scheduler, arguments.workers) as where, progress("searching", total) as advance:
 
         def show(done: int, found: int) -> None:
-            best = best_of(found) if found else ""
-            advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts{best}")
+            advance(-begun() + monotonic() if arguments.seconds else done, f": {done} starts, {found} methods")
 
         return fastmi.find_methods(
             problem, folder=arguments.output, progress=show, from_method=initial, **where, **options

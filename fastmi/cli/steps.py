@@ -1,7 +1,6 @@
 """The command steps."""
 
 from argparse import Namespace
-from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
@@ -13,7 +12,7 @@ from fastmi.bounds.matrix_algebra import MatrixAlgebra
 from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
-from fastmi.cli.terminal import print_json, print_table, progress
+from fastmi.cli.terminal import counted, print_json, print_table, progress
 from fastmi.errors import InputError, naming
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method
@@ -29,13 +28,7 @@ def _best_and_suzuki(algebra: LieAlgebra, time: float, error: float) -> list[Cou
     """Return the cheapest run, and the cheapest of Suzuki's formulas."""
     error, ours, miniature = limits.positive(error, "the error"), catalogue_methods(), miniature_of(algebra)
     with progress("bounding", len(ours)) as advance:
-
-        def counted() -> Iterator[Method]:
-            for done, method in enumerate(ours):
-                advance(done)
-                yield method
-
-        return [cheapest(algebra, miniature, methods, time, error) for methods in (counted(), suzuki_methods())]
+        return [cheapest(algebra, miniature, each, time, error) for each in (counted(ours, advance), suzuki_methods())]
 
 
 def _print_runs(runs: list[Count], time: float) -> None:

@@ -13,7 +13,7 @@ from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
 from fastmi.analysis.evaluate import evaluate_method, evaluate_rows
 from fastmi.cli.methods import loaded
-from fastmi.cli.terminal import chosen_format, destination, print_table, progress, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, print_table, progress, to_terminal, written
 from fastmi.errors import InputError
 from fastmi.formats import tables
 from fastmi.formats.batches import HOW, Batch, open_batch
@@ -78,20 +78,14 @@ def run(arguments: Namespace) -> None:
             limits.order(order, alphabet_of(operators).highest_grade())
         advance = stack.enter_context(progress("tabulating", rows, not to_terminal(arguments)))
         first = next(chunks)  # most bad input shows here, before any output
-
         columns = tables.columns_of(order, operators)
-
-        def counted(done: int = 0) -> Iterator[tables.Chunk]:
-            for chunk in chain([first], chunks):
-                yield chunk
-                advance(done := done + len(chunk.names))
-
+        chunks = counted(chain([first], chunks), lambda done: advance(done * len(first.names)))
         if format == "npz":
-            tables.write_npz(stack.enter_context(atomic(arguments.output, binary=True)), columns, counted(), rows)
+            tables.write_npz(stack.enter_context(atomic(arguments.output, binary=True)), columns, chunks, rows)
         elif format == "json":
-            tables.write_json(stack.enter_context(destination(arguments.output)), columns, counted(), arguments.exact)
+            tables.write_json(stack.enter_context(destination(arguments.output)), columns, chunks, arguments.exact)
         elif format == "csv" or batch or arguments.output:
-            tables.write_csv(stack.enter_context(destination(arguments.output)), columns, counted(), arguments.time)
+            tables.write_csv(stack.enter_context(destination(arguments.output)), columns, chunks, arguments.time)
         else:
-            _print_columns(list(counted()), columns)
+            _print_columns(list(chunks), columns)
     written(arguments)

@@ -73,6 +73,13 @@ def progress(title: str, total: float | None = None, shown: bool = True) -> Iter
         yield lambda done, note="": bar.update(task, completed=done, description=escape(f"{title}{note}"))
 
 
+def counted(items: Iterable[Any], advance: Callable[[int], object]) -> Iterator[Any]:
+    """Yield some items, and advance a bar as each is done with."""
+    for done, item in enumerate(items, 1):
+        yield item
+        advance(done)
+
+
 def format_by_ending(path: str) -> str | None:
     """Return the format that a file's ending stands for, if it is a known one."""
     return _ENDINGS.get(Path(path).suffix.lower())

@@ -148,6 +148,6 @@ def design(
         each = seconds**0.5 / 16  # half a second in a design of a minute
         trials = Trials(bench, league, champion_of(*rival), each)
         runner = Runner(trials, store, lambda: report(rival.work / (trials.champion.work or 1)))
-        trials.judge_claims()
+        trials.judge_claims(store.path / "best.json" if store else None)
         trials.run(runner, executor, workers, clock)
     return _report(trials, rival, guide is case)

@@ -4,11 +4,16 @@ import pickle
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
 import cloudpickle
 import numpy as np
 
+from fastmi import limits
 from fastmi.algebra.numbers import own_context
+from fastmi.analysis.order import default_verdict
+from fastmi.catalog.loading import load
 from fastmi.designer.bench import Bench
 from fastmi.designer.blueprints import Blueprint
 from fastmi.designer.champion import Champion, judged
@@ -62,7 +67,7 @@ class Trials:
     def __init__(self, bench: Bench, league: League, rival: Champion, seconds: float) -> None:
         self._bench, self._league, self._seconds = bench, league, seconds
         self.champion = rival
-        self._claims: list[tuple[float, int, Method]] = []  # the work, order and method of stored champions
+        self._claims: list[tuple[float, Method]] = []  # the work and method of stored champions
         self._sent: bytes | Bench = bench
         self._workers = 1
 
@@ -107,17 +112,21 @@ class Trials:
     def restore(self, number: int, document: Document) -> None:
         """Take the file of a trial. Its champion is only a claim."""
         fields = dict(document["layout"])
-        paid = tuple(map(int, fields.pop("paid")))
-        blueprint = Blueprint(**{key: int(x) for key, x in fields.items()}, paid=paid)  # type: ignore[arg-type]
+        paid = tuple(limits.integer(x, "a count of tiers", 0, limits.UNKNOWNS) for x in fields.pop("paid"))
+        sizes: dict[str, Any] = {key: limits.integer(+x, key, 0, limits.SEARCH_STAGES) for key, x in fields.items()}
+        blueprint = Blueprint(**sizes, paid=paid)
+        limits.order(blueprint.order, limits.SEARCH_ORDER, 2)
         members = tuple(Member((), float(x["score"]), np.array(x["point"], float)) for x in document["members"])
         self._league.add(Outcome(blueprint, members))
         if claim := document["champion"]:
-            self._claims.append((float(claim["work"]), blueprint.order, from_document(claim["method"])))
+            self._claims.append((float(claim["work"]), from_document(claim["method"])))
 
-    def judge_claims(self) -> None:
-        """Certify and run the stored champions again, the cheapest first. What holds on the problem itself is kept."""
-        bench = self._bench._replace(hurdles=())
-        for work, order, method in sorted(self._claims, key=lambda claim: claim[0]):
+    def judge_claims(self, best: Path | None) -> None:
+        """Certify and run again the `best` file and the stored champions. What holds on the problem itself is kept."""
+        bench, vanish = self._bench._replace(hurdles=()), self._bench.rules.vanish
+        with suppress(InputError):  # it is missing or damaged
+            self._claims += [(0, load(best))] if best else []
+        for work, method in sorted(self._claims, key=lambda claim: claim[0]):
             with suppress(InputError):  # the problem cannot run it
-                if work < self.champion.work:
+                if work < self.champion.work and (order := default_verdict(method, vanish).order):
                     self.champion = judged(bench, method, order, self.champion.work, Clock()) or self.champion

@@ -40,7 +40,8 @@ class Batch(NamedTuple):
 def _of_npy(path: str) -> Batch:
     array = np.lib.format.open_memmap(path, mode="r")
     if array.ndim != 3 or array.shape.count(2) != 1 or not array.size or array.dtype.kind not in "iufc":
-        raise InputError(f"an array of {array.dtype} with the shape {array.shape} does not tell a from b. {HOW}")
+        found = f"{array.dtype} {array.shape}"
+        raise InputError(f"it must hold numbers on three axes, just one of length 2, and not {found}. {HOW}")
     return Batch(dict(zip("ab", np.moveaxis(array, array.shape.index(2), 0), strict=True)))
 
 

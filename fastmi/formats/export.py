@@ -13,9 +13,8 @@ from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equations
 from fastmi.errors import InputError, quoted, suggestion
 from fastmi.formats.equations import WRITERS
-from fastmi.formats.latex_text import latex_text
 from fastmi.formats.method_file import to_json
-from fastmi.formats.text import one_line
+from fastmi.formats.text import latex_text, one_line
 from fastmi.method.method import (
     STEP_NAMES,
     Method,

@@ -33,12 +33,7 @@ def _compiled(function: Callable[..., Any], fuses: bool = True, **more: bool) ->
             name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
             compiled._cache = Cache(name, _SOURCE)
             return compiled
-    # This Numba has another private interface. Its public cache tells kernels apart by name.
-    function.__qualname__ += f"_{_SOURCE}"
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # it found no folder that it can write to
-        return numba.njit(**options)(function)
+    return numba.njit(**options)(function)  # this Numba has another private interface, so nothing is stored
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -18,7 +18,7 @@ _POLISHED = 4  # places in the pool from which a solution is worth taking to its
 _DRAWS = 60  # random points that a start tries, while nothing is known to hop from
 _FRESH = 0.15  # the share of hops that begin afresh, so that the pool does not close in on one region
 _STARTS_A_HOP, _MOST_HOPS = 150, 60  # later starts hop more, so that a long search does not fill its folder
-_HOPS, _COMMUTATOR_HOPS, _COMPOSITION_HOPS = 4, 5, 16  # of the first starts: enough to outweigh their upkeep
+_HOPS, _COMPOSITION_HOPS = 4, 16  # of the first starts, and one more with commutators: enough to outweigh their upkeep
 _PLUNGES = 0.5  # the share of hops with commutators that put the error before the conditions at first
 _BAR = 10  # a hop with no commutators is given up once it cannot reach this place in the pool
 # The share of fresh points that come from a simpler search, and the same where random points mostly solve too.
@@ -133,11 +133,5 @@ class Hopping:
             x = self.solver.solve(initial_point(self.space, self._initial, rng), near=True)
             lower = None if x is None or not self._has_freedom else self.solver.lower(x, POLISH)
             yield from sorted((self.member(each) for each in (x, lower) if each is not None), key=lambda m: m.rank)
-        least = (
-            _COMPOSITION_HOPS
-            if self.space.alphabet.composes
-            else _COMMUTATOR_HOPS
-            if self.space.commutators.any()
-            else _HOPS
-        )
+        least = _COMPOSITION_HOPS if self.space.alphabet.composes else _HOPS + int(self.space.commutators.any())
         yield from self.candidates(rng, known, clock, min(least + number // _STARTS_A_HOP, _MOST_HOPS))

@@ -81,6 +81,8 @@ class Pruning:
         kicks = space.settings.stages
         self._ties = {key: abs(space.family.kernel[key][:kicks]) for key in space.settings.commutators}
         self._costs = np.array([space.settings.cost_of(key) for key in space.family.keys])  # of each unknown
+        if space.settings.commutator_costs:  # a mirrored pair costs twice as much, and takes about twice as far to go
+            self._costs = self._costs * space.family.counts**2
 
     def _scale(self, reach: float, factor: float = 1.0) -> Array:
         """Return the size of a commutator that does as much as `reach` neighbouring kicks, and 1 for the rest."""
@@ -120,7 +122,7 @@ class Pruning:
         """Tell whether a theorem forbids a group to go. It may be too small for float64 to notice its loss."""
         left, settings = free.copy(), self.space.settings
         left[group] = False
-        return bool(barrier(settings.leading_grade - 1, self._carried(left), settings.vanish, settings.processed))
+        return bool(barrier(min(settings.order[:2]), self._carried(left), settings.vanish, settings.processed))
 
     def _first(self, rng: np.random.Generator, known: Pool, moves: Continuation, clock: Clock) -> Tangents | None:
         space, free = self.space, np.ones(self.space.size, bool)

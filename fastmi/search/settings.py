@@ -57,8 +57,8 @@ class Settings(NamedTuple):
         """Why no such method exists, if a theorem says so."""
         if self.positive == "none" or self.complex:
             return None
-        known = barrier(self.leading_grade - 1, self.commutators, self.vanish, self.processed)
-        return f"{known}; or allow negative steps" if known else None
+        known = barrier(min(self.order[:2]), self.commutators, self.vanish, self.processed)
+        return f"{known}; add one, or allow negative steps" if known else None
 
     @property
     def is_self_adjoint(self) -> bool:
@@ -206,10 +206,8 @@ def checked_settings(given: dict[str, Any]) -> Settings:
             raise InputError(f"{name} is one of {', '.join(repr(x) for x in known if x)}, not {quoted(given[name])}")
     alphabet = alphabet_of(given["operators"])
     vanish = relations(given["vanish"], given["rkn"], alphabet.operators)
-    is_strang, kicks = (
-        given["family"] == "strang",
-        limits.integer(given["stages"], "the number of stages", 1, limits.SEARCH_STAGES),
-    )
+    is_strang = given["family"] == "strang"
+    kicks = limits.integer(given["stages"], "the number of stages", 1, limits.SEARCH_STAGES)
     settings = Settings(
         order=list(read_order(STRANG_TERMS if is_strang else alphabet, given["order"], vanish, limits.SEARCH_ORDER)),
         stages=kicks,

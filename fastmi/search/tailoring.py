@@ -7,7 +7,8 @@ from fastmi import limits
 from fastmi.algebra.relations import RKN
 from fastmi.cases.case import Case
 from fastmi.cases.matrices import dense_case
-from fastmi.cases.standard import dense_potentials, hermitian
+from fastmi.cases.spins import hermitian
+from fastmi.cases.waves import dense_potentials
 from fastmi.errors import InputError
 from fastmi.formats.arrays import square_matrices
 from fastmi.limits import TRUE_ERROR

@@ -1,9 +1,10 @@
 """The numerical check: the error of a method, or of the user's step, against the step size."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf, log10
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import acb_mat, arb
@@ -82,12 +83,6 @@ def _errors(method: Method, matrices: Array, time: Number, steps: Sequence[int])
     return errors
 
 
-class _Measured(NamedTuple):
-    errors: list[float]
-    noise: float  # an error below this is mostly rounding
-    time: Any
-
-
 def _true_digits(method: Method, rkn: bool) -> float:
     """Return the digits to which the method's order holds."""
     if is_exact(method):
@@ -111,19 +106,10 @@ def step_counts(steps: Any, fewest: int) -> tuple[int, ...]:
     return counts
 
 
-def _on_matrices(method: Method, matrices: Array, time: Number, counts: Sequence[int], rkn: bool) -> _Measured:
-    method = fitted(method, len(matrices))
-    errors = at_precision(_PRECISION, lambda: _errors(method, matrices, time, counts))
+def _noise_on_matrices(method: Method, matrices: Array, time: Number, rkn: bool) -> float:
+    """Return the error below which a run shows mostly rounding."""
     digits = min(_PRECISION * log10(2) - _LOST_DIGITS, _true_digits(method, rkn))
-    reach = max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
-    return _Measured(errors, _CLEAR * 10**-digits * reach, time)
-
-
-def _on_flows(method: Method, given: Given, counts: Sequence[int]) -> _Measured:
-    case = with_solution(case_of(given), None)
-    errors = list(map(Entrant(case, method).error, counts))
-    noise = max(case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.operators.vanish))
-    return _Measured(errors, noise, abs(case.time))
+    return _CLEAR * 10**-digits * max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
 
 
 @own_context
@@ -167,16 +153,20 @@ def convergence(
     assert method is not None
     counts = step_counts(steps, fewest=2)
     if flows is not None:
-        measured = _on_flows(method, Given(matrices=matrices, flows=flows, u0=u0, time=time, rkn=rkn), counts)
+        case = with_solution(case_of(Given(matrices=matrices, flows=flows, u0=u0, time=time, rkn=rkn)), None)
+        errors, time = list(map(Entrant(case, method).error, counts)), abs(case.time)
+        noise = max(case.resolution, _CLEAR * 10 ** -_true_digits(method, RKN in case.operators.vanish))
     elif u0 is not None:
         raise InputError("u0 goes with flows; on matrices the whole propagator is measured")
     else:
-        matrices = _matrices(matrices, seed, size, method.operators, rkn)
-        measured = _on_matrices(method, matrices, end_time(time), counts, rkn)
-    sizes, errors = tuple(float(measured.time / count) for count in counts), measured.errors
-    usable = [i for i, error in enumerate(errors) if measured.noise < error < inf][-_FITTED:]
+        matrices, time = _matrices(matrices, seed, size, method.operators, rkn), end_time(time)
+        lifted = fitted(method, len(matrices))
+        errors = at_precision(_PRECISION, partial(_errors, lifted, matrices, time, counts))
+        noise = _noise_on_matrices(lifted, matrices, time, rkn)
+    sizes = tuple(float(time / count) for count in counts)
+    usable = [i for i, error in enumerate(errors) if noise < error < inf][-_FITTED:]
     found, remark = fit(counts, errors, usable) if len(usable) > 1 else None, ""
-    if found and flows is not None and len(counts) > 2 and not steady_fit(counts, errors, measured.noise / CLEAR):
+    if found and flows is not None and len(counts) > 2 and not steady_fit(counts, errors, noise / CLEAR):
         found, remark = None, f"no slope can be told: the errors do not fall steadily through {counts[-1]:,} steps"
     is_fitted = tuple(found is not None and i in usable for i in range(len(counts)))
     return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, found.slope if found else None, remark)

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from math import inf
 from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fastmi.errors import InputError, optional
 from fastmi.formats.files import PathLike, atomic
 from fastmi.formats.text import one_line
-
-if TYPE_CHECKING:
-    from fastmi.simulation.curves import Comparison
-    from fastmi.simulation.slopes import Convergence
+from fastmi.simulation.curves import Comparison
+from fastmi.simulation.slopes import Convergence
 
 _MARKERS = "osD^vP<X>*h"  # one more than there are colours, so the pairs repeat late
 _LONGEST_NAME = 40
@@ -35,7 +33,7 @@ def _finish(figure: Any, lines: list[Any], labels: list[str], title: str, path: 
         figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=130)
 
 
-def draw_convergence(figure: Any, results: "Sequence[Convergence]", path: PathLike) -> None:
+def draw_convergence(figure: Any, results: Sequence[Convergence], path: PathLike) -> None:
     """Draw error against step size. The points in each fit are filled."""
     axes = figure.subplots()
     axes.set(xscale="log", yscale="log", xlabel="step size h", ylabel="relative error at the end time")
@@ -51,7 +49,7 @@ def draw_convergence(figure: Any, results: "Sequence[Convergence]", path: PathLi
     _finish(figure, lines, labels, "filled points are fitted", path)
 
 
-def draw_comparison(figure: Any, comparison: "Comparison", path: PathLike) -> None:
+def draw_comparison(figure: Any, comparison: Comparison, path: PathLike) -> None:
     """Draw error against work."""
     axes = figure.subplots()
     axes.set(xscale="log", yscale="log", xlabel=f"work, in {comparison.unit}", ylabel="relative error at the end time")

@@ -61,6 +61,17 @@ def test_digits_that_fit_two_orders_pass_for_neither(cli, name, style):
     assert cli("verify", "rounded.json", "--expect-order", 6).status == 1
 
 
+@pytest.mark.parametrize(("digits", "flags"), [(5, []), (6, ["--processed"])])
+def test_fewer_digits_or_a_processor_leave_that_doubt(cli, digits, flags):
+    cli("show", "unitary-1e-10", "--digits", digits, "-o", "rounded.json")
+    assert cli("verify", "rounded.json", "--expect-order", 6, *flags).status == 1
+
+
+def test_a_file_that_could_not_record_its_rounding_is_refused(cli):
+    outcome = cli("show", "bcr-plf7-6-4", "--digits", 3, "--json")
+    assert (outcome.status, "give more --digits" in outcome.err) == (2, True)
+
+
 @pytest.mark.parametrize("digits", [4, 5])
 @pytest.mark.parametrize("name", ["forest-ruth-4", "blanes-moan-s6", "chin-4a"])
 def test_the_json_of_a_few_digits_knows_that_it_is_rounded(cli, name, digits):

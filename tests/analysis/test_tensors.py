@@ -119,3 +119,9 @@ def test_misuse_names_its_cause(torch, jax):
 def test_neither_library_loads_for_numpy():
     code = "import fastmi, sys; fastmi.Problem(2, 2).residual([1, 1]); print({'torch', 'jax'} & {*sys.modules})"
     assert samples.python(code) == "set()"
+
+
+def test_the_old_vectorizer_of_pytorch_is_told_what_to_use(torch):
+    problem = fastmi.Problem(2, 2)
+    with pytest.raises(fastmi.InputError, match="jacrev"):
+        torch.autograd.functional.jacobian(problem.residual, torch.ones(problem.size).double(), vectorize=True)

@@ -62,13 +62,29 @@ def test_a_stored_champion_with_a_changed_digit_is_passed_over(stored):
         b[0] = str(Fraction(b[0]) + Fraction(1, 10**7))  # too little for a run to show
 
     edit_champions(stored, change)
+    change({"method": (best := json.loads((stored / "best.json").read_text()))})
+    (stored / "best.json").write_text(json.dumps(best))
     result = design(error=1e-4, folder=stored, **TWO_QUBITS, **AT_ONCE)
     assert (result.gain, result.certified) == (1, True)
     assert fastmi.verify(load(stored / "best.json")).order == result.order
 
 
+def test_the_best_file_outlives_the_trials(stored):
+    shutil.rmtree(stored / "trials")
+    assert design(error=1e-4, folder=stored, **TWO_QUBITS, **AT_ONCE).best == FITTED == load(stored / "best.json")
+
+
+@pytest.mark.parametrize("change", [{"order": 99}, {"order": 1}, {"cycles": float("inf")}])
+def test_a_trial_of_an_impossible_kind_is_refused(stored, change):
+    document = json.loads((file := stored / "trials" / "0000000.json").read_text())
+    file.write_text(json.dumps(document | {"layout": document["layout"] | change}))
+    with pytest.raises(fastmi.InputError, match="is no trial"):
+        design(error=1e-4, folder=stored, **TWO_QUBITS, **AT_ONCE)
+
+
 def test_the_figures_of_a_stored_champion_come_from_a_new_run(stored):
     edit_champions(stored, lambda champion: champion.update(steps=1, work=champion["work"] / 3, error=1e-9))
+    (stored / "best.json").unlink()
     result = design(error=1e-4, folder=stored, **TWO_QUBITS, **AT_ONCE)
     assert (result.best, result.steps, result.work) == (FITTED, 3, 85)
     assert result.error == pytest.approx(propagator_error(FITTED, result.hamiltonian, 3))

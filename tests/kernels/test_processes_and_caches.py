@@ -66,10 +66,8 @@ def test_an_outdated_kernel_does_not_return_after_a_failed_write(tmp_path):
     assert [samples.python(before + SMALL, **options) for before in (full_disk, "")] == ["[7, 7, 7, 7]"] * 2
 
 
-def test_numbas_public_cache_serves_without_its_private_interface(tmp_path):
-    code = "import sys; sys.modules['fastmi.kernels.cache'] = None\n" + SMALL
-    assert samples.python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "[0, 1, 0, 1]"
-    assert list(tmp_path.rglob("*.nbi"))
+def test_kernels_run_without_numbas_private_interface():
+    assert samples.python("import sys; sys.modules['fastmi.kernels.cache'] = None\n" + SMALL) == "[0, 1, 0, 1]"
 
 
 def test_a_disabled_compiler_is_refused_and_verify_needs_none():

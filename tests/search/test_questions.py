@@ -21,6 +21,12 @@ def test_with_a_free_gradient_one_commutator_on_the_middle_kick_gives_order_6(cl
     assert fastmi.certify(method, 6).positive
 
 
+@pytest.mark.parametrize("kicks", [3, 5])
+def test_at_order_4_one_gradient_on_the_middle_kick_is_the_cheapest(kicks):
+    best, *_ = find_methods(Problem(4, kicks, fewest_commutators=True, commutator_costs={GRADIENT: 1}), 8, workers=1)
+    assert [kick for kick, stage in enumerate(best.commutators) if stage] == [kicks // 2]
+
+
 @pytest.mark.parametrize(("arguments", "cause"), [
     ({"commutator_costs": {GRADIENT: 0}}, "fewest commutators"),
     ({"commutator_costs": {GRADIENT: -1}, "fewest_commutators": True}, "the cost of"),
@@ -40,6 +46,7 @@ def test_all_three_solutions_of_yoshida_are_listed():
 
 
 @pytest.mark.parametrize("ansatz", [
+    ["--order", "8,6,4", "--stages", 7, "--commutator", GRADIENT],
     ["--order", 4, "--stages", 5, "--commutator", FIVE_LETTERS],
     ["--order", 6, "--stages", 7, "--rkn", "--commutator", GRADIENT, "--commutator", "[[B,[A,B]],[A,B]]"],
 ])  # fmt: skip
