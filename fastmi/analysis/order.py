@@ -108,7 +108,7 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
     for order in _possible_orders(evidence, tolerance, alone):
         outcome = hold_together(evidence, tolerance, order)
         if outcome in (Outcome.HOLD, Outcome.BARELY_HOLD):
-            decided = decided and not (order == alone and _fits_a_lower_order(evidence, tolerance, order, outcome))
+            decided = decided and not _fits_a_lower_order(evidence, tolerance, order, outcome)
             break
         if outcome is Outcome.UNKNOWN:
             return Verdict(order, False, tolerance, evidence, failing)

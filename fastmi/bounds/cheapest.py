@@ -10,7 +10,7 @@ from fastmi import limits
 from fastmi.bounds.counts import Count, count_of, for_error
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.proof import Proof
-from fastmi.cases.allowed import CIRCUIT
+from fastmi.cases.case import CIRCUIT
 from fastmi.catalog.entries import catalogue, entry_method
 from fastmi.errors import InputError
 from fastmi.method.constructors import compose_methods

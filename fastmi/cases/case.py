@@ -1,17 +1,41 @@
-"""`Case`: a problem that methods are run on. The name `Problem` belongs to a search's order conditions."""
+"""`Case`: a problem that methods are run on, and the kinds `Allowed` there. A `Problem` belongs to a search."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmi.cases.allowed import Allowed
 from fastmi.cases.costs import Costs
 from fastmi.cases.operators import Operators
 from fastmi.kernels.packed import Array
+from fastmi.method.method import Method, is_complex, is_positive, parts
 from fastmi.pauli.hamiltonian import Hamiltonian
 
 ROUNDING = 2e-13  # of a run of some thousand exponentials in double precision: no smaller error can be told
+
+
+class Allowed(NamedTuple):
+    """What a method may have, beyond real positive steps of the operators themselves. By default that is all."""
+
+    complex: bool = True
+    backward: bool = True
+    commutators: bool | Collection[str] = True  # any, none, or these
+    processor: bool = True
+    extrapolation: bool = True
+
+    def admits(self, method: Method) -> bool:
+        """Tell whether a method has only what is allowed."""
+        brackets = {bracket for part in parts(method) for bracket in part.brackets}
+        return (
+            (self.processor or not method.processor)
+            and (self.commutators is True or brackets <= set(self.commutators or ()))
+            and (self.complex or not is_complex(method))
+            and (self.backward or is_positive(method))
+        )
+
+
+CIRCUIT = Allowed(complex=False, commutators=False, extrapolation=False)  # one product of the groups' own gates
 _ALL = Allowed()
 
 

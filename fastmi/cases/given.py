@@ -8,9 +8,8 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
-from fastmi.cases.allowed import Allowed
 from fastmi.cases.builtin import DEFAULT, PROBLEMS, builtin
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.cases.fourier import Kick
 from fastmi.cases.matrices import matrix_case
 from fastmi.cases.operators import operators_of, sum_text

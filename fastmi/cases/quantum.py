@@ -4,8 +4,7 @@ from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.cases.allowed import CIRCUIT
-from fastmi.cases.case import Case
+from fastmi.cases.case import CIRCUIT, Case
 from fastmi.cases.matrices import WHOLE_ROWS, matrix_case, sparse_case
 from fastmi.cases.operators import sum_text
 from fastmi.cases.rotations import Rotations

@@ -8,8 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from fastmi.cases.allowed import CIRCUIT
-from fastmi.cases.case import Case
+from fastmi.cases.case import CIRCUIT, Case
 from fastmi.cases.matrices import dense_case
 from fastmi.kernels.packed import Array
 from fastmi.pauli.hamiltonian import sparse_matrix

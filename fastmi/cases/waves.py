@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastmi.algebra.relations import RKN
-from fastmi.cases.allowed import Allowed
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.cases.fourier import Kick, Kinetic, fourier_operators
 from fastmi.cases.grid import Grid
 from fastmi.cases.matrices import dense_case

@@ -11,8 +11,7 @@ from fastmi.cli.cases import problem_options, steps_text
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import print_json, print_table, progress
 from fastmi.method.method import is_complex
-from fastmi.simulation.compare import tolerances_to
-from fastmi.simulation.curves import Comparison, Curve
+from fastmi.simulation.compare import Comparison, Curve, tolerances_to
 from fastmi.simulation.plot import draw_comparison, new_figure
 
 

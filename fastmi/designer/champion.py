@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Allowed
 from fastmi.designer.bench import Bench
 from fastmi.jobs.clock import Clock
 from fastmi.method.method import Method

@@ -2,8 +2,7 @@
 
 from math import inf
 
-from fastmi.cases.allowed import Allowed
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.catalog.entries import entries, entry_method
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.champion import LESS

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.analysis.evidence import Evidence
-from fastmi.cases.allowed import Allowed
+from fastmi.cases.case import Allowed
 from fastmi.catalog.rivals import rivals
 from fastmi.method.method import Method, kernel_of
 from fastmi.method.sequence import cycles

@@ -2,19 +2,19 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
-from fastmi.cases.allowed import Allowed
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.cases.given import Given, case_of
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, require_method
+from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.simulation.contest import Contest
-from fastmi.simulation.curves import Comparison, curve_of
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
 from fastmi.simulation.record import NEAR_FLOOR, borne_out
 from fastmi.simulation.reference import with_solution
@@ -23,6 +23,61 @@ TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 FURTHER = 40  # times the problem's most work: how far runs go for an error that the user asks for
 _MORE_STEPS = 2**0.5  # from one run of a curve to the next
 _SHOWN, _SHOWN_OF_AN_ORDER = 2, 4  # of the catalogue's cheapest methods at each tolerance
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A method's runs. An error is relative, in the 2-norm, and infinite if the run blew up.
+
+    `integrate(curve.method, .., extrapolate=curve.extrapolate)` makes such a run. If `exchanged`, that method has A
+    where the one of its name has B.
+    """
+
+    name: str
+    order: int
+    steps: tuple[int, ...]
+    work: tuple[float, ...]
+    errors: tuple[float, ...]
+    method: Method = field(repr=False)
+    exchanged: bool = False
+    extrapolate: tuple[int, ...] | None = None
+    resolution: float = 0  # the smallest error that the reference solution can tell
+
+    def steps_for(self, tolerance: float) -> int | None:
+        """Return the steps of the run from which on all meet a tolerance, through twice as many steps, or None.
+
+        They are the fewest for the `error` of the comparison and for 1e-2, 1e-4 and so on. At any other tolerance
+        they are enough, but a count between two of the runs may do too.
+        """
+        return borne_out(dict(zip(self.steps, self.errors, strict=True)), tolerance, self.resolution)
+
+    def work_for(self, tolerance: float) -> float:
+        """Return the work of the run that `steps_for` names, or infinity."""
+        steps = self.steps_for(tolerance)
+        return inf if steps is None else self.work[self.steps.index(steps)]
+
+
+def _curve_of(entrant: Entrant) -> Curve:
+    """Return the runs that have been made."""
+    steps = tuple(sorted(entrant.errors))
+    work, errors = tuple(map(float, map(entrant.work, steps))), tuple(map(entrant.error, steps))
+    how = entrant.method, entrant.is_exchanged, entrant.counts
+    return Curve(entrant.name, entrant.order, steps, work, errors, *how, entrant.case.resolution)
+
+
+class Comparison(NamedTuple):
+    """The curves of several methods on one problem."""
+
+    problem: str
+    unit: str  # of the work
+    methods: tuple[Curve, ...]
+    equation: str
+    hamiltonian: Hamiltonian | None  # whose groups are A, B, .., if the problem is one of Pauli terms
+
+    def cheapest(self, tolerance: float) -> Curve | None:
+        """Return the curve that needs the least work for a tolerance, if any reaches it."""
+        best = min(self.methods, key=lambda curve: curve.work_for(tolerance))
+        return best if best.work_for(tolerance) < inf else None
 
 
 def tolerances_to(error: float | None) -> tuple[float, ...]:
@@ -134,5 +189,5 @@ def compare(
             report(done, len(field))
     else:
         field = _strongest(case, order, error, most_work, report)
-    curves = tuple(map(curve_of, field))
+    curves = tuple(map(_curve_of, field))
     return Comparison(case.name, case.operators.costs.unit, curves, case.equation, case.hamiltonian)

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fastmi.analysis.order import default_verdict
-from fastmi.cases.allowed import Allowed
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.catalog.rivals import rivals
 from fastmi.errors import InputError
 from fastmi.method.method import Method

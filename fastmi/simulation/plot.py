@@ -10,7 +10,7 @@ from typing import Any
 from fastmi.errors import InputError, optional
 from fastmi.formats.files import PathLike, atomic
 from fastmi.formats.text import one_line
-from fastmi.simulation.curves import Comparison
+from fastmi.simulation.compare import Comparison
 from fastmi.simulation.slopes import Convergence
 
 _MARKERS = "osD^vP<X>*h"  # one more than there are colours, so the pairs repeat late

@@ -1,5 +1,7 @@
 """Each test holds one guard of the verdict to a case that needs it."""
 
+from math import inf
+
 import numpy as np
 import pytest
 from gmpy2 import mpq
@@ -106,6 +108,8 @@ def test_a_symmetric_method_falls_to_the_next_even_order(monkeypatch, outcome, d
         return outcome if order == 6 else Outcome.HOLD
 
     monkeypatch.setattr(order_module, "hold_together", fails_at_grade_6)
+    assert verdict(rounded("yoshida-6a", 8)) == (4, False)  # grade 5 is so small that grade 3 might hide an error too
+    monkeypatch.setattr(order_module, "_HIDDEN", inf)
     assert verdict(rounded("yoshida-6a", 8)) == (4, decided)
 
 

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import fastmi
 from fastmi import compare, load
-from fastmi.simulation.curves import Curve
+from fastmi.simulation.compare import Curve
 
 ORDERS = {
     "kepler": {"strang": 2, "chin-4a": 4, "castella-4-complex": 4, "blanes-moan-srkn11b": 6, "rebound-pmlf6": 6},
