@@ -77,13 +77,13 @@ def test_tiny_long_decimals_are_held_to_their_significant_digits():
 
 
 def test_conditions_that_hold_alone_and_to_first_order_may_still_fail_together():
-    """The method has order 6, and errors of grade 7 as small as its rounding."""
+    """The method has order 6, and errors of grade 7 as small as its rounding. So those of grade 5 might be too."""
     method = rounded("malezic-ostmeyer-6-q14", 5)
     evidence = Evidence(method, system_for(MULTI_INDICES, (7,)))
     assert hold_together(evidence, AS_WRITTEN, 7, linear=True) is Outcome.HOLD
     assert hold_together(evidence, AS_WRITTEN, 7) is Outcome.FAIL
     report = verify(method)
-    assert (report.order, report.decided, report.generalized_order) == (6, True, None)
+    assert (report.order, report.decided, report.generalized_order) == (6, False, None)
     assert sum(not row.holds for row in report.conditions) == 18  # all of grade 7
 
 
