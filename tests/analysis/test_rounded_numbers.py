@@ -30,8 +30,8 @@ def judge_printings(names, styles):
         for style in styles:
             report = default_verdict(rounded := printed(method, style))
             is_designed = "use" in method.meta  # such a method nearly meets the conditions of the next order
-            undecided.append(not (report.decided or is_designed))
             wiped = sum(map(len, rounded.commutators)) < sum(map(len, method.commutators))
+            undecided.append(not (report.decided or is_designed or wiped))  # digits that lose a term tell no order
             order = method.meta["order"]
             assert not report.decided or report.order == order or (wiped and report.order < order), (name, style)
     return np.mean(undecided)
