@@ -6,9 +6,8 @@ from functools import partial
 from inspect import Parameter, signature
 from typing import Any
 
-import numpy as np
-
 from fastmi.cases.moves import Commutators, Move, Operator, Order
+from fastmi.cases.states import in_floats
 from fastmi.errors import InputError
 
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD, Parameter.VAR_POSITIONAL)
@@ -83,8 +82,8 @@ class UserFlow(Operator):
         self._parameter = _parameter_for_terms(_parameters(function), name)
 
     def state(self, u0: Any) -> Any:
-        """Return the state as it is, but an array of integers as floats: a flow in place would round its values."""
-        return u0.astype(float) if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu" else u0
+        """Return the state in a form that a flow can change in place."""
+        return in_floats(u0)
 
     def _no_state(self) -> InputError:
         return InputError(

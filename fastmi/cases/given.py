@@ -4,8 +4,6 @@ from cmath import isfinite
 from numbers import Complex
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
 from fastmi.cases.builtin import DEFAULT, PROBLEMS, builtin
@@ -14,7 +12,7 @@ from fastmi.cases.fourier import Kick
 from fastmi.cases.matrices import matrix_case
 from fastmi.cases.operators import operators_of, sum_text
 from fastmi.cases.quantum import hamiltonian_case
-from fastmi.cases.states import as_vector
+from fastmi.cases.states import require_finite
 from fastmi.errors import InputError
 
 _KINDS = ("problem", "matrices", "hamiltonian", "flows")
@@ -50,8 +48,7 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
         raise InputError("flows need a first state u0")
     operators = operators_of(flows, is_strict=True)
     u0 = operators.first_state(u0)
-    if not np.isfinite(as_vector(u0)).all():
-        raise InputError("the values of u0 must be finite, but one is NaN or infinite")
+    require_finite(u0)
     if isinstance(kick := operators[1], Kick) and kick.vanish and len(operators) == 2:
         allowed = Allowed(backward=operators[0].damping(time) <= 0)
         return Case(

@@ -135,6 +135,17 @@ def as_vector(state: Any) -> Array:
     raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")
 
 
+def require_finite(u0: Any) -> None:
+    """Refuse a first state on which no error can be measured."""
+    if not np.isfinite(as_vector(u0)).all():
+        raise InputError("the values of u0 must be finite, but one is NaN or infinite")
+
+
+def in_floats(u0: Any) -> Any:
+    """Return the state as it is, but an array of integers as floats: work in place would round its values."""
+    return u0.astype(float) if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu" else u0
+
+
 def distance(u: Array, reference: Array) -> float:
     """Return the relative distance, which is infinite if a number is not finite."""
     with np.errstate(all="ignore"):

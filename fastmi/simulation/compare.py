@@ -183,11 +183,11 @@ def compare(
         case = case.replace(allowed=Allowed(backward=case.allowed.backward))
     most_work = FURTHER * case.most_work if error else case.most_work
     if named:
-        field = _runnable(case, named, leaves_out=given.get("flows") is not None)
-        for done, entrant in enumerate(field, 1):
+        entrants = _runnable(case, named, leaves_out=given.get("flows") is not None)
+        for done, entrant in enumerate(entrants, 1):
             _trace(entrant, error, most_work)
-            report(done, len(field))
+            report(done, len(entrants))
     else:
-        field = _strongest(case, order, error, most_work, report)
-    curves = tuple(map(_curve_of, field))
+        entrants = _strongest(case, order, error, most_work, report)
+    curves = tuple(map(_curve_of, entrants))
     return Comparison(case.name, case.operators.costs.unit, curves, case.equation, case.hamiltonian)

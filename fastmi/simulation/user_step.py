@@ -11,7 +11,7 @@ import numpy as np
 from fastmi import limits
 from fastmi.cases.given import Given, case_of
 from fastmi.cases.matrix import Matrix, checked_matrix, exponential_of
-from fastmi.cases.states import as_vector, copied, distance
+from fastmi.cases.states import as_vector, copied, distance, in_floats, require_finite
 from fastmi.cases.taylor import norm_of
 from fastmi.errors import InputError, quoted
 from fastmi.formats.arrays import square_matrices
@@ -183,10 +183,8 @@ def step_convergence(
         raise InputError("a step needs one reference that does not come from it: give field, exact, flows or matrices")
     if u0 is None:
         raise InputError("a step needs a first state u0")
-    if not np.isfinite(as_vector(u0)).all():
-        raise InputError("the values of u0 must be finite, but one is NaN or infinite")
-    if isinstance(u0, np.ndarray) and u0.dtype.kind in "iu":  # a step in place would round its values
-        u0 = u0.astype(float)
+    require_finite(u0)
+    u0 = in_floats(u0)
     until = partial(_EQUATIONS[named[0]], references[named[0]], u0)
     with np.errstate(all="ignore"):
         equation = until(time)
