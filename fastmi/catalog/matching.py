@@ -20,7 +20,6 @@ _CLOSE = 1e-4  # methods that agree this well in every coefficient are one, to f
 _STANDS_OUT = 1000  # a coefficient that is named differs by this many times more than most do
 _MOST_MATCHES, _MOST_NAMED = 3, 6
 _PARAMETER = 1e-6  # a constant that is this near to a coefficient, relatively, is that one; chance is seldom so near
-_HUGE = 10**300  # a larger coefficient overflows a float
 _MISSING = Exponential(-1, ZERO, {})
 
 
@@ -42,20 +41,6 @@ def _stages(document: dict[str, Any]) -> int:
     if "steps" in document:
         return 0
     return len(document.get("a") or document.get("strang_weights") or document["adjoint_weights"][::2])
-
-
-def _may_match(document: dict[str, Any], given: list[Exponential]) -> bool:
-    """Tell in floats whether a file has about half of these coefficients, since reading it exactly takes far longer."""
-    try:
-        texts = (str(x).partition("/") for stage in zip(document["a"], document["b"], strict=True) for x in stage)
-        known = [complex(top) / float(bottom or 1) for top, _, bottom in texts]
-    except (KeyError, ValueError):  # weights, steps or closed forms
-        return True
-    if any(any(known[:k]) and any(known[k:]) for k, x in enumerate(known) if not x):  # its neighbours are joined
-        return True
-    mine = (complex(each.coefficient) for each in given if _size(each.coefficient) < _HUGE)
-    near = sum(any(abs(x - y) <= _ROOM * 10.0**-FEWEST_PLACES for y in known) for x in mine)
-    return 2 * (near + 1) >= len(given)  # the given method may have one exponential more
 
 
 def _size(x: Number) -> Number:
@@ -130,7 +115,7 @@ def matches(method: Method) -> list[Match]:
         return []
     found, stages = [], 0 if method.others else len(given) // 2
     for name, document in documents().items():
-        if abs(_stages(document) - stages) > 1 or not _may_match(document, given):
+        if abs(_stages(document) - stages) > 1:
             continue
         if (known := entry_method(name)).operators != method.operators:
             continue

@@ -35,7 +35,7 @@ _TASKS = {
     },
     "use it": {
         "compare": "find which method reaches an error for the least work",
-        "list": "list the catalogue",
+        "list": "list the catalogue, or find its methods by name or use",
         "show": "print a method, or export it",
     },
     "tabulate the conditions": {
@@ -231,7 +231,7 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     _flag(sub, "--complex", "also try complex steps, and on a Hamiltonian all else that a circuit cannot take")
 
     sub = command("list", methods=None)
-    sub.add_argument("pattern", nargs="?", default="", metavar="NAME", help="only names, aliases or uses with this")
+    sub.add_argument("pattern", nargs="*", metavar="NAME", help="part of a name, or a use such as HMC or diffusion")
     sub.add_argument("--name", metavar="NAME", help="the same")
     _number(sub, "--order", "P", "only methods of this order")
     _flag(sub, "--positive", "only methods whose steps are all positive")

@@ -8,6 +8,7 @@ import reference
 import fastmi
 from fastmi import certify, load, verify
 from fastmi.catalog.entries import ALIASES, documents
+from fastmi.catalog.uses import named_use
 from fastmi.cli.arguments import parser
 from fastmi.method.constructors import exchanged
 from fastmi.systems.measures import _EFFICIENCY_BASIS
@@ -149,3 +150,40 @@ def test_list_names_commutators_marks_complex_methods_and_finds_nystrom_ones(cli
     assert found[0] == found[1] == found[2] >= {"blanes-moan-srkn11b", "omelyan-8-s11", "forward-rkn-6-5"}
     assert "strang" not in found[0]
     assert "omelyan-8-s11" in cli("list", "--rkn", "--order", 8).out
+
+
+def listed(cli, *words):
+    return [entry["name"] for entry in cli("list", *words, "--json").json["methods"]]
+
+
+@pytest.mark.parametrize(
+    ("words", "first", "among", "unfit"),
+    [
+        ("Hessian", "schaefers-abadabadaba", "chin-4a omelyan-gradient-4", "strang chin-6 s6star-complex"),
+        ("qcd", "mclachlan-2", "schaefers-badadab bcss-3-hmc", "ruth-3 rebound-pmlf4 strang-abc"),
+        ("Hamiltonian Monte Carlo", "bcss-3-hmc", "strang chin-4a", "lie-trotter blanes-p7-6 castella-4-complex"),
+        ("molecular dynamics", "mclachlan-2", "strang omelyan-pefrl ruth-3", "complex-3 forward-6-5"),
+        ("N-body", "aba-10-4", "saba4 wisdom-holman-corrector-5", "complex-3"),
+        ("heat", "blanes-casas-chartier-murua-6-s16", "diffusion-1e-8 forward-6-5 strang", "forest-ruth-4 blanes-p7-6"),
+        ("Trotter", "lie-trotter", "suzuki-4 unitary-1e-6 abc-4-21", "chin-4a complex-3"),
+        ("Schrodinger", "wave-1e-10", "blanes-moan-srkn14a", "complex-3"),
+        ("diffusion-1e-8", "diffusion-1e-8", "", "strang diffusion-1e-6"),
+    ],
+)
+def test_list_finds_methods_by_their_use(cli, words, first, among, unfit):
+    names = listed(cli, *words.split())
+    assert names[0] == first
+    assert set(among.split()) <= set(names)
+    assert set(unfit.split()) <= set(fastmi.catalogue()) - set(names)
+
+
+def test_every_method_that_is_known_for_a_use_can_serve_it():
+    for word in ("HMC", "QCD", "Hessian", "molecular dynamics", "orbits", "diffusion", "Trotter", "Hermitian"):
+        known = [name for name, document in documents().items() if word in document["meta"].get("use", "")]
+        assert known
+        assert [name for name in known if not named_use(word).admits(load(name))] == []
+
+
+def test_list_says_what_a_use_needs_and_which_uses_it_knows(cli):
+    assert "at most order 4" in cli("list", "hessian-free").out
+    assert "HMC" in cli("list", "knitting").err
