@@ -99,7 +99,8 @@ def test_a_circle_within_a_layer_is_seen():
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    pages = (Path(__file__).parents[1] / "docs" / "reference").glob("*.md")
+    lines = [line for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
     for name in fastmi.__all__:
         assert getattr(fastmi, name).__doc__
-        assert f"`{name}" in manual
+        assert f"::: fastmi.{name}" in lines
