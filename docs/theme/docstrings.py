@@ -25,7 +25,7 @@ def attribute_table(cls):
         if member.is_alias or not member.is_attribute or name.startswith("_") or not member.annotation:
             continue
         field = FIELD.match(cls.lines_collection[cls.filepath][member.lineno - 1])
-        meaning = member.docstring.value.partition("```")[0] if member.docstring else prose(field and field[2] or "")
+        meaning = member.docstring.value.partition("```")[0] if member.docstring else prose((field and field[2]) or "")
         rows.append([f"`{name}`", f"`{member.annotation}`".replace("|", "or"), " ".join(meaning.split())])
         member.docstring = None  # so that it gets no section of its own
     columns = 3 if any(meaning for *_, meaning in rows) else 2
