@@ -47,7 +47,6 @@ MEMORY_BYTES = 8 * 2**30
 TERMS = 20_000_000  # in one table of symbolic conditions
 DEFAULT_STARTS = 32  # unless the search is timed
 DESIGN_SECONDS = 60
-TRUE_ERROR = 1e-6  # that a search for the true error chooses its step size for
 MOST_STARTS = 10**6
 
 

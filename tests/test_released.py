@@ -87,6 +87,15 @@ def test_files_of_format_2_open_whole_and_its_search_resumes(cli):
     assert found[0]["lem"] <= fastmi.load(stored / "search" / "best.json").meta["lem"]
 
 
+def test_a_search_for_the_true_error_resumes_with_its_stored_measure(cli, tmp_path):
+    stored = RELEASED / "format-3" / "search"
+    shutil.copytree(stored, "search")
+    flags = "--order 4 --stages 5 --family strang --positive none --minimize error --starts 4 --workers 1 -o search"
+    assert cli("search", *flags.split()).status == 0
+    assert len(list(tmp_path.glob("search/starts/*.json"))) == 4
+    assert fastmi.load("search/best.json") == fastmi.load(stored / "best.json")
+
+
 def test_a_design_folder_of_format_3_resumes_with_its_champion(cli):
     stored = RELEASED / "format-3"
     shutil.copytree(stored / "design", "design")

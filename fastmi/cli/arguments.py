@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from fastmi import __version__
 from fastmi.cases.builtin import DEFAULT, PROBLEMS
 from fastmi.errors import InputError, suggestion
-from fastmi.limits import DEFAULT_STARTS, DESIGN_SECONDS, TRUE_ERROR
+from fastmi.limits import DEFAULT_STARTS, DESIGN_SECONDS
 
 _METHOD = "a catalogue name, a file, or - for standard input"
 _METHOD_FILE = "the file to write: a method file, or an export by its ending"
@@ -163,10 +163,8 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     _number(group, "--operators", "N", "default: 2", default=2)
 
     group = sub.add_argument_group("what to lower")
-    text = "lower the LEM (default), raise Eff, or lower the true error of a run on a standard set or on --tailor"
+    text = "lower the LEM (default) or raise Eff; error only resumes a folder that has it"
     group.add_argument("--minimize", choices=["lem", "efficiency", "error"], help=text)
-    _number(group, "--error", "E", f"that the true error's run is to reach; default: {TRUE_ERROR:g}", float)
-    _number(group, "--time", "T", "the end time of that run, with --tailor; default: 1", float)
     group.add_argument("--tailor", metavar="FILE", help=f"lower the leading error on {_MATRICES}")
 
     group = sub.add_argument_group("how to search")

@@ -16,6 +16,7 @@ from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import note, print_json, print_table, progress
 from fastmi.errors import InputError
 from fastmi.jobs.cluster import workplace
+from fastmi.jobs.folder import Folder
 from fastmi.limits import DEFAULT_STARTS
 from fastmi.method.method import Method
 from fastmi.method.sequence import cycles
@@ -27,7 +28,7 @@ _LISTED = 10
 _HEADINGS = {
     "file": "file", "order": "order", "cost": "cost",
     "commutators": "commutators", "stages_with_commutators": "on kicks",
-    "tailored_error": "tailored error", "true_error": "foretold error", "efficiency": "efficiency", "lem": "LEM",
+    "tailored_error": "tailored error", "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
 
@@ -51,19 +52,21 @@ def _problem(arguments: Namespace) -> Problem:
     kicks = limits.integer(arguments.stages, "the number of stages", 1, limits.SEARCH_STAGES)
     if arguments.form == "BAB" and (arguments.family == "strang" or arguments.operators > 2):
         raise InputError("--form BAB contradicts --family strang and --operators, whose steps start and end with A")
-    if arguments.minimize in ("lem", "efficiency") and arguments.tailor:
+    if arguments.minimize and arguments.tailor:
         raise InputError(
             f"--minimize {arguments.minimize} contradicts --tailor, which lowers the error on its matrices"
         )
-    same = "order positive complex rkn vanish family tailor fewest_commutators processed operators error time"
+    stored = Folder(Path(arguments.output), "search", "start").settings() or {}
+    same = ("order", "positive", "complex", "rkn", "vanish", "family", "fewest_commutators", "processed", "operators")
     return Problem(
         stages=kicks,
         commutators=_commutators(arguments.commutator, kicks),
         symmetric=not arguments.asymmetric,
         form=arguments.form or "BAB",
         minimize=arguments.minimize or "lem",
+        tailor=stored.get("tailor") if arguments.minimize == "error" else arguments.tailor,
         commutator_costs=commutator_costs(arguments.commutator_cost),
-        **{name: getattr(arguments, name) for name in same.split()},
+        **{name: getattr(arguments, name) for name in same},
     )
 
 
@@ -75,9 +78,7 @@ def _figures(space: Space, method: Method) -> dict[str, Any]:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
     if space.settings.commutator_costs:
         figures = {"cost": sum(space.settings.cost_of(key) for stage in method.commutators for key in stage)} | figures
-    if space.settings.minimize == "error":
-        figures["true_error"] = meta.get("true_error")
-    elif space.settings.tailor:
+    if space.settings.tailor and space.settings.minimize == "lem":
         figures["tailored_error"] = meta.get("tailored_error")
     elif space.settings.minimize == "efficiency":
         figures["efficiency"] = meta.get("efficiency")
@@ -122,34 +123,19 @@ def run(arguments: Namespace) -> int:
     found = [
         {"file": str(folder / f"method-{k:03}.json")} | _figures(space, method) for k, method in enumerate(ranked, 1)
     ]
-    is_leading_tailored = arguments.tailor and arguments.minimize != "error"
-    reason, gained = None if found else space.settings.barrier or _why_nothing(space, bool(arguments.seconds)), None
+    reason = None if found else space.settings.barrier or _why_nothing(space, bool(arguments.seconds))
     if reason:
         note(f"no method was found: {reason}")
-    elif is_leading_tailored:
-        from fastmi.search.gain import gain
-
-        gained = gain(space, ranked[0])
     if arguments.json:
         methods = [
             entry | {"cycles": cycles(method), "on_floor": "on_floor" in method.meta}
             for entry, method in zip(found, ranked, strict=True)
         ]
-        document = {"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason}
-        print_json(document | ({"gain": gained and gained._asdict()} if is_leading_tailored else {}))
+        print_json({"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason})
     elif found:
         listed = found if space.has_isolated_solutions else found[:_LISTED]
         print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in listed)])
         print(f"{len(found)} found; the best is also {folder / 'best.json'}")
         if floor := ranked[0].meta.get("on_floor"):
             print(f"one of its steps has ended on the floor of 0.01/S = {floor:.3g}, so fewer --stages may do as well")
-        if gained:
-            print(
-                f"gain: on these matrices and at equal cost, its leading error is {gained.factor:.3g} times lower than "
-                f"that of {gained.over}, the catalogue's best ({gained.cycles} cycles)"
-            )
-        elif space.settings.tailor and arguments.minimize == "error":
-            print(f"the true error is foretold for {space.settings.tailor['steps']:.3g} steps; compare makes real runs")
-        elif arguments.tailor:
-            print("gain: the catalogue has no such method of this order to compare with")
     return not found

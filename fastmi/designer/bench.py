@@ -17,8 +17,7 @@ from fastmi.jobs.clock import Clock, Hook, OutOfTime
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
 from fastmi.method.sequence import Exponential
-from fastmi.search.tailoring import standard_case
-from fastmi.search.true_error import MEASURED_ROWS, TrueError
+from fastmi.search.true_error import MEASURED_ROWS, TrueError, standard_case
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.record import Record

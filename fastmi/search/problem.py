@@ -31,9 +31,8 @@ class Problem:
     The `family` "strang" composes `stages` Strang steps, and more than two `operators` make `stages` sweeps such
     as ABCBA; both have the form "ABA". With `processed`, the order is the effective one, and x ends with a
     processor. `minimize`, `tailor` (matrices, or their .npz file) and `fewest_commutators` say what
-    `find_methods` lowers. With `minimize="error"` that is the true error of a run whose steps suit `error`: on the
-    matrices until `time`, or else on a standard set of problems. `commutator_costs` maps brackets to their cost on
-    one kick, and `fewest_commutators` then lowers the total.
+    `find_methods` lowers. `commutator_costs` maps brackets to their cost on one kick, and `fewest_commutators`
+    then lowers the total.
 
     >>> problem = Problem(2, 1, form="ABA")
     >>> problem.residual([0.5, 1.0]).tolist(), round(problem.lem([0.5, 1.0]), 6)
@@ -59,16 +58,9 @@ class Problem:
         fewest_commutators: bool = False,
         processed: bool = False,
         operators: int = 2,
-        error: float | None = None,
-        time: float | None = None,
         commutator_costs: Any = None,
     ) -> None:
-        settings = checked_settings(locals())
-        if settings.minimize == "error" and settings.tailor is None:
-            from fastmi.search.tailoring import true_error_tailoring  # it loads SciPy
-
-            settings = settings._replace(tailor=true_error_tailoring(settings, tailor, time, error))
-        self._space = Space(settings)
+        self._space = Space(checked_settings(locals()))
 
     def __reduce__(self) -> Any:
         return partial(Problem, **self.settings), ()

@@ -24,7 +24,7 @@ from fastmi.systems.system import System, read_order, system_at
 
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
 _LOW_GRADE = 5  # the leading one of order 4
-TRUE_ERROR_ORDER = 10
+TRUE_ERROR_ORDER = 10  # which is enough for double precision
 
 
 class Settings(NamedTuple):
@@ -39,7 +39,7 @@ class Settings(NamedTuple):
     complex: bool
     vanish: list[str]
     family: str = "general"
-    minimize: str = "lem"
+    minimize: str = "lem"  # "error" is for designs and stored searches, whose `tailor` holds the true error
     tailor: dict[str, Any] | None = None  # the checksum of the matrices or the standard set, and their measure
     fewest_commutators: bool = False
     processed: bool = False
@@ -158,18 +158,12 @@ def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
 def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
     has_commutators = bool(settings.commutators) or settings.fewest_commutators
     is_efficiency, is_strang = settings.minimize == "efficiency", settings.family == "strang"
-    is_true_error = settings.minimize == "error"
     for clash, cause in (
         (is_strang and has_commutators, "the family strang has no commutators"),
         (is_strang and settings.operators > 2, "the family strang is for two operators; lift its methods to more"),
         (settings.operators > 2 and has_commutators, "commutators within the steps are limited to two operators"),
         (settings.operators > 2 and settings.processed, "processors are limited to two operators"),
         (settings.processed and len(settings.order) > 1, "a generalized order cannot be asked of a processed method"),
-        (is_true_error and settings.operators > 2, "the true error is for two operators; design takes more"),
-        (
-            is_true_error and settings.leading_grade > TRUE_ERROR_ORDER + 1,
-            f"the true error is limited to order {TRUE_ERROR_ORDER}, which is enough for double precision",
-        ),
         (is_efficiency and tailored, "efficiency and tailoring are two different measures; choose one"),
         (is_efficiency and has_commutators, "efficiency counts cycles alone, so it is for methods without commutators"),
         (
@@ -236,7 +230,6 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         settings = _with_costs(settings, given["commutator_costs"])
     if isinstance(tailor := given["tailor"], Mapping) and "checksum" in tailor:
         return settings._replace(tailor=dict(tailor))
-    if settings.minimize != "error" and (given["error"] is not None or given["time"] is not None):
-        raise InputError("an error and a time are for a search that lowers the true error, with minimize 'error'")
-    is_leading = tailor is not None and settings.minimize != "error"
-    return settings._replace(tailor=_tailoring(settings, tailor)) if is_leading else settings
+    if settings.minimize == "error":
+        raise InputError("minimize 'error' only resumes a stored search; design lowers the error of real runs")
+    return settings if tailor is None else settings._replace(tailor=_tailoring(settings, tailor))

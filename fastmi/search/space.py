@@ -116,10 +116,10 @@ class Space:
     @cached_property
     def measure(self) -> Measure:
         """What the search lowers, on the defects of `measured`."""
-        if self.settings.tailor and self.settings.minimize == "error":
-            return tailored(self.settings.tailor)
-        if self.settings.tailor:
-            return self._on_leading(tailored(self.settings.tailor))
+        if tailor := self.settings.tailor:
+            matrix = np.array(tailor["real"]) + 1j * np.array(tailor["imag"])
+            measure = Measure((matrix if matrix.imag.any() else matrix.real,))
+            return measure if self.settings.minimize == "error" else self._on_leading(measure)
         efficiency = self.settings.minimize == "efficiency" and measures.efficiency_measure(self.settings.leading_grade)
         return self._on_leading(efficiency) if efficiency else self.lem
 
@@ -193,9 +193,3 @@ class Space:
         if (z := to_floats(x)).dtype.kind == "c" and not self.settings.complex:
             raise InputError("the method is complex, but the problem is real")
         return self.flat(z)
-
-
-def tailored(tailor: dict[str, Any]) -> Measure:
-    """Return the measure that the settings hold."""
-    matrix = np.array(tailor["real"]) + 1j * np.array(tailor["imag"])
-    return Measure((matrix if matrix.imag.any() else matrix.real,))

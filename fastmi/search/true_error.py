@@ -3,6 +3,8 @@
 Let the step be exp(hH + E), with H the sum of the operators. In the eigenvectors of H, with z_i = h times its
 eigenvalues, N steps are off by E_ij (exp(N z_i) - exp(N z_j)) / (z_i - z_j), to first order in E. So the part of E
 that commutes with H counts N times, and the rest only a few times. E is linear in the defects.
+
+It only guides a design's hops. With many spare unknowns these cancel all that it sees, so real runs must judge.
 """
 
 from collections.abc import Callable
@@ -14,8 +16,11 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS, evaluator
+from fastmi.algebra.relations import RKN
 from fastmi.cases.case import Case
 from fastmi.cases.spectral import adjoint, spectrum_of
+from fastmi.cases.spins import hermitian
+from fastmi.cases.waves import dense_potentials
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.systems.logarithmic import terms_from_defects
@@ -23,10 +28,16 @@ from fastmi.systems.measures import triangular_factor
 from fastmi.systems.system import System
 
 MEASURED_ROWS = 256  # the commutators of larger matrices would take longer than a search
-AIM = 0.85  # of the work of the catalogue's best method, which a search for the true error usually reaches
 _DEFECTIVE = 1e7  # the condition of the eigenvectors from which they would take half the digits
 _DEGENERATE = 1e-6  # N (z_i - z_j), below which two eigenvalues count as one
 _NEGLIGIBLE = 1e-9  # of the largest weight: an entry of E that counts less is left out
+
+
+def standard_case(vanish: tuple[str, ...], is_positive: bool) -> Case:
+    """Return the standard set for methods of a kind, as matrices."""
+    if RKN in vanish or is_positive:
+        return dense_potentials("potentials", is_real_time=not is_positive)
+    return hermitian("hermitian")
 
 
 def _series_product(left: Array, right: Array) -> Array:
@@ -103,7 +114,7 @@ class TrueError:
         apart = 0 if is_processed else (np.exp(left) - np.exp(right)) / np.where(is_same, 1, left - right)
         return steps * np.where(is_same, np.exp(left), apart)
 
-    def matrix(self, system: System, steps: float, is_processed: bool = False, is_complex: bool = False) -> Array:
+    def matrix(self, system: System, steps: float, is_processed: bool = False) -> Array:
         """Return the matrix whose product with the defects of a system is as long as the relative error of a run."""
         if system not in self._formed:
             self._formed[system] = _commutators(system, self._matrices)
@@ -117,4 +128,4 @@ class TrueError:
         powers = (self._unit * self._scale / steps) ** system.grades
         triangle = triangular_factor(errors.T) * powers / (self._norm * commutators.shape[1] ** 0.5)
         matrix = triangle @ terms_from_defects(system)
-        return matrix if is_complex else triangular_factor(np.vstack([matrix.real, matrix.imag]))
+        return triangular_factor(np.vstack([matrix.real, matrix.imag]))

@@ -18,7 +18,7 @@ OPTIONS = [  # the chance of each group of flags, and its members
     (0.3, ["--rkn", "--rkn", "--vanish [A,B]", "--vanish [A,[A,B]]"]),
     (0.3, ["--family strang", "--operators 3", "--fewest-commutators"]),
     (0.2, ["--commutator [B,[A,B]]", "--commutator [A,B]@1", "--commutator (1,2)@middle"]),
-    (0.15, ["--minimize efficiency", "--tailor two.npz", "--tailor two.npz --minimize error"]),
+    (0.15, ["--minimize efficiency", "--tailor two.npz", "--minimize error"]),
     (0.15, ["--from strang", "--from lie-trotter", "--from chin-4a", "--from castella-4-complex"]),
 ]
 

@@ -64,7 +64,6 @@ def test_tailoring_beats_blanes_and_moan_on_a_spin_chain(cli):
         for name in (result["best"], "blanes-moan-s6")
     )
     assert theirs / ours >= 1.5
-    assert result["gain"]["factor"] > 1
     assert reference.largest_defect(load(result["best"]), 4) < 1e-35
 
 

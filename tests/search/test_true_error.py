@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 import samples
@@ -65,31 +63,6 @@ def test_for_a_kernel_it_is_the_error_of_the_eigenvalues():
     assert foretold(kernel, problem, SPINS, 20, is_processed=True) == pytest.approx(expected, rel=0.02)
 
 
-def test_a_search_for_the_true_error_beats_one_for_the_lem_in_a_real_run(cli):
-    np.savez("spins.npz", A=SPINS[0], B=SPINS[1])
-    flags = "search --order 4 --stages 7 --form ABA --positive none --starts 8 --workers 1 --json".split()  # noqa: SIM905
-    own = ["--minimize", "error", "--tailor", "spins.npz", "--time", "20", "--error", "1e-5", "-o", "true"]
-    found, _ = cli(*flags, *own).json["methods"][0], cli(*flags, "-o", "lem")
-    assert "different search" in cli(*flags, *own, "--time", 21).err
-    true, lem = (real_error(load(f"{folder}/best.json"), SPINS, 20, 116) for folder in ("true", "lem"))
-    assert true < min(lem / 2, 1e-5)  # with 116 steps, which is 0.85 of the catalogue's work at this length
-    assert found["true_error"] == pytest.approx(true, rel=0.5)
-
-
-def test_a_problem_on_the_standard_set_survives_pickling():
-    problem = Problem(4, 4, positive="none", minimize="error", error=1e-3)
-    assert pickle.loads(pickle.dumps(problem)).settings == problem.settings
-
-
-@pytest.mark.parametrize(
-    ("options", "cause"),
-    [
-        ({"error": 1e-3}, "minimize"),
-        ({"minimize": "error", "time": 3}, "own end time"),
-        ({"minimize": "error", "operators": 3}, "two operators"),
-        ({"minimize": "error", "tailor": SPINS, "error": 1e-17}, "double precision"),
-    ],
-)
-def test_contradictions_are_refused(options, cause):
-    with pytest.raises(fastmi.InputError, match=cause):
-        Problem(4, 5, **options)
+def test_a_new_search_for_it_is_sent_to_design(cli, tmp_path):
+    outcome = cli("search", "--order", 4, "--stages", 5, "--positive", "none", "--minimize", "error", "-o", "out")
+    assert (outcome.status, "design" in outcome.err, (tmp_path / "out").exists()) == (2, True, False)
