@@ -139,21 +139,21 @@ class Problem:
             raise InputError(f"{name} must be real, with the shape ({size},) or (n, {size}), not {found}")
         return array
 
-    def _on_rows(self, function: Callable[..., Array], **given: Any) -> Any:
+    def _on_rows(self, conditions: Conditions, function: Callable[..., Array], **given: Any) -> Any:
         """Apply a function of batches. A single vector among batches serves each of their rows."""
         arrays = [self._checked(name, numeric_array(values, name)) for name, values in given.items()]
         counts = {len(array) for array in arrays if array.ndim == 2}
         if not counts:
-            return function(*(array[None] for array in arrays))[0]
+            return conditions.in_chunks(function, *(array[None] for array in arrays))[0]
         if len(counts) > 1:
             raise InputError(f"the batches of {', '.join(given)} must have one length, not {sorted(counts)}")
         (count,) = counts
-        return function(*(x if x.ndim == 2 else np.broadcast_to(x, (count, len(x))) for x in arrays))
+        return conditions.in_chunks(function, *(np.broadcast_to(x, (count, x.shape[-1])) for x in arrays))
 
     def _results(self, conditions: Conditions, x: Any) -> Any:
         if tensors.library_of(x):
             return tensors.applied(tensors.Operation(conditions.derivative, conditions.count), [self._checked("x", x)])
-        return self._on_rows(conditions.derivative, x=x)
+        return self._on_rows(conditions, Conditions.values, x=x)
 
     def residual(self, x: Any) -> Any:
         """Return value minus target for each condition. PyTorch and JAX get their own kind of array, in float64."""
@@ -161,19 +161,19 @@ class Problem:
 
     def jacobian(self, x: Any) -> Array:
         """Return the derivative of `residual`, with a row for each of its entries."""
-        return self._on_rows(self._residual.jacobian, x=x)
+        return self._on_rows(self._residual, Conditions.jacobian, x=x)
 
     def vjp(self, x: Any, v: Any) -> Array:
         """Return the gradient of the sum of v times `residual`: v @ jacobian, at a small part of its cost."""
-        return self._on_rows(self._residual.derivative, x=x, v=v)
+        return self._on_rows(self._residual, Conditions.gradient, x=x, v=v)
 
     def hessian(self, x: Any, v: Any) -> Array:
         """Return the Hessian of the sum of v times `residual`, as SciPy's `NonlinearConstraint` asks for it."""
-        return self._on_rows(self._residual.hessian, x=x, v=v)
+        return self._on_rows(self._residual, Conditions.hessian, x=x, v=v)
 
     def hvp(self, x: Any, v: Any, d: Any) -> Array:
         """Return `hessian(x, v)` times d, without forming it."""
-        return self._on_rows(lambda x, v, d: self._residual.derivative(x, v, [d]), x=x, v=v, d=d)
+        return self._on_rows(self._residual, Conditions.gradient, x=x, v=v, d=d)
 
     def error(self, x: Any) -> Any:
         """Return the leading error as a vector, like `residual`. Where that is zero, its norm is the LEM."""
@@ -181,22 +181,22 @@ class Problem:
 
     def error_jacobian(self, x: Any) -> Array:
         """Return the derivative of `error`."""
-        return self._on_rows(self._error.jacobian, x=x)
+        return self._on_rows(self._error, Conditions.jacobian, x=x)
 
     def lem(self, x: Any) -> Any:
         """Return the norm of `error`."""
         if tensors.library_of(x):
             return (self.error(x) ** 2).sum(-1) ** 0.5
-        norms = self._on_rows(self._error.norm, x=x)
+        norms = self._on_rows(self._error, Conditions.norm, x=x)
         return norms if norms.ndim else float(norms)
 
     def lem_gradient(self, x: Any) -> Array:
         """Return the gradient of `lem`."""
-        return self._on_rows(self._error.norm_gradient, x=x)
+        return self._on_rows(self._error, Conditions.norm_gradient, x=x)
 
     def lem_hessian(self, x: Any) -> Array:
         """Return the Hessian of `lem`."""
-        return self._on_rows(self._error.norm_hessian, x=x)
+        return self._on_rows(self._error, Conditions.norm_hessian, x=x)
 
     def random_start(self, rng: np.random.Generator | int) -> Array:
         """Return a point within the bounds at which the a_j and the b_j each sum to 1."""
