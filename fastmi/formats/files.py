@@ -25,10 +25,12 @@ class Decoded(NamedTuple):
 
 def decode(data: bytes) -> Decoded:
     """Return the text of bytes in UTF-8, UTF-16, UTF-32 or one of the code pages of Windows."""
-    import chardet  # it takes a tenth of a second, which a name of the catalogue does not need
-
     data = data.removesuffix(b"\n\x1a")  # the end of a file in DOS
-    encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _CODE_PAGES)["encoding"]
+    encoding: str | None = "ascii"
+    if not data.isascii() or b"\0" in data:
+        import chardet  # it takes a tenth of a second, and most files need no guess
+
+        encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _CODE_PAGES)["encoding"]
     if encoding is None:
         raise InputError("the file is not text; save a spreadsheet as CSV")
     text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")

@@ -8,10 +8,9 @@ from typing import Any
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.indices import index_text
-from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, naming, quoted, suggestion
 from fastmi.method.constructors import from_adjoint_weights, from_strang_weights
-from fastmi.method.method import STEP_NAMES, Method, known_places, speller, step_rows
+from fastmi.method.method import Method, known_places, speller, step_rows
 from fastmi.method.rounding import Reader
 
 WEIGHTS = {"strang_weights": from_strang_weights, "adjoint_weights": from_adjoint_weights}
@@ -60,23 +59,6 @@ def parse_json(text: str) -> Any:
         raise InputError(f"line {error.lineno}, column {error.colno}: invalid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
-
-
-def _number(value: Any) -> Any:
-    """Return a value as a number. One that is none is left for `Method`, which says where it stands."""
-    with suppress(InputError):
-        return literal(value)
-    return value
-
-
-def with_numbers(document: dict[str, Any]) -> dict[str, Any]:
-    """Return a method file with its steps parsed, so that the method and its other readings share them."""
-    lists = {key: x for key, x in document.items() if isinstance(x, list) and len(x) <= limits.STAGES}
-    numbers = {key: list(map(_number, lists[key])) for key in ("a", "b", *WEIGHTS) if key in lists}
-    steps = lists.get("steps", [])
-    if steps and all(isinstance(x, list) and len(x) == 2 and str(x[0]).lower() in STEP_NAMES for x in steps):
-        numbers["steps"] = [[name, _number(x)] for name, x in steps]
-    return document | numbers
 
 
 def _from_coefficients(given: dict[str, Any], details: dict[str, Any]) -> Method:

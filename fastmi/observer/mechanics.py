@@ -66,12 +66,6 @@ def _method_on(rig: Rig) -> Method:
     return method
 
 
-def _is_method_on(rig: Rig) -> bool:
-    with suppress(Differs, Fails):
-        return bool(_method_on(rig))
-    return False
-
-
 def _whole_run(rig: Rig) -> list[Taken]:
     """A loop over two components runs on three too, but it is not meant for them."""
     run = rig.run(LONG)
@@ -122,12 +116,7 @@ def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
     floats = [] if arrays else [Rig(step, np.zeros(()))]
     first, first_run = _first_that_runs([*shaped, Rig(step, np.zeros(_SHAPES[0], complex)), *floats])
     try:
-        try:
-            method = _method_on(first)
-        except Differs as difference:
-            if any(map(_is_method_on, floats)):
-                raise Differs(f"on floats it is one, but on arrays {difference}. {_ALIASING}") from None
-            raise
+        method = _method_on(first)
         _check_first_run(method, first, first_run)
         if _has_fixed_size(step):
             shaped = []

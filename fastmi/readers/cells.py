@@ -87,8 +87,8 @@ class Coefficients:
     def __init__(self) -> None:
         self._marks: set[str] = set()
 
-    def take(self, cell: Cell, line: Line, where: str) -> Figure:
-        """Return the number of a cell, or zero if it is empty. `where` names the cell in an error."""
+    def take(self, cell: Cell, line: Line, where: str, name: str) -> Figure:
+        """Return the number of a cell, or zero if it is empty. `where` is for an error, and `name` for a suspect."""
         if re.fullmatch(r"\([0-9.,]+\)", cell):
             raise InputError(f"{quoted(cell)} may be a negative number in a spreadsheet's style; use a sign or none")
         self._marks.update(re.findall(r"[.,](?=\d)", cell))
@@ -97,7 +97,7 @@ class Coefficients:
         number = cell.number if cell else NOTHING
         if isinstance(number, str):
             raise InputError(f"{where}: {number}")
-        return figure(number, line.number)
+        return figure(number, line.number, name=name)
 
 
 @contextmanager

@@ -146,7 +146,8 @@ class Choice:
                 verdict = judge(variant.method(self.sheet.details), *self.judging)
                 order = verdict.order if verdict.decided else None
         order = min(order, SHIFTS_ORDER) if order and "shift" in variant.tags else order
-        return Reading(order, "; ".join(variant.how), variant.words or ("whole",))
+        sums = [] if variant.is_consistent else [f"it sums to {_sums_text(variant)}"]
+        return Reading(order, "; ".join([*variant.how, *sums]), variant.words or ("whole",))
 
     def _readings(self, found: Iterable[Variant], but: Variant | None = None) -> list[Reading]:
         """Return the readings of variants and their refinements, the highest order first."""
@@ -159,26 +160,12 @@ class Choice:
         return sorted(kept, key=lambda reading: -(reading.order or 0))[:_LISTED]
 
     def better_than(self, chosen: Variant, order: int) -> list[Reading]:
-        """Return the other readings that give a higher order.
-
-        A half must also beat the whole readings. An implied middle always fits the sums and gives order 2, so it
-        must beat all others, and only the best such readings are worth a word.
-        """
+        """Return the other readings that give a higher order. An implied middle needs more than its sums."""
         is_whole = chosen.is_consistent and "whole" in chosen.tags
         others = _variants(self.sheet, with_halves=not is_whole) if len(chosen.sequence) <= _MOST_JUDGED else ()
-        fitting = [variant for variant in others if variant.is_consistent]
-        offered: list[Reading] = []
-        groups = [("whole", True)] if is_whole else [("whole", True), ("half", True), ("half", False)]
-        for extent, is_tested in groups:
-            group = [variant for variant in fitting if extent in variant.tags and variant.is_tested == is_tested]
-            least = min((variant.doubt for variant in group), default=0)
-            leeway = 2 * LAYOUT_DOUBT if is_tested else LAYOUT_DOUBT
-            found = self._readings((x for x in group if x.doubt < least + leeway), chosen)
-            if not is_tested:
-                found = [x for x in found if x.order == found[0].order and not (x.order == 2 and _looks_whole(chosen))]
-            to_beat = max([order, *(reading.order or 0 for reading in offered)])
-            offered = [reading for reading in found if (reading.order or 0) > to_beat] + offered
-        return offered
+        fitting = (x for x in others if x.is_consistent and (x.is_tested or is_borne_out(x, False, self._vanish)))
+        better = [reading for reading in self._readings(fitting, chosen) if (reading.order or 0) > order]
+        return better[:1] + [reading for reading in better[1:] if halves.IMPLIED not in reading.words]
 
     def _refusal(self, cause: str, readings: list[Reading]) -> Ambiguous:
         return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:", readings)
@@ -188,23 +175,14 @@ class Choice:
         is_asked = words.intersection(halves.HOW) or (words & _HALF and halves.IMPLIED not in variant.tags)
         return bool("whole" in variant.tags or is_asked) or is_borne_out(variant, self.sheet.says_half, self._vanish)
 
-    def _wrong_sums(self, left: list[Variant], declined: Variant | None) -> Ambiguous:
-        """Return the refusal of numbers that do not sum to 1. `declined` is a half that would, but may be a repair."""
+    def _wrong_sums(self, left: list[Variant]) -> Ambiguous:
+        """Return the refusal of numbers that do not sum to 1. It offers the halves that would, and a given middle."""
         first, *_ = likely = _least_doubtful(left)
         near = [variant for variant in left if variant.doubt < first.doubt + LAYOUT_DOUBT]
-        cause = f"but read as {first.how[0]} it sums to {_sums_text(first)}, not 1"
-        if _sums_text(first) == "1":  # an odd count of adjoint weights has no whole reading
-            cause = f"but read as {first.how[0]} it sums to 1 only if it is mirrored"
-        mirrored = [variant for variant in near if halves.GIVEN in variant.tags]
-        if mirrored and (self.sheet.says_half or declined):
-            nearest = min(mirrored, key=lambda variant: sorted(abs(total - 1) for total in variant.sums))
-            likely.append(nearest)
-            if nearest is not first and _sums_text(nearest) != "1":
-                cause += f", and as a half with {halves.HOW[halves.GIVEN]} to {_sums_text(nearest)}"
-        if declined:
-            likely.append(declined)
-            cause += "; completing it to a palindrome could hide a mistake"
-        return self._refusal(cause, self._readings(likely + [variant for variant in near if variant.is_consistent]))
+        offered = [x for x in near if x.is_consistent or (self.sheet.says_half and x.words[-1:] == (halves.GIVEN,))]
+        sums = "1 only if it is mirrored" if _sums_text(first) == "1" else f"{_sums_text(first)}, not 1"
+        cause = f"but read as {first.how[0]} it sums to {sums}; completing it to a palindrome could hide a mistake"
+        return self._refusal(cause, self._readings(likely + offered))
 
     def _by_sums(self, left: list[Variant], words: frozenset[str]) -> Variant:
         """Choose among variants. One whose sums cannot fail is taken only if the user says that it is a half."""
@@ -216,22 +194,20 @@ class Choice:
                 raise self._refusal("which can be read in more than one way", self._readings(fitting))
             if not others and self._may_take(best, words):
                 return best
-            raise self._wrong_sums(left, best)
+            raise self._wrong_sums(left)
         named = [variant for variant in left if variant.is_plain]
         if named and (_looks_whole(named[0]) or not self.sheet.says_half):
             return named[0]
-        raise self._wrong_sums(left, None)
+        raise self._wrong_sums(left)
 
     def _lookalike(self) -> str | None:
         """Return why the numbers may be something other than a method."""
-        if self.sheet.doubt or self.sheet.steps or not self.sheet.is_table:
+        if self.sheet.doubt or self.sheet.steps or (self.sheet.is_settled and not self.sheet.is_table):
             return self.sheet.doubt
         likely = layouts(self.sheet)[: 1 if self.sheet.is_settled else None]
-        for *beside, weights in ([*layout.rows.values()] for layout in likely if len(layout.rows) <= 2):
-            counts = [[x.value for x in row] for row in beside if row[1:] and all(x.value.real >= 1 for x in row)]
-            name = "the second column" if beside else "the list"
-            if (not beside or (counts and self.sheet.grid)) and (cause := multi_product({name: weights}, counts)):
-                return cause
+        cause = next(filter(None, (multi_product([*each.rows.values()]) for each in likely)), None)
+        if cause or not self.sheet.is_table:
+            return cause
         steps = ([row for key, row in layout.rows.items() if not is_bracket(key)] for layout in likely)
         cause = next(filter(None, map(row_of_sums, steps)), None)
         meant = islice(_variants(self.sheet), 1) if self.sheet.is_settled else self._all

@@ -8,33 +8,14 @@ from fastmi.algebra.numbers import Number, exact_text
 from fastmi.analysis.suspects import Constant, Suspect, suspects
 from fastmi.method.method import Method
 from fastmi.readers.choice import Choice, remade
-from fastmi.readers.figures import Figure, constants_in, figure, literals_in, named, recomputed
-from fastmi.readers.sheet import Sheet, Step
+from fastmi.readers.figures import Figure, constants_in, literals_in, recomputed
 from fastmi.readers.support import SHIFTS_ORDER
 from fastmi.readers.variants import Variant
 
 
-def _named_cells(sheet: Sheet) -> Sheet:
-    """Return a table with each of its numbers as a constant, such as b_2."""
-
-    def cell(x: Quantity, name: str) -> Quantity:
-        return named(figure(x), name, getattr(x, "line", 0))
-
-    columns = "ab" if all(len(row) == 2 for row in sheet.grid) else None
-    return sheet._replace(
-        lists={key: [cell(x, f"{key}_{j}") for j, x in enumerate(row, 1)] for key, row in sheet.lists.items()},
-        grid=[
-            [cell(x, f"{columns[k]}_{j}" if columns else f"number {k + 1}") for k, x in enumerate(row)]
-            for j, row in enumerate(sheet.grid, 1)
-        ],
-        steps=[Step(x, cell(y, f"step {j} ({x})"), z) for j, (x, y, z) in enumerate(sheet.steps, 1)],
-    )
-
-
 def suspects_in(choice: Choice, variant: Variant, method: Method, order: int) -> list[Suspect]:
     """Search the named constants and long literals that a reading was made of. Those of a table are its cells."""
-    is_code = any(getattr(x, "operands", ()) for x in choice.sheet.numbers)
-    sheet = choice.sheet if is_code else _named_cells(choice.sheet)
+    sheet = choice.sheet
     sites: dict[tuple[str, int, Number], list[Figure]] = {}  # a formula makes its constants anew at each use
     for x in (*constants_in(sheet.numbers), *literals_in(sheet.numbers)):
         if x.value and x.name != "pi":

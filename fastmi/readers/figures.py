@@ -6,9 +6,11 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from fastmi import limits
 from fastmi.algebra.arithmetic import Quantity, operate
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number
+from fastmi.errors import InputError
 
 
 class Figure(Quantity):
@@ -22,10 +24,21 @@ class Figure(Quantity):
     is_integer: bool = False  # by its type
 
 
-def figure(x: Quantity, line: int = 0, is_integer: bool = False) -> Figure:
-    """Return a literal."""
+class Work:
+    """Counts the operations that a text takes."""
+
+    _spent = 0
+
+    def spend(self, operations: int) -> None:
+        self._spent += operations
+        if self._spent > limits.OPERATIONS:
+            raise InputError(f"the text is past the limit of {limits.OPERATIONS:,} operations")
+
+
+def figure(x: Quantity, line: int = 0, is_integer: bool = False, name: str = "") -> Figure:
+    """Return a literal. That of a table has the name of its cell."""
     result = Figure(*x)
-    result.line, result.is_integer = line, is_integer
+    result.line, result.is_integer, result.name = line, is_integer, name
     return result
 
 
@@ -55,8 +68,8 @@ def conjugate(x: Figure) -> Figure:
 
 def named(x: Figure, name: str, line: int) -> Figure:
     """Return a number as one of the user's constants."""
-    result = figure(x, line, x.is_integer)
-    result.name, result.operands = name, (x,)
+    result = figure(x, line, x.is_integer, name)
+    result.operands = (x,)
     return result
 
 
@@ -98,7 +111,7 @@ def constants_in(numbers: Iterable[Quantity]) -> list[Figure]:
 
 def literals_in(numbers: Iterable[Quantity]) -> list[Figure]:
     """Return the long decimals that these numbers were made of, and that have no name."""
-    return [x for x in _parts(numbers, through_names=False) if not x.operands and x.places >= EXACT_BELOW]
+    return [x for x in _parts(numbers, through_names=False) if not (x.operands or x.name) and x.places >= EXACT_BELOW]
 
 
 def recomputed(x: Quantity, changes: Mapping[int, Number], known: dict[int, Quantity]) -> Quantity:

@@ -4,7 +4,6 @@ A table is read sooner than the other parsers load, so they are imported, and th
 """
 
 import re
-from contextlib import suppress
 
 from fastmi import limits
 from fastmi.algebra.typography import ungrouped
@@ -23,7 +22,6 @@ _LATEX = r"\\(?:begin|[tdc]?frac|sqrt|hline|[a-z]*rule|q?quad|alpha|beta|gamma|c
 _YAML = r"(?m)^[ \t]*+(?:[^\s=#:][^=#:\n]*+:[ \t]*+(?:[\[{&*]|(?:#.*)?$|[-+.0-9][^ \n]*+$)|- ++(?:[-\[{&]|\w++:))"
 _CODE = r"""(?mx) = | \w\{[-+.0-9] | \w\(.{0,200}\);?$
     | ^[ \t]*+(?: \[(?!\[*+[AB],) | \{\s*+[-+.0-9] | np\. | array\( | data\  | DATA\  | \#define )"""
-_SURELY_CODE = r"=\s*+[-+.\w(\[{]|[\[{]\s*+[-+.0-9]|#define|(?i:data) |(?m:^\s*+[\w.>-]++\(.*\);?$)"
 _PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | fft\w*+\( | \)\.(?!exp|e\^)[A-Za-z]\w*+(?:\(|$)
     | \w[ ]*+[-+*/]=[ ]*+\w | ^[ \t]*+
     (?: def\ \w++\( | (?:pub\ )?fn\ \w | function\ .*[(=] | (?i:subroutine\ \w|end\ ?(?:do|if)\b|do\ \w++\ ?=)
@@ -32,8 +30,6 @@ _PROGRAM = r"""(?mx) \b(?:np|std)(?:\.|::)\w | fft\w*+\( | \)\.(?!exp|e\^)[A-Za-
       | (?:for\ .*\ in|while|if|class)\ [^$\\\n]*[\w)\]][ ]?[:{]\n(?=[ \t]) )"""
 _COMMENT = r"(?m)(?:\#(?!define|include|if)|(?<!\w)!|(?<=%).|(?<![\w)])//|/\*|^[ \t]*+\*).*"  # MATLAB's mark stays
 _NOT_PLAIN = r"[=:\\$(\[{^\u2218\u2261]|(?i:data|define)"  # a text of any kind but a table has one of these
-_CONSTANT = r"(?m)^ *+\w++ *+= *+[-+.0-9]"
-_REMARK = r"[ \t]*+(?:[#%!]++|//++)"
 _BOLD = r"(?<!\S)\*\*([A-Za-z][\w :-]{0,80}+)\*\*(?!\w)"  # in Markdown
 YAML_SUFFIXES = (".yaml", ".yml")
 FENCE = r"(?m)^[ \t]*+```.*$"
@@ -67,18 +63,17 @@ def _parsed(kind: str, text: str, suffix: str) -> Contents:
     return Contents.of(sheet._replace(is_settled=is_export, is_table=not is_export))
 
 
-def _kinds(text: str) -> tuple[list[str], bool]:
-    """Return the kinds other than a table that a text may be, the likeliest first, and whether it is surely one."""
-    code = re.sub(_COMMENT, "", text)
+def _kinds(text: str) -> list[str]:
+    """Return the kinds other than a table that a text may be, the likeliest first."""
+    code = re.sub(_COMMENT, "", re.sub(r"(?m)^\* ", "", text))  # a bullet is no comment
     is_latex = re.search(_LATEX, code)
     signs = {
         "YAML": not re.search(r"(?m)^[^:\n]*=", code) and re.search(_YAML, text),
-        "formulas": re.search(_FACTOR, re.sub(_COMMENT, "", re.sub(r"(?m)^\* ", "", text))),  # a bullet is no comment
+        "formulas": re.search(_FACTOR, code),
         "LaTeX": is_latex,
         "code": not is_latex and re.search(_CODE, code),
     }
-    kinds = [kind for kind, is_shown in signs.items() if is_shown]
-    return kinds, kinds not in ([], ["code"]) or bool(kinds and re.search(_SURELY_CODE, code))
+    return [kind for kind, is_shown in signs.items() if is_shown]
 
 
 def _names_a_line(error: InputError) -> bool:
@@ -101,13 +96,11 @@ def _contents(text: str, suffix: str) -> Contents:
     from fastmi.readers.definitions.languages import of_suffix
 
     is_program = bool(re.search(_PROGRAM, re.sub(r"(?m)[ \t]++$", "", re.sub(_COMMENT, "", text))))
-    kinds, is_sure = (["code"], True) if is_program or of_suffix(suffix) else _kinds(text)
-    if "formulas" in kinds and re.search(rf"{_FACTOR}.{{0,200}}{_FACTOR}", text) and re.search(_CONSTANT, text):
-        sheet = None  # its lines such as a = 0.5 are the constants of a formula, and no steps
     is_program |= bool(sheet and sheet.steps and of_suffix(suffix) and "(" in text)  # calls, in their language
     if sheet and sheet.steps and not is_program:
         return Contents.of(sheet)
-    errors = [] if is_sure else errors
+    kinds = ["code"] if is_program or of_suffix(suffix) else _kinds(text)
+    errors = [] if kinds else errors
     for kind in kinds:
         try:
             return _parsed(kind, text, suffix)
@@ -121,27 +114,18 @@ def _contents(text: str, suffix: str) -> Contents:
 
 
 def contents_of(text: str, suffix: str) -> Contents:
-    """Parse a text that is no JSON. The `suffix` of its file's name may tell its language.
+    """Parse a text that is no method file. The `suffix` of its file's name may tell its language.
 
     Of a message, the code blocks are tried alone first; lines keep their numbers.
     """
     if suffix.lower() in YAML_SUFFIXES:
         return _parsed("YAML", text, suffix)
-    if not re.search(rf"(?m)^(?!{_REMARK})[ \t]*+\S", text) and re.search(_FACTOR, text):  # a formula in a comment
-        text, suffix = re.sub(rf"(?m)^{_REMARK}", "", text), ""
     pieces = re.split(FENCE, ungrouped(re.sub(_BOLD, r"\1", text)))
-    message = "".join(pieces)
-    if len(pieces) <= 2 or not "".join(pieces[::2]).strip():
-        return _contents(message, suffix)
-    try:
-        found = _contents("".join(x if k % 2 else "\n" * x.count("\n") for k, x in enumerate(pieces)), suffix)
-    except InputError as of_blocks:
+    blocks = "".join(x if k % 2 else "\n" * x.count("\n") for k, x in enumerate(pieces))
+    errors = []
+    for part in [blocks, "".join(pieces)] if pieces[2:] else ["".join(pieces)]:
         try:
-            return _contents(message, suffix)
+            return _contents(part, suffix)
         except InputError as error:
-            raise of_blocks if _names_a_line(of_blocks) else error from None
-    if any(isinstance(each, InputError) for each in found.methods.values()) and not re.search(_PROGRAM, text):
-        with suppress(InputError):  # the prose may give a constant that a formula lacks
-            whole = _contents(message, suffix)
-            return whole if whole.methods.keys() == found.methods.keys() else found
-    return found
+            errors.append(error)
+    raise next(filter(_names_a_line, errors), errors[-1])

@@ -21,7 +21,6 @@ _SPELLED_STEPS = [
     rf"(?P<label>[A-Za-z]++)\((?:{_STEP}) *+(?P<number>[*/] *+-?[^,+-]{{1,200}})\);?",  # drift(dt/2)
     rf"(?P<label>[A-Za-z]++)\((?P<number>[^,\s][^,]{{0,200}}?){_STEP_SIZE}\);?",  # drift(0.5*dt)
     rf"exp\((?P<number>.{{1,200}}?){_STEP_SIZE}[ *]*+(?P<label>[A-Z])\)",  # exp(0.5 h A)
-    r"(?P<label>[A-Za-z]++) *+= *+(?P<number>[-+.0-9][^,;=]{0,200});?",  # A = 0.5
 ]
 _LETTERS = r"""(?:\w++ *+[=:] *+)?["']?(?P<letters>(?:[A-Z][ ,-]*+){2,1000}+)["']?[;.]?"""
 _ALPHABETS = ("ABO", "ABCDEFGH", "RVO", "DK", "TV", "QP", "XV")  # each begins with the letters of A and B
@@ -87,9 +86,9 @@ def _entries(line: Line, cells: list[Cell], coefficients: Coefficients) -> list[
     entries: list[_Labelled] = []
     for cell in cells[:-1] if cells[-1].is_missing else cells:
         if _is_label(cell):
-            entries.append((label := cell.removesuffix(":"), numbers := []))
+            entries.append((label := cell.removesuffix(":"), numbers := list[Quantity]()))
         elif entries:
-            numbers.append(coefficients.take(cell, line, label))
+            numbers.append(coefficients.take(cell, line, label, f"number {len(numbers) + 1} of {label}"))
     if not (_is_label(cells[0]) and all(numbers for _, numbers in entries)):
         raise InputError("each label needs its numbers after it, as in 'kick 0.5' or 'a 0.5 0.5'")
     return entries

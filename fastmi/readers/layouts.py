@@ -31,7 +31,7 @@ class Layout(NamedTuple):
     doubt: int = 0  # how much the names and the structure speak against it
     first: int | None = None  # the operator that the text puts first
     is_named: bool = False  # the names alone make it the one meant, whatever its sums are
-    is_ordered: bool = False  # the text spells out which step follows which
+    operators: Sequence[int] = ()  # that of each step, if the text spells out which follows which
 
 
 def _of_one_list(name: str, numbers: Sequence[Quantity], first: str | None, is_settled: bool) -> Iterator[Layout]:
@@ -130,22 +130,13 @@ def _of_steps(steps: Sequence[Step]) -> Layout:
         roles = dict(zip(pair, "ab", strict=True))
     else:
         raise InputError(f"the operators {quoted(labels)} are not known; call them A, B, C, .., or drift and kick")
-    keys = STEP_NAMES[: max(2, 1 + STEP_NAMES.index(max(roles.values())))]
-    stages: list[dict[str, Quantity]] = []
-    last = keys[-1]
+    operators = [STEP_NAMES.index(roles[step.name]) for step in steps]
     for step in steps:
-        if roles[step.name] <= last:
-            stages.append({})
-        stages[-1][last := roles[step.name]] = step.coefficient
-        if step.gradient.value:
-            if last != "b" or len(keys) > 2:
-                raise InputError(f"a step {step.name} has a second number, which only a kick can have")
-            stages[-1][GRADIENT] = step.gradient
-    if any(GRADIENT in stage for stage in stages):
-        keys += (GRADIENT,)
+        if step.gradient.value and (roles[step.name] != "b" or max(operators) > 1):
+            raise InputError(f"a step {step.name} has a second number, which only a kick can have")
     how = ", ".join(["one operator a step", *(f"{y} for {x.upper()}" for y, x in roles.items() if y.lower() != x)])
-    rows = {key: [stage.get(key, NOTHING) for stage in stages] for key in keys}
-    return Layout(rows, how, first=0, is_named=True, is_ordered=True)
+    rows = {INTERLEAVED: [step.coefficient for step in steps], GRADIENT: [step.gradient for step in steps]}
+    return Layout(rows, how, first=0, is_named=True, operators=operators)
 
 
 def layouts(sheet: Sheet) -> list[Layout]:

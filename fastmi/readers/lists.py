@@ -15,7 +15,7 @@ from fastmi.method.method import STEP_NAMES, from_rows
 from fastmi.readers.figures import Figure, constants_in, derived, figure, figures_in
 from fastmi.readers.labelled import numbered_sheet
 from fastmi.readers.layouts import GRADIENT_SUM
-from fastmi.readers.lookalikes import called_multi_product, multi_product, other_data, step_size_inside
+from fastmi.readers.lookalikes import other_data, step_size_inside
 from fastmi.readers.names import GRADIENTS, PAIRS, WEIGHTS, is_bracket, numbered, pair_among, stem_of, words_of
 from fastmi.readers.sheet import Contents, NoMethod, Sheet, Step
 from fastmi.readers.variants import SUMS_WITHIN
@@ -39,7 +39,6 @@ class Names(NamedTuple):
     values: Record
     origin: str
     text: str
-    twice: Mapping[str, int] = {}  # the line on which a name got a second value
     remarks: tuple[str, ...] = ()
 
 
@@ -227,18 +226,12 @@ def _by_prefix(title: str, record: Record) -> Iterator[tuple[str, Record]]:
         yield title, {name: x for name, x in record.items() if name not in several}
 
 
-def _doubt(sheet: Sheet, chosen: list[str], lists: _Lists, text: str) -> str | None:
+def _doubt(sheet: Sheet, chosen: list[str]) -> str | None:
     """Return why the lists may be no method's."""
     numbers = sheet.lists or {chosen[0]: sheet.numbers}
-    counts = [name for name, row in numbers.items() if all(not x.value.imag and x.value >= 1 for x in row)]
-    beside = [[x.value for x in figures_in(row)] for row in lists.rows.values()]
-    if len(counts) == len(numbers) - 1 and (cause := multi_product(numbers, beside)):
-        return cause
     total = sum(x.value for x in [*numbers.values()][-1])
     if len(numbers) == 3 and not is_bracket(chosen[2]) and abs(total - 1) > SUMS_WITHIN and abs(total) >= GRADIENT_SUM:
         return f"{chosen[2]} does not fit as the steps of a third operator, a force gradient or the times of the stages"
-    if len(sheet.lists) == 1 and (cause := called_multi_product(chosen[0], text)):
-        return cause
     return None if sheet.steps else other_data(numbers)
 
 
@@ -246,11 +239,8 @@ def _sheet(record: Record, names: Names) -> Sheet | None:
     lists = _Lists(record)
     if not 0 < len(chosen := lists.chosen()) <= (len(STEP_NAMES) if pair_among(chosen) else 2):
         return None
-    for name, line in names.twice.items():
-        if name in record and stem_of(name) in chosen:
-            raise InputError(f"line {line}: {name}: it is defined twice; keep one")
     sheet = step_size_inside(lists.sheet(chosen, names.origin).remarked(*names.remarks))
-    doubt = sheet.doubt or _doubt(sheet, chosen, lists, names.text)
+    doubt = sheet.doubt or _doubt(sheet, chosen)
     return sheet._replace(doubt=doubt, first="b" if B_FIRST in names.text else sheet.first)
 
 

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations, pairwise, product
+from itertools import pairwise
 
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import Number, rounded_text
 from fastmi.errors import InputError, quoted
-from fastmi.method.rounding import FEWEST_PLACES
 from fastmi.readers.figures import Figure, combined, constants_in, recomputed
 from fastmi.readers.names import STEP_SIZE, STRANG_WEIGHTS, WEIGHTS, pair_among, words_of
 from fastmi.readers.sheet import Sheet
@@ -16,16 +15,11 @@ from fastmi.readers.variants import SUMS_WITHIN
 
 Lists = Mapping[str, Sequence[Quantity]]
 
-_MOST_PRODUCTS = 8  # of a multi-product formula whose counts of steps are guessed, and the largest such count
-_MOST_STEPS = 12  # of any run but the longest, where the weights meet all conditions of a symmetric method's
-_BASE_ORDERS = (1, 2, 4)  # of the methods that people extrapolate
-_CANCELS = 1e-5  # of the terms' size; weights that are printed to six digits cancel so far
 _SAME = 1e-9  # relative difference of a sum from the step size; it allows for coefficients of ten digits
 _COMBINATION = (
     "the weights of a multi-product formula or an extrapolation. That is a linear combination of products, and only a "
     "single product can be judged"
 )
-_COMBINING = r"(?i)multi[-_ ]?product|extrapolat[a-z]*|richardson"
 _OF_STEPS = {"a", "b", "c", "d", "drift", "kick", "beta"} | WEIGHTS
 _OF_A_STATE = {"q", "p", "x", "v", "r", "u", "position", "momentum", "velocity", "pos", "vel", "mom"}
 _COEFFICIENTS = r"(?i)coef|scheme|method|step|stage|tableau|split|frac|seq|^line "
@@ -40,64 +34,20 @@ def _is_one(total: Number) -> bool:
     return bool(abs(total - 1) <= SUMS_WITHIN)
 
 
-def _cancels(
-    weights: Sequence[Number], counts: Sequence[Number], power: int, share: float, slack: Sequence[float]
-) -> bool:
-    """Tell whether the sum of w / k^power is zero, within a share of its terms and the `slack` of each weight."""
-    allowed = sum((share * abs(w) + x) / k**power for w, x, k in zip(weights, slack, counts, strict=False))
-    return bool(abs(sum(w / k**power for w, k in zip(weights, counts, strict=True))) <= allowed)
+def multi_product(lists: Sequence[Sequence[Quantity]]) -> str | None:
+    """Find weights that combine runs of several counts of steps. A list before them may hold those counts.
 
-
-def _solved_counts(numbers: Sequence[Quantity]) -> list[int]:
-    """Return rising counts k for which the weights cancel one even power of 1/k after another, within their rounding.
-
-    Such weights alternate in sign. The first condition gives the last count, so that one may be of any size.
-    """
-    weights = [float(x.value) for x in numbers if not x.value.imag and _CANCELS**6 < abs(x.value) < _CANCELS**-6]
-    if not _MOST_PRODUCTS >= len(weights) == len(numbers) or any(x * y > 0 for x, y in pairwise(weights)):
-        return []
-    slack = [10.0**-x.places / 2 if x.places >= FEWEST_PLACES else 0 for x in numbers]
-    for order, first in product(_BASE_ORDERS[1:], combinations(range(1, _MOST_STEPS + 1), len(weights) - 1)):
-        rest = -sum(w / k**order for w, k in zip(weights, first, strict=False)) / weights[-1]
-        counts = [*first, round(rest ** (-1 / order)) if rest > _SAME else 0]
-        powers = range(order, order + 2 * len(first), 2)
-        if counts[-1] > first[-1] and all(_cancels(weights, counts, power, _SAME, slack) for power in powers):
-            return counts
-    return []
-
-
-def _counts(numbers: Sequence[Quantity], given: list[Sequence[Number]]) -> Sequence[Number]:
-    """Return the counts of steps whose runs these weights combine: given ones, the usual ones, or any others."""
-    weights, length = [x.value for x in numbers], len(numbers)
-    usual = [*combinations(range(1, _MOST_PRODUCTS + 1), length), [2**k for k in range(_MOST_PRODUCTS)][:length]]
-    for counts, power in product([*given, *(x for row in usual for x in (row, row[::-1]))], _BASE_ORDERS):
-        if len(counts) == length and _cancels(weights, counts, power, _CANCELS, [0] * length):
-            return counts
-    return _solved_counts(numbers) or _solved_counts(numbers[::-1])[::-1]
-
-
-def multi_product(lists: Lists, beside: Iterable[Sequence[Number]] = ()) -> str | None:
-    """Find weights w that sum to 1 and cancel the error of runs of k steps: the sum of w / k^p is zero.
-
-    The counts k are the usual ones, or one of the lists `beside` the weights.
+    To cancel an error they must sum to 1 and have both signs. A composition would repeat some of its weights.
 
     >>> from fastmi.algebra.literals import literal
-    >>> multi_product({"w": [literal("-1/3"), literal("4/3")]})[:32]
-    'w holds, for runs of 1, 2 steps,'
+    >>> multi_product([[literal("-1/3"), literal("4/3")]])[:57]
+    'its numbers may be the weights of a multi-product formula'
     """
-    given = [row for row in beside if all(not k.imag and k >= 1 and k.denominator == 1 for k in row)]
-    for name, numbers in lists.items():
-        weights = [x.value for x in numbers]
-        is_possible = weights != weights[::-1] and all(weights) and _is_one(sum(weights))
-        if is_possible and (counts := _counts(numbers, given)):
-            return f"{name} holds, for runs of {', '.join(map(str, counts))} steps, {_COMBINATION}"
-    return None
-
-
-def called_multi_product(name: str, text: str) -> str | None:
-    """Find words in a text that make its one list the weights of a linear combination."""
-    found = re.search(_COMBINING, text)
-    return found and f"the text has the word {quoted(found[0])}, so {name} may hold {_COMBINATION}"
+    *counts, weights = ([x.value for x in row] for row in lists)
+    if any(x.imag for x in weights) or any(k.real < 1 for row in counts for k in row) or not _is_one(sum(weights)):
+        return None
+    is_repeated = any(y - x <= SUMS_WITHIN * abs(x) for x, y in pairwise(sorted(weights)))
+    return f"its numbers may be {_COMBINATION}" if min(weights) < 0 and not is_repeated else None
 
 
 def other_data(lists: Lists) -> str | None:

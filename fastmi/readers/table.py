@@ -47,7 +47,7 @@ def _lists(table: Table) -> dict[str, list[Quantity]]:
     lists: dict[str, list[Quantity]] = {name: [] for name in table.lists}
     coefficients, full = Coefficients(), table.header or table.rows[0]
     next_stages: tuple[int, ...] = (0, 1)
-    for line in table.rows:
+    for j, line in enumerate(table.rows, 1):
         with at(line.number):
             row, is_last = _by_column(line, table, full), line is table.rows[-1]
             if len(line.cells) >= len(table.columns):
@@ -57,7 +57,7 @@ def _lists(table: Table) -> dict[str, list[Quantity]]:
             for name, column in lists.items():
                 cell = row.get(name, _EMPTY)
                 is_absent = is_last and cell.is_missing
-                column.append(coefficients.take(_EMPTY if is_absent else cell, line, f"column {name}"))
+                column.append(coefficients.take(_EMPTY if is_absent else cell, line, f"column {name}", f"{name}_{j}"))
     return lists
 
 
@@ -81,7 +81,7 @@ def _bare_sheet(lines: list[Line]) -> Sheet:
             : width - 1 if line is rows[-1] and width > 1 and line.cells[width - 1].is_missing else width
         ]
         with at(line.number):
-            grid.append([coefficients.take(cell, line, f"cell {k}") for k, cell in enumerate(cells, 1)])
+            grid.append([coefficients.take(cell, line, f"cell {k}", f"number {k}") for k, cell in enumerate(cells, 1)])
     return Sheet(_ORIGIN, grid=grid)
 
 

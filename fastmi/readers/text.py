@@ -5,17 +5,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import own_context
 from fastmi.errors import InputError, quoted
-from fastmi.formats.method_file import WEIGHTS, from_document, parse_json, with_numbers
+from fastmi.formats.method_file import WEIGHTS, from_document, parse_json
 from fastmi.method.method import Method, rows
-from fastmi.method.rounding import listed
 from fastmi.readers.choice import Ambiguous, Choice, Judging, Reading
+from fastmi.readers.figures import figure
 from fastmi.readers.kinds import FENCE, YAML_SUFFIXES, contents_of
-from fastmi.readers.lookalikes import multi_product, other_data
-from fastmi.readers.names import pair_among, words_of
 from fastmi.readers.sheet import Contents, Sheet, Step
 from fastmi.readers.support import says_half
 
@@ -28,30 +25,24 @@ _FEW_STAGES = 250  # of a method file whose other readings are looked at unasked
 
 
 def _method_file_sheet(document: dict[str, Any], method: Method) -> Sheet:
-    """Return the numbers of a method file, which are parsed already."""
+    """Return the numbers of a method file as they are spelled."""
     details = {key: getattr(method, key) for key in ("name", "reference", "meta", "processor")}
     if document.get("places"):
         details["places"] = method.places
     sheet = Sheet("a method file", is_settled=True, details=details)
     if document.get("steps"):
-        return sheet._replace(steps=[Step(*each) for each in document["steps"]])
+        return sheet._replace(steps=[Step(name, figure(literal(x), name=name)) for name, x in document["steps"]])
     lists = {key.removesuffix("_weights"): document[key] for key in ("a", "b", *WEIGHTS) if document.get(key)}
-    brackets = {key: list(map(Quantity, rows(method)[key][: len(lists["b"])])) for key in method.brackets}
-    return sheet._replace(lists=lists | brackets)
+    lists |= {key: rows(method)[key][: len(lists["b"])] for key in method.brackets}
+    return sheet._replace(
+        lists={key: [figure(literal(x), name=f"{key}_{j}") for j, x in enumerate(row, 1)] for key, row in lists.items()}
+    )
 
 
-def _foreign_json_sheet(document: Any) -> Sheet | None:
-    """Return the lists of a JSON object that is no method file, but names its lists as people do."""
-    if not isinstance(document, dict) or document.keys() & {"format", "steps", *WEIGHTS} or len(document) > 100:
-        return None
-    lists = {key: value for key, value in document.items() if isinstance(value, list)}
-    if {"a", "b"} & lists.keys() and not lists.keys() >= {"a", "b", "c"}:
-        return None
-    if not (pair_among(lists) or (len(lists) == 1 and (words_of(*lists) or "coef" in next(iter(lists))))):
-        return None
-    name, numbers = document.get("name"), {key: list(map(literal, listed(x, key))) for key, x in lists.items()}
-    doubt = multi_product(numbers) if len(numbers) == 1 else other_data(numbers)
-    return Sheet("JSON", numbers, doubt=doubt, details={"name": name} if isinstance(name, str) else {})
+def _is_method_file(document: dict[str, Any]) -> bool:
+    """Any other JSON, such as lists called drift and kick or a third list c, is read as the YAML that it is."""
+    keys = document.keys()
+    return bool(keys & {"format", "steps", *WEIGHTS} or (keys & {"a", "b"} and not keys >= {"a", "b", "c"}))
 
 
 def _meant(pick: str, contents: Contents) -> list[str]:
@@ -70,15 +61,14 @@ class Text:
     @own_context
     def __init__(self, text: str, words: frozenset[str], judging: Judging, pick: str | None, suffix: str) -> None:
         own, self._judging, self._says_half = None, judging, says_half(text)
-        if not re.match(_JSON, plain := re.sub(FENCE, "", text)) or suffix.lower() in YAML_SUFFIXES:
+        is_json = re.match(_JSON, plain := re.sub(FENCE, "", text)) and suffix.lower() not in YAML_SUFFIXES
+        if not (is_json and _is_method_file(document := parse_json(plain))):
             try:
-                self._contents = contents_of(text, suffix)
+                self._contents = contents_of(plain, ".yaml") if is_json else contents_of(text, suffix)
             except RecursionError:
                 raise InputError("it is nested too deeply") from None
-        elif foreign := _foreign_json_sheet(document := parse_json(plain)):
-            self._contents = Contents.of(foreign)
         else:
-            self.method = own = from_document(document := with_numbers(document))
+            self.method = own = from_document(document)
             if len(document.get("a") or ()) != len(document.get("b") or ()):
                 self.read_as = "a method file: lists that differ in length; the longer acts first and last"
             if own.stages > _FEW_STAGES and not (words or pick):

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, cycle, product
 from typing import Any, NamedTuple
 
-from fastmi.algebra.brackets import letters
+from fastmi.algebra.brackets import GRADIENT, letters
 from fastmi.algebra.literals import EXACT_BELOW
 from fastmi.algebra.numbers import ZERO, Number
 from fastmi.errors import InputError
 from fastmi.method.constructors import MAP_AND_ADJOINT, STRANG_STEP, composed
 from fastmi.method.method import STEP_NAMES, Method
 from fastmi.method.rounding import FEWEST_PLACES, Reader, Rounding
-from fastmi.method.sequence import Exponential, exponentials, from_exponentials
+from fastmi.method.sequence import Exponential, exponentials, from_exponentials, joined
 from fastmi.readers import halves
 from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, Layout
 
@@ -81,7 +81,7 @@ def _roundings(layout: Layout) -> tuple[Rounding, Rounding | None]:
 
 def _natural_first(layout: Layout, rows: _Rows, is_settled: bool) -> int:
     """Return the operator that acts first: the longer list, or the one whose zero would join two steps of the other."""
-    if "a" not in rows or "c" in rows or layout.is_ordered:
+    if "a" not in rows or "c" in rows:
         return 0 if "a" in rows else layout.first or 0
     a, b = rows["a"], rows["b"]
     if len(a) != len(b) or is_settled:
@@ -114,13 +114,16 @@ def _exchanged(sequence: Sequence[Exponential]) -> list[Exponential]:
     return [each._replace(operator=1 - each.operator) for each in sequence]
 
 
-def _as_given(rows: _Rows, first: int, middle: str, outward: bool) -> list[Exponential]:
+def _as_given(layout: Layout, rows: _Rows, first: int, outward: bool) -> list[Exponential]:
     """Return the exponentials that the lists spell, from the outside in, or none if they do not allow the shape."""
     direction = -1 if outward else 1
+    if layout.operators:
+        steps = zip(layout.operators, rows[INTERLEAVED], rows[GRADIENT], strict=True)
+        return [Exponential(k, x, {GRADIENT: c} if c else {}) for k, x, c in steps][::direction]
     if INTERLEAVED in rows:
         return [Exponential((k + first) % 2, x, {}) for k, x in enumerate(rows[INTERLEAVED][::direction])]
     if "c" in rows:
-        return [] if first or outward or middle == halves.IMPLIED else _in_turn(rows, 0)
+        return _in_turn(rows, 0)
     if abs(surplus := len(rows["b"]) - len(rows["a"])) > 1:
         lengths = f"the list for A has {len(rows['a'])} numbers and that for B {len(rows['b'])}"
         raise InputError(f"{lengths}; they may differ by one")
@@ -129,14 +132,15 @@ def _as_given(rows: _Rows, first: int, middle: str, outward: bool) -> list[Expon
     return _in_turn(rows, 1 - first if outward and not surplus else first)[::direction]
 
 
-def _sequence(rows: _Rows, first: int, middle: str, outward: bool, unit: float) -> tuple[list[Exponential], bool]:
+def _sequence(layout: Layout, first: int, middle: str, outward: bool, unit: float) -> tuple[list[Exponential], bool]:
     """Return the exponentials of one shape, if it has any, and whether the sums test it."""
+    rows = {key: [x.value for x in row] for key, row in layout.rows.items()}
     if (kind := next(iter(rows))) in _WEIGHTS:
         weights = rows[kind][::-1] if outward else rows[kind]
         weights = halves.whole_weights(weights, middle, kind == ADJOINT) if middle else weights
         sequence = composed(cycle(_WEIGHTS[kind]), weights) or [Exponential(0, ZERO, {})]
         return _exchanged(sequence) if first else sequence, middle != halves.IMPLIED
-    if not (given := _as_given(rows, first, middle, outward)) or not middle:
+    if not (given := _as_given(layout, rows, first, outward)) or not middle:
         return _trimmed(given) if first or kind == INTERLEAVED else given, True
     half = _trimmed(given)
     whole = halves.whole_steps(half, middle, unit * len(half))
@@ -149,16 +153,18 @@ def variants(layout: Layout, is_settled: bool, with_halves: bool) -> Iterator[Va
     rows = {key: [x.value for x in row] for key, row in layout.rows.items()}
     if not all(steps := [row for key, row in rows.items() if key[0] != "["]):
         raise InputError("a method needs at least one stage")
-    natural, operators = _natural_first(layout, rows, is_settled), max(2, len(steps))
+    natural, operators = _natural_first(layout, rows, is_settled), 1 + max(1, len(steps) - 1, *layout.operators)
+    is_product = is_settled and bool(layout.operators)  # a formula, whose neighbouring factors are joined
     middles = ["", *halves.HOW] if with_halves and max(map(len, rows.values())) <= _LONGEST_HALF else [""]
     if ADJOINT in rows:  # these weights come in pairs
         middles = [x for x in middles if x != halves.GIVEN and (x or is_settled or len(rows[ADJOINT]) % 2 == 0)]
     summed = [each and Rounding(each.absolute(chain(*steps))) for each in (rounding, short)]  # no finer than the terms
-    firsts = (natural,) if layout.is_ordered else (natural, 1 - natural)
+    firsts = (natural,) if layout.operators or operators > 2 else (natural, 1 - natural)
     for middle, outward, first in ((x, y, z) for x in middles for y in (False, True)[: 2 if x else 1] for z in firsts):
-        sequence, is_tested = _sequence(rows, first, middle, outward, _unit(short or rounding))
-        if not sequence:
+        sequence, is_tested = _sequence(layout, first, middle, outward, _unit(short or rounding))
+        if not sequence or (operators > 2 and (outward or middle == halves.IMPLIED)):
             continue
+        sequence = joined(sequence) if is_product else sequence
         direction = "centre-out" if outward else "outside-in"
         own = [
             word
@@ -168,11 +174,11 @@ def variants(layout: Layout, is_settled: bool, with_halves: bool) -> Iterator[Va
         how = [layout.how]
         if middle:
             how.append(f"half a palindrome from the {direction.replace('-', ' ')} with {halves.HOW[middle]}")
-        if operators == 2 and not layout.is_ordered:
+        if firsts[1:]:
             how.append(f"{'AB'[first]} first")
         words, extent = (*layout.words, *own), ["half", direction] if middle else ["whole"]
         doubt = LAYOUT_DOUBT * layout.doubt + len(own) + bool(middle) + (middle == halves.IMPLIED)
-        known, shortened = summed if middle or rows.keys() & _WEIGHTS else (rounding, short)
+        known, shortened = summed if middle or rows.keys() & _WEIGHTS or is_product else (rounding, short)
         tags, is_plain = frozenset((*words, FIRST[first], *extent)), layout.is_named and not own
         yield Variant(
             sequence, operators, known or rounding, shortened, tuple(how), words, tags, doubt, is_plain, is_tested

@@ -11,7 +11,7 @@ import yaml
 from fastmi import limits
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted
-from fastmi.readers.figures import figure, named
+from fastmi.readers.figures import figure
 from fastmi.readers.lists import Names, contents_among
 from fastmi.readers.sheet import Contents
 
@@ -32,7 +32,7 @@ def _value(node: yaml.Node, name: str, counter: Iterator[int]) -> Any:
         return _record(node, counter)
     with suppress(InputError):
         if name != "name" and re.search("[0-9]", node.value):
-            return named(figure(literal(node.value), line), name, line)
+            return figure(literal(node.value), line, name=name)
     return node.value
 
 

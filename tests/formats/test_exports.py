@@ -116,11 +116,11 @@ SPELLED = {
     "Størmer": r"St{\o}rmer",
     "Nystro\u0308m": r"Nystr{\"{o}}m",
     "Maležič": r"Male{\v{z}}i{\v{c}}",
-    "Martínez": r"Mart{\'{\i}}nez",
-    "Erdős\u2013Łoś": r"Erd\textrm{\H{o}}s\textrm{--}\textrm{\L}o{\'{s}}",
-    "Wałęsa": r"Wa\textrm{\l}{\fontencoding{T1}\selectfont\k{e}}sa",
-    "ξ²\u00a0中": r"$\xi$\textsuperscript{2} [U+4E2D]",
-    "\uff3cinput\uff5b": r"{\symbol{92}}input{\{}",  # a wide backslash and brace
+    "Martínez": r"Mart{\'{i}}nez",
+    "Erdős\u2013Łoś": r"Erd{\fontencoding{T1}\selectfont\H{o}}s-{\fontencoding{T1}\selectfont\L}o{\'{s}}",
+    "Wałęsa": r"Wa{\fontencoding{T1}\selectfont\l}{\fontencoding{T1}\selectfont\k{e}}sa",
+    "ξΛ²\u00a0中": r"$\xi$$\Lambda$2 [U+4E2D]",
+    "\uff3cinput\uff5b": r"\symbol{92}input\{",  # a wide backslash and brace
 }
 
 

@@ -244,7 +244,7 @@ def endless(x, v, h, force):
         (on_components(None), "leaves the last component"),
         (Keeping(first=0.0), "method: its first call"),
         (aliased, "on floats.* arrays=True"),
-        (aliased_on_arrays, "on floats it is one"),
+        (aliased_on_arrays, "force 1 .* stale"),
         (then(lambda x, v, h: None), r"must return \(x, v\).* not None"),
         (then(lambda x, v, h: (x, v, h)), r"must return \(x, v\)"),
         (lambda x, v, h: (x, v), r"step\(x, v, h, force\) raised TypeError"),

@@ -54,7 +54,6 @@ RUTH = "R(h) = e^{7hA/24} e^{2hB/3} e^{3hA/4} e^{-2hB/3} e^{-hA/24} e^{hB}\n"
         (2, "S(h) = e^{a h A} e^{hB} e^{(1-a) h A}, a = 1/2. Recall that a = 0.5."),
         (1, "U(h) = (e^{hA/20} e^{hB/20})^{10} e^{hA/2} e^{hB/2}"),
         (2, "U(h) = (e^{hA/20} e^{hB/20})^{10} (e^{hB/20} e^{hA/20})^{10}"),
-        (2, f"U(h) = ({STRANG})^{{100}}"),
         (2, "U(t) = U_A(t/2) U_B(t) U_A(t/2)"),
         (2, r"\Psi(t) = (e^{tA/2n} e^{tB/n} e^{tA/2n})^n \Psi(0)"),
         (1, "U = (e^{hA/2n} e^{hB/2n})^n e^{hB/2} e^{hA/2}, n = 3"),
@@ -72,7 +71,6 @@ RUTH = "R(h) = e^{7hA/24} e^{2hB/3} e^{3hA/4} e^{-2hB/3} e^{-hA/24} e^{hB}\n"
         (2, f"* Strang: {STRANG}"),
         (2, "e^{-iV\u0302t/2} e^{-iT\u0302t} e^{-iV\u0302t/2}"),
         (2, f"**Strang**: {STRANG}"),
-        (2, f"// One step is\n// {STRANG}"),
         (2, f"U = {STRANG}\nA second order method results."),
         (2, f"U = {STRANG} + {{\\cal O}}(h^3)"),
         (2, f"U = {STRANG} = e^{{h(A+B) + h^3 E}}"),
@@ -109,7 +107,7 @@ def test_an_exact_formula_has_its_order(order, text):
         ("forest-ruth-4", BARE + "g = 1.3512071919596578 (see page 3)"),
         ("forest-ruth-4", BARE + "\u5176\u4e2d " + G),
         ("forest-ruth-4", "S4(h) = S2(g h) S2(k h) S2(g h)\nk = 1 - 2g   " + G),
-        ("forest-ruth-4", f"I tried\n```\n{JUMP}```\nwhere {G}."),
+        ("forest-ruth-4", f"I tried\n```\n{JUMP}{G}\n```\nwhere h = 0.1."),
         ("forest-ruth-4", BARE + G + "\n3 stages are needed."),
         ("forest-ruth-4", BARE + G + "\nI get only order 2."),
         ("forest-ruth-4", BARE + G + "\n\n2. Results"),
@@ -180,7 +178,7 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         (r"\Pi_{j=0}^{N} e^{t O_j/2} \Pi_{j=N}^{0} e^{t O_j/2}", "line 1: a product runs to 'N'"),
         ("e^{hB/6} e^{hA/2} e^{2hB/3 + h^3 [B,[A,B]]/72} e^{hA/2} e^{hB/6}", "line 1: a commutator"),
         (BARE, "line 1: 'g' has no value"),
-        (BARE + "g = 1/(2 - 2^{1/k})", "line 1: g depends on 'k', which has no value"),
+        (BARE + "g = 1/(2 - 2^{1/k})", "line 1: 'k' has no value"),
         (BARE + G + " [12]", "line 2: '12' follows with no sign"),
         (BARE + "g = 1.3512 0719 1959 6576", "line 2: '0719' follows with no sign"),
         (BARE + "g = 1,3512071919596576", "line 2: .*decimal comma"),
@@ -192,14 +190,19 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
             "line 1: the step composes varphi",
         ),
         (r"U = \frac{4}{3} S_2(h/2)^2 - \frac{1}{3} S_2(h)", "line 1: it is a linear combination"),
-        ("(e^{hA/2})^{1/2} e^{hB} (e^{hA/2})^{1/2}", "line 1: flows are raised to '1 / 2'"),
-        ("(e^{hA/2})^p e^{hB} (e^{hA/2})^p, p = 1/2", "line 1: flows are raised to 'p'"),
+        ("(e^{hA/2})^{1/2} e^{hB} (e^{hA/2})^{1/2}", "line 1: flows are raised to '0.5'"),
+        ("(e^{hA/2})^p e^{hB} (e^{hA/2})^p, p = 1/2", "line 1: flows are raised to '0.5'"),
         ("e^{hA/2} e^{hB/2} (e^{hA/2} e^{hB/2})^T", "line 1: flows are raised to 'T'"),
         (f"U = e^{{-h^3 C/48}} {STRANG} e^{{-h^3 C/48}}", "line 1: .*not proportional to the step size"),
         ("e^{x^3 C} e^{xA/2} e^{xB} e^{xA/2}", "line 1: .*not proportional to the step size"),
-        ("e^{hA/2} (e^{hB/n} e^{hC/n})^n e^{hA/2}", "line 1: only some of the flows are raised to 'n'"),
-        ("exp(-iAt/2) exp(+iBt) exp(-iAt/2) = exp(-i(A+B)t)", "line 1: the factors of B differ by a sign"),
-        ("H = T + V\ne^{-iHt} = e^{-iVt/2} e^{-Tt} e^{-iVt/2}", "line 2: the factors of T differ by a sign or an i"),
+        ("e^{hA/2} (e^{hB/n} e^{hC/n})^n e^{hA/2}", "line 1: only some of the flows are raised"),
+        ("U = e^{hA/2} (e^{hB} e^{hA})^{n-1} e^{hB} e^{hA/2}", "line 1: only some of the flows are raised"),
+        ("(e^{hA/2} (e^{hB/n} e^{hC/n})^n e^{hA/2})^n", "line 1: only some of the flows are raised"),
+        (f"U(h) = ({STRANG})^{{100}}", "line 1: the times of B do not sum to 1, but to 100"),
+        (BARE.replace("1-2g", "1-3g") + G, "line 1: the times of B do not sum to 1.*--read whole"),
+        (BARE + G + r" \approx 1.3532", "line 2: g is defined twice"),
+        ("exp(-iAt/2) exp(+iBt) exp(-iAt/2) = exp(-i(A+B)t)", "line 1: the times of B do not sum to 1, but to -1"),
+        ("H = T + V\ne^{-iHt} = e^{-iVt/2} e^{-Tt} e^{-iVt/2}", "line 2: the times of T do not sum to 1, but to 0-1j"),
         (f"e^{{h(A+B)}} = e^{{hA}} e^{{hB}}\n{STRANG} = e^{{h(A+B)}} + O(h^3)", "several methods"),
         ("\\prod_{i=0}^{2} e^{c_i h A} e^{d_i h B}\n" + LISTS, "line 1: 'c_0' has no value"),
         ("\\prod_i e^{c_i h A} e^{d_i h B}\n" + LISTS, "line 1: a product has no bounds"),
@@ -210,7 +213,7 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         (f"U = {STRANG} (1 + h^2 C)", "line 1: the factor .* is no exponential"),
         ("U = e^{hA/2} P e^{hB} e^{hA/2}", "line 1: the factor 'P' is no exponential"),
         ("U = P e^{hA} e^{hB} P^{-1}", "line 1: the factor .* is no exponential"),
-        (f"U = {STRANG} / e^{{hC}}", "line 1: it divides by a flow"),
+        (f"U = {STRANG} / e^{{hC}}", "line 1: a flow stands where a number belongs"),
         (f"K = {STRANG}\nC = e^{{h^3 D}}\nU = C K C", "line 2: .*not proportional to the step size"),
         ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
         (f"We compose {STRANG} with w1 = 1/3, w2 = 1/3, w3 = w1", "(?s)several methods.*no formula uses this list"),
@@ -230,16 +233,10 @@ def test_a_refusal_names_the_line_and_the_obstacle(text, cause):
         fastmi.parse(text)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        f"By BCH, e^{{hA}} e^{{hB}} = e^{{h(A+B) + h^2/2 [A,B] + O(h^3)}}. We use\nS(h) = {STRANG}",
-        f"{STRANG} = e^{{h(A+B) + h^3/12 [B,[B,A]] - h^3/24 [A,[A,B]]}}",
-        "U = e^{hA/2} (e^{hB} e^{hA})^{n-1} e^{hB} e^{hA/2}",
-    ],
-)
-def test_strang_is_read_beside_an_expansion_and_from_a_run_of_joined_steps(text):
-    assert fastmi.parse(text) == fastmi.Method([0.5, 0.5], [1, 0])
+def test_strang_is_read_beside_an_expansion():
+    own = f"{STRANG} = e^{{h(A+B) + h^3/12 [B,[B,A]] - h^3/24 [A,[A,B]]}}"
+    other = f"By BCH, e^{{hA}} e^{{hB}} = e^{{h(A+B) + h^2/2 [A,B] + O(h^3)}}. We use\nS(h) = {STRANG}"
+    assert fastmi.parse(own) == fastmi.parse(other, pick="S") == fastmi.Method([0.5, 0.5], [1, 0])
 
 
 @pytest.mark.parametrize(("order", "text"), FORMULAS)

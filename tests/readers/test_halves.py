@@ -105,7 +105,7 @@ def test_no_flag_changes_a_given_middle(cli, tmp_path):
     (tmp_path / "m.txt").write_text(SAID + SHAPES["rows"]([*a[:3], a[3] + 0.072], b))
     outcome = cli("verify", "m.txt", "--expect-order", 2)
     assert outcome.status == 2
-    assert "with its middle given to 1.072 and 1" in outcome.err
+    assert "with its middle given; A first; it sums to 1.072 and 1" in outcome.err
     assert "--read middle-given  (order 0)" in outcome.err
     assert "order 4" not in outcome.err
     assert cli("verify", "m.txt", "--read", "half", "--expect-order", 2).status

@@ -12,6 +12,8 @@ JUMP = "x = 1/(2 - 2**(1/3))\n"
 REFUSED = {
     "linear combination": [
         "weights = [1/24, -16/15, 81/40]",
+        "weights = [81/40, 1/24, -16/15]",
+        "weights = [-0.3, 1.3]",
         "k = [1, 2]\nc = [-1/3, 4/3]",
         "ks = [1, 2, 11]\nw = [1/360, -16/351, 14641/14040]",
         "const double w[] = {1.4222222222, -0.4444444444, 0.0222222222};",
@@ -64,7 +66,8 @@ def test_the_refusal_names_the_cause(cause, text):
 @pytest.mark.parametrize(
     ("text", "order"),
     [
-        ("weights = [-0.3, 1.3]", 2),
+        ("weights = [0.7, -0.4, 0.7]", 2),
+        ("weights = [0.3, 0.7]", 2),
         ("q = [0.5, 0.5]\np = [1]", 2),
         ("T = [0.5, 0.5]\nV = [1, 0]\n", 2),
         (JUMP + "THETA = [x, 1 - 2*x, x]\n", 4),

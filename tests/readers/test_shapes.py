@@ -71,7 +71,6 @@ std::vector<double> kickCoeffs{w1, w0, w1};
         "[0.5 0.5]\n[1. 0.]\n",
         "drift(0.5*dt);\nkick(dt);\ndrift(1/2 * dt);\n",
         "exp(0.5 h A)\nexp(1 h B)\nexp(0.5 h A)\n",
-        "A = 0.5\nB = 1\nA = 0.5\n",
         "      DATA A /0.5D0,\n     &   0.5D0/\n      DATA B /1.D0/\n",
         "a = fill(1//2, 2); b = ones(1)",
         "1 0.5 1\n2 0.5 0\n",
@@ -165,7 +164,7 @@ def test_a_real_bug_stays_a_bug(text, order):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a = [0.5, 0.5]\nb = [1, 0]\na = [1]\nb = [1]\n", "line 3: a: .*twice"),
+        ("a = [0.5, 0.5]\nb = [1, 0]\na = [1]\nb = [1]\n", "line 3: a is defined twice"),
         ("xi = 0.178\nlam = -0.21\n", r"understood \['xi', 'lam'\].*write the method as"),
         ("a = [open('made', 'w'), 1]\nb = [1, 0]", "line 1: .*never run"),
         ("a1 = 0.5\na3 = 0.5\nb1 = 1\n", "but not 2"),

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastmi
-from fastmi.algebra import literals
 from fastmi.formats.files import decode
 from fastmi.readers import cells, header, table
 
@@ -138,20 +137,6 @@ def test_no_line_is_cut_twice_and_no_number_is_parsed_twice(monkeypatch, text):
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        '{"a": [0.25, "3/4"], "b": [1.0, 0]}',
-        '{"strang_weights": [0.25, 0.75]}',
-        '{"steps": [["A", 0.25], ["B", 1], ["A", 0.75]]}',
-    ],
-)
-def test_the_numbers_of_a_method_file_are_parsed_once(monkeypatch, text):
-    monkeypatch.setattr(literals, "decimal", parse := Mock(wraps=literals.decimal))
-    fastmi.parse(text)
-    assert [call.args[0].string for call in parse.call_args_list].count("0.25") == 1
-
-
-@pytest.mark.parametrize(
     ("text", "a", "b"),
     [
         ("a: [0.5, 0.5]\nb: [1]\n", [0.5, 0.5], [1]),
@@ -204,8 +189,9 @@ def test_verify_of_a_known_table_loads_no_other_parser_and_few_methods(tmp_path)
         matching.entry_method = spy = unittest.mock.Mock(wraps=matching.entry_method)
         fastmi.cli.main(["verify", {str(file)!r}])
         late = ("readers.definitions", "readers.formulas", "readers.latex", "analysis.suspects")
-        print([name for name in late if "fastmi." + name in sys.modules], spy.call_count < 10)"""
-    assert samples.python(code).endswith("[] True")
+        print([name for name in late if "fastmi." + name in sys.modules], spy.call_count < 10)
+        print("chardet" in sys.modules)"""
+    assert samples.python(code).endswith("[] True\nFalse")
 
 
 @pytest.mark.parametrize("entries", ["\n  - 0.5" * 50_000, f" [{'0.5, ' * 50_000}]"], ids=["dashes", "brackets"])

@@ -1,10 +1,12 @@
-"""The value of an expression, as one language computes it."""
+"""The value of an expression, as one language computes it. Any node of Python's `ast` that is not known is refused."""
 
 import ast
 import re
+from typing import Any
 
+from fastmi.algebra.literals import literal
 from fastmi.errors import InputError
-from fastmi.readers.definitions.functions import Array, Column, as_integer, floating, function_of, joined
+from fastmi.readers.definitions.functions import Array, Column, Value, as_integer, floating, function_of, joined
 from fastmi.readers.definitions.languages import (
     COUNTING_FROM_ONE,
     DIVIDING_INTEGERS,
@@ -15,9 +17,10 @@ from fastmi.readers.definitions.languages import (
     C,
     Language,
 )
-from fastmi.readers.evaluator import Evaluator, Tree, Value
-from fastmi.readers.figures import Figure, combined, figures_in, whole
+from fastmi.readers.figures import Figure, Work, combined, figure, figures_in, whole
 
+Tree = Any
+_SIGNS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _FLOAT_TYPE = re.compile(r"(?i:float|complex)\w*|T|BigFloat|(?:long)?double|[a-z]p|real64|f8").fullmatch
 _METHODS = ("sqrt", "cbrt", "powf", "powi", "sum", "float", "conj", "adjoint", "transpose")  # none changes its object
 
@@ -26,7 +29,7 @@ class NoDefinition(InputError):
     """A statement does something else than define numbers, so the text is a program."""
 
 
-class Expressions(Evaluator):
+class Expressions(Work):
     """A value is a number, a string, a list or a record. Entries that were set one by one are a record by index."""
 
     def __init__(self, language: Language) -> None:
@@ -119,8 +122,21 @@ class Expressions(Evaluator):
         self.spend(len(result) if isinstance(result, list) else 0)
         return floating(result) if len(kept) < len(trees) else result
 
+    def value(self, tree: Tree) -> Value:
+        """Return the value of a tree. A new number gets the tree's line."""
+        self.spend(1)
+        if isinstance(result := self.meaning(tree), Figure) and not (result.name or result.line):
+            result.line = getattr(tree, "lineno", 0)
+        return result
+
     def meaning(self, tree: Tree) -> Value:
         match tree:
+            case ast.Constant(value=bytes() as numeral):  # so that no digit is lost
+                return figure(literal(numeral.decode()), is_integer=numeral.isdigit())
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
+                return self.operated("*", whole(-1 if isinstance(sign, ast.USub) else 1), self.value(tree.operand))
+            case ast.BinOp() if type(tree.op) in _SIGNS:
+                return self.operated(_SIGNS[type(tree.op)], self.value(tree.left), self.value(tree.right))
             case ast.Constant():
                 return str(tree.value)
             case ast.Tuple(elts=[_, _]) if self.language is FORTRAN:
@@ -144,10 +160,10 @@ class Expressions(Evaluator):
             case ast.Call(func=ast.Attribute(value=owner, attr=word), keywords=[]) if word in _METHODS:
                 return self._called(word, [owner, *tree.args])
             case ast.Subscript(value=ast.Name(id=word), slice=index) if word in self.names:
-                kind, known = type(self.names[word]), self.by_index(word)
-                if missing := [k for k in self.indices(word, index) if k not in known]:
+                kind, known, indices = type(self.names[word]), self.by_index(word), self.indices(word, index)
+                if missing := [k for k in indices if k not in known]:
                     raise InputError(f"{word} has no entry {missing[0]}")
-                chosen = [known[k] for k in self.indices(word, index)]
+                chosen = [known[k] for k in indices]
                 return (Array if kind is dict else kind)(chosen) if isinstance(index, ast.Slice) else chosen[0]
             case ast.BinOp(op=ast.BitXor()):
                 raise InputError(f"^ is no power in {self.language.name}")

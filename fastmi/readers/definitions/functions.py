@@ -3,14 +3,15 @@
 import re
 from collections.abc import Callable
 from functools import partial, reduce
+from typing import Any
 
 from fastmi import limits
 from fastmi.algebra import arithmetic
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError
-from fastmi.readers.evaluator import Value
 from fastmi.readers.figures import Figure, combined, conjugate, derived, figure, whole
 
+Value = Any  # a number, a string, a list or a record
 _LONGEST_FILLED = 1000  # entries; a longer array of zeros is a program's storage
 
 

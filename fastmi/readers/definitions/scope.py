@@ -7,10 +7,9 @@ from typing import NamedTuple
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted
 from fastmi.readers.cells import at
-from fastmi.readers.definitions.expressions import Expressions, NoDefinition
-from fastmi.readers.definitions.functions import Array, as_integer, each_of, floating
+from fastmi.readers.definitions.expressions import Expressions, NoDefinition, Tree
+from fastmi.readers.definitions.functions import Array, Value, as_integer, each_of, floating
 from fastmi.readers.definitions.languages import COPYING_LISTS, PYTHON, RUST, C, Language
-from fastmi.readers.evaluator import Tree, Value, words_in
 from fastmi.readers.figures import Figure, derived, figure, figures_in, labelled, named, whole
 from fastmi.readers.names import STEP_SIZE, numbered
 
@@ -27,12 +26,15 @@ class Definition(NamedTuple):
     declaration: str = ""
 
 
+def _words_in(tree: Tree) -> set[str]:
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
 class Scope(Expressions):
     """The names of a text, with their values."""
 
     def __init__(self, definitions: list[Definition], language: Language, has_implicit_types: bool) -> None:
         super().__init__(language)
-        self.twice: dict[str, int] = {}  # the line on which a name got a second value that owes nothing to its first
         self._has_implicit_types = has_implicit_types
         self._declarations: dict[str, str] = {}
         self._shared: set[str] = set()  # lists whose entries another name may see
@@ -90,18 +92,17 @@ class Scope(Expressions):
             ):
                 old = self.names.get(word := ast.unparse(target))
                 before, after = ([x.value for x in figures_in(each)] for each in (old, value))
-                if isinstance(old, Figure) and self.language in (C, RUST):  # perhaps in another namespace
+                is_rival = any(before) and before != after and word not in _words_in(definition.value)
+                may_change = isinstance(old, Figure) and not numbered(word) and self.language not in (C, RUST)
+                if is_rival and not may_change:  # in C and Rust it may be another namespace's
                     raise InputError(f"{word} is defined twice; keep one")
-                is_rival = any(before) and before != after and word not in words_in(definition.value)
-                if is_rival and (not isinstance(old, Figure) or numbered(word)):
-                    self.twice[word] = definition.line
                 self.names[word] = labelled(self._typed(value, word), word, definition.line, self.first_index)
             case _:
                 raise NoDefinition
 
     def _refuse_update(self, definition: Definition) -> None:
         """A list may be made longer or scaled, but a name that moves on from its last value is a program's state."""
-        words = words_in(definition.value)
+        words = _words_in(definition.value)
         for word in words & {getattr(getattr(x, "value", x), "id", "") for x in definition.targets}:
             has_step = any(STEP_SIZE.fullmatch(x) and not isinstance(self.names.get(x), list) for x in words)
             if has_step or word in self._shared or not isinstance(self.names.get(word), list | dict):
@@ -128,7 +129,7 @@ class Scope(Expressions):
             for target in targets:
                 self._set(target, value, definition)
             if isinstance(value, list | dict) and self.language not in COPYING_LISTS:
-                own = {word for each in targets for word in words_in(each) if not isinstance(each, ast.Subscript)}
-                seen = {x for x in words_in(tree) - own if isinstance(self.names.get(x), list | dict)}
+                own = {word for each in targets for word in _words_in(each) if not isinstance(each, ast.Subscript)}
+                seen = {x for x in _words_in(tree) - own if isinstance(self.names.get(x), list | dict)}
                 if targets[1:] or (seen and own and not isinstance(tree, ast.BinOp)):
                     self._shared |= own | seen

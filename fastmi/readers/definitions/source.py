@@ -104,5 +104,5 @@ def source_contents(text: str, languages: list[Language], origin: str = "") -> C
             if not other.faults and [*figures_in(scope.names)] != [*figures_in(other.scope.names)]:
                 raise InputError("its indices may count from 0 or from 1; save it as a file that ends in .py or .jl")
         origin = origin or ("source code" if language in (PYTHON, EQUATIONS) else f"{language.name} source")
-        return contents_among(Names(scope.names, origin, text, scope.twice, tuple(scope.remarks[:1])))
+        return contents_among(Names(scope.names, origin, text, tuple(scope.remarks[:1])))
     raise _refusal(min(failed, key=lambda each: each.distance), text)

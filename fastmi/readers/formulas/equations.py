@@ -9,13 +9,13 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, product
 from typing import NamedTuple
 
 from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
-from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Parser
+from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Tokens
 from fastmi.readers.latex import without_layout, without_sums
 
 _EQUATION_NUMBER = r"""(?mx)
@@ -189,33 +189,14 @@ def is_product(side: list[str]) -> bool:
     return factors > 1 or not {"prod", "circ", "\u2218"}.isdisjoint(side)
 
 
-def _is_expansion(sides: list[list[str]]) -> bool:
-    """Tell whether an equation only expands a product with no name in commutators, as the BCH formula does."""
-    return is_product(sides[0]) and not is_product(sides[-1]) and {"[", ","} <= {*sides[-1]}
-
-
 def _head(side: list[str], counters: dict[str, int]) -> tuple[str, str, str] | None:
     """Return the name, the parameter and the free index of a side such as S_{2k}(t), if it is only that."""
-    parser = Parser(side, dict.fromkeys(side[:1], True), counters)
+    parser = Tokens(side, counters)
     with suppress(InputError):
-        word, argument = parser.symbol()
+        word, argument = parser.symbol(dict.fromkeys(side[:1], True))
         if side[0] not in EXPONENTIALS and parser.tokens == [""]:
             return word, "".join(argument or ()), parser.free
     return None
-
-
-def _value_among(sides: list[list[str]]) -> list[str]:
-    """Return the side that counts: of a formula the last, and of a constant a closed form or else the first value."""
-    if _has_factors(sides[-1]):
-        return sides[-1]
-    values = [side for side in sides[:-1] if not _head(side, {})] + sides[-1:]
-    is_decimal = re.fullmatch(r"[-+]?[0-9]*\.[0-9]+", "".join(values[0]))
-    closed = [side for side in values if {"^", "sqrt", "cbrt"} & {*side} and not any(map(_is_letter, side))]
-    return closed[0] if is_decimal and closed else values[0]
-
-
-def _is_letter(token: str) -> bool:
-    return token[0].isalpha() and not token.startswith(("frac", "sqrt", "cbrt"))
 
 
 def _entries(side: list[str]) -> list[list[str]]:
@@ -226,14 +207,11 @@ def _entries(side: list[str]) -> list[list[str]]:
 
 
 def _unpacked(equations: list[_Equation]) -> Iterator[_Equation]:
-    """Yield c_1 = 1/6 and c_2 = 5/6 for (c_1, c_2) = (1/6, 5/6), and for c = [1/6, 5/6] if a product has c_i."""
-    products = (side for each in equations for side in each.sides if is_product(side))
-    stems = {word for side in products for word, mark in pairwise(side) if mark == "_"}
-    indexed = {word if word in WORDS else word[-1] for word in stems}  # of hc_i, only c has the index
-    indexed -= {each.sides[0][0] for each in equations if each.sides[1:] and each.sides[0][1:2] == ["_"]}
+    """Yield c_1 = 1/6 and c_2 = 5/6 for (c_1, c_2) = (1/6, 5/6), and for c = [1/6, 5/6] if no c_i is defined."""
+    indexed = {each.sides[0][0] for each in equations if each.sides[1:] and each.sides[0][1:2] == ["_"]}
     for line, (first, *others) in equations:
         values, heads = _entries(others[0] if others else []), _entries(first)
-        if not heads and first and first[0] in indexed:
+        if not heads and first and first[0] not in indexed:
             heads = [[first[0], "_", str(k)] for k in range(1, len(values) + 1)]
         if len(heads) == len(values):
             yield from (_Equation(line, [head, value]) for head, value in zip(heads, values, strict=True))
@@ -245,10 +223,10 @@ def _definitions(line: int, sides: list[list[str]]) -> Iterator[tuple[str, Defin
     while any(map(is_product, sides)) and not is_product(sides[-1]):  # as in e^A e^B = e^{A+B} + O(h^2)
         sides = sides[:-1]
     heads = [(side, head) for side in sides[:-1] if (head := _head(side, {}))]
-    value = _value_among(sides)
-    if _has_factors(value) and not heads:
-        yield f"line-{line}", Definition(line, value, targets=targets)
-    for side, (word, parameter, free) in heads:
+    if _has_factors(sides[-1]) and not heads:
+        yield f"line-{line}", Definition(line, sides[-1], targets=targets)
+    others = [] if _has_factors(sides[-1]) else [side for side in sides[:-1] if not _head(side, {})]  # as in 1/3 = 0.33
+    for (side, (word, parameter, free)), value in product(heads, [*others, sides[-1]]):
         is_rule = free and free in "kmnpj" and any(free in x for x in value) and (parameter or not is_product(value))
         if not is_rule:
             yield word, Definition(line, value, parameter, targets=targets)
@@ -260,21 +238,14 @@ def _definitions(line: int, sides: list[list[str]]) -> Iterator[tuple[str, Defin
 
 
 def definitions_in(text: str) -> dict[str, list[Definition]]:
-    """Return the definitions of each name. An expansion in commutators is left out if the text has a product too."""
+    """Return the definitions of each name."""
     if max(map(len, re.findall(r"[(\[{]+", text)), default=0) > limits.NESTING:
         raise InputError(f"the depth of brackets is past the limit of {limits.NESTING}")
     if len(equations := _equations(text)) > limits.DEFINITIONS:
         cause = f"the text is past the limit of {limits.DEFINITIONS:,} formulas; paste the method alone"
         raise InputError(f"line {equations[limits.DEFINITIONS].line}: {cause}")
-    if any(any(map(is_product, each.sides)) and not _is_expansion(each.sides) for each in equations):
-        equations = [each for each in equations if not _is_expansion(each.sides)]
     found = defaultdict[str, list[Definition]](list)
     for line, sides in [*equations, *_unpacked(equations)]:
         for word, each in _definitions(line, sides):
             found[word].append(each)
     return dict(found)
-
-
-def is_list_of_numbers(side: list[str]) -> bool:
-    """Tell whether a side is a list such as [1/6, 5/6]."""
-    return bool(_entries(side)) and not any(map(_is_letter, side))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fastmi.errors import InputError
-from fastmi.readers.formulas.equations import Definition, definitions_in, is_list_of_numbers
+from fastmi.readers.formulas.equations import Definition, definitions_in
 from fastmi.readers.formulas.steps import step_sheet
 from fastmi.readers.formulas.terms import Product, Sum
 from fastmi.readers.formulas.values import Formulas
@@ -36,9 +36,7 @@ def _unused(formulas: Formulas, needed: set[str], text: str) -> Iterator[tuple[s
     stems = {stem_of(word) for word in needed}
     advice = "paste the lists without the formulas"
     for word, (first, *_) in formulas.definitions.items():
-        is_listed = is_list_of_numbers(first.tokens) or (
-            numbered(word) and not formulas.is_method(first) and word[0].islower()
-        )
+        is_listed = numbered(word) and not formulas.is_method(first) and word[0].islower()
         if is_listed and stem_of(word) not in stems and words_of(word) & {*"abcd", *WEIGHTS}:
             yield stem_of(word), InputError(f"line {first.line}: no formula uses this list; {advice}")
             stems.add(stem_of(word))

@@ -1,4 +1,4 @@
-"""Make one step of a product: find its step size and its operators, and how often the step is repeated.
+"""Make a step of a product: find its step size, its operators and their times.
 
 In exp(-0.5j c h k^2) the factor -i/2 is the operator's. Such a factor is taken out only if the text shows it in every
 flow of that operator, so a step whose times do not sum to 1 is never repaired.
@@ -6,20 +6,19 @@ flow of that operator, so a step whose times do not sum to 1 is never repaired.
 
 import re
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
 from fastmi import limits
-from fastmi.algebra.arithmetic import UNIT, WORKING_PLACES, Quantity
+from fastmi.algebra.arithmetic import UNIT, Quantity
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.algebra.literals import EXACT_BELOW, settled
+from fastmi.algebra.literals import settled
 from fastmi.algebra.numbers import ONE, Number, rounded_text
 from fastmi.errors import InputError, quoted
-from fastmi.method.rounding import Reader
-from fastmi.readers.figures import Figure, combined, constants_in, derived, whole
+from fastmi.readers.figures import Figure, combined, derived, figure, whole
 from fastmi.readers.formulas.parser import COUNTS, STEPS
-from fastmi.readers.formulas.terms import Factor, Monomial, Product, Sum, symbol
+from fastmi.readers.formulas.terms import Factor, Monomial, Product, Sum, constant, symbol
 from fastmi.readers.formulas.values import STRANG
 from fastmi.readers.names import pair_among
 from fastmi.readers.sheet import Sheet, Step
@@ -29,7 +28,7 @@ _COEFFICIENT = re.compile(r"(?:[a-dw]|theta|xi|chi|lambda)~?_?[0-9]*(?:\(.*)?").
 _KINETIC = r"\b(?:A|[TK](?:_\w+)?|[pk]\^2|nabla|Delta|partial|kin\w*|drift|\w+_[AT])\b"
 _POTENTIAL = r"\b(?:B|V(?:_\w+)?|pot\w*|kick|\w+_[BV])\b"
 _UNITS = (ONE, -ONE, UNIT.value, -UNIT.value)
-_MOST_SHARED = 6  # constants of an operator; all their subsets are tried
+_HIGHEST_POWER = 6  # of an operator's constant
 _SAME = 1e-40  # closed forms that differ by less are equal
 
 
@@ -41,15 +40,12 @@ class _Flow(NamedTuple):
     line: int
 
 
-def _is_state(factor: Factor, step: str) -> bool:
-    """Tell whether the last factor only looks like a flow, as Psi(0) does."""
-    return bool(factor.name) and (factor.name.lower() == "psi" or step not in factor.terms.words)
-
-
-def _flows_in_step(factors: Product, step: str) -> list[Factor]:
+def _flows(factors: Product, step: str) -> list[Factor]:
     """Return the flows, less a phase such as e^{i phi} and a state. Other factors must be constants at the ends."""
-    if factors[-1].name not in [each.name for each in factors[:-1]] and _is_state(factors[-1], step):
-        factors = Product(factors[:-1])
+    *others, last = factors
+    is_lone = last.name and last.name not in [each.name for each in others]
+    if is_lone and (last.name.lower() == "psi" or step not in last.terms.words):
+        factors = Product(others)  # it only looks like a flow, as Psi(0) does
     kept = [x for x in factors if not x.is_flow or step in x.terms.words or not all(map(str.islower, x.terms.words))]
     places = [k for k, each in enumerate(kept) if each.is_flow]
     for k, (terms, line, is_flow, *_) in enumerate(kept):
@@ -62,22 +58,16 @@ def _flows_in_step(factors: Product, step: str) -> list[Factor]:
             raise InputError(
                 f"line {line}: the factor {quoted(str(terms))} is no exponential, and no formula of the text"
             )
-    return [each for each in kept if each.is_flow]
+    return [each for each in kept if each.is_flow and each.terms]
 
 
-def _flows(factors: Product, parameter: str) -> list[Factor]:
-    """Return the flows by the first step size that they are all proportional to. A formula may show none."""
-    exponents = [each.terms.words for each in factors if each.is_flow and each.terms]
-    steps = [word for word in (parameter, *STEPS) if any(word in each for each in exponents)]
+def _step_size(factors: Product, parameter: str) -> str:
+    """Return the step size that most flows are proportional to. A formula may show none."""
+    exponents = [each.terms for each in factors if each.is_flow and each.terms]
+    steps = [word for word in (parameter, *STEPS) if any(word in each.words for each in exponents)]
     if not steps and exponents:  # it may have another name, as in e^{xA} e^{xB}
-        steps = sorted(filter(str.islower, set.intersection(*exponents) - COUNTS))
-    errors = []
-    for step in steps or [""]:
-        try:
-            return _flows_in_step(factors, step)
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
+        steps = sorted(filter(str.islower, set.intersection(*(each.words for each in exponents)) - COUNTS))
+    return max(steps, key=lambda word: sum(each.is_proportional_to(word) for each in exponents), default="")
 
 
 def _timed(factor: Factor) -> _Flow:
@@ -100,9 +90,9 @@ def _with_strang_steps(flows: list[Factor]) -> tuple[list[Factor], list[str]]:
         return flows, []
     if composed or not STRANG.search(word):
         raise InputError(f"line {line}: the step composes {word}, which is not in the text; paste it too")
-    half = symbol("A").times(Sum({(): combined("/", whole(1), whole(2))}))
-    parts = [each.times(symbol(word).power(-1)) for each in (half, symbol("B"), half)]
-    return [x._replace(terms=x.terms.times(part)) for x in flows for part in parts], [f"{word} taken for a Strang step"]
+    half = symbol("A") * constant(2) ** constant(-1)
+    parts = [each * symbol(word) ** constant(-1) for each in (half, symbol("B"), half)]
+    return [x._replace(terms=x.terms * part) for x in flows for part in parts], [f"{word} taken for a Strang step"]
 
 
 def _labels(flows: list[_Flow]) -> dict[object, str]:
@@ -141,125 +131,46 @@ def _constants(x: Figure, power: int = 1) -> Iterator[Number]:
         is_plain = not x.name and (x.value.imag or (x.value * 8).denominator == 1)
         if x.value and not is_plain and not _COEFFICIENT(x.name):
             yield x.value**power
-    elif x.operator in ("*", "/"):
-        for k, each in enumerate(x.operands):
-            yield from _constants(each, -power if k and x.operator == "/" else power)
-    elif x.operator == "^" and x.operands[1].value in range(-_MOST_SHARED, _MOST_SHARED):
+    elif x.operator == "*":
+        for each in x.operands:
+            yield from _constants(each, power)
+    elif x.operator == "^" and x.operands[1].value in range(-_HIGHEST_POWER, _HIGHEST_POWER):
         yield from _constants(x.operands[0], power * int(x.operands[1].value))
 
 
-def _scales(own: list[_Flow]) -> list[Number]:
-    """Return what the times of an operator may be multiples of, the likeliest first."""
-    found = [list(_constants(each.time)) for each in own]
-    shared = [x for x in found[0] if all(x in each for each in found)][:_MOST_SHARED]
-    has_square = any(n == 2 for _, n in own[0].operator[0][0])  # as k^2/2 has
-    subsets = [each for size in range(len(shared), -1, -1) for each in combinations(shared, size)]
-    return [half * prod(each) * unit for half, each, unit in product([ONE, ONE / 2][: 1 + has_square], subsets, _UNITS)]
-
-
-def _joined(flows: list[_Flow]) -> list[_Flow]:
-    result: list[_Flow] = []
-    for each in flows:
-        if result and result[-1].operator == each.operator:
-            each = each._replace(time=combined("+", result.pop().time, each.time))
-        if each.time.value:
-            result.append(each)
-    return result
-
-
-def _repeated_steps(flows: list[_Flow]) -> Iterator[list[_Flow]]:
-    """Yield each step that the flows are repetitions of, the longest first."""
-    is_closed = flows[0].operator == flows[-1].operator  # then the end of one step is joined to the start of the next
-    for count in range(1, len(flows)):
-        length, rest = divmod(len(flows) - is_closed, count)
-        if not rest and length > 1:
-            step = flows[:length] + flows[len(flows) - is_closed :]
-            pairs = zip(again := _joined(step * count), flows, strict=False)
-            is_same = (x.operator == y.operator and abs(x.time.value - y.time.value) < _SAME for x, y in pairs)
-            if len(again) == len(flows) and all(is_same):
-                yield step
-
-
-def _require_one_count(factors: list[Factor]) -> bool:
-    """A power with no value counts whole steps. Tell whether it is n - 1, of n steps with their ends joined."""
-    counts = {each.power for each in factors}
-    texts = [each[1] for each in counts if each]
-    is_merged = len(texts) == 1 and bool(re.fullmatch(r"-1 \+ [a-zN]", texts[0]))
-    if len(counts) > 1 and not is_merged:
-        cause = f"only some of the flows are raised to {quoted(texts[0])}"
-        raise InputError(f"line {factors[0].line}: {cause}; put a whole number in its place, or paste one step alone")
-    return len(counts) > 1
-
-
-def _divided(x: Figure, scale: Number, places: int | None) -> Figure:
-    """Return a time without its scale. A sum of steps is known to the places of its terms, and not to their digits."""
-
-    def divided(time: Quantity) -> Quantity:
-        result = settled(time._replace(value=time.value / scale))
-        return result._replace(places=min(result.places, places), digits=0) if places else result
-
-    return derived(divided, x)
-
-
-def _places(flows: list[_Flow]) -> int | None:
-    read = Reader()
-    values = [read(each.time, "a time") for each in flows]
-    is_rounded = read.rounding.places and read.rounding.places < WORKING_PLACES
-    return max(EXACT_BELOW, read.rounding.absolute(values) or 0) if is_rounded else None
-
-
-def _total(flows: list[_Flow], operator: object) -> Number:
-    return sum(each.time.value for each in flows if each.operator == operator)
-
-
-def _fitting(steps: list[list[_Flow]], scales: dict[object, list[Number]]) -> tuple[list[_Flow], dict[object, Number]]:
-    """Return the first step whose times sum to 1 and the scale of each operator; or else the last, and the nearest."""
-    for step in steps:
-        fits = {x: [y for y in scales[x] if abs(_total(step, x) / y - 1) <= SUMS_WITHIN] for x in scales}
-        if all(fits.values()):
-            break
-    return step, {x: min(fits[x][:1] or scales[x][:4], key=lambda y: abs(_total(step, x) / y - 1)) for x in scales}
-
-
-def _doubt(own: list[_Flow], total: Number, label: str, may_be_typo: bool) -> str | None:
-    """Return why an operator's times get no verdict. A round sum may be a convention, but a typo gets order 0."""
-    if any(abs(total - unit) <= SUMS_WITHIN for unit in _UNITS[1:]):
-        cause = f"the factors of {label} differ by a sign or an i from the exponential that they approximate"
-        raise InputError(f"line {own[0].line}: {cause}; make them agree, or paste the product alone")
-    is_round = all((8 * part).denominator == 1 for part in (total.real, total.imag))
-    if abs(total - 1) <= SUMS_WITHIN or (may_be_typo and not is_round):
-        return None
-    return f"line {own[0].line}: the times of {label} do not sum to 1 in one step, but to {rounded_text(total, 6)}"
+def _scale(own: list[_Flow], target: Sum) -> Number:
+    """Return what the times of an operator are multiples of, as the `target` has it or else as their sum suggests."""
+    if (monomial := own[0].operator[0][0]) in target:
+        return target[monomial].value
+    found, total = [list(_constants(each.time)) for each in own], sum(each.time.value for each in own)
+    shared = prod(x for x in found[0] if all(x in each for each in found))
+    halves = [ONE, ONE / 2] if any(n == 2 for _, n in monomial) else [ONE]  # as k^2/2 has
+    scales = [half * factor * unit for half, factor, unit in product(halves, (shared, ONE), _UNITS)]
+    fitting = [each for each in scales if abs(total / each - 1) <= SUMS_WITHIN]
+    return min(fitting[:1] or _UNITS, key=lambda each: abs(total / each - 1))
 
 
 def step_sheet(factors: Product, parameter: str, target: Sum) -> Sheet | None:
     """Return the sheet of a product, or None if it has one operator. `target` is the exponent that it is equated to."""
-    if not (kept := [each for each in _flows(factors, parameter) if each.terms]):
+    if not (kept := _flows(factors, _step_size(factors, parameter))):
         return None
-    is_run = _require_one_count(kept)
+    if len({each.powers for each in kept}) > 1:
+        cause = "only some of the flows are raised to a power with no value"
+        raise InputError(f"line {kept[0].line}: {cause}; put a whole number in its place, or paste one step alone")
     kept, remarks = _with_strang_steps(kept)
     flows = list(map(_timed, reversed(kept)))
-    if len({each.operator for each in _joined(flows)}) < 2:
+    if len(labels := _labels(flows)) < 2:
         return None
-    labels = _labels(flows)
-    own = {operator: [each for each in flows if each.operator == operator] for operator in labels}
-    candidates = {x: [target[y].value] if (y := own[x][0].operator[0][0]) in target else _scales(own[x]) for x in own}
-    steps = list(_repeated_steps(_joined(flows)))
-    if not steps[is_run:]:
-        raise InputError(f"line {flows[0].line}: the flows around its power are not the ends of the steps inside it")
-    step, scales = _fitting(steps[is_run:], candidates)
-    letters, doubt = dict(zip(labels, OPERATORS, strict=False)), None
+    letters, scales, doubt = dict(zip(labels, OPERATORS, strict=False)), {}, None
     remarks += [f"{labels[x]} for {letter}" for x, letter in letters.items() if labels[x] != letter]
-    remarks += ["the step that it repeats"] if step is not steps[0] or kept[0].power else []
-    for operator, scale in scales.items():
-        has_coefficients = kept[0].name or any(
-            _COEFFICIENT(x.name) for x in constants_in(y.time for y in own[operator])
-        )
-        may_be_typo = len(letters) == 2 and bool(has_coefficients)
-        doubt = doubt or _doubt(own[operator], _total(step, operator) / scale, labels[operator], may_be_typo)
+    remarks += ["the step that it repeats"] if kept[0].powers else []
+    for operator, label in labels.items():
+        own = [each for each in flows if each.operator == operator]
+        scales[operator] = figure(Quantity(scale := _scale(own, target)))
+        if abs((total := sum(each.time.value for each in own) / scale) - 1) > SUMS_WITHIN:
+            doubt = f"line {own[0].line}: the times of {label} do not sum to 1, but to {rounded_text(total, 6)}"
         if scale != 1:
             shown = rounded_text(scale, 6) if scale.real else f"{rounded_text(scale.imag, 6)}i"
             remarks.append(f"the factor {shown} taken as part of {letters[operator]}")
-    places = _places(flows)
-    timed = [Step(letters[x.operator], _divided(x.time, scales[x.operator], places)) for x in step]
+    timed = [Step(letters[x.operator], derived(settled, combined("/", x.time, scales[x.operator]))) for x in flows]
     return Sheet("equations", steps=timed, is_settled=True, remarks=tuple(remarks), doubt=doubt)

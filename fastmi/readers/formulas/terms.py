@@ -1,12 +1,16 @@
-"""The values of a formula: numbers, sums of terms in unknown symbols, and products of flows."""
+"""The values of a formula, and their arithmetic: sums of terms in unknown symbols, and products of flows."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
+from fastmi import limits
+from fastmi.algebra import arithmetic
 from fastmi.algebra.numbers import rounded_text
-from fastmi.readers.figures import Figure, combined, whole
+from fastmi.errors import InputError, quoted
+from fastmi.readers.figures import Figure, combined, conjugate, derived, whole
 
 Monomial = tuple[tuple[str, int], ...]  # symbols with their powers, in alphabetical order
 
@@ -27,13 +31,26 @@ class Sum(dict[Monomial, Figure]):
         """The names that have no value, those inside a symbol too."""
         return {word for monomial in self for name, _ in monomial for word in re.findall(r"[^\W\d][\w~]*+", name)}
 
-    def times(self, other: "Sum") -> "Sum":
+    @property
+    def number(self) -> Figure | None:
+        """Its value, if it has no symbols."""
+        return None if any(self) else self.get((), whole(0))
+
+    def __mul__(self, other: "Sum") -> "Sum":
+        limits.integer(len(self) * len(other), "the number of terms in a formula", 0, limits.DEFINITIONS)
         return Sum.of((_product(p, q), combined("*", x, y)) for p, x in self.items() for q, y in other.items())
 
-    def power(self, exponent: int) -> "Sum":
-        """Return a power of a single term."""
-        ((monomial, x),) = self.items()
-        return Sum({_product((name, exponent * n) for name, n in monomial): combined("^", x, whole(exponent))})
+    def __pow__(self, other: "Sum") -> "Sum":
+        if self.number and other.number:
+            return constant(combined("^", self.number, other.number))
+        if not (exponent := other.number) or exponent.value != int(exponent.value.real):
+            return symbol(f"({self})^({other})")
+        ((monomial, x),) = (self if len(self) == 1 else symbol(f"({self})")).items()
+        return Sum({_product((name, int(exponent.value) * n) for name, n in monomial): combined("^", x, exponent)})
+
+    def adjoint(self) -> "Sum":
+        """Return the complex conjugate."""
+        return constant(conjugate(self.number)) if self.number else symbol(f"conj({self})")
 
     def is_proportional_to(self, word: str) -> bool:
         hidden = Sum({tuple(each for each in monomial if each[0] != word): x for monomial, x in self.items()})
@@ -56,8 +73,8 @@ def symbol(word: str) -> Sum:
     return Sum({((word, 1),): whole(1)})
 
 
-def as_sum(x: Figure | Sum) -> Sum:
-    return x if isinstance(x, Sum) else Sum.of([((), x)])
+def constant(x: Figure | int) -> Sum:
+    return Sum.of([((), whole(x) if isinstance(x, int) else x)])
 
 
 class Factor(NamedTuple):
@@ -67,8 +84,58 @@ class Factor(NamedTuple):
     line: int
     is_flow: bool = True
     name: str = ""  # of a flow that is only named, as S_2(h) is; its terms are its time times that name
-    power: tuple[int, str] | None = None  # one with no value that it stands under: a serial number, and its text
+    powers: tuple[object, ...] = ()  # a mark for each power with no value that it stands under
 
 
 class Product(list[Factor]):
     """Factors from left to right, so the last acts first."""
+
+    def scaled(self, ratio: Sum) -> "Product":
+        """Return the product with each time multiplied."""
+        return Product(each._replace(terms=each.terms * ratio) for each in self)
+
+    def adjoint(self) -> "Product":
+        if not all(each.is_flow for each in self):
+            raise InputError("an adjoint or an inverse is read only of a product of flows; write out its exponentials")
+        return Product(reversed(self))
+
+    def __pow__(self, other: Sum) -> "Product":
+        if not (count := other.number):
+            mark = object()
+            return Product(each._replace(powers=(*each.powers, mark)) for each in self)
+        if count.value == -1:
+            return self.adjoint().scaled(other)
+        if count.value != int(count.value.real) or not 0 < count.value <= limits.STAGES // len(self):
+            raise InputError(f"flows are raised to {quoted(str(other))}; write a small whole number, or the factors")
+        return Product(self * int(count.value))
+
+
+Value = Sum | Product
+
+
+def as_sum(x: Value) -> Sum:
+    if isinstance(x, Product):
+        raise InputError("a flow stands where a number belongs; in place of a divisor, write a factor with ^{-1}")
+    return x
+
+
+def exponential(x: Sum, line: int, in_exponent: bool) -> Value:
+    """Return a number, a flow, or the part of an operator that e^{-x^2} is in an exponent."""
+    if x.number:
+        return constant(derived(partial(arithmetic.apply, "exp"), x.number))
+    return symbol(f"exp({x})") if in_exponent else Product([Factor(x, line)])
+
+
+def operated(sign: str, x: Value, y: Value, line: int) -> Value:
+    """Return x + y, x - y, x * y, x / y or x ^ y."""
+    if sign == "^":
+        return x ** as_sum(y)
+    if sign in "+-":
+        if isinstance(x, Product) or isinstance(y, Product):
+            raise InputError("it is a linear combination of products, and only a single product can be judged")
+        return Sum.of([*x.items(), *(y if sign == "+" else y * constant(-1)).items()])
+    y = as_sum(y) ** constant(-1) if sign == "/" else y
+    if isinstance(x, Sum) and isinstance(y, Sum):
+        return x * y
+    left, right = (z if isinstance(z, Product) else [Factor(z, line, is_flow=False)] for z in (x, y))
+    return Product(left + right)
