@@ -3,21 +3,18 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from fastmi.algebra.relations import relations
 from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import print_json, progress
 from fastmi.method.method import is_positive
-from fastmi.proofs.certify import certification
+from fastmi.proofs.certify import certify
 
 
 def run(arguments: Namespace) -> int:
     """Print the certificate, or the reason why there is none."""
     method = loaded(arguments.method, arguments)
-    vanish = relations(arguments.vanish, arguments.rkn, method.operators)
+    options = {name: getattr(arguments, name) for name in ("rkn", "vanish", "radius", "processed")}
     with progress("certifying") as advance:
-        result = certification(
-            method, arguments.order, vanish, arguments.radius, arguments.processed, lambda text: advance(0, f": {text}")
-        )
+        result = certify(method, arguments.order, progress=lambda text: advance(0, f": {text}"), **options)
     if arguments.json:
         print_json(asdict(result))
     elif result:

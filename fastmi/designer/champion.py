@@ -6,7 +6,7 @@ from fastmi.cases.case import Allowed
 from fastmi.designer.bench import Bench
 from fastmi.jobs.clock import Clock
 from fastmi.method.method import Method
-from fastmi.proofs.certify import certification
+from fastmi.proofs.certify import certify
 from fastmi.simulation.entrants import Entrant
 
 LESS = 1 - 1e-12  # times a work: the most that is less, whatever the rounding of the prices
@@ -43,7 +43,7 @@ def judged(bench: Bench, method: Method, order: int, to_beat: float, clock: Cloc
         allowed.admits(method)
         and all(_steps_within(entrant.on(case), error, work, clock) for case, error, work in bench.hurdles)
         and (steps := _steps_within(entrant, bench.error, to_beat, clock))
-        and certification(entrant.method, order, rules.vanish, None, False, clock.check)
+        and certify(entrant.method, order, vanish=rules.vanish, progress=clock.check)
     ):
         return None
     return champion_of(entrant, steps)

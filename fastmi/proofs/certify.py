@@ -1,7 +1,7 @@
 """Prove that an exact solution of the order conditions lies near a method.
 
-This file chooses what to prove and words the answer. Newton's iteration finds a centre, surplus unknowns are
-fixed there, and `krawczyk` proves that a tiny ball about it holds a solution.
+This file chooses what to prove and words the answer. Newton's iteration finds a centre, and `krawczyk` proves
+that a tiny ball about it holds a solution.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,6 @@ from fastmi.method.rounding import SUM_ROUNDINGS
 from fastmi.proofs.dependence import without_repeats
 from fastmi.proofs.krawczyk import contracts
 from fastmi.proofs.newton import Progress, newton
-from fastmi.proofs.pivots import square
 from fastmi.proofs.shapes import Goal, Part, Shape, changes_between, kernel_shapes, orders_for, processor_shape
 from fastmi.systems.stages import is_step
 from fastmi.systems.system import system_for
@@ -66,9 +65,7 @@ def _enclose(part: Part, places: int, fixed_within: Number, progress: Progress) 
     centre = newton(conditions, part.start, places + _MARGIN, progress)
     progress("Krawczyk's test")
     bits = int(BITS_A_DIGIT * (places + 2 * _MARGIN))
-    if len(conditions.rows) and not contracts(
-        square(conditions, centre, bits), centre, ONE / 10**places, bits, fixed_within
-    ):
+    if len(conditions.rows) and not contracts(conditions, centre, ONE / 10**places, bits, fixed_within):
         raise ConvergenceError("Krawczyk's test fails: the conditions are dependent or singular here")
     return centre
 
@@ -85,8 +82,7 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
     distance = _distance(shape.method, kernel := shape.build(*centres))
     count = sum(len(part.conditions.rows) for part in shape.parts)
     unknowns = sum(len(part.conditions.moving) for part in shape.parts)
-    reason = f"Krawczyk's test holds for {count} conditions{shape.words}"
-    reason += f", with {unknowns - count} of {unknowns} unknowns fixed"
+    reason = f"Krawczyk's test holds for {count} conditions{shape.words}, in {unknowns} unknowns"
     processor_may_step = False  # by however little, within its ball
     if method.processor:
         second = processor_shape(method.processor, shape.parts[0].family, centres[0], goal)
@@ -108,10 +104,28 @@ def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: 
 
 
 @own_context
-def certification(
-    method: Method, order: Any, vanish: tuple[str, ...], radius: Any, processed: bool, progress: Progress
+def certify(
+    method: Method,
+    order: int | tuple[int, ...],
+    *,
+    rkn: bool = False,
+    vanish: Any = (),
+    radius: float | None = None,
+    processed: bool = False,
+    progress: Progress = lambda _: None,
 ) -> Certificate:
-    """Return `certify`'s certificate, and say how far the work is."""
+    """Try to prove that a method of at least this order, or generalized order, lies within `radius` of `method`.
+
+    The default radius is 10,000 times the tolerance of `verify`, but from 1e-10 to 1e-4. If the method is
+    positive, the solution's kernel must be so too. With `processed`, all is said of the kernel and its effective order.
+    `progress` is called with a few words on each step of the work.
+
+    >>> from fastmi import load
+    >>> certify(load("blanes-moan-s6"), 4).radius < 1e-14
+    True
+    """
+    require_method(method)
+    vanish = relations(vanish, rkn, method.operators)
     method = kernel_of(method) if processed else method
     orders, level = orders_for(method, order, vanish, processed), AS_WRITTEN.level(method)
     if radius is None:
@@ -139,25 +153,3 @@ def certification(
             False, f"{kind} {orders[-1]} is too high: as it stands, it has {verdict.order} ({reasons[len(shapes) - 1]})"
         )
     return Certificate(False, reasons[0])
-
-
-def certify(
-    method: Method,
-    order: int | tuple[int, ...],
-    *,
-    rkn: bool = False,
-    vanish: Any = (),
-    radius: float | None = None,
-    processed: bool = False,
-) -> Certificate:
-    """Try to prove that a method of at least this order, or generalized order, lies within `radius` of `method`.
-
-    The default radius is 10,000 times the tolerance of `verify`, but from 1e-10 to 1e-4. If the method is
-    positive, the solution's kernel must be so too. With `processed`, all is said of the kernel and its effective order.
-
-    >>> from fastmi import load
-    >>> certify(load("blanes-moan-s6"), 4).radius < 1e-14
-    True
-    """
-    require_method(method)
-    return certification(method, order, relations(vanish, rkn, method.operators), radius, processed, lambda _: None)

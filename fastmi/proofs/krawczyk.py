@@ -1,9 +1,9 @@
 """Krawczyk's test in the form of norms, in ball arithmetic. A certificate rests on this file alone.
 
-For a square polynomial system F, a point y, a radius r and any matrix C, let X be the ball of radius r about y
-in the maximum norm, and q a bound on |I - C F'(X)|. If |C F(y)| + q r < r, then x - C F(x) maps X into itself
-and contracts, and C is invertible, so F has exactly one zero in X. That holds for complex unknowns too, and for
-each value of parameters that are given as balls.
+Take a polynomial system F, a point y, the ball X of radius r about y in the maximum norm, and any matrix C with a
+column for each condition. For |u| <= s = r / |C|, the point y + C u lies in X. Let q bound |I - F'(X) C|. If
+|F(y)| + q s < s, then u - F(y + C u) maps those u into themselves and contracts, so F has a zero in X. That holds for
+complex unknowns too, and for each value of parameters that are given as balls. C is the pseudo-inverse of F'(y).
 """
 
 import numpy as np
@@ -33,13 +33,15 @@ def contracts(conditions: Subsystem, centre: Array, radius: Number, bits: int, f
         box = point.copy()
         box[conditions.moving] += around_zero(radius)
         jacobian = matrix(conditions.jacobian(box, balls).tolist())
-        identity = matrix(np.eye(len(conditions.moving), dtype=int).tolist())
+        identity = matrix(np.eye(len(conditions.rows), dtype=int).tolist())
+        adjoint = jacobian.mid().transpose().conjugate() if is_complex else jacobian.mid().transpose()
         try:
-            inverse = jacobian.mid().solve(identity, algorithm="approx").mid()
+            inverse = (adjoint * (jacobian.mid() * adjoint).solve(identity, algorithm="approx")).mid()
         except ZeroDivisionError:
             return False
-        offsets = (inverse * matrix(conditions.defects(point, balls)[:, None].tolist())).entries()
-        slopes = [sum(map(abs, row)) for row in (identity - inverse * jacobian).tolist()]
-        return all(abs(offset) / ball(radius) + slope < 1 for offset, slope in zip(offsets, slopes, strict=True))
+        norm = max(sum(map(abs, row)).upper() for row in inverse.tolist())
+        offsets = abs(conditions.defects(point, balls)) * norm / ball(radius)
+        slopes = [sum(map(abs, row)) for row in (identity - jacobian * inverse).tolist()]
+        return all(offset + slope < 1 for offset, slope in zip(offsets, slopes, strict=True))
 
     return at_precision(bits, test)

@@ -10,7 +10,6 @@ import fastmi
 from fastmi import certify, load, refine, verify
 from fastmi.proofs.krawczyk import contracts
 from fastmi.proofs.newton import Subsystem, newton
-from fastmi.proofs.pivots import square
 from fastmi.proofs.shapes import Goal, kernel_shapes
 
 ROUGH = fastmi.Method(["0.675604", "-0.175604", "-0.175604", "0.675604"], ["1.351207", "-1.702414", "1.351207", 0])
@@ -93,9 +92,13 @@ def test_the_test_moves_an_unknown_whose_part_float64_cannot_see(needed, unit):
             rows[1, needed] += gmpy2.mpq(1, 10**20)
             return convert(rows) * x[0]
 
+        def defects(self, family, x, convert):
+            return convert(np.array([gmpy2.mpq(0), gmpy2.mpq(1, 10**60)]))
+
     conditions = Subsystem(NearlyDependent(), None, np.arange(2), np.arange(6))
-    centre = np.array(fastmi.Method([unit], [1]).a, object)
-    assert needed in square(conditions, centre, 300).moving
+    centre = np.array(fastmi.Method([unit] * 6, [1] * 6).a, object)
+    assert contracts(conditions, centre, gmpy2.mpq(1, 10**35), 400)
+    assert not contracts(conditions, centre, gmpy2.mpq(1, 10**41), 400)  # the solution is 1e-40 away
 
 
 def test_a_positive_method_stays_positive():
