@@ -3,7 +3,7 @@
 import pickle
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,7 @@ from fastmi.formats.method_file import from_document, to_document
 from fastmi.jobs.blas import one_thread
 from fastmi.jobs.clock import Clock
 from fastmi.jobs.folder import Document
-from fastmi.jobs.runner import Runner
+from fastmi.jobs.runner import Job, Runner
 from fastmi.jobs.workers import Call
 from fastmi.method.method import Method
 from fastmi.search.pool import Member
@@ -83,7 +83,7 @@ class Trials:
     @property
     def preparation(self) -> Call:
         """What a new process calls before it takes a trial."""
-        return Call(_prepare, (self._sent,))
+        return partial(_prepare, self._sent)
 
     @property
     def best(self) -> Method:
@@ -91,11 +91,11 @@ class Trials:
         method, steps, _, error = self.champion
         return method.replace(meta=method.meta | {"steps": steps, "error": error} | remarks(self._bench.case))
 
-    def job(self, number: int, running: int) -> Call | None:
+    def job(self, number: int, running: int) -> Job | None:
         """Return the next trial, if a worker is free."""
         if running >= self._workers:
             return None
-        return Call(run_trial, (self._sent, self._league.trial(number, self.champion.work, self._seconds)))
+        return partial(run_trial, self._sent, self._league.trial(number, self.champion.work, self._seconds))
 
     def add(self, number: int, outcome: Outcome) -> None:
         """Take the outcome of a trial."""

@@ -8,6 +8,10 @@ from sys import modules
 
 from threadpoolctl import ThreadpoolController
 
+_lock = threading.Lock()
+_holders = 0
+_before: dict[str, int] = {}  # the threads that each library had, by its path
+
 
 @lru_cache(maxsize=1)
 def _loaded(has_scipy: bool) -> ThreadpoolController:
@@ -15,41 +19,29 @@ def _loaded(has_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def _set_threads(blas: ThreadpoolController, counts: dict[str, int]) -> None:
-    """Give libraries, by their paths, these counts of threads."""
+def _set_threads(is_limited: bool) -> None:
+    """Give each library one thread, or as many as it had."""
+    blas = _loaded("scipy.linalg" in modules)
     for library in blas.lib_controllers:
-        if library.filepath in counts:
-            library.set_num_threads(counts[library.filepath])
+        had = _before.setdefault(library.filepath, library.num_threads)
+        library.set_num_threads(1 if is_limited else had)
     # threadpoolctl 3.8 ignores all other threads until the one that set a count leaves a `limit`.
     with blas.limit(limits=None):
         pass
 
 
-class _Limit:
-    """The count of threads belongs to the process. So of all who hold the limit, the last to leave restores it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._before: dict[str, int] = {}  # the threads that each library had
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        """Keep BLAS to one thread. Any threads may enter and leave, in any order."""
-        with self._lock:
-            blas = _loaded("scipy.linalg" in modules)
-            for library in blas.lib_controllers:
-                self._before.setdefault(library.filepath, library.num_threads)
-            _set_threads(blas, dict.fromkeys(self._before, 1))
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    _set_threads(_loaded("scipy.linalg" in modules), self._before)
-                    self._before.clear()
-
-
-one_thread = _Limit().held
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS to one thread. That count belongs to the process, so the last of all threads to leave restores it."""
+    global _holders
+    with _lock:
+        _set_threads(is_limited=True)
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                _set_threads(is_limited=False)
+                _before.clear()

@@ -18,6 +18,7 @@ from fastmi.kernels import threads
 from fastmi.method.method import Method
 
 _GLANCE = 0.5  # seconds between two reports of progress while no job ends
+Job = Callable[[Clock], Any]
 
 
 class Jobs(Protocol):
@@ -31,8 +32,8 @@ class Jobs(Protocol):
     def preparation(self) -> Call:
         """What a new process calls before it takes a job."""
 
-    def job(self, number: int, running: int) -> Call | None:
-        """Return a job, which gets the clock as a last argument, or None if it must wait for those that are running."""
+    def job(self, number: int, running: int) -> Job | None:
+        """Return a job, or None if it must wait for those that are running."""
 
     def add(self, number: int, result: Any) -> None:
         """Take the result of a job."""
@@ -81,7 +82,7 @@ class Runner:
         number = next(missing)
         while clock.left():
             while job := self._jobs.job(number, len(running)):
-                future = executor.submit(job.function, *job.arguments, clock)
+                future = executor.submit(job, clock)
                 running[future], number = number, next(missing)
                 future.add_done_callback(done.put)
             if not running:

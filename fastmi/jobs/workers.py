@@ -15,30 +15,22 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from fastmi.errors import WorkerError
 
 _LIVES = 3  # of each process; one that keeps dying is probably short of memory
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-
-class Call(NamedTuple):
-    """A function with its arguments, which another process can be sent."""
-
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+Call = Callable[[], Any]  # which another process can be sent
+_Outcome = tuple[Any, Exception | None]
 
 
-class _Task(NamedTuple):
-    future: Future[Any]
-    call: Call
-
-
-def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Exception | None]:
+def _outcome(call: Call) -> _Outcome:
     try:
-        return function(*arguments), None
+        return call(), None
     except Exception as error:
         return None, error
 
@@ -52,7 +44,7 @@ class Workers(Executor):
     """`prepare` is a call that each process makes before it takes a task. A killed process is replaced."""
 
     def __init__(self, count: int, prepare: Call) -> None:
-        self._tasks: SimpleQueue[_Task | None] = SimpleQueue()
+        self._tasks: SimpleQueue[tuple[Future[Any], Call] | None] = SimpleQueue()
         self._prepare, self._is_open, self._lock = prepare, True, threading.Lock()
         self._processes: list[subprocess.Popen[bytes]] = []
         jobs = [lambda: self._serve(_outcome)] + [self._work_elsewhere] * (count - 1)
@@ -61,27 +53,27 @@ class Workers(Executor):
             thread.start()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        """Queue a call with positional arguments."""
-        self._tasks.put(task := _Task(Future(), Call(fn, args)))
-        return task.future
+        """Queue a call."""
+        self._tasks.put((future := Future[Any](), partial(fn, *args, **kwargs)))
+        return future
 
-    def _serve(self, outcome: Callable[..., tuple[Any, Exception | None]]) -> None:
+    def _serve(self, outcome_of: Callable[[Call], _Outcome]) -> None:
         while (task := self._tasks.get()) and self._is_open:
+            future, call = task
             try:
-                result, error = outcome(*task.call)
+                result, error = outcome_of(call)
             except BaseException:
                 self._tasks.put(task)  # for another worker
                 raise
-            if task.future.set_running_or_notify_cancel():
-                task.future.set_exception(error) if error else task.future.set_result(result)
+            if future.set_running_or_notify_cancel():
+                future.set_exception(error) if error else future.set_result(result)
 
     def _work_elsewhere(self) -> None:
         for _ in range(_LIVES):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
                 self._serve_process()
                 return
-        if self._is_open and (task := self._tasks.get()) and task.future.set_running_or_notify_cancel():
-            task.future.set_exception(WorkerError(f"a worker was killed {_LIVES} times, perhaps for lack of memory"))
+        self._serve(lambda _: (None, WorkerError(f"a worker was killed {_LIVES} times, perhaps for lack of memory")))
 
     def _serve_process(self) -> None:
         with self._lock:
@@ -98,14 +90,14 @@ class Workers(Executor):
             )
             self._processes.append(process)
 
-        def call(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        def outcome_there(call: Call) -> _Outcome:
             assert process.stdin and process.stdout
-            _send(process.stdin, (function, arguments))
+            _send(process.stdin, call)
             return pickle.load(process.stdout)
 
         with process:
-            call(*self._prepare)
-            self._serve(call)
+            outcome_there(self._prepare)
+            self._serve(outcome_there)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Drop what is queued, and end the processes at once."""
@@ -121,7 +113,7 @@ class Workers(Executor):
 
 def _main() -> None:
     """Answer calls from standard input. Its end, as when the parent is killed, ends the process at once."""
-    calls: SimpleQueue[tuple[Callable[..., Any], tuple[Any, ...]]] = SimpleQueue()
+    calls: SimpleQueue[Call] = SimpleQueue()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
 
     def listen() -> None:
@@ -134,7 +126,7 @@ def _main() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(OSError):
         while True:
-            _send(answers, _outcome(*calls.get()))
+            _send(answers, _outcome(calls.get()))
     os._exit(0)
 
 

@@ -87,15 +87,8 @@ def rows_of(method: Method) -> Rows:
     return {key: np.array(row, object) for key, row in rows(method).items()}
 
 
-class Composition(NamedTuple):
-    """A method as a composition of Strang steps."""
-
-    weights: Rows  # the one row WEIGHTS
-    b_outside: bool  # each step is B/2, A, B/2, and not A/2, B, A/2
-
-
-def strang_weights(method: Method, tolerance: float) -> Composition | None:
-    """Return the composition that a merged method is, if it is one within the tolerance.
+def strang_weights(method: Method, tolerance: float) -> Rows | None:
+    """Return the one row WEIGHTS of a merged method, if it is a composition of Strang steps within the tolerance.
 
     The weights (u, v) give the steps u/2, u, (u + v)/2, v, v/2. So every second step is a weight, and each of the
     others must be the mean of its neighbours.
@@ -106,9 +99,7 @@ def strang_weights(method: Method, tolerance: float) -> Composition | None:
     steps = np.array([each.coefficient for each in sequence], object)
     outer_steps, weights = steps[::2], steps[1::2]
     means = (np.append(0, weights) + np.append(weights, 0)) / 2
-    if _largest(outer_steps - means) > tolerance:
-        return None
-    return Composition({WEIGHTS: weights}, b_outside=sequence[0].operator == 1)
+    return {WEIGHTS: weights} if _largest(outer_steps - means) <= tolerance else None
 
 
 def _largest(values: Array) -> Any:
@@ -138,13 +129,12 @@ def _part(alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal, b_outsid
     return Part(Subsystem(system, family, rows=np.arange(len(system.labels)), moving=np.arange(family.size)), start)
 
 
-def _as_triple_jumps(kernel: Method, composition: Composition, symmetric: bool, goal: Goal) -> Shape | None:
+def _as_triple_jumps(kernel: Method, weights: Array, symmetric: bool, goal: Goal) -> Shape | None:
     """Return the shape of a composition whose weights come in threes, all in the same proportion.
 
     The weights (x p, x q, x p, y p, y q, y p) are the jump (p, q, p), taken with the sizes x and y. One part gives
     the jump order 4. The other has the conditions on the sizes in a composition of any symmetric step of order 4.
     """
-    weights = composition.weights[WEIGHTS]
     if len(weights) % 3 or goal.order <= _JUMP_ORDER or goal.processed:
         return None
     sizes = weights.reshape(-1, 3).sum(axis=1)
@@ -154,7 +144,7 @@ def _as_triple_jumps(kernel: Method, composition: Composition, symmetric: bool, 
     if _largest(np.outer(sizes, proportions).ravel() - weights) > goal.structured_within:
         return None
     jump_goal = goal._replace(orders=(_JUMP_ORDER,))
-    jump = _part(STRANG_TERMS, {WEIGHTS: proportions}, True, jump_goal, composition.b_outside)
+    jump = _part(STRANG_TERMS, {WEIGHTS: proportions}, True, jump_goal, b_outside=not kernel.a[0])
     jumps = _part(FOURTH_ORDER_TERMS, {WEIGHTS: sizes}, symmetric, goal)
 
     def build(of_jump: Array, of_sizes: Array) -> Method:
@@ -168,9 +158,9 @@ def _as_composition(kernel: Method, symmetric: bool, goal: Goal) -> Iterator[Sha
     composition = strang_weights(kernel, goal.structured_within)
     if composition is None:
         return
-    if triple_jumps := _as_triple_jumps(kernel, composition, symmetric, goal):
+    if triple_jumps := _as_triple_jumps(kernel, composition[WEIGHTS], symmetric, goal):
         yield triple_jumps
-    part = _part(STRANG_TERMS, composition.weights, symmetric, goal, composition.b_outside)
+    part = _part(STRANG_TERMS, composition, symmetric, goal, b_outside=not kernel.a[0])
     yield Shape(kernel, (part,), part.family.kernel_at, " on the weights of its Strang steps")
 
 
@@ -266,10 +256,10 @@ def processor_shape(processor: Method, family: Family, solution: Array, goal: Go
     coefficients. One exponential may use every commutator that it needs, and any other processor keeps its zeros.
     """
     if family.alphabet.composes:
-        composition = strang_weights(merged(processor), goal.structured_within)
-        if composition and composition.b_outside == family.b_outside:
-            both = family.with_processor(nonzero(composition.weights))
-            return _processor_in(both, solution[: family.kernel_size], merged(processor), composition.weights, goal)
+        composition = strang_weights(joined_steps := merged(processor), goal.structured_within)
+        if composition and family.b_outside == (not joined_steps.a[0]):
+            both = family.with_processor(nonzero(composition))
+            return _processor_in(both, solution[: family.kernel_size], joined_steps, composition, goal)
     kernel_rows, given = rows_of(family.kernel_at(solution)), rows_of(processor)
     kernels = Family(MULTI_INDICES, nonzero(kernel_rows), family.symmetric)
     is_one_exponential = processor.stages == 1 and not processor.a[0]

@@ -19,7 +19,8 @@ from fastmi.search.descent import SHORTEST, Chart, descent
 from fastmi.search.space import Space
 from fastmi.systems.system import SINGULAR_NOISE
 
-SETTLED = 1e-9  # a Newton step this short ends the iteration, if the scales are about the unknowns' sizes
+_SETTLED = 1e-9  # a Newton step this short ends the iteration, if the scales are about the unknowns' sizes
+_SETTLED_ABOVE = 1e-14  # the same above order 10, where the first scales are far above those sizes
 _PRECISE_FROM = 9  # the order from which defects in float64 cannot make it so short
 _MAGNIFIED_FROM, _BLURRED = 11, 1e-13  # the order, and the singular value, from which the Jacobian needs them too
 _OWN_SIZES = 10  # a commutator's scale there; from 1 to 30, the ways bend about alike
@@ -55,8 +56,10 @@ def _sees_all(triangle: Array, least: float) -> bool:
 class Continuation:
     """Newton's method and continuation in one space, with fixed scales for the unknowns that have no bound."""
 
-    def __init__(self, space: Space, floor: float, scale: Array, settled: float = SETTLED) -> None:
-        self._space, self._floor, self._scale, self._settled = space, floor, scale, settled
+    def __init__(self, space: Space, floor: float, scale: Array) -> None:
+        self._space, self._floor, self._scale = space, floor, scale
+        self._may_blur = space.settings.order[-1] >= _MAGNIFIED_FROM
+        self._settled = _SETTLED_ABOVE if self._may_blur else _SETTLED
         self._narrow, self._kept = space, np.ones(space.size, bool)
 
     def _narrowed(self, free: Array) -> tuple[Space, Array]:
@@ -84,17 +87,11 @@ class Continuation:
         jacobian = space.conditions.jacobian(x[kept][None])[0][:, free[kept]] * scale[free]
         normals = np.zeros((len(x), len(jacobian)))
         normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
-        if space.settings.order[-1] < _MAGNIFIED_FROM or space.vanish or _sees_all(triangle, _BLURRED):
+        if not self._may_blur or space.vanish or _sees_all(triangle, _BLURRED):
             return Tangents(x, free, scale, normals, triangle)
         slopes = Pairs(*(part[:, free[kept]] for part in space.conditions.precise_slopes(x[kept])))
         normals[free], finer = qr((magnified(triangle, slopes) * scale[free]).T, mode="economic", check_finite=False)
         return Tangents(x, free, scale, normals, finer, lens=triangle)
-
-    def sees_all(self, x: Array, free: Array) -> bool:
-        """Tell whether the free unknowns move every combination of the conditions by more than rounding."""
-        if free.sum() < len(self._space.system.labels):
-            return False
-        return _sees_all(self._linearized(x, free).triangle, SINGULAR_NOISE)
 
     def rescaled(self, at: Tangents) -> Tangents:
         """Where the conditions are magnified, measure each grade of commutators by its own size from here on.
@@ -103,7 +100,7 @@ class Continuation:
         """
         if at.lens is None:
             return at
-        grades, self._scale, self._settled = self._space.grades, np.ones(len(at.x)), SETTLED
+        grades, self._scale, self._settled = self._space.grades, np.ones(len(at.x)), _SETTLED
         for grade in np.unique(grades[at.free & self._space.commutators]):
             own = at.free & self._space.commutators & (grades == grade)
             self._scale[own] = _OWN_SIZES * np.sqrt(np.mean(at.x[own] ** 2))
@@ -161,6 +158,10 @@ class Continuation:
         """Return a solution at which a group of unknowns is zero and no longer free, if one can be reached."""
         held, stride = at.free.copy(), _STRIDE
         held[group] = False
+        if held.sum() < len(self._space.system.labels):
+            return None
+        if self._may_blur and not _sees_all(self._linearized(at.x, held).triangle, SINGULAR_NOISE):
+            return None  # some combination of the conditions would move by no more than rounding: a near miss
         first = float(np.linalg.norm(move := self.way_to_zero(at, group)))
         for _ in range(_MOVES):
             length = float(np.linalg.norm(move))

@@ -88,10 +88,6 @@ class Hopping:
         """Return the error above which a hop is not worth its end."""
         return inf if self.space.commutators.any() or len(pool.members) < _BAR else pool.members[_BAR - 1].score
 
-    def prepare(self) -> None:
-        """Build and compile what every start needs."""
-        self.solver.prepare()
-
     def member(self, x: Array) -> Member:
         """Return a solution as a member of a pool."""
         return Member((-self.space.settings.order[-1],), self.space.error(x), x)
@@ -116,7 +112,8 @@ class Hopping:
                 pool.add(found[-1])
         best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
         if best is None:
-            yield from filter(known.lacks, found) if self.space.has_isolated_solutions else ()  # past a full pool
+            new = (member for member in found if not any(map(member.repeats, known.members)))
+            yield from new if self.space.has_isolated_solutions else ()  # past a full pool
             return
         polished = (
             self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None

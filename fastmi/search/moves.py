@@ -208,8 +208,7 @@ def _misfit(space: Space, method: Method, kernel: Method) -> str | None:
 def _given_weights(space: Space, kernel: Method) -> Array:
     """Return the weights of a kernel for two operators, whichever of them acts first."""
     if space.alphabet.composes and (composition := strang_weights(kernel, MISCOPIED)):
-        rows, _ = composition
-        return to_floats(rows[WEIGHTS])
+        return to_floats(composition[WEIGHTS])
     a_first = kernel if _first_operator(kernel) in (None, _A) else exchanged(kernel)
     return to_floats(np.array(paired_weights(a_first), object))
 

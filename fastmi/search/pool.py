@@ -48,15 +48,11 @@ class Pool:
     def __init__(self, members: tuple[Member, ...] = ()) -> None:
         self.members = list(members)
 
-    def admits(self, new: Member, margin: float = _BETTER) -> bool:
-        """Tell whether a solution is good enough to join, and lower by `margin` than any member that it repeats."""
+    def admits(self, new: Member) -> bool:
+        """Tell whether a solution is good enough to join, and lower than any member that it repeats."""
         if len(self.members) == POOL and new.rank >= self.members[-1].rank:
             return False
-        return not any(new.score >= (1 - margin) * old.score and new.repeats(old) for old in self.members)
-
-    def lacks(self, new: Member) -> bool:
-        """Tell whether a solution repeats no member."""
-        return not any(map(new.repeats, self.members))
+        return not any(new.score >= (1 - _BETTER) * old.score and new.repeats(old) for old in self.members)
 
     def is_near_top(self, new: Member, places: int) -> bool:
         """Tell whether a solution would take one of the first places."""

@@ -18,7 +18,7 @@ from fastmi.analysis.barriers import barrier
 from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
-from fastmi.search.continuation import SETTLED, Continuation, Tangents
+from fastmi.search.continuation import Continuation, Tangents
 from fastmi.search.moves import initial_point
 from fastmi.search.pool import Member, Pool
 from fastmi.search.solver import Solver
@@ -33,18 +33,11 @@ class _Tactics(NamedTuple):
     grade_bonus: tuple[float, float]  # the factor by which each letter makes a commutator easier to remove
     batch_share: float  # of those that are left, the most that may go at once
     tries: int  # single groups that may fail to go before a start gives up on the rest
-    settled: float  # for `Continuation`
     draws: int  # points to solve from, if the allowed commutators do not serve the quadrature rule
-    must_see_all: bool  # whether a removal can leave conditions that float64 does not see, and so a near miss
 
 
-_THROUGH_ORDER_10 = _Tactics(
-    (5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0, tries=6, settled=SETTLED, draws=10, must_see_all=False
-)
-# Newton's method needs a longer reach here. The scales are then far above the coefficients, so it must go further.
-_ABOVE = _Tactics(
-    (12, 15), (0.7, 1.3), (2.5, 4.0), batch_share=1 / 8, tries=12, settled=1e-14, draws=0, must_see_all=True
-)
+_THROUGH_ORDER_10 = _Tactics((5, 10), (-1.5, 2.0), (3.0, 30.0), batch_share=0, tries=6, draws=10)
+_ABOVE = _Tactics((12, 15), (0.7, 1.3), (2.5, 4.0), batch_share=1 / 8, tries=12, draws=0)  # with a longer reach
 _NATURAL = 5  # the reach at which the coefficients of different grades count alike, when their size is lowered
 _LUCK = 0.3  # spread of the log of a random factor on each effort
 _FRESH = 0.5  # the share of starts that begin from the quadrature rule, and not from a known method
@@ -88,10 +81,6 @@ class Pruning:
         """Return the size of a commutator that does as much as `reach` neighbouring kicks, and 1 for the rest."""
         kicks = self.space.settings.stages
         return np.where(self.space.commutators, factor * min(1, reach / kicks) ** (self.space.grades - 1) / kicks, 1.0)
-
-    def prepare(self) -> None:
-        """Build and compile what every start needs."""
-        self.solver.prepare()
 
     def member(self, x: Array) -> Member:
         """Return a solution as a member of a pool."""
@@ -149,13 +138,6 @@ class Pruning:
                 return found
         return None
 
-    def _without(self, at: Tangents, group: Array, moves: Continuation) -> Tangents | None:
-        left = at.free.copy()
-        left[group] = False
-        if self._tactics.must_see_all and not moves.sees_all(at.x, left):
-            return None
-        return moves.without(at, group)
-
     def _prune(
         self, at: Tangents, by_kick: bool, rng: np.random.Generator, moves: Continuation, clock: Clock
     ) -> list[Tangents]:
@@ -172,7 +154,7 @@ class Pruning:
             allowed = (some for some in removals if not self._is_needed(at.free, np.concatenate(some)))
             for some in islice(allowed, batch.bit_length() - 1 + self._tactics.tries):
                 clock.check()
-                if fewer := self._without(at, np.concatenate(some), moves):
+                if fewer := moves.without(at, np.concatenate(some)):
                     at, batch = fewer, len(some)
                     trail = [at, *trail[: _FALLBACKS - 1]]
                     break
@@ -183,7 +165,7 @@ class Pruning:
     def _lowered(self, at: Tangents, clock: Clock) -> Array:
         """Lower the error times the size of the commutators, which limits the stable step on diffusion."""
         space = Space(self.space.settings._replace(commutators=self._carried(at.free), fewest_commutators=False))
-        moves = Continuation(space, self.solver.floor, at.scale[at.free], self._tactics.settled)
+        moves = Continuation(space, self.solver.floor, at.scale[at.free])
         start = moves.settle(x := at.x[at.free], np.ones(space.size, bool))
         x = moves.descend(start, self._scale(_NATURAL)[at.free], clock.check).x if start else x
         result = np.zeros(self.space.size)
@@ -193,7 +175,7 @@ class Pruning:
     def start(self, number: int, rng: np.random.Generator, known: Pool, clock: Clock) -> Iterator[Member]:
         """Yield the candidates of one start."""
         scale = self._scale(rng.uniform(*self._tactics.reach), 10 ** rng.uniform(*self._tactics.factor))
-        moves = Continuation(self.space, self.solver.floor, scale, self._tactics.settled)
+        moves = Continuation(self.space, self.solver.floor, scale)
         if not (first := self._first(rng, known, moves, clock)):
             return
         for fewest in self._prune(first, False, rng, moves, clock):

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from functools import partial
 from hashlib import sha256
 from math import inf
 from pathlib import Path
@@ -23,8 +24,7 @@ from fastmi.formats.files import PathLike
 from fastmi.formats.method_file import from_document, to_document
 from fastmi.jobs.blas import one_thread
 from fastmi.jobs.folder import Document, Folder
-from fastmi.jobs.runner import Runner, checked_workers
-from fastmi.jobs.workers import Call
+from fastmi.jobs.runner import Job, Runner, checked_workers
 from fastmi.limits import DEFAULT_STARTS, MOST_STARTS
 from fastmi.method.method import Method
 from fastmi.search.moves import initial_point
@@ -42,11 +42,10 @@ class _Starts:
 
     def __init__(self, search: str, seed: int, count: int) -> None:
         self._search, self._strategy, self._seed, self._count = search, strategy_of(search), seed, count
-        self.preparation = Call(prepare, (search,))
+        self.preparation = partial(prepare, search)
         self.finished: set[int] = set()
         self.found: dict[int, tuple[Member, Method]] = {}
         self._members: dict[int, Member] = {}  # until they are pooled
-        self._best: int | None = None
         self._pool, self._pooled = Pool(), 0
         self._begun = self._improved = 0  # the starts at which the pool was new, and last got a better best
 
@@ -64,8 +63,6 @@ class _Starts:
             member = member._replace(score=meta["lem"])
         self._members[number] = member
         self.found[number] = member, method.replace(name=f"order-{meta['order']}-seed-{self._seed}-start-{number}")
-        if self._best is None or (member.rank, number) < (self.found[self._best][0].rank, self._best):
-            self._best = number
 
     def document(self, finding: Finding) -> Document:
         """Return the file of a start."""
@@ -84,7 +81,10 @@ class _Starts:
     @property
     def best(self) -> Method | None:
         """The best method so far."""
-        return None if self._best is None else self.found[self._best][1]
+        return self.found[min(self.found, key=self._place)][1] if self.found else None
+
+    def _place(self, number: int) -> tuple[object, int]:
+        return self.found[number][0].rank, number
 
     def _take(self, member: Member | None) -> None:
         """Add to the pool. Once its best has stood for long, it has closed in on one region, and begins afresh."""
@@ -95,7 +95,7 @@ class _Starts:
         if self._pooled - self._improved > max(_STALE, self._improved - self._begun):
             self._pool, self._begun, self._improved = Pool(), self._pooled, self._pooled
 
-    def job(self, number: int, running: int) -> Call | None:
+    def job(self, number: int, running: int) -> Job | None:
         """Return a start, with the pool that it hops from, or None if it must wait. The numbers must not decrease."""
         if number >= self._count or running >= _MOST_RUNNING:
             return None
@@ -104,12 +104,12 @@ class _Starts:
                 return None
             self._take(self._members.pop(self._pooled, None))
             self._pooled += 1
-        return Call(run_start, (self._search, self._seed, number, tuple(self._pool.members)))
+        return partial(run_start, self._search, self._seed, number, tuple(self._pool.members))
 
     def ranked(self) -> list[Method]:
         """Return the methods, the best first, without any that repeats a better one."""
         kept: list[tuple[Member, Method]] = []
-        for number in sorted(self.found, key=lambda number: (self.found[number][0].rank, number)):
+        for number in sorted(self.found, key=self._place):
             if not any(self.found[number][0].repeats(better) for better, _ in kept):
                 kept.append(self.found[number])
         return [method for _, method in kept]

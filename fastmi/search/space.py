@@ -179,8 +179,7 @@ class Space:
         """Return the point nearest to a method's kernel, which must have these stages and no other commutators."""
         given = rows_of(method)
         if self.alphabet.composes:
-            found = strang_weights(merged(method), _STRANG_WITHIN)
-            given = found[0] if found else given
+            given = strang_weights(merged(method), _STRANG_WITHIN) or given
         ties = self.family.kernel
         steps = {key for key in ties if is_step(key)}
         if not steps <= given.keys() <= ties.keys() or any(

@@ -49,9 +49,8 @@ def strategy_of(search: str) -> Any:
 
 def prepare(search: str) -> None:
     """Build and compile all that a start needs, which also meets any limit."""
-    strategy = strategy_of(search)
     with one_thread():
-        strategy.prepare()
+        strategy_of(search).solver.prepare()
 
 
 def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> Method | None:

@@ -92,7 +92,7 @@ def test_a_lift_has_the_stages_of_the_lifted_method():
 def test_a_processor_of_the_other_strang_step_is_solved_as_plain_steps():
     kernel = fastmi.from_strang_weights(["1.0000001"])
     processor = Method([0, "0.1", "-0.3", "0.2"], ["0.05", "-0.1", "-0.05", "0.1"])
-    assert strang_weights(processor, 0).b_outside
+    assert strang_weights(processor, 0)
     assert refine(kernel.replace(processor=processor), 2).processor == processor
 
 

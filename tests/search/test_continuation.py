@@ -10,11 +10,12 @@ from fastmi.search.continuation import Continuation
 from fastmi.search.problem import space_of
 
 
-def test_fewer_unknowns_than_conditions_do_not_see_them_all():
-    space = space_of(fastmi.Problem(6, 5, fewest_commutators=True))
-    moves, x = Continuation(space, 0.0, np.ones(space.size)), space.random_point(np.random.default_rng(0))
-    assert moves.sees_all(x, np.ones(space.size, bool))
-    assert not moves.sees_all(x, np.arange(space.size) < len(space.system.labels) - 1)
+def test_no_group_goes_that_leaves_fewer_unknowns_than_conditions():
+    space = space_of(fastmi.Problem(4, 3, {"[B,[A,B]]": "middle"}))
+    moves = Continuation(space, 0.0, np.ones(space.size))
+    at = moves.settle(space.point(fastmi.load("chin-4a")), np.ones(space.size, bool))
+    assert at is not None
+    assert moves.without(at, np.flatnonzero(space.commutators)) is None
 
 
 def test_the_jacobian_in_double_double_has_28_digits():

@@ -34,9 +34,9 @@ class LastFirst(ThreadPoolExecutor):
         super().__init__(1)
         self.waiting, self.hopped = [], 0
 
-    def submit(self, call, search, seed, number, known, clock):
-        self.hopped += bool(known)
-        self.waiting.append((future := Future(), partial(call, search, seed, number, known, clock)))
+    def submit(self, start, clock):
+        self.hopped += bool(start.args[-1])
+        self.waiting.append((future := Future(), partial(start, clock)))
         super().submit(self.run_newest)
         return future
 
@@ -128,7 +128,7 @@ def test_results_depend_on_the_seed_and_not_on_the_workers(tmp_path, monkeypatch
         return here(call, *arguments)
 
     def send(pipe, message):
-        if message[0] is run_start:
+        if message.func is run_start:
             answered.set()
         elsewhere(pipe, message)
 
