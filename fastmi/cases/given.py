@@ -49,6 +49,7 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
     operators = operators_of(flows, is_strict=True)
     u0 = operators.first_state(u0)
     require_finite(u0)
+    operators = operators.posed(time, u0)
     if isinstance(kick := operators[1], Kick) and kick.vanish and len(operators) == 2:
         allowed = Allowed(backward=operators[0].damping(time) <= 0)
         return Case(

@@ -16,6 +16,7 @@ class Operator(ABC):
 
     costs: Costs | None = None  # of the pair, if this is a B that knows them from its A
     vanish: tuple[str, ...] = ()  # and the commutators of the pair that it knows to be zero
+    is_timed = False  # whether it depends on the time, which its moves then take after the state
 
     @abstractmethod
     def move(self, t: complex, terms: Commutators, order: Order) -> Move:
@@ -24,6 +25,18 @@ class Operator(ABC):
     def beside(self, first: "Operator") -> "Operator":
         """Return this operator as the B whose commutators are those with `first`, which is A."""
         return self
+
+    def posed(self, time: complex, u0: Any) -> "Operator":
+        """Return this operator for runs from a state toward a time, on which its prices and relations may depend."""
+        return self
+
+    def commutator_error(self, u: Any) -> float:
+        """Return about the relative error that its commutators may leave in a run through this state, at any step."""
+        return 0
+
+    def check_order(self, u: Any, order: Order, has_commutators: bool) -> None:
+        """Warn if the result of a run shows that a method cannot have had its order."""
+        return
 
     def damping(self, t: complex) -> float:
         """Return about the exponent by which the fastest mode falls in this time, as far as that is known."""

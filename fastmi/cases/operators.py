@@ -56,6 +56,13 @@ class Operators:
         """Return the operators with the relations that the user states too."""
         return replace(self, vanish=tuple(dict.fromkeys([*self.vanish, *relations(vanish, rkn, len(self))])))
 
+    def posed(self, time: complex, u0: Any) -> "Operators":
+        """Return the operators for runs from a state toward a time, with what B knows of those."""
+        each = tuple(operator.posed(time, u0) for operator in self)
+        if len(each) == 2 and each[1].costs:
+            return Operators(each, each[1].costs, each[1].vanish).with_relations(self.vanish, False)
+        return replace(self, each=each)
+
     def first_state(self, u0: Any) -> Any:
         """Return a copy of the user's state, in the form that the operators take."""
         for operator in self:

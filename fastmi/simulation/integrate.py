@@ -99,12 +99,12 @@ def integrate(
             raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
         operators = pauli_generators(hamiltonian(operators), u0)
     given = operators_of(operators, rkn=rkn, vanish=vanish)
-    stepper = stepper_of(method, given, extrapolate)
     steps = limits.integer(steps, "the number of steps", 1, _MOST_STEPS)
     if at is not None and not isinstance(at, Iterable):
         raise InputError("at must list numbers of steps")
     wanted = [steps] if at is None else [limits.integer(count, "a number of steps in at", 0, steps) for count in at]
     u, h = given.first_state(u0), _step_size(time, steps, all(isinstance(each, UserFlow) for each in given))
+    stepper = stepper_of(method, given.posed(h, u), extrapolate)
     states = {0: copied(u, is_needed_later=True)} if 0 in wanted else {}
     if stops := sorted(set(wanted) - {0}):
         states |= zip(stops, stepper.states(u, h, stops, growth := Growth(u)), strict=True)

@@ -1,14 +1,14 @@
 """`Stepper`: one method on some operators. Every run in fastmi is made by it, with steps of any size."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from math import floor, prod
 from typing import Any
 
 import numpy as np
 
 from fastmi.algebra.brackets import letters
-from fastmi.cases.moves import Move, Order
+from fastmi.cases.moves import Commutators, Move, Order
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import combination, copied
 from fastmi.method.sequence import Exponential
@@ -40,7 +40,13 @@ class Stepper:
     """Runs a schedule, perhaps extrapolated, and knows what that costs.
 
     A run may change the state that it is given, as flows may. `order` gives the order of the schedule.
+
+    `now` is the time that operators which depend on it are taken at. The moves of the first one that does not advance
+    it, so whoever applies `moves` sets it before each step.
     """
+
+    start: complex = 0  # the time at which `states` and `run` begin
+    now: complex = 0
 
     def __init__(
         self,
@@ -53,9 +59,13 @@ class Stepper:
         self._schedule, self._order = schedule.mapped(_in_floats), order
         self._counts = extrapolation.counts if extrapolation else (1,)
 
+    def _kept_order(self) -> int:
+        """Return the order that the moves must keep."""
+        return self.extrapolation.order if self.extrapolation else self._order()
+
     def _price(self, each: Exponential) -> float:
         costs = self.operators.costs
-        extra = costs.commutators(tuple(each.commutators), self._order()) if each.commutators else 0
+        extra = costs.commutators(tuple(each.commutators), self._kept_order()) if each.commutators else 0
         return costs.exponentials[each.operator] + extra
 
     @cached_property
@@ -76,6 +86,20 @@ class Stepper:
         fixed, each_step = self._prices
         return floor((work - fixed) / (each_step or 1))
 
+    def _at_now(self, move: Callable[..., Any], u: Any) -> Any:
+        return move(u, self.now)
+
+    def _advancing(self, move: Move, t: complex, u: Any) -> Any:
+        self.now += t
+        return move(u)
+
+    def _move(self, place: int, t: Any, terms: Commutators) -> Move:
+        move = self.operators[place].move(t, terms, self._kept_order)
+        is_timed = [operator.is_timed for operator in self.operators]
+        if is_timed[place]:
+            return partial(self._at_now, move)
+        return partial(self._advancing, move, t) if any(is_timed) and all(is_timed[:place]) else move
+
     def moves(self, h: Any) -> Schedule[Move]:
         """Return the moves for the step size h. Equal exponentials share one."""
         built: dict[Any, Move] = {}
@@ -83,7 +107,7 @@ class Stepper:
         def move(each: Exponential) -> Move:
             if (key := (each.operator, each.coefficient, frozenset(each.commutators.items()))) not in built:
                 terms = {bracket: _times(x, h, letters(bracket)) for bracket, x in each.commutators.items()}
-                built[key] = self.operators[each.operator].move(_times(each.coefficient, h, 1), terms, self._order)
+                built[key] = self._move(each.operator, _times(each.coefficient, h, 1), terms)
             return built[key]
 
         with np.errstate(all="ignore"):
@@ -92,12 +116,14 @@ class Stepper:
     def _plain(self, moves: Schedule[Move], u: Any, stops: Sequence[int], watch: Move | None) -> Iterator[Any]:
         """Yield the state after each of these numbers of steps, with no extrapolation."""
         opening, inner, seam, closing = moves
+        self.now = self.start
         u, done = through(opening, u), 0
         for stop in stops[:-1]:
             u, done = through(inner, through(inner + seam, u, stop - done - 1)), stop
             if len(closing) > 1:  # it undoes a processor, which the run itself stays within
-                kept = copied(u, is_needed_later=True)
+                kept, now = copied(u, is_needed_later=True), self.now
                 yield copied(through(closing, u))
+                self.now = now
                 u = through(seam, kept)
             else:
                 yield copied(u := through(closing, u), is_needed_later=True)
