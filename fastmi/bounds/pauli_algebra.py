@@ -20,35 +20,19 @@ from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.pauli.terms import clash_count, factor_counts, indexed, padded
 
 
-class _Matrix(NamedTuple):
-    """A sparse matrix by columns: column j has the entries from starts[j] to starts[j + 1]."""
-
-    starts: Array
-    rows: Array
-    values: Array
-
-
 class _Level(NamedTuple):
     """The strings of one depth. The other fields have an entry for each group."""
 
     strings: Array
     weights: list[Array]  # for each string, the size of its commutator with the group
     products: list[int]  # the entries of the matrix to the next depth
-    arrivals: list[_Matrix]  # from the depth before
+    arrivals: list[tuple[Array, ...]]  # the matrix from the depth before, as `commute` fills it in
 
 
-class _Crowding(NamedTuple):
-    """The most that a group has on one qubit."""
-
-    strength: float  # the sum of the moduli of the coefficients
-    terms: int
-
-
-def _crowding(terms: Terms) -> _Crowding:
+def _crowding(terms: Terms, weights: Array) -> float:
+    """Return the largest sum of the terms' weights on one qubit."""
     owners, columns = np.nonzero(terms.strings != END)
-    qubits = terms.strings[owners, columns] // 4
-    strength = np.bincount(qubits, abs(terms.coefficients[owners])).max(initial=0)
-    return _Crowding(float(strength), int(np.bincount(qubits).max(initial=0)))
+    return float(np.bincount(terms.strings[owners, columns] // 4, weights[owners]).max(initial=0))
 
 
 def _scale(hamiltonian: Hamiltonian) -> float:
@@ -70,8 +54,9 @@ class PauliAlgebra:
         sums = [{string: x / self.scale for string, x in terms.items()} for terms in hamiltonian.sums]
         limits.memory(32.0 * self._qubits * len(sums), f"{len(sums):,} groups on {self._qubits:,} qubits")
         self._groups = [indexed(terms, self._qubits) for terms in sums]
-        self._crowding = [_crowding(terms) for terms, _ in self._groups]
-        self._totals = [float(abs(terms.coefficients).sum()) for terms, _ in self._groups]
+        self._strengths = [_crowding(terms, abs(terms.coefficients)) for terms in self._groups]
+        self._crowds = [_crowding(terms, np.ones(len(terms.strings))) for terms in self._groups]
+        self._totals = [float(abs(terms.coefficients).sum()) for terms in self._groups]
         strings = list(dict.fromkeys(string for terms in sums for string in terms))
         self._weight = max(1, *map(len, strings))
         if (level := self._level(padded(strings), [])) is None:
@@ -83,14 +68,14 @@ class PauliAlgebra:
         self._levels = [level]
         self.operators = [np.array([terms.get(string, 0.0) for string in strings]) for terms in sums]
 
-    def _level(self, strings: Array, arrivals: list[_Matrix]) -> _Level | None:
+    def _level(self, strings: Array, arrivals: list[tuple[Array, ...]]) -> _Level | None:
         """Return the level of some strings, unless it is past the limits."""
         counts = factor_counts(strings, self._qubits)
-        clashes = sum(clash_count(counts, terms) for terms, _ in self._groups)
+        clashes = sum(clash_count(counts, terms) for terms in self._groups)
         if clashes > limits.PAULI_CLASHES or len(strings) * len(self._groups) > limits.PAULI_NUMBERS:
             return None
         weights = [np.empty(len(strings)) for _ in self._groups]
-        products = [weigh(strings, *group, row) for group, row in zip(self._groups, weights, strict=True)]
+        products = [weigh(strings, group, row) for group, row in zip(self._groups, weights, strict=True)]
         return _Level(strings, weights, products, arrivals)
 
     def _longest(self, depth: int) -> int:
@@ -103,10 +88,11 @@ class PauliAlgebra:
             return None
         room = 1 + min(sum(last.products), 4 ** min(self._qubits, 16), limits.PAULI_NUMBERS // width)
         slots = np.full(1 << (2 * room).bit_length(), EMPTY, np.int32)
-        table, matrices = Table(np.empty((room, width), np.int32), slots, np.zeros(1, np.int64)), []
+        table = Table(np.empty((room, width), np.int32), slots, np.zeros(1, np.int64))
+        matrices: list[tuple[Array, ...]] = []
         for group, count in zip(self._groups, last.products, strict=True):
-            matrix = _Matrix(np.empty(len(last.strings) + 1, np.int32), np.empty(count, np.int32), np.empty(count))
-            if not commute(last.strings, *group, table, *matrix):
+            matrix = np.empty(len(last.strings) + 1, np.int32), np.empty(count, np.int32), np.empty(count)
+            if not commute(last.strings, group, table, *matrix):
                 return None
             matrices.append(matrix)
         return self._level(table.strings[: table.used[0]].copy(), matrices)
@@ -127,13 +113,11 @@ class PauliAlgebra:
         return float(self._levels[depth].weights[operator] @ abs(y))
 
     def stretch(self, operator: int, depth: int) -> float:
-        return 2 * min(self._totals[operator], self._longest(depth) * self._crowding[operator].strength)
+        return 2 * min(self._totals[operator], self._longest(depth) * self._strengths[operator])
 
     def rounding(self, operator: int, depth: int) -> float:
         """An entry of the result is a sum with at most one product for each term that meets its string."""
-        summands = min(
-            len(self._groups[operator][0].strings), self._longest(depth + 1) * self._crowding[operator].terms
-        )
+        summands = min(len(self._groups[operator].strings), self._longest(depth + 1) * self._crowds[operator])
         return (summands + 2) * EPSILON
 
     def size(self, y: Array) -> float:

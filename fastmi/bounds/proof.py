@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from hashlib import sha256
 from math import inf
 from typing import NamedTuple
 
@@ -43,14 +42,6 @@ class _Majorant(NamedTuple):
     lost: dict[int, float]
 
 
-class _Series(NamedTuple):
-    """The mismatch through one power."""
-
-    terms: Polynomial
-    checksums: dict[int, bytes]  # a deeper series has the same first terms, whose norms are then known
-    by_sizes: _Majorant
-
-
 class Proof:
     """The bounds of one method on some operators, until a time. Each depends on its count of steps alone."""
 
@@ -58,22 +49,23 @@ class Proof:
         self.algebra, self.method = algebra, method
         self.schedule = schedule_of(method, len(algebra.operators))
         self._factors, self._time = exponents(self.schedule), limits.positive(time, "the end time") * algebra.scale
-        self._known: dict[int, _Series] = {}
-        self._norms: dict[tuple[int, bytes], float] = {}
+        self._known: dict[int, _Majorant] = {}
+        self._terms: Polynomial = {}  # a deeper series has the same first terms, by the same operations
+        self._norms: dict[int, float] = {}
 
-    def _series(self, depth: int) -> _Series:
+    def _series(self, depth: int) -> _Majorant:
+        """Return the majorant of the mismatch through a power, by the sizes of its terms."""
         if depth not in self._known:
             with np.errstate(all="ignore"):
                 terms, cut, lost = mismatch(self.algebra, self._factors, depth)
-                sizes = {power: self.algebra.size(y) for power, y in terms.items()}
-            checksums = {power: sha256(y.tobytes()).digest() for power, y in terms.items()}
-            self._known[depth] = _Series(terms, checksums, _Majorant(sizes, cut, lost))
+                self._known[depth] = _Majorant({power: self.algebra.size(y) for power, y in terms.items()}, cut, lost)
+            self._terms |= terms
         return self._known[depth]
 
-    def _norm(self, series: _Series, power: int) -> float:
-        if (key := (power, series.checksums[power])) not in self._norms:
-            self._norms[key] = min(series.by_sizes.terms[power], self.algebra.norm(power, series.terms[power]))
-        return self._norms[key]
+    def _norm(self, power: int) -> float:
+        if power not in self._norms:
+            self._norms[power] = min(self.algebra.size(y := self._terms[power]), self.algebra.norm(power, y))
+        return self._norms[power]
 
     def _integral(self, steps: int, *polynomials: dict[int, float]) -> float:
         """Return the steps times the integral of some polynomials over one step."""
@@ -84,13 +76,13 @@ class Proof:
             return inf
         return _MARGIN * total if total < inf else inf
 
-    def _sharpened(self, series: _Series, steps: int) -> _Majorant:
+    def _sharpened(self, series: _Majorant, steps: int) -> _Majorant:
         """Return the majorant with norms in place of the sizes, for the terms that matter with these steps."""
-        sizes, least = series.by_sizes.terms, _WORTH_A_NORM * self._integral(steps, *series.by_sizes)
+        sizes, least = series.terms, _WORTH_A_NORM * self._integral(steps, *series)
         worth = [power for power, size in sizes.items() if self._integral(steps, {power: size}) > least]
-        return series.by_sizes._replace(terms=sizes | {power: self._norm(series, power) for power in worth})
+        return series._replace(terms=sizes | {power: self._norm(power) for power in worth})
 
-    def _majorants(self, steps: int) -> Iterator[tuple[_Series, _Majorant]]:
+    def _majorants(self, steps: int) -> Iterator[tuple[_Majorant, _Majorant]]:
         """Yield ever deeper series with their majorants for these steps, until they cut little."""
 
         def cuts_little(majorant: _Majorant) -> bool:
@@ -99,7 +91,7 @@ class Proof:
         for depth in _DEPTHS:
             series = self._series(reached := self.algebra.deepest(depth))
             is_last = reached < depth or depth == _DEPTHS[-1]
-            majorant = self._sharpened(series, steps) if is_last or cuts_little(series.by_sizes) else series.by_sizes
+            majorant = self._sharpened(series, steps) if is_last or cuts_little(series) else series
             yield series, majorant
             if is_last or cuts_little(majorant):
                 return
@@ -112,12 +104,9 @@ class Proof:
         for series, majorant in self._majorants(steps):
             if min(_TRIVIAL, self._integral(steps, *majorant)) <= error:
                 return True
-            shares = {k: self._integral(steps, {k: size}) for k, size in series.by_sizes.terms.items()}
+            shares = {k: self._integral(steps, {k: size}) for k, size in series.terms.items()}
             large = [k for k, share in shares.items() if share > _LITTLE * error]
-            if (
-                sum(shares.values()) > error
-                and self._integral(steps, {k: self._norm(series, k) for k in large}) > error
-            ):
+            if sum(shares.values()) > error and self._integral(steps, {k: self._norm(k) for k in large}) > error:
                 break
         return False
 
@@ -130,7 +119,7 @@ class Proof:
 
     def steps(self, error: float) -> int | None:
         """Return the fewest steps whose bound meets an error, if any do."""
-        guess = self._solved(self._series(self.algebra.deepest(_DEPTHS[0])).by_sizes, error) or limits.BOUND_STEPS
+        guess = self._solved(self._series(self.algebra.deepest(_DEPTHS[0])), error) or limits.BOUND_STEPS
         for _ in range(_GUESSES):  # from above, since long steps would ask for the deepest series
             guess = self._solved(self._majorant(guess), error) or limits.BOUND_STEPS
         return _fewest(lambda steps: self.meets(steps, error), guess)

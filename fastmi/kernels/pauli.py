@@ -28,13 +28,8 @@ class Terms(NamedTuple):
     coefficients: Array
     starts: Array
     clashing: Array
-
-
-class Scratch(NamedTuple):
-    """An entry for each term. `clashes` is zero between calls."""
-
-    clashes: Array
-    found: Array
+    clashes: Array  # working space, with an entry for each term that is zero between calls
+    found: Array  # the same, with no meaning between calls
 
 
 class Table(NamedTuple):
@@ -46,8 +41,8 @@ class Table(NamedTuple):
 
 
 @inlined_kernel
-def _anticommuting(strings: Array, row: int, terms: Terms, scratch: Scratch) -> int:
-    """Put the terms that anticommute with a string at the start of `scratch.found`, and return their count."""
+def _anticommuting(strings: Array, row: int, terms: Terms) -> int:
+    """Put the terms that anticommute with a string at the start of `terms.found`, and return their count."""
     touched = 0
     for column in range(strings.shape[1]):
         factor = strings[row, column]
@@ -55,27 +50,27 @@ def _anticommuting(strings: Array, row: int, terms: Terms, scratch: Scratch) -> 
             break
         for position in range(terms.starts[factor], terms.starts[factor + 1]):
             term = terms.clashing[position]
-            if scratch.clashes[term] == 0:
-                scratch.found[touched] = term
+            if terms.clashes[term] == 0:
+                terms.found[touched] = term
                 touched += 1
-            scratch.clashes[term] += 1
+            terms.clashes[term] += 1
     count = 0
     for position in range(touched):
-        term = scratch.found[position]
-        scratch.found[count] = term
-        count += scratch.clashes[term] & 1
-        scratch.clashes[term] = 0
+        term = terms.found[position]
+        terms.found[count] = term
+        count += terms.clashes[term] & 1
+        terms.clashes[term] = 0
     return count
 
 
 @kernel
-def weigh(strings: Array, terms: Terms, scratch: Scratch, weights: Array) -> int:
+def weigh(strings: Array, terms: Terms, weights: Array) -> int:
     """Set each string's weight to the 1-norm of its commutator with the terms. Return the count of all products."""
     products = 0
     for row in range(len(strings)):
-        count, weight = _anticommuting(strings, row, terms, scratch), 0.0
+        count, weight = _anticommuting(strings, row, terms), 0.0
         for position in range(count):
-            weight += 2 * abs(terms.coefficients[scratch.found[position]])
+            weight += 2 * abs(terms.coefficients[terms.found[position]])
         weights[row] = weight
         products += count
     return products
@@ -127,20 +122,19 @@ def _number(table: Table) -> int:
 
 
 @kernel
-def commute(
-    strings: Array, terms: Terms, scratch: Scratch, table: Table, starts: Array, rows: Array, values: Array
-) -> bool:
+def commute(strings: Array, terms: Terms, table: Table, starts: Array, rows: Array, values: Array) -> bool:
     """Fill in the matrix of the commutator with the terms, by columns. Return False if the table is too small.
 
+    Column j has the entries from starts[j] to starts[j + 1].
     Every string stands for -i times itself, which keeps the matrix real: [-iX, -iY] = 2 (-iZ).
     """
     entry = 0
     for row in range(len(strings)):
         starts[row] = entry
-        for position in range(_anticommuting(strings, row, terms, scratch)):
+        for position in range(_anticommuting(strings, row, terms)):
             if table.used[0] == len(table.strings):
                 return False
-            term = scratch.found[position]
+            term = terms.found[position]
             power = _multiply(terms.strings, term, strings, row, table.strings, table.used[0])
             rows[entry] = _number(table)
             values[entry] = (2 if power == 1 else -2) * terms.coefficients[term]
@@ -160,11 +154,11 @@ def multiply(starts: Array, rows: Array, values: Array, y: Array, out: Array) ->
 
 
 @kernel
-def colour(terms: Terms, order: Array, scratch: Scratch, barred: Array, groups: Array) -> None:
+def colour(terms: Terms, order: Array, barred: Array, groups: Array) -> None:
     """Put each term, in this order, into the first group that it commutes with. Both arrays begin as -1."""
     for term in order:
-        for position in range(_anticommuting(terms.strings, term, terms, scratch)):
-            taken = groups[scratch.found[position]]
+        for position in range(_anticommuting(terms.strings, term, terms)):
+            taken = groups[terms.found[position]]
             if taken >= 0:
                 barred[taken] = term
         group = 0

@@ -5,24 +5,24 @@ import numpy as np
 from fastmi import limits
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pauli import Scratch, Terms, colour, weigh
+from fastmi.kernels.pauli import Terms, colour, weigh
 from fastmi.pauli.terms import Sum, clash_count, factor_counts, indexed
 
 
-def _checked(terms: Sum, qubits: int) -> tuple[Terms, Scratch]:
-    arrays, scratch = indexed(terms, qubits)
+def _checked(terms: Sum, qubits: int) -> Terms:
+    arrays = indexed(terms, qubits)
     if clash_count(factor_counts(arrays.strings, qubits), arrays) > limits.PAULI_CLASHES:
         raise InputError(
             f"these {len(terms):,} terms overlap too much: the limit is {limits.PAULI_CLASHES:,} pairs of different "
             "letters on one qubit"
         )
-    return arrays, scratch
+    return arrays
 
 
 def is_commuting(terms: Sum, qubits: int) -> bool:
     """Tell whether all terms of a sum commute, so that its exponential is one rotation for each."""
-    arrays, scratch = _checked(terms, qubits)
-    return not weigh(arrays.strings, arrays, scratch, np.empty(len(terms)))
+    arrays = _checked(terms, qubits)
+    return not weigh(arrays.strings, arrays, np.empty(len(terms)))
 
 
 def grouped(terms: Sum, qubits: int) -> list[Sum]:
@@ -30,11 +30,11 @@ def grouped(terms: Sum, qubits: int) -> list[Sum]:
 
     The groups come in the order of their first terms. A constant does not count, since it could be in any.
     """
-    arrays, scratch = _checked(terms, qubits)
+    arrays = _checked(terms, qubits)
 
     def groups_by(order: Array) -> Array:
         groups = np.full(len(terms), -1)
-        colour(arrays, order, scratch, np.full(len(terms), -1), groups)
+        colour(arrays, order, np.full(len(terms), -1), groups)
         return groups
 
     along = np.lexsort((arrays.strings // 4).T[::-1])

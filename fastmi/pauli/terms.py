@@ -8,7 +8,7 @@ import numpy as np
 from fastmi import limits
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.kernels.pauli import END, Scratch, Terms
+from fastmi.kernels.pauli import END, Terms
 
 LETTERS = "IXYZ"
 
@@ -43,16 +43,15 @@ def padded(strings: Sequence[String]) -> Array:
     return rows
 
 
-def indexed(terms: Sum, qubits: int) -> tuple[Terms, Scratch]:
-    """Return a sum as the kernels take it, with the working space that they need for it."""
+def indexed(terms: Sum, qubits: int) -> Terms:
+    """Return a sum as the kernels take it."""
     strings = padded(list(terms))
     owners = np.nonzero(strings != END)[0].astype(np.int32)
     factors = strings[strings != END]
     others = np.concatenate([factors - factors % 4 + (factors % 4 + turn) % 3 + 1 for turn in (0, 1)])
     starts = np.concatenate([[0], np.cumsum(np.bincount(others, minlength=4 * qubits))])
     clashing = np.tile(owners, 2)[np.argsort(others, kind="stable")]
-    scratch = Scratch(np.zeros(len(terms), np.int32), np.zeros(len(terms), np.int32))
-    return Terms(strings, np.array(list(terms.values()), float), starts, clashing), scratch
+    return Terms(strings, np.array(list(terms.values()), float), starts, clashing, *np.zeros((2, len(terms)), np.int32))
 
 
 def factor_counts(strings: Array, qubits: int) -> Array:

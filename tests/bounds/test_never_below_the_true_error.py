@@ -9,9 +9,12 @@ import fastmi
 from fastmi import Method, error_bound, limits, load
 from fastmi.bounds import clusters, proof
 from fastmi.bounds.counts import algebra_of
+from fastmi.bounds.formula import exponents
+from fastmi.bounds.generator import mismatch
 from fastmi.bounds.matrix_algebra import MatrixAlgebra
 from fastmi.bounds.spectral import spectral_bounds
 from fastmi.pauli.terms import padded, string_of
+from fastmi.simulation.schedule import schedule_of
 
 PLAIN = ["lie-trotter", "strang", "ruth-3", "suzuki-4", "blanes-moan-s6", "yoshida-6a", "blanes-moan-srkn6b"]
 OF_TWO = ["chin-4a", "takahashi-imada", "rebound-pmlf4", "blanes-p7-6", "forward-6-5", "forward-kernel-6-3"]
@@ -149,3 +152,12 @@ def test_spectral_bounds_of_a_unitary_a_projection_and_zero():
     bounds = spectral_bounds(np.array([3 * turn, np.full((8, 8), 1 / 8), np.zeros((8, 8))]))
     assert bounds == pytest.approx([3 * 8 ** (1 / 128), 1, 0])
     assert bounds[1] >= 1
+
+
+@pytest.mark.parametrize("name", ["blanes-moan-s6", "forward-6-5", "ruth-3"])
+def test_a_deeper_series_has_the_same_first_terms_to_the_bit(name):
+    """A proof takes the norm of each power once, for all depths."""
+    algebra = algebra_of("group\n1 ZZI\n0.7 IZZ\ngroup\n0.3 XII\n0.9 IXI\n0.4 IIY")
+    factors = exponents(schedule_of(load(name), 2))
+    shallow, deep = (mismatch(algebra, factors, algebra.deepest(depth)).terms for depth in (4, 8))
+    assert all(np.array_equal(y, deep[power]) for power, y in shallow.items())
