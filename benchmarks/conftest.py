@@ -1,24 +1,23 @@
-"""Time two sides in turn, and print a table of their ratios: the median of the rounds, and their range."""
+"""Time two sides in turn, and make a row of their ratio: the median of the rounds, and their range."""
 
-import io
-import subprocess
-import tarfile
 from pathlib import Path
 from statistics import median_low
 from time import perf_counter, process_time
 
+import page
 import pytest
 
 import fastmi
 
-BASELINE = "5dd7ea2"  # the release with a solver in Python, which wrote format 1
-collect_ignore_glob = ["work_*.py", "step_counts.py"]  # scripts, which the search for doctests would run
-ROWS = []
-SHOWN_TIMES = {}  # of each row, by its work and what it is beside
+BEGUN = perf_counter()
+SLOW_ROUND, FEWEST_ROUNDS = 1.5, 3  # work that takes more seconds than that gets no more rounds than these
+# The other files are scripts and their parts, which the search for doctests would run.
+collect_ignore = [path.name for path in Path(__file__).parent.glob("*.py") if not path.name.startswith("test_")]
 
 
 def pytest_addoption(parser):
-    parser.addoption("--plot", metavar="FILE", help="draw the times of a batch against the order")
+    parser.addoption("--write", action="store_true", help="put the figures into docs/performance.md and the README")
+    parser.addoption("--short", action="store_true", help="one round of each, to see that the benchmarks work")
     parser.addoption("--cpu-time", action="store_true", help="add up the time of all threads, as for a busy machine")
 
 
@@ -28,58 +27,61 @@ def two_threads():
 
 
 @pytest.fixture
-def compare(benchmark, pytestconfig):
-    """Return the times of `ours` and `theirs` in each round. A side counts with the best of its repeats."""
+def best_time(pytestconfig):
+    """Return the time of some work: the best of its repeats."""
     clock = process_time if pytestconfig.getoption("--cpu-time") else perf_counter
 
+    def once(work):
+        start = clock()
+        work()
+        return clock() - start
+
+    return lambda work, repeats=1: min(once(work) for _ in range(repeats))
+
+
+@pytest.fixture
+def rounds_for(pytestconfig):
+    """Return how many rounds to run, of those that are wanted, if one takes so many seconds."""
+
+    def count(wanted, seconds):
+        return 1 if pytestconfig.getoption("--short") else wanted if seconds < SLOW_ROUND else FEWEST_ROUNDS
+
+    return count
+
+
+@pytest.fixture
+def compare(benchmark, best_time, rounds_for):
+    """Return the times of `ours` and `theirs` in each round, after one call of each that does not count."""
+
     def measure(ours, theirs, rounds=7, repeats=(1, 1)):
-        times = [], []
-
-        def timed(side, work):
-            best = float("inf")
-            for _ in range(repeats[side]):
-                start = clock()
-                work()
-                best = min(best, clock() - start)
-            times[side].append(best)
-
-        benchmark.pedantic(lambda: timed(0, ours), setup=lambda: timed(1, theirs), rounds=rounds)
+        times, seconds = ([], []), best_time(ours) + best_time(theirs)
+        benchmark.pedantic(
+            lambda: times[0].append(best_time(ours, repeats[0])),
+            setup=lambda: times[1].append(best_time(theirs, repeats[1])),
+            rounds=rounds_for(rounds, seconds),
+        )
         return times
 
     return measure
 
 
-@pytest.fixture(scope="session")
-def baseline(tmp_path_factory):
-    """Return a folder that holds the package as it was at the baseline commit."""
-    archive = subprocess.run(["git", "archive", BASELINE, "fastmi"], cwd=Path(__file__).parents[1], capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"the commit {BASELINE} is not in this clone")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder := tmp_path_factory.mktemp("baseline"), filter="data")
-    return folder
-
-
-def duration(seconds):
-    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
-    return f"{seconds * scale:.3g} {unit}"
-
-
-def figure(value):
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+@pytest.fixture
+def tables(request):
+    """The rows of this file of benchmarks, under each header."""
+    return page.TABLES[request.path.stem]
 
 
 @pytest.fixture
-def report():
+def report(tables):
     """Add a row. `of` takes the two times of a round to its figure, which by default is the speed-up."""
 
     def add(work, beside, times=None, *, unit="times as fast", of=lambda ours, theirs: theirs / ours, value=None):
         figures = [value] if times is None else list(map(of, *times))
-        spread = f"{figure(min(figures))} to {figure(max(figures))}" if len(figures) > 1 else ""
+        spread = f"{page.figure(min(figures))} to {page.figure(max(figures))}" if len(figures) > 1 else ""
         middle = figures.index(median_low(figures))  # the row shows this round's times, which give its figure
-        both = " / ".join(duration(side[middle]) for side in times or ())
-        SHOWN_TIMES[work, beside] = [side[middle] for side in times or ()]
-        ROWS.append((work, beside, both, f"{figure(figures[middle])} {unit}", spread))
+        page.TIMES[work, beside] = shown = [side[middle] for side in times or ()]
+        both = " / ".join(map(page.duration, shown))
+        tables[page.RATIOS].append((work, beside, both, f"{page.figure(figures[middle])} {unit}", spread))
 
     return add
 
@@ -89,25 +91,11 @@ def report_cost(report):
     return lambda *row: report(*row, unit="times the time", of=lambda ours, theirs: ours / theirs)
 
 
-def draw(path):
-    from matplotlib.figure import Figure
-
-    rows = {order: SHOWN_TIMES.get((f"`evaluate`, order {order}", "`pysiglib.sig`")) for order in range(25)}
-    orders = [order for order, times in rows.items() if times]
-    axes = (figure := Figure(figsize=(7, 4.2), layout="constrained")).subplots()
-    for side, label in enumerate(("fastmi.evaluate", "pysiglib.sig")):
-        axes.semilogy(orders, [rows[order][side] for order in orders], "o-", label=label)
-    axes.set(xlabel="order", ylabel="seconds", title="4,096 methods of 36 stages, on 2 threads", xticks=orders)
-    axes.grid(alpha=0.3)
-    axes.legend()
-    figure.savefig(path, dpi=110)
-
-
 def pytest_terminal_summary(terminalreporter, config):
-    if config.getoption("--plot"):
-        draw(config.getoption("--plot"))
-    terminalreporter.section("ratios, side by side in this run")
-    for row in [("Work", "Beside", "Times", "Median", "Range"), ("---",) * 5, *ROWS]:
-        terminalreporter.write_line(f"| {' | '.join(row)} |")
+    for name in page.TABLES:
+        terminalreporter.section(name)
+        terminalreporter.write_line(page.markdown(name))
     for skipped in terminalreporter.stats.get("skipped", []):
         terminalreporter.write_line(f"{skipped.nodeid}: {skipped.longrepr[2]}")
+    if config.getoption("--write"):
+        page.write((perf_counter() - BEGUN) / 60)

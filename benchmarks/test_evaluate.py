@@ -1,4 +1,4 @@
-"""The compiled sweep and its gradient beside pysiglib, beside the cores' peak, and beside itself."""
+"""The compiled sweep beside pysiglib, beside the cores' peak, and beside itself."""
 
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -7,29 +7,14 @@ from fractions import Fraction
 import numba
 import numpy as np
 import pytest
+from signatures import METHODS, STAGES, batch, paths_of, peer
 
 import fastmi
 from fastmi.algebra.alphabets import MULTI_INDICES
+from fastmi.cli import main
 from fastmi.kernels import intrinsics as packs
 from fastmi.kernels import vectors
 from fastmi.systems.stages import STEP, new_plan
-
-METHODS, STAGES = 4096, 36
-
-
-def batch(count=METHODS, stages=STAGES):
-    return np.random.default_rng(0).random((2, count, stages)) * 2 / stages
-
-
-def peer():
-    return pytest.importorskip("pysiglib", reason='pysiglib is missing: pip install ".[peers]"')
-
-
-def paths_of(a, b):
-    """Return the paths in the plane that go along the first axis by each a, and along the second by each b."""
-    steps = np.zeros((*a.shape[:-1], 2 * STAGES + 1, 2))
-    steps[..., 1::2, 0], steps[..., 2::2, 1] = a, b
-    return steps.cumsum(axis=-2).copy()
 
 
 def signature_of(a, b, order, threads):
@@ -45,7 +30,7 @@ def signature_of(a, b, order, threads):
     return lambda: pysiglib.sig(paths, order, n_jobs=threads)
 
 
-@pytest.mark.parametrize("order", [10, 6, 8, 12, 14])
+@pytest.mark.parametrize("order", [6, 8, 10, 12, 14])
 def test_a_batch_beside_pysiglib(compare, report, order):
     a, b = batch()
     times = compare(
@@ -58,27 +43,6 @@ def test_one_method_beside_pysiglib(compare, report):
     a, b = batch(1)[:, 0]
     times = compare(lambda: fastmi.evaluate(a, b, 10), signature_of(a, b, 10, 1), repeats=(200, 200))
     report("one method, order 10, from the second call on", "`pysiglib.sig` on one path", times)
-
-
-@pytest.mark.parametrize(("order", "count"), [*((order, METHODS) for order in (10, 6, 8, 12)), (10, 1)])
-def test_a_gradient_beside_pysiglib(compare, report, order, count):
-    """Both get dense weights, and pysiglib gets its signature too. The gradients of the word AB are compared."""
-    pysiglib, problem, (a, b) = peer(), fastmi.Problem(order, STAGES, symmetric=False), batch(count)
-    a[:, 0], threads = 0, min(2, count)
-    x, paths = np.hstack([a[:, 1:], b]), paths_of(a, b)
-    signatures = pysiglib.sig(paths, order, n_jobs=threads)
-    ours, theirs = np.zeros_like(problem.residual(x)), np.zeros_like(signatures)
-    ours[:, 1 + problem.indices.index((1,))] = theirs[:, 5 - 2 ** (order + 1)] = 1
-    in_steps = pysiglib.sig_backprop(paths, signatures, theirs, order, n_jobs=threads)[:, ::-1].cumsum(1)[:, ::-1]
-    assert np.allclose(problem.vjp(x, ours), np.hstack([in_steps[:, 3::2, 0], in_steps[:, 2::2, 1]]))
-    ours, theirs = (np.random.default_rng(0).normal(size=each.shape) for each in (ours, theirs))
-    times = compare(
-        lambda: problem.vjp(x, ours),
-        lambda: pysiglib.sig_backprop(paths, signatures, theirs, order, n_jobs=threads),
-        rounds=5,
-        repeats=(5, 1) if count > 1 else (200, 200),
-    )
-    report(f"`vjp`{' at one point' if count == 1 else ''}, order {order}", "`pysiglib.sig_backprop`", times)
 
 
 def test_three_operators_beside_pysiglib(compare, report):
@@ -123,7 +87,26 @@ def test_the_fraction_of_the_peak(compare, report):
     peak = 2 * CHAINS * vectors.METHODS * count
     beside = f"as many multiply-adds at the peak, {peak / min(times[1]) / 1e9:.0f} G/s"
     at_peak = [seconds * ours / peak for seconds in times[1]]
-    report("`evaluate`, order 10", beside, (times[0], at_peak), unit="% of peak", of=lambda own, best: 100 * best / own)
+    report(
+        "the multiply-adds of order 10",
+        beside,
+        (times[0], at_peak),
+        unit="% of peak",
+        of=lambda own, best: 100 * best / own,
+    )
+
+
+def test_a_table_as_text_beside_numpy(compare, report, tmp_path):
+    """The peer gets the values, and only writes them."""
+    a, b = batch()
+    np.savez(tmp_path / "in.npz", a=a, b=b)
+    values = fastmi.evaluate(a, b, 10)
+    times = compare(
+        lambda: main(["table", str(tmp_path / "in.npz"), "--order", "10", "-o", str(tmp_path / "ours.csv")]),
+        lambda: np.savetxt(tmp_path / "theirs.csv", values, "%.17g", ","),
+    )
+    assert np.array_equal(np.loadtxt(tmp_path / "ours.csv", delimiter=",", skiprows=1)[:, 1:], values)
+    report("`table`, order 10, from .npz to CSV", "`numpy.savetxt` of its values", times)
 
 
 def test_a_commutator_on_every_stage(compare, report_cost):
