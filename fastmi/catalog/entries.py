@@ -4,7 +4,7 @@ import json
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastmi.formats.method_file import from_document, parse_json
 from fastmi.method.method import Method
@@ -25,17 +25,6 @@ ALIASES = {
     "blanes-moan-s10": "bm6 blanes-moan-6",
     "takahashi-imada": "rowlands",
 }
-
-
-class Entry(NamedTuple):
-    """What a file records of its method, which is known without reading its numbers."""
-
-    name: str
-    order: int
-    rkn_order: int | None
-    effective_order: int | None
-    operators: int
-    processed: bool
 
 
 def catalogue() -> list[str]:
@@ -69,16 +58,6 @@ def documents() -> dict[str, dict[str, Any]]:
     return {name: json.loads(_text(name)) for name in catalogue()}
 
 
-def entries() -> list[Entry]:
-    """Return what the files record."""
-    return [
-        Entry(
-            name,
-            document["meta"]["order"],
-            document["meta"].get("rkn_order"),
-            document["meta"].get("effective_order"),
-            len({step[0] for step in document.get("steps", "AB")}),
-            "processor" in document,
-        )
-        for name, document in documents().items()
-    ]
+def entries() -> list[Method]:
+    """Return every method. Its `meta` has its `order`, and any higher `rkn_order` or `effective_order`."""
+    return list(map(entry_method, catalogue()))

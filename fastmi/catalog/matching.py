@@ -123,8 +123,6 @@ def matches(method: Method) -> list[Match]:
         for words, each in _orientations(kernel_of(known)):
             if outcome := _compared(given, joined(exponentials(each)), places):
                 outcomes.append((outcome[0], f"{words}, {outcome[1]}"))
-                if not outcome[0]:  # no other orientation can do better
-                    break
         if outcomes:
             count, how = min(outcomes, key=lambda outcome: outcome[0])
             differs = known.processor != method.processor

@@ -15,7 +15,7 @@ _MIRRORED = 1e-14  # a sampler needs a step that is reversible in double precisi
 class Use(NamedTuple):
     """A field of work: the words that name it, and what it asks of a method, in words and as a test."""
 
-    words: str
+    words: list[str]
     needs: str
     admits: Callable[[Method], bool]
 
@@ -31,36 +31,36 @@ def _is_mechanical(method: Method) -> bool:
 
 USES = [
     Use(
-        "Hessian, Hessian-free, force gradient",
+        ["Hessian", "Hessian-free", "force gradient"],
         f"real steps and {GRADIENT} alone; a shifted force in its place gives at most order 4",
         lambda method: _is_mechanical(method) and bool(method.brackets),
     ),
     Use(
-        "HMC, Hamiltonian Monte Carlo, hybrid Monte Carlo, Monte Carlo, sampling, QCD, lattice QCD",
+        ["HMC", "Hamiltonian Monte Carlo", "hybrid Monte Carlo", "Monte Carlo", "sampling", "QCD", "lattice QCD"],
         f"real symmetric steps, no processor, and no commutator but {GRADIENT}",
         lambda method: _is_mechanical(method) and not method.processor and bool(palindromic(method, _MIRRORED)),
     ),
-    Use("molecular dynamics, MD, mechanics, symplectic", _MECHANICAL, _is_mechanical),
-    Use("planetary orbits, planets, orbits, celestial mechanics, N-body, Kepler", _MECHANICAL, _is_mechanical),
+    Use(["molecular dynamics", "MD", "mechanics", "symplectic"], _MECHANICAL, _is_mechanical),
+    Use(["orbits", "planets", "celestial mechanics", "N-body", "Kepler"], _MECHANICAL, _is_mechanical),
     Use(
-        "diffusion, reaction-diffusion, heat, parabolic, dissipative, imaginary time, ground state",
+        ["diffusion", "reaction-diffusion", "heat", "parabolic", "dissipative", "imaginary time", "ground state"],
         "steps with positive real parts",
         is_positive,
     ),
     Use(
-        "Trotter, Trotterization, product formula, circuit, quantum circuit, Hamiltonian simulation, Hermitian",
+        ["Trotter", "product formula", "circuit", "quantum circuit", "Hamiltonian simulation", "Hermitian"],
         "real steps, and no commutator",
         lambda method: not is_complex(method) and not brackets_of(method),
     ),
     Use(
-        "Schrödinger, Schroedinger, split-step, NLS, Gross-Pitaevskii, quantum dynamics",
+        ["Schrödinger", "Schroedinger", "split-step", "NLS", "Gross-Pitaevskii", "quantum dynamics"],
         "real steps of two operators, which keep the norm",
         lambda method: method.operators == 2 and not is_complex(method),
     ),
-    Use("Nyström, Nystroem, RKN", "an order that is higher under --rkn", lambda method: "rkn_order" in method.meta),
+    Use(["Nyström", "Nystroem", "RKN"], "a higher order under --rkn", lambda method: "rkn_order" in method.meta),
 ]
 
 
 def named_use(word: str) -> Use | None:
     """Return the use that has this among its words."""
-    return next((use for use in USES if plain_name(word) in map(plain_name, use.words.split(", "))), None)
+    return next((use for use in USES if plain_name(word) in map(plain_name, use.words)), None)

@@ -230,7 +230,6 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
 
     sub = command("list", methods=None)
     sub.add_argument("pattern", nargs="*", metavar="NAME", help="part of a name, or a use such as HMC or diffusion")
-    sub.add_argument("--name", metavar="NAME", help="the same")
     _number(sub, "--order", "P", "only methods of this order")
     _flag(sub, "--positive", "only methods whose steps are all positive")
     _flag(sub, "--rkn", "only Nyström methods, whose order is higher if [B,[B,[A,B]]] = 0; --order is then that one")

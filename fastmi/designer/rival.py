@@ -84,11 +84,10 @@ def published(winners: list[Winner], rules: Rules) -> list[tuple[Method, int]]:
     """Return the catalogue's real symmetric kernels for two operators with their orders, the leaders first."""
     allowed = Allowed(complex=False, backward=not rules.is_positive, commutators=bool(rules.costs.offered))
     names, found = [winner.entrant.method.name for winner in winners], []
-    for entry in sorted(entries(), key=lambda entry: names.index(entry.name) if entry.name in names else len(names)):
-        method = entry_method(entry.name)
-        orders = [entry.order if rules.is_processed or not entry.processed else 2]
-        orders += [entry.rkn_order or 0] if rules.vanish and orders[0] == entry.order else []
-        orders += [entry.effective_order or 0] if rules.is_processed else []
+    for method in sorted(entries(), key=lambda each: names.index(each.name) if each.name in names else len(names)):
+        orders = [method.meta["order"] if rules.is_processed or not method.processor else 2]
+        orders += [method.meta.get("rkn_order", 0)] if rules.vanish and orders[0] == method.meta["order"] else []
+        orders += [method.meta.get("effective_order", 0)] if rules.is_processed else []
         if not method.others and allowed.admits(kernel_of(method)) and palindromic(kernel_of(method), MISCOPIED):
             found.append((method, max(orders)))
     return found

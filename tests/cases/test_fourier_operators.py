@@ -15,8 +15,8 @@ BOXES = {1: ((32,), (7.0,)), 2: ((20, 21), (2 * np.pi, 7.0)), 3: ((7, 8, 7), (6.
 POSITIVE = {
     entry.name: order
     for entry in entries()
-    if 4 <= (order := entry.rkn_order or entry.order) <= 8 and is_positive(load(entry.name))
-    if not is_complex(load(entry.name)) and (not entry.processed or is_positive(load(entry.name).processor))
+    if 4 <= (order := entry.meta.get("rkn_order", entry.meta["order"])) <= 8 and is_positive(entry)
+    if not is_complex(entry) and (not entry.processor or is_positive(entry.processor))
 }
 
 
