@@ -90,6 +90,21 @@ class CoproductTable:
         return compose(x, y) if self.kind == "graft" else substituted(x, y)
 
 
+def _with_entry(terms: Array, entry: int, lowering: int, insertion: bool, is_first: bool) -> list[tuple[Array, ...]]:
+    """Return what becomes of terms when their multi-index gains a last entry, of which the right factor takes some.
+
+    In Delta_graft, what is left of the entry follows the right factor. In Delta_ins it makes a new eta or joins the
+    last one, and the lowering does the same in the right factor.
+    """
+    left, right, weight, extra = terms
+    weight, bits = weight * comb(entry, lowering), entry - lowering + 1
+    if not insertion:
+        return [(left, 2 * right + 1 << bits - 1, weight, extra + lowering)]
+    left = 2 * left + 1 << bits - 1
+    apart = left, 2 * right + 1 << lowering, weight, extra << bits | 1
+    return [apart] if is_first else [apart, (left, right << lowering, weight, extra - 1 << bits | 1)]
+
+
 def coproduct_table(kind: str, order: int) -> CoproductTable:
     """Return the "graft" or "insertion" coproduct of every multi-index through a grade."""
     if kind not in ("graft", "insertion"):
@@ -102,10 +117,19 @@ def coproduct_table(kind: str, order: int) -> CoproductTable:
         counts[2 ** (size - 1) : 2**size] = grown * np.where(above > 1, 2, 1) if insertion else grown + 1
     starts = np.append(0, counts.cumsum())
     limits.memory(16.0 * starts[-1], f"the {starts[-1]:,} terms of this table")
-    from fastmi.kernels.coproducts import Columns, list_graft_terms, list_insertion_terms
-
-    columns = Columns(*np.zeros((4, starts[-1]), np.int32))  # a weight is below 2**order
-    columns.weight[0] = 1  # the one term of the empty multi-index
-    mu, p = np.zeros((2, order + 1), np.int64)
-    (list_insertion_terms if insertion else list_graft_terms)(columns, 2**order, mu, p)
-    return CoproductTable(kind, order, starts, *columns)
+    terms = np.zeros((4, starts[-1]), np.int32)  # a weight is below 2**order
+    terms[2] = 1  # as in the one term of the empty multi-index
+    if not insertion:  # the last term of each mu is mu times the empty one
+        terms[0, starts[1:] - 1] = np.arange(2**order)
+    for size in range(order):  # the multi-indices of this grade are done, and each longer one has a prefix that is
+        ranks = np.arange(2**size // 2, 2**size)
+        known = terms[:, starts[ranks[0]] : starts[2**size]]
+        stride = np.repeat(counts[ranks], counts[ranks])
+        for entry in range(order - size):
+            places = packed.ranges(starts[2 * ranks + 1 << entry], counts[ranks])
+            for lowering in range(entry + 1):
+                for new in _with_entry(known, entry, lowering, insertion, size == 0):
+                    for column, values in zip(terms, new, strict=True):
+                        column[places] = values
+                    places += stride
+    return CoproductTable(kind, order, starts, *terms)
