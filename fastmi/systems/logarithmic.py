@@ -1,30 +1,20 @@
 """How the error in the logarithm of a step shows in the defects of several grades.
 
-Let a step be exp(H + E), where H is the sum of the operators and E is small. To first order in E it is the exact
-flow after a step 1 + F, with F = E - [E,H]/2 + [[E,H],H]/6 - .. So a term of E at the leading grade causes
-defects at that grade and at every later one, and the matrix from the terms to the defects is block triangular.
+Let a step be exp(H + E), where H is the sum of the operators and E is small. A term of E at the leading grade causes
+defects at that grade and at every later one, so the matrix from the terms to the defects is block triangular.
 """
 
-from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
-from fastmi.algebra.brackets import Terms
-from fastmi.algebra.indices import join
+from fastmi.algebra import dense
 from fastmi.algebra.lie import lie_terms
 from fastmi.kernels.packed import Array
 from fastmi.systems.measures import defects_of
 from fastmi.systems.system import System
 
-
-def _flow_terms(system: System, grade: int) -> Terms:
-    """Return the coefficients of the exact flow at all words of a grade. Their codes fill a range."""
-    if not grade:
-        return {1: 1.0}
-    codes = np.arange(2**grade + 1, 2 ** (grade + 1), 2)
-    coefficients = system.alphabet.flow(codes) / system.alphabet.factorials(codes)
-    return {code: float(x) for code, x in zip(codes.tolist(), coefficients, strict=True) if x}
+_SMALL = 2.0**-100  # with i times this as a term's coefficient, the step's imaginary part is of first order in the term
 
 
 @lru_cache(maxsize=16)
@@ -33,18 +23,12 @@ def terms_from_defects(system: System) -> Array:
 
     The system must have every grade, from the leading one to its last, at which E is not zero.
     """
-    alphabet, grades = system.alphabet, set(system.grades.tolist())
-    flows = [_flow_terms(system, grade) for grade in range(max(grades) - min(grades) + 1)]
-    columns = []
-    for label, own in zip(system.labels.tolist(), system.grades.tolist(), strict=True):
-        term = {code: float(x) for code, x in lie_terms({alphabet.bracket(label): 1}, alphabet).items()}
-        caused: Terms = defaultdict(float)
-        for grade in range(own, max(grades) + 1):
-            for later in (later for later in grades if later >= grade):
-                for right, weight in flows[later - grade].items():
-                    for left, x in term.items():
-                        caused[join(left, right)] += x * weight
-            if grade < max(grades):
-                term = {code: -x / (grade - own + 2) for code, x in alphabet.conjugation(term).items() if x}
-        columns.append(caused)
+    alphabet, columns = system.alphabet, []
+    for label in system.labels.tolist():
+        exponent = np.zeros(2 ** system.grades.max(), complex)
+        exponent[1] = 1  # B, or Y_1
+        for code, x in lie_terms({alphabet.bracket(label): 1}, alphabet).items():
+            exponent[code >> 1] = 1j * _SMALL * x
+        caused = dense.exponential(exponent, int(alphabet.has_time)).imag[system.words >> 1] / _SMALL
+        columns.append(dict(zip(system.words.tolist(), caused.tolist(), strict=True)))
     return np.linalg.inv(defects_of(system, columns))
