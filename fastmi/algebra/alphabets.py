@@ -30,8 +30,7 @@ from fastmi.algebra.numbers import ONE, ZERO
 from fastmi.algebra.words import lyndon_words
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
-
-FIRST_LETTER = pack((0,))
+from fastmi.kernels.plan import FIRST_LETTER
 
 
 class Channel(NamedTuple):
@@ -39,16 +38,8 @@ class Channel(NamedTuple):
 
     grade: int
     codes: tuple[int, ...]
-    values: tuple[int, ...]  # at the codes, times the divisor
+    values: tuple[int, ...]  # the coefficients at the codes, times the divisor
     divisor: int = 1
-
-
-class AtNode(NamedTuple):
-    """A channel as it enters a stage's exponent: weight * node**power at each code."""
-
-    code: Array
-    power: Array
-    weight: Array
 
 
 @dataclass(frozen=True)
@@ -91,17 +82,28 @@ class Alphabet(ABC):
         """Return each word's value over its coefficient."""
         return np.ones(len(codes), object)
 
-    def at_node(self, channel: Channel, order: int) -> AtNode:
-        """Return the terms that a channel adds to a stage's exponent, through a grade."""
-        return AtNode(np.array(channel.codes), np.zeros(len(channel.codes), int), np.array(channel.values, object))
+    def derivatives(self, terms: Terms, count: int) -> list[Terms]:
+        """Return some terms and, if A is no letter, so many of their repeated commutators with A."""
+        found = [terms]
+        while self.has_time and len(found) <= count:
+            found.append(brackets.derived(found[-1]))
+        return found
+
+    def at_node(self, channel: Channel, order: int) -> tuple[Array, Array, Array]:
+        """Return the terms weight * node**power that a channel adds to a stage's exponent: codes, powers and weights.
+
+        At the node c, a channel K is exp(c d) K. The terms end at the grade `order`.
+        """
+        by_power = self.derivatives(dict(zip(channel.codes, channel.values, strict=True)), order - channel.grade)
+        codes = np.array([code for terms in by_power for code in terms])
+        powers = np.repeat(np.arange(len(by_power)), list(map(len, by_power)))
+        values = np.array([x for terms in by_power for x in terms.values()], object)
+        divisors = np.array(list(map(factorial, range(len(by_power)))), object)
+        return codes, powers, values * self.factorials(codes) // divisors[powers]
 
     def blocks(self, grade: int, longest: int | None = None) -> Iterable[tuple[int, ...]]:
         """Return the words of a grade in dictionary order, in groups that no relation mixes."""
         return (tuple(codes_of(grade, length)) for length in range(1, min(longest or grade, grade) + 1))
-
-    def consequences(self, bracket: str, grade: int) -> list[Terms]:
-        """Return elements whose multiples by words span, through a grade, all that is zero if the bracket is."""
-        return [self.expansion(bracket)] if self.grade_of(bracket) <= grade else []
 
     def conjugation(self, terms: Terms) -> Terms:
         """Return the leading change of a consistent step if exp(terms) goes before it, and its inverse after."""
@@ -130,25 +132,6 @@ class _MultiIndices(Alphabet):
 
     def factorials(self, codes: Array) -> Array:
         return packed.products(codes, of_grades=False)
-
-    def at_node(self, channel: Channel, order: int) -> AtNode:
-        """At the node c, a channel K is exp(c d) K, where d raises each entry in turn."""
-        codes, values = [np.array(channel.codes)], [np.array(channel.values, object)]
-        for power in range(1, order - channel.grade + 1):
-            source, target, entry = packed.raised(codes[-1], channel.grade + power - 1)
-            by_target = np.argsort(target)
-            starts = packed.group_starts(target[by_target])
-            sums = np.add.reduceat((values[-1][source] * entry)[by_target], starts) // power
-            codes.append(target[by_target][starts][sums != 0])
-            values.append(sums[sums != 0])
-        powers = np.repeat(np.arange(len(codes)), list(map(len, codes)))
-        return AtNode(np.concatenate(codes), powers, np.concatenate(values))
-
-    def consequences(self, bracket: str, grade: int) -> list[Terms]:
-        found = super().consequences(bracket, grade)
-        for _ in range(grade - brackets.letters(bracket)):
-            found.append(brackets.derived(found[-1]))
-        return found
 
     def conjugation(self, terms: Terms) -> Terms:
         with_b, with_a = super().conjugation(terms), brackets.derived(terms)
@@ -189,11 +172,11 @@ class _StrangTerms(Alphabet):
     def grade_of(self, bracket: str) -> int:
         return sum(int(name.strip("[]Y")) for name in bracket.split(","))
 
-    def at_node(self, channel: Channel, order: int) -> AtNode:
+    def at_node(self, channel: Channel, order: int) -> tuple[Array, Array, Array]:
         if channel.grade > 1:
             return super().at_node(channel, order)
         even = np.array(list(filter(self._has, range(order))))
-        return AtNode(2 << even | 1, even, np.ones(len(even), object))
+        return 2 << even | 1, even, np.ones(len(even), object)
 
 
 _lyndon_letters = lru_cache(maxsize=64)(lyndon_words)

@@ -70,7 +70,9 @@ def _block(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, codes: tuple
 
 @lru_cache(maxsize=8)
 def _consequences(alphabet: Alphabet, bracket: str, grade: int) -> list[Terms]:
-    return alphabet.consequences(bracket, grade)
+    """Return elements whose multiples by words span, through a grade, all that is zero if the bracket is."""
+    more = grade - alphabet.grade_of(bracket)
+    return alphabet.derivatives(alphabet.expansion(bracket), more) if more >= 0 else []
 
 
 @lru_cache(maxsize=128)

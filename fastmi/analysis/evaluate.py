@@ -13,7 +13,7 @@ from fastmi.analysis import tensors
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_complex
-from fastmi.systems.stages import STEP, bracket_channel, letter_channels, method_table, new_plan, tape_of
+from fastmi.systems.stages import STEP, bracket_channel, letter_channels, method_table, new_plan
 
 if TYPE_CHECKING:
     from fastmi.kernels.program import Program
@@ -82,7 +82,7 @@ def _on_tensors(values: Callable[[Array], Array], program: "Program", ties: Arra
     def on_rows(z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
         if weights is None and not directions:
             return values(z)
-        function = Derivatives(tape_of(program.plan), ties).along(len(directions), weights is not None)
+        function = Derivatives(program.plan, ties).along(len(directions), weights is not None)
         out = np.empty((len(z), function.columns), z.dtype)
         on_values = [] if weights is None else [np.zeros((len(z), 1)), weights]  # the time is no result
         arrays = [z, *directions, *on_values]

@@ -1,20 +1,15 @@
 """The recurrence of `plan`, for several stages of METHODS methods at once. `records` describes what it reads."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastmi.kernels.packed import Array
 from fastmi.kernels.records import TIME, Records
 
-
-class Recurrence(NamedTuple):
-    """The two halves of the work on some stages. Each takes the records, the work area and the state."""
-
-    exponents: Callable[[Records, Array, Array], None]
-    products: Callable[[Records, Array, Array], None]
+Half = Callable[[Records, Array, Array], None]  # of the work on some stages; it takes the work area and the state
 
 
-def recurrence(packs: Any) -> Recurrence:
+def recurrence(packs: Any) -> tuple[Half, Half]:
     """Return the recurrence, written with the operations of `vectors.Arithmetic` that `packs` has.
 
     With the module `intrinsics`, Numba compiles it as loops. With an object that emits instructions, running it
@@ -69,4 +64,4 @@ def recurrence(packs: Any) -> Recurrence:
                     total = packs.fma(longer, packs.load(work, links[i]["factor"]), total)
                 packs.store(work, prefix["target"] + above - pack, total)
 
-    return Recurrence(exponents, products)
+    return exponents, products

@@ -14,13 +14,13 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.kernels.circuit import ONES, Input, Number, Scan, Step, Sum, Total, Value, Weight, factors, is_row
+from fastmi.kernels.double_double import PAIR, pairs_of
 from fastmi.kernels.intrinsics import CACHE_LINE
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import METHODS
 
 QUAD = 4  # the stages that a scan or a fold takes at once; on every CPU the same, and so are their sums
-RUNS = tuple(METHODS * -(-stages // METHODS) for stages in (12, 24, 36))  # the stages that a sum can keep in registers
-_RUN_COST = 8  # starting a run takes as long as so many stages
+RUN = 12 + -12 % METHODS  # the stages that a sum takes at once, in registers
 IN_REGISTERS = 2**31  # an offset from here on names a row that never leaves its tile
 
 SUM, SCAN, CLEAR, TOTAL, FOLD = range(5)
@@ -59,7 +59,6 @@ class Code(NamedTuple):
     spans: Array  # for each row of the table
     columns: int  # of the results
     width: int  # of a row, which is filled up with stages of zeros
-    run: int
     address: int
 
 
@@ -96,8 +95,7 @@ class Assembly:
 
     def __init__(self, tiles: Sequence[Sequence[Step]], stages: int, lines: int) -> None:
         circuit = [step for tile in tiles for step in tile]
-        self._run = min(RUNS, key=lambda run: -(-stages // run) * (run + _RUN_COST))
-        self._width = self._length = self._run * -(-stages // self._run)
+        self._width = self._length = stages + -stages % RUN
         self._offsets: dict[Value, int] = {ONES: 0}
         read = [factor for step in circuit for factor in factors(step)]
         read = list(dict.fromkeys(read + [step.start for step in circuit if isinstance(step, Scan)]))
@@ -170,11 +168,12 @@ class Assembly:
                 row, first = enumerate(ties[value.row].tolist()), value.operand * unknowns
                 links += [(tie / abs(tie), offset + stage, first + abs(tie) - 1, False) for stage, tie in row if tie]
         inputs = np.array(links, LINK)
-        return Code(self.steps, self.terms, inputs, *_folds(ties), columns, self._width, self._run, self.address)
+        return Code(self.steps, self.terms, inputs, *_folds(ties), columns, self._width, self.address)
 
     def work_area(self, dtype: np.dtype[Any]) -> Array:
         """Return a work area that has its constants and starts at a cache line. It serves one table of ties."""
         room = np.zeros(self._length + CACHE_LINE, dtype)
         work = room[(-room.ctypes.data % CACHE_LINE) // room.itemsize :]
-        work[: self._width], work[self.number_cells] = 1, self.numbers.astype(float)
+        work[: self._width] = (1, 0) if dtype == PAIR else 1
+        work[self.number_cells] = pairs_of(self.numbers) if dtype == PAIR else self.numbers.astype(float)
         return work

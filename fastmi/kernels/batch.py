@@ -22,7 +22,7 @@ from fastmi.kernels.intrinsics import (
     transpose_strip,
     zero_strip,
 )
-from fastmi.kernels.jit import inlined_kernel, kernel
+from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.packed import Array
 from fastmi.kernels.records import Records
 from fastmi.kernels.threads import NEXT_ROW, STOP
@@ -31,7 +31,7 @@ from fastmi.kernels.vectors import METHODS, STAGES
 _SHARES = 16  # a thread claims this part of what is left: long shares first, so threads touch different pages
 _AHEAD = 2 * CACHE_LINE  # of the result; stores go out in order, so each one that misses the cache holds up the rest
 
-exponents, products = map(kernel, recurrence(intrinsics))
+exponents, products = map(subroutine, recurrence(intrinsics))
 
 
 class Unrolled(NamedTuple):
@@ -118,9 +118,9 @@ def _advance_unrolled(unrolled: Unrolled, work: Array, begin: int, filled: int, 
         result = np.int64(out.ctypes.data) + (first + lane) * out.strides[0]
         if unrolled.is_by_stage:
             for stage in range(filled):
-                call(unrolled.addresses[begin + stage], (part, stage, result))
+                call(unrolled.addresses[begin + stage], part, stage, result)
         else:
-            call(unrolled.addresses[0], (part, filled, result))
+            call(unrolled.addresses[0], part, filled, result)
         lane += unrolled.lanes
 
 
@@ -153,7 +153,7 @@ def run(
     state = work[head["state"] :]
     group = _even_share(stages, unrolled.group)
     poison = zero_strip(work)  # zero times everything seen: NaN if any of it is not finite
-    first = end = np.int64(0)  # for a literal zero, Numba would compile each part below once more
+    first = end = 0
     while True:
         if first == end:
             left = count - peek(cursor, NEXT_ROW)
@@ -165,7 +165,7 @@ def run(
         if first >= count:
             break
         _clear(state, 0, head["state_length"] // METHODS)
-        begin = np.int64(0)
+        begin = 0
         while begin < stages:
             if peek(cursor, STOP):
                 return False

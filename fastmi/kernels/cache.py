@@ -1,13 +1,11 @@
 """The disk cache of compiled kernels, which stands in for Numba's own through its private interface.
 
 One file holds one kernel for one signature. Its name has a hash of everything that the machine code depends
-on, so no index can point to an outdated file. It starts with a checksum, so a damaged file is never run. Any
-failure to read or write costs a compilation and nothing else.
+on, so no index can point to an outdated file. It starts with a checksum, so a file that is damaged or half
+written is never run. Any failure to read or write costs a compilation and nothing else.
 """
 
-import os
 import pickle
-import secrets
 import sys
 from contextlib import suppress
 from hashlib import sha256
@@ -68,14 +66,10 @@ class Cache(NullCache):
                 any(self._write(folder / name, sha256(payload).digest() + payload) for folder in _folders())
 
     def _write(self, path: Path, data: bytes) -> bool:
-        partial = path.with_name(f".{secrets.token_hex(8)}.partial")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(data)
-            os.replace(partial, path)
+            path.write_bytes(data)
         except OSError:
-            with suppress(OSError):
-                partial.unlink()
             return False
         for file in path.parent.glob("*.nbc"):
             if not file.name.endswith(f".{self._source}.nbc"):

@@ -1,4 +1,4 @@
-"""A tape as a *circuit*: a list of steps, each of which makes one row from earlier ones, or writes results.
+"""A plan as a *circuit*: a list of steps, each of which makes one row from earlier ones, or writes results.
 
 The steps go through the words depth first, so that few rows are in use at a time. For the one word (0,1), and an X
 that is zero at longer words, they are
@@ -9,14 +9,16 @@ that is zero at longer words, they are
 `calculus` differentiates circuits, and `machine` runs them.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from math import factorial
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from fastmi.kernels.tape import LATER, Sums, Tape
+from fastmi.kernels.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -126,79 +128,91 @@ class Circuit(list[Step]):
         return Circuit(reversed(kept))
 
 
-class _Reader:
-    """Turns rows of a tape into steps of a circuit, when they are first asked for."""
+class _Rows:
+    """The X and U of a plan as rows. Each becomes a step of the circuit when it is first asked for."""
 
-    def __init__(self, circuit: Circuit, sums: Iterable[Sums], known: dict[int, Value], rest: "_Reader | None") -> None:
-        self._circuit, self._known, self._rest = circuit, known, rest
-        self._products: dict[Term, Value] = {}
-        self.terms: dict[int, list[tuple[int, int, Any]]] = {}
-        self._scans: dict[int, int] = {}
-        for each in sums:
-            weights = [1] * len(each.left) if each.weight is None else each.weight.tolist()
-            terms = list(zip(each.left.tolist(), each.right.tolist(), weights, strict=True))
-            starts = each.start.tolist()
-            for target, start, end in zip(each.target.tolist(), starts, [*starts[1:], len(terms)], strict=True):
-                self.terms[target], self._scans[target] = terms[start:end], each.scan
+    def __init__(self, circuit: Circuit, plan: Plan, time: Scan, backward: bool = False) -> None:
+        self._circuit, self._slots, self._backward = circuit, plan.slots, backward
+        self.powers: list[Value] = [ONE]
+        while len(self.powers) < plan.powers:
+            self.powers.append(circuit.sum([(self.powers[-1], time if plan.exponent.running else Input(0))]))
+        self.terms: list[list[tuple[Any, int, int]]] = [[] for _ in plan.factors]  # a weight, a table's row and a power
+        _, channels, powers, weights, divisors, _ = plan.exponent
+        for factor, channel, power, weight in zip(plan.term_factor, channels.tolist(), powers, weights, strict=True):
+            self.terms[factor].append((mpq(weight, divisors[channel]), 1 + channel, int(power)))
+        self.x, self.u = cache(self._x), cache(self._u)
+        self._product = cache(lambda *term: circuit.sum([term]))
 
-    def _term(self, left: int, right: int, weight: Any) -> Term:
-        term = self[left], self[right]
-        if weight == 1:
-            return term
-        if term not in self._products:
-            self._products[term] = self._circuit.sum([term])
-        return Number(weight), self._products[term]
+    def monomial(self, weight: Any, coefficient: Value, power: int) -> Term:
+        term = coefficient, self.powers[power]
+        return term if weight == 1 else (Number(weight), self._product(*term))
 
-    def __getitem__(self, row: int) -> Value:
-        if row not in self._known:
-            if self._rest and row not in self.terms:
-                return self._rest[row]
-            value = self._circuit.sum([self._term(*term) for term in self.terms[row]])
-            if scan := self._scans[row]:
-                value = self._circuit.add(Scan(value, backward=scan == LATER))
-            self._known[row] = value
-        return self._known[row]
+    def cuts(self, slot: int) -> Iterator[tuple[int, int]]:
+        """Return the source and the factor of each of a slot's terms."""
+        own = slice(*self._slots.start[slot : slot + 2])
+        return zip(self._slots.source[own].tolist(), self._slots.factor[own].tolist(), strict=True)
 
+    def _x(self, factor: int) -> Value:
+        return self._circuit.sum([self.monomial(weight, Input(row), k) for weight, row, k in self.terms[factor]])
 
-def _inputs(circuit: Circuit, tape: Tape, time: Scan) -> dict[int, Value]:
-    """Return the rows that a tape takes for granted."""
-    node = time if tape.plan.exponent.running else Input(0)
-    powers: list[Value] = [ONE]
-    while len(powers) < len(tape.powers):
-        powers.append(circuit.sum([(powers[-1], node)]))
-    known = dict(zip(tape.powers.tolist(), powers, strict=True))
-    known |= {row: Input(index) for index, row in enumerate(tape.table.tolist())}
-    return known | {row: Number(mpq(1, factorial(level))) for level, row in enumerate(tape.inverse_factorials.tolist())}
+    def _u(self, slot: int) -> Value:
+        """The row of a slot (w, 0) has S(w), and its scan ends with the value at w."""
+        level, base = int(self._slots.level[slot]), int(self._slots.base[slot])
+        inverse_factorial = Number(mpq(1, factorial(level)))
+        if base == 0:  # the empty word
+            return inverse_factorial
+        terms = [(self.u(source), self.x(factor)) for source, factor in self.cuts(slot)]
+        if level:
+            return self._circuit.sum([*terms, (self.u(base), inverse_factorial)])
+        return self._circuit.add(Scan(self._circuit.sum(terms), self._backward))
 
 
-def _depth_first(tape: Tape) -> list[int]:
+def _depth_first(plan: Plan) -> list[int]:
     """Return the positions of the words, such that those with one prefix follow each other."""
-    bits = list(map(bin, tape.plan.words.tolist()))
+    bits = list(map(bin, plan.words.tolist()))
     return sorted(range(len(bits)), key=bits.__getitem__)
 
 
-def of_values(tape: Tape) -> Circuit:
+def of_values(plan: Plan) -> Circuit:
     """Return the circuit of the *values*: the time, which is the sum of row 0, and then the words of the plan."""
     time = Scan(Input(0), inclusive=True)
     circuit = Circuit([time, Total(time, 0)])
-    rows = _Reader(circuit, tape.ahead, _inputs(circuit, tape, time), None)
-    for word in _depth_first(tape):
-        circuit.add(Total(rows[int(tape.outputs[word])], 1 + word))
+    rows = _Rows(circuit, plan, time)
+    for word in _depth_first(plan):
+        circuit.add(Total(rows.u(int(plan.outputs[word])), 1 + word))
     return circuit
 
 
-def of_jacobian(tape: Tape, moving: Iterable[int]) -> Circuit:
+def of_jacobian(plan: Plan, moving: Collection[int]) -> Circuit:
     """Return the circuit that writes, for each value, its derivatives. `moving` are the table's rows with unknowns."""
-    time = Scan(Input(0), inclusive=True)
+    time, splits = Scan(Input(0), inclusive=True), plan.splits
     circuit = Circuit([time, Fold(ONES, 0)])
-    rows = _Reader(circuit, tape.ahead + tape.behind, _inputs(circuit, tape, time), None)
-    tangents = {row: _Reader(circuit, tape.tangent(row), {}, rows) for row in moving}
-    for word in _depth_first(tape):
-        target = int(tape.derivatives[word])
-        for row, tangent in tangents.items():
-            if target in tangent.terms:
-                derivative = circuit.as_row(tangent[target])
-                if row == 0 and tape.plan.exponent.running:  # a_j moves its own node, and all later ones
-                    derivative = circuit.add(Scan(derivative, backward=True, inclusive=True))
-                circuit.add(Fold(derivative, row, 1 + word))
+    rows, later = _Rows(circuit, plan, time), _Rows(circuit, splits.later, time, backward=True)
+
+    def by_row(terms: Iterable[tuple[int, Term]]) -> list[tuple[int, Value]]:
+        """Add up the terms of the derivative in each row of the table. For row 0, that is in the node."""
+        sums = defaultdict(list)
+        for row, term in terms:
+            sums[row].append(term)
+        return [(row, circuit.sum(sums[row])) for row in sorted(sums) if row in moving]
+
+    @cache
+    def dx(factor: int) -> list[tuple[int, Value]]:
+        in_node = [(0, rows.monomial(weight * k, Input(row), k - 1)) for weight, row, k in rows.terms[factor] if k]
+        return by_row(in_node + [(row, rows.monomial(weight, ONE, k)) for weight, row, k in rows.terms[factor]])
+
+    @cache
+    def du(slot: int) -> list[tuple[int, Value]]:
+        direct = [(row, (rows.u(source), d)) for source, factor in rows.cuts(slot) for row, d in dx(factor)]
+        carried = [(row, (d, rows.x(factor))) for source, factor in rows.cuts(slot) for row, d in du(source)]
+        return by_row(direct + carried)
+
+    for word in _depth_first(plan):
+        own = slice(*splits.word.searchsorted([word, word + 1]))
+        pairs = zip(splits.head[own].tolist(), splits.tail[own].tolist(), strict=True)
+        for row, change in by_row((row, (d, later.u(tail))) for head, tail in pairs for row, d in du(head)):
+            derivative = circuit.as_row(change)
+            if row == 0 and plan.exponent.running:  # a_j moves its own node, and all later ones
+                derivative = circuit.add(Scan(derivative, backward=True, inclusive=True))
+            circuit.add(Fold(derivative, row, 1 + word))
     return circuit

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmi.kernels.double_double import PAIR
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, store_vector, zero_vector
-from fastmi.kernels.jit import inlined_kernel, kernel
+from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import LANES
 
@@ -58,7 +59,7 @@ def copy(source: Array, target: Array) -> None:
         target[at] = source[at]
 
 
-@kernel
+@subroutine
 def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
     """Fill `factor` for a positive diagonal."""
     tails = factor.tails
@@ -76,7 +77,7 @@ def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
             factor.triangle[k, j] *= head
 
 
-@kernel
+@subroutine
 def solve(factor: Factor, r: Array, step: Array) -> None:
     """Replace `step`, which holds g, by the s that minimizes."""
     copy(r, factor.scratch)
@@ -89,3 +90,23 @@ def solve(factor: Factor, r: Array, step: Array) -> None:
         for j in range(k + 1, len(step)):
             total += factor.triangle[k, j] * step[j]
         step[k] = -total / factor.triangle[k, k]
+
+
+@kernel
+def _substitute(triangle: Array, rows: Array, solved: Array) -> None:
+    for i in range(len(rows)):
+        for k in range(i):
+            add_multiple(-triangle[k, i], solved[k], rows[i])
+        add_multiple(1 / triangle[i, i], rows[i], solved[i])
+
+
+def magnified(triangle: Array, rows: Array) -> Array:
+    """Solve triangle.T @ result = rows in pairs, and only then round to float64.
+
+    If the triangle is from the QR factors of the rows in float64, this lifts the combinations that rounding hid.
+    """
+    columns = rows.size // len(rows)
+    given, solved = np.zeros((2, len(rows), columns + -columns % LANES), PAIR)
+    given[:, :columns] = rows.reshape(-1, columns)
+    _substitute(np.ascontiguousarray(triangle), given, solved)
+    return solved["high"][:, :columns].reshape(rows.shape)

@@ -1,4 +1,4 @@
-"""The one decorator for every Numba kernel."""
+"""The decorators for every Numba kernel."""
 
 import os
 from collections.abc import Callable
@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from fastmi.errors import InputError
+from fastmi.kernels.pipeline import Pipeline
 
 if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, but fastmi's kernels are vector code that Python cannot run; unset it")
 
 # Kernels call each other across files, so a change anywhere in this folder outdates them all.
 _SOURCE = sha256(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()[:16]
+_OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "pipeline_class": Pipeline}
 
 with suppress(ImportError, AttributeError):  # a fork waits for any compilation, or the child would wait for ever
     from numba.core.compiler_lock import global_compiler_lock as _lock
@@ -23,8 +26,12 @@ with suppress(ImportError, AttributeError):  # a fork waits for any compilation,
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
-def _compiled(function: Callable[..., Any], fuses: bool = True, **more: bool) -> Any:
-    options = {"nogil": True, "fastmath": {"contract"} if fuses else False, "error_model": "numpy", **more}
+def kernel(function: Callable[..., Any], is_for_c: bool = False) -> Any:
+    """Compile on first use: no GIL, no allocation, fused multiply-add and no other fast-math liberty.
+
+    The result has one entry: for Python, or else for machine code.
+    """
+    options = _OPTIONS | {"no_cpython_wrapper": is_for_c, "no_cfunc_wrapper": not is_for_c}
     with suppress(ImportError, AttributeError, TypeError):
         from fastmi.kernels.cache import Cache
 
@@ -36,16 +43,11 @@ def _compiled(function: Callable[..., Any], fuses: bool = True, **more: bool) ->
     return numba.njit(**options)(function)  # this Numba has another private interface, so nothing is stored
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use: no GIL, no allocation, fused multiply-add and no other fast-math liberty."""
-    return _compiled(function)
+def subroutine(function: Callable[..., Any], forceinline: bool = False) -> Any:
+    """Let kernels call a function. It is compiled as a part of each."""
+    return register_jitable(no_cfunc_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
 
 
 def inlined_kernel(function: Callable[..., Any]) -> Any:
-    """As `kernel`, for a short part of another, where the call would cost as much as the work."""
-    return _compiled(function, forceinline=True)
-
-
-def strict_kernel(function: Callable[..., Any]) -> Any:
-    """As `kernel`, for code that depends on each operation being rounded as it is written."""
-    return _compiled(function, fuses=False)
+    """As `subroutine`, for a short one, where the call would cost as much as the work."""
+    return subroutine(function, forceinline=True)

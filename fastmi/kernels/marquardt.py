@@ -13,7 +13,7 @@ from fastmi.kernels.assembly import Code
 from fastmi.kernels.derivatives import Derivatives
 from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, spread_vector, store_vector, zero_vector
-from fastmi.kernels.jit import inlined_kernel, kernel
+from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.machine import at_point
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import LANES
@@ -105,7 +105,7 @@ def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
             target[row] = (turn * mixed[row]).real
 
 
-@kernel
+@subroutine
 def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
     """Fill the residual at u, and return the cost."""
     half, penalty = len(room.z), 0.0
@@ -123,7 +123,7 @@ def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: A
     return dot(residual, residual, lanes) + penalty
 
 
-@kernel
+@subroutine
 def _jacobian(variables: Variables, u: Array, room: _Room, columns: Array) -> None:
     """Fill the Jacobian by columns, with zeros for what is held. `_cost` must have just run at u."""
     at_point(room.of_jacobian, room.z, room.jacobian_work, room.derivatives)
@@ -139,7 +139,7 @@ def _jacobian(variables: Variables, u: Array, room: _Room, columns: Array) -> No
             _to_real(room.unit, room.unit[part] * slope, room.mixed, columns[column])
 
 
-@kernel
+@subroutine
 def _linear_step(
     variables: Variables, u: Array, residual: Array, columns: Array, damping: float, factor: Factor, step: Array
 ) -> None:
@@ -155,7 +155,7 @@ def _linear_step(
     solve(factor, residual, step)
 
 
-@kernel
+@subroutine
 def _squared_length(step: Array) -> float:
     total = 0.0
     for k in range(len(step)):

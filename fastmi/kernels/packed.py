@@ -55,19 +55,6 @@ def lyndon_mask(codes: Array, grade: int) -> Array:
     return mask
 
 
-def raised(codes: Array, grade: int) -> tuple[Array, Array, Array]:
-    """Add one to each entry of each code of one grade in turn.
-
-    Return the position of the source code, the new code and the new value of the entry.
-    """
-    source, column = np.nonzero(codes[:, None] >> np.arange(grade - 1, -1, -1) & 1)
-    entry = np.diff(column, prepend=-1) % grade  # every code ends in the last column
-    entry[entry == 0] = grade
-    below = grade - column
-    old = codes[source]
-    return source, (old >> below) << below + 1 | old & ((1 << below) - 1), entry
-
-
 def products(codes: Array, of_grades: bool) -> Array:
     """Return mu!, or gamma(mu) if `of_grades`, as Python integers."""
     small = int(codes.max(initial=1)).bit_length() <= 21  # both are at most grade!, and 20! fits in int64

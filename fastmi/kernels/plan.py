@@ -14,6 +14,11 @@ For the one word (0,1), and an X that is not zero at (0), (1) and (0,1), there a
     3     (0)    0  U(1) X(0)
     4     (0)    1  U(2) X(0)
     5     (0,1)  0  U(4) X(1) + U(1) X(0,1)
+
+The derivative of a word in one stage's coefficient is a sum over its *splits* into a head and a tail: the derivative of
+U_0 at the head, times the product of the later stages at the tail. For that word and the coefficient b, it is
+
+    d(0,1)/db_j = dU_0(0)/db_j * later_j(1) + dU_0(0,1)/db_j * later_j().
 """
 
 from functools import cached_property
@@ -27,6 +32,7 @@ from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
 
 _LEVELS = 64  # more than any height, so that length * _LEVELS + level sorts the slots
+FIRST_LETTER = 0b11  # a word that every alphabet has
 _BYTES_A_TERM = 100.0  # at the peak of building a plan
 
 
@@ -65,6 +71,15 @@ class Layer(NamedTuple):
     level_1: int  # the first with r >= 1
     level_2: int  # the first with r >= 2, from where r! is not 1
     end: int
+
+
+class Splits(NamedTuple):
+    """Each way to split each word into a head that is not empty, and a tail. They are sorted by word."""
+
+    word: Array  # its position
+    head: Array  # the slot
+    tail: Array  # the slot in `later`
+    later: "Plan"  # run on the stages from last to first, it multiplies from the left
 
 
 class _Cuts(NamedTuple):
@@ -189,7 +204,16 @@ class Plan:
         """The weights of the exponent's terms, each over its channel's divisor."""
         return (self.exponent.weight / np.array(self.exponent.divisors, object)[self.exponent.channel]).astype(float)
 
-    def reversed(self, words: Array) -> "Plan":
-        """Return a plan for other words that, run on the stages from last to first, multiplies from the left."""
-        exponent = self._whole_exponent
-        return Plan(words, exponent._replace(code=packed.reversals(exponent.code)))
+    @cached_property
+    def splits(self) -> Splits:
+        """What derivatives need."""
+        words, heads = [np.arange(len(self.words))], [self.words]
+        while (longer := packed.lengths(heads[-1]) > 1).any():
+            words.append(words[-1][longer])
+            heads.append(packed.parents(heads[-1][longer]))
+        by_word = np.argsort(word := np.concatenate(words), kind="stable")
+        word, head = word[by_word], np.concatenate(heads)[by_word]
+        tail = packed.reversals(packed.remainders(self.words[word], head))
+        exponent = self._whole_exponent._replace(code=packed.reversals(self._whole_exponent.code))
+        later = Plan(np.unique(np.append(tail, FIRST_LETTER)), exponent)
+        return Splits(word, self.locate(head), later.locate(tail), later)

@@ -17,10 +17,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from fastmi.kernels.advance import recurrence
-from fastmi.kernels.intrinsics import CACHE_LINE, emit_prefetch
+from fastmi.kernels.intrinsics import CACHE_LINE, emit_prefetch, emitted
 from fastmi.kernels.jit import kernel
 from fastmi.kernels.packed import Array
 from fastmi.kernels.records import TIME, Records
@@ -173,21 +172,14 @@ def machine_code(facts: bytes, emit: Callable[[Any, Any, Any, Any], None]) -> in
 
     It is compiled, or loaded from the disk cache. `facts` must hold all that the body depends on.
     """
-
-    @intrinsic
-    def trace(_: Any, work: Any, number: Any, result: Any) -> Any:
-        def body(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            emit(builder, *args)
-            return context.get_dummy_value()
-
-        return types.none(work, number, result), body
+    trace = emitted(emit)
 
     def unrolled(work: Any, number: int, result: Any) -> None:
         trace(work, number, result)
 
     # The name keeps plans apart, in the disk cache and among the symbols of the process.
     unrolled.__name__ = unrolled.__qualname__ = f"unrolled_{sha256(facts).hexdigest()[:32]}"
-    compiled, signature = kernel(unrolled), (types.voidptr, types.int64, types.voidptr)
+    compiled, signature = kernel(unrolled, is_for_c=True), (types.voidptr, types.int64, types.voidptr)
     compiled.compile(signature)
     overload = compiled.overloads[signature]
     return overload.library.get_pointer_to_function(overload.fndesc.llvm_cfunc_wrapper_name)

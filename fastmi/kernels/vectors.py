@@ -47,10 +47,13 @@ class Arithmetic:
         at = self.builder.gep(at, [index(int(offset) + stage * METHODS)])
         return self.builder.bitcast(at, self.vector.as_pointer())
 
-    def _fused(self, x: Any, y: Any, z: Any) -> Any:
-        signature = ir.FunctionType(self.vector, [self.vector] * 3)
-        function = get_or_insert_function(self.builder.module, signature, f"llvm.fmuladd.v{self.width}f64")
+    def _fused(self, x: Any, y: Any, z: Any, name: str = "fmuladd") -> Any:
+        signature = ir.FunctionType(x.type, [x.type] * 3)
+        function = get_or_insert_function(self.builder.module, signature, f"llvm.{name}.v{x.type.count}f64")
         return self.builder.call(function, [x, y, z])
+
+    def _add(self, x: Any, y: Any) -> Any:
+        return self.builder.fadd(x, y)
 
     def _multiply_add(self, x: Any, y: Any, z: Any) -> Any:
         if not self.is_complex:
@@ -124,18 +127,18 @@ class Arithmetic:
         for bit in range(self.lanes.bit_length() - 1):  # `total` has the sums of blocks of 2**bit lanes
             neighbour = self._moved(total, total, (lane ^ 1 << bit for lane in lanes))
             if_before = (self.lanes + lane if (lane >> bit & 1) == backward else lane for lane in lanes)
-            partial = self.builder.fadd(partial, self._moved(neighbour, zero, if_before))
-            total = self.builder.fadd(total, neighbour)
+            partial = self._add(partial, self._moved(neighbour, zero, if_before))
+            total = self._add(total, neighbour)
         return partial, total
 
     def scan(self, x: Vectors, carry: Vectors, inclusive: Any, backward: bool) -> Vectors:
         """Return `carry` plus the sum of the earlier lanes of one vector, or of the later ones. Its own may count."""
-        builder, (partial, _) = self.builder, self._lane_sums(x[0], backward)
-        return [builder.fadd(carry[0], builder.select(inclusive, builder.fadd(partial, x[0]), partial))]
+        partial, _ = self._lane_sums(x[0], backward)
+        return [self._add(carry[0], self.builder.select(inclusive, self._add(partial, x[0]), partial))]
 
     def add_lanes(self, x: Vectors, carry: Vectors) -> Vectors:
         """Return `carry` plus the sum of all lanes of one vector."""
-        return [self.builder.fadd(carry[0], self._lane_sums(x[0], False)[1])]
+        return [self._add(carry[0], self._lane_sums(x[0], False)[1])]
 
     def transpose(self, source: Any, start: Any, stride: Any, target: Any, first: Any, step: Any) -> Vectors:
         """Copy a block, with `lanes` rows and a column for each vector of a pack, so that its columns become rows."""

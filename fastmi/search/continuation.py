@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.linalg.lapack import dtrcon
 
-from fastmi.kernels.double_double import Pairs, magnified
+from fastmi.kernels.householder import magnified
 from fastmi.kernels.packed import Array
 from fastmi.search.descent import SHORTEST, Chart, descent
 from fastmi.search.space import Space
@@ -89,7 +89,7 @@ class Continuation:
         normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
         if not self._may_blur or space.vanish or _sees_all(triangle, _BLURRED):
             return Tangents(x, free, scale, normals, triangle)
-        slopes = Pairs(*(part[:, free[kept]] for part in space.conditions.precise_slopes(x[kept])))
+        slopes = space.conditions.precise_slopes(x[kept])[:, free[kept]]
         normals[free], finer = qr((magnified(triangle, slopes) * scale[free]).T, mode="economic", check_finite=False)
         return Tangents(x, free, scale, normals, finer, lens=triangle)
 

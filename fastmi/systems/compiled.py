@@ -10,11 +10,11 @@ import numpy as np
 
 from fastmi.algebra.numbers import ONE
 from fastmi.kernels.derivatives import Derivatives
-from fastmi.kernels.double_double import Pairs, Precise, pairs_of
+from fastmi.kernels.double_double import difference, pairs_of
 from fastmi.kernels.packed import Array
 from fastmi.kernels.program import UNROLL_ROWS, Program
 from fastmi.systems.family import Family
-from fastmi.systems.stages import plan_for, tape_of
+from fastmi.systems.stages import plan_for
 from fastmi.systems.system import System, to_floats
 
 
@@ -24,7 +24,7 @@ class CompiledSystem:
     def __init__(self, system: System, family: Family) -> None:
         self.system, self.family = system, family
         self._plan = plan_for(system.alphabet, system.words, family.channels)
-        self.evaluator = Derivatives(tape_of(self._plan), family.ties)
+        self.evaluator = Derivatives(self._plan, family.ties)
         self.flow = np.append(1.0, system.flow.astype(float))
         self.cost = len(self._plan.slots.source) * family.ties.shape[1]  # multiply-adds for one point's defects
 
@@ -64,19 +64,21 @@ class CompiledSystem:
         return self._mixed(values)
 
     @cached_property
-    def precise_values(self) -> Precise:
-        """The values less the flow at one real point, in double-double. With no relation, they are the defects."""
-        return Precise(self.evaluator.along(), self.family.ties.shape[1], pairs_of(-np.append(ONE, self.system.flow)))
+    def _precise_flow(self) -> Array:
+        return pairs_of(np.append(ONE, self.system.flow))
 
-    @cached_property
-    def precise_slopes(self) -> Precise:
-        """Their Jacobian."""
-        zeros = np.zeros((len(self.flow), self.family.size))
-        return Precise(self.evaluator.jacobian, self.family.ties.shape[1], Pairs(zeros, zeros))
+    def precise_values(self, x: Array) -> Array:
+        """Return the values less the flow at one real point, as pairs. With no relation, they are the defects."""
+        return difference(self.evaluator.along()(pairs_of(x[None]))[0], self._precise_flow)
+
+    def precise_slopes(self, x: Array) -> Array:
+        """Return their Jacobian."""
+        return self.evaluator.jacobian(pairs_of(x[None])).reshape(-1, len(x))
 
     def precise_defects(self, x: Array) -> Array:
-        """Return the defects at one real point, computed in double-double arithmetic and then rounded."""
-        return self._mixed(self.precise_values(x).high[None])[0]
+        """Return the defects at one real point, computed in pairs and then rounded."""
+        values = self.precise_values(x)[None]
+        return self._mixed(values["high"] + values["low"])[0]
 
     def jacobian(self, z: Array, out: Array | None = None) -> Array:
         """Return an array (points, conditions, unknowns). That is `out`, if the conditions are just the values."""

@@ -11,15 +11,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastmi.algebra.alphabets import FIRST_LETTER, MULTI_INDICES, Alphabet, Channel
+from fastmi.algebra.alphabets import MULTI_INDICES, Alphabet, Channel
 from fastmi.algebra.brackets import letters
 from fastmi.algebra.indices import pack
 from fastmi.algebra.lie import lie_terms
 from fastmi.algebra.numbers import ONE, Number, denominator
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
-from fastmi.kernels.plan import Exponent, Plan
-from fastmi.kernels.tape import Tape
+from fastmi.kernels.plan import FIRST_LETTER, Exponent, Plan
 from fastmi.method.constructors import inverse_rows
 from fastmi.method.method import STEP_NAMES, Method, rows
 
@@ -51,8 +50,7 @@ def channel_of(alphabet: Alphabet, commutators: Mapping[str, Number]) -> Channel
     if not (terms := lie_terms(commutators, alphabet)):
         return None
     divisor = denominator(terms.values())
-    factorials = alphabet.factorials(np.array(list(terms)))
-    values = tuple(int(x * divisor) * factorial for x, factorial in zip(terms.values(), factorials, strict=True))
+    values = tuple(int(x * divisor) for x in terms.values())
     return Channel(alphabet.grade_of(next(iter(commutators))), tuple(terms), values, int(divisor))
 
 
@@ -128,7 +126,7 @@ def new_plan(alphabet: Alphabet, words: Array, channels: tuple[Channel, ...]) ->
         if channel.grade <= order and channel.codes[0].bit_count() - 1 <= depth
     }
     code, power, weight = (np.concatenate(field) for field in zip(*terms.values(), strict=True))
-    channel = np.repeat(list(terms), [len(each.code) for each in terms.values()])
+    channel = np.repeat(list(terms), [len(codes) for codes, _, _ in terms.values()])
     divisors = tuple(each.divisor for each in channels)
     return Plan(words, Exponent(code, channel, power, weight, divisors, running=not alphabet.composes))
 
@@ -143,6 +141,3 @@ def plan_for(alphabet: Alphabet, words: Array, channels: tuple[Channel, ...]) ->
     if len(words) > _KEPT_WORDS:
         return new_plan(alphabet, words, channels)
     return _recent_plan(alphabet, words.tobytes(), channels)
-
-
-tape_of = lru_cache(maxsize=12)(Tape)

@@ -14,11 +14,11 @@ from fastmi.algebra.alphabets import Alphabet
 from fastmi.algebra.numbers import ONE
 from fastmi.algebra.relations import functionals
 from fastmi.errors import InputError, quoted
-from fastmi.kernels import sweep, tape
+from fastmi.kernels import sweep
 from fastmi.kernels.packed import Array
 from fastmi.systems.exact import exact_values
 from fastmi.systems.family import Family
-from fastmi.systems.stages import plan_for, tape_of
+from fastmi.systems.stages import plan_for
 
 TIME = 1  # the code of the empty word, which labels the condition on the sum of the a_j
 Convert: TypeAlias = Callable[[Array], Array]  # takes an array of exact numbers to some number type
@@ -95,7 +95,7 @@ class System:
         table = family.table(x)
         wanted = family.ties != 0 if moving is None else np.isin(abs(family.ties) - 1, moving)
         plan = plan_for(self.alphabet, self.words, table.channels)
-        at_words = tape.jacobian(tape_of(plan), table.entries, wanted, convert)
+        at_words = sweep.jacobian(plan, table.entries, family.ties != 0, wanted)
         time = (np.nonzero(wanted)[0] == 0).astype(int).astype(x.dtype) + x[0] * 0
         return self.combine(family.fold(time[None], wanted)[0], family.fold(at_words, wanted), convert)
 

@@ -144,14 +144,14 @@ def test_callers_threads_do_not_disturb_each_other():
 def test_avx2_code_has_vector_multiply_adds_and_the_same_values(tmp_path, features):
     code = """
 import fastmi, numpy as np
-from fastmi.kernels.batch import products
+from fastmi.kernels.batch import run
 a = np.random.default_rng(0).random((300, 11)) * (1 + 1j)
 for x in (a, a.real):
     few, whole = (fastmi.evaluate(x[:n], x[:n], 5, {"(0,1)": x[:n]}) for n in (20, 300))  # the loop, then unrolled
     assert np.array_equal(fastmi.evaluate(x[0], x[0], 5), fastmi.evaluate(x, x, 5)[0])  # narrow vectors, then wide
     assert np.array_equal(whole[:20], few)
     assert np.allclose(whole[:, -1], (x * x.cumsum(1) ** 4).sum(1))
-print(*products.inspect_asm().values())
+print(*run.inspect_asm().values())
 """
     target = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
     assembly = samples.python(code, env=os.environ | target)
