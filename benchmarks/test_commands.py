@@ -25,9 +25,9 @@ print([status, time.perf_counter() - begun, used.ru_utime + used.ru_stime, used.
 COMMANDS = {
     "verify": ("forest-ruth-4.csv", "forward-12-31"),
     "error": ("strang", "chin-4a --order 18"),
-    "convergence": ("strang", "sofroniou-spaletta-10 --size 16"),
+    "convergence": ("strang", "sofroniou-spaletta-10 --size 8"),
     "table": ("strang --order 4", "100000-methods.npz --order 10 -o out.npz"),
-    "conditions": ("--order 4 --stages 3", "--order 11 --commutator all"),
+    "conditions": ("--order 4 --stages 3", "--order 12 --commutator all"),
     "search": (
         "--order 4 --stages 5 --positive none -o out",
         "--order 8 --stages 19 --family strang --positive none -o out",
@@ -39,9 +39,9 @@ COMMANDS = {
     "increase-order": ("chin-2", "chin-2 --to 14"),
     "process": ("takahashi-imada", "bcm-p13-8-kernel --plain"),
     "lift": ("strang --operators 3", "composition-10-39 --operators 8"),
-    "refine": ("blanes-moan-s6 --order 4", "forward-10-31 --order 10 --digits 1000"),
+    "refine": ("blanes-moan-s6 --order 4", "forward-10-31 --order 10 --digits 200"),
     "certify": ("chin-4a --order 4", "forward-12-31 --order 12"),
-    "steps": ("suzuki-4 --hamiltonian 8-spins.txt --error 1e-3", "--hamiltonian 100-spins.txt --error 1e-3"),
+    "steps": ("suzuki-4 --hamiltonian 8-spins.txt --error 1e-3", "suzuki-4 --hamiltonian 100-spins.txt --error 1e-3"),
     "compare": ("strang pefrl --problem kepler", "--hamiltonian 8-spins.txt --time 10 --error 1e-6"),
     "list": ("chin", "HMC"),
     "show": ("strang", "forward-12-37 --format latex"),
