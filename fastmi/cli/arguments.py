@@ -16,6 +16,10 @@ _MATRICES = "an .npz with square arrays A, B, .."
 _HAMILTONIAN = "Pauli terms, or an .npz of Hermitian matrices, for the flow exp(-iHt)"
 _EFFECTIVE = "P is the effective order of the kernel"
 _TASKS = {
+    "the order conditions": {
+        "conditions": "write the order conditions as equations",
+        "table": "tabulate the conditions' values for many methods",
+    },
     "check a method": {
         "verify": "find a method's order",
         "error": "print the leading terms of the logarithm of a step",
@@ -37,10 +41,6 @@ _TASKS = {
         "compare": "find which method reaches an error for the least work",
         "list": "list the catalogue, or find its methods by name or use",
         "show": "print a method, or export it",
-    },
-    "tabulate the conditions": {
-        "table": "tabulate the conditions' values for many methods",
-        "conditions": "write the order conditions as equations",
     },
 }
 
@@ -273,7 +273,7 @@ def parser() -> ArgumentParser:
     )
     top = _Parser(
         prog="fastmi",
-        description=f"Check, find, prove and run splitting methods.\n\n{overview}",
+        description=f"The order conditions of splitting methods.\n\n{overview}",
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
