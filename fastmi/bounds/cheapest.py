@@ -9,6 +9,7 @@ from math import inf
 from fastmi import limits
 from fastmi.bounds.counts import Count, count_of, for_error
 from fastmi.bounds.lie_algebra import LieAlgebra
+from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 from fastmi.cases.case import CIRCUIT
 from fastmi.catalog.entries import catalogue, entry_method
@@ -16,8 +17,7 @@ from fastmi.errors import InputError
 from fastmi.method.constructors import compose_methods
 from fastmi.method.method import Method
 
-_LUCK = 1.5  # a miniature's bound is taken to be too high by at most this, times the most that it was seen to be
-_WORTH_A_PROOF = 0.97  # of the leader's cost
+_NEAR = 1.04  # times the least cost on a miniature: within this, the whole may rank the methods otherwise
 _SUZUKI_ORDERS = (2, 4, 6, 8)
 
 
@@ -34,35 +34,43 @@ def _proofs(algebra: LieAlgebra, methods: Iterable[Method], time: float) -> Iter
             yield Proof(algebra, method, time)
 
 
-def _leaders(proofs: Iterable[Proof], error: float) -> Iterator[Count]:
-    """Yield each run that is cheaper than all before it."""
-    cost = inf
+def _leader(proofs: Iterable[Proof], error: float) -> tuple[Proof | None, float]:
+    """Return the proof of the cheapest run, if any meets the error, and its cost."""
+    leader, least = None, inf
     for proof in proofs:
-        if _is_cheaper(proof, error, cost) and (run := for_error(proof, error)).cost < cost:
-            cost = run.cost
-            yield run
+        if _is_cheaper(proof, error, least) and (cost := for_error(proof, error).cost) < least:
+            leader, least = proof, cost
+    return leader, least
 
 
-def _proved_leaders(whole: LieAlgebra, estimates: Iterable[Proof], time: float, error: float) -> Iterator[Count]:
-    """Yield ever cheaper runs on the whole. The miniature's best is tried first, and then those that may beat it."""
-    ranked, kept = tee(estimates)
-    rank = {run.name: run.cost for run in _leaders(ranked, error)}
-    cost, excess = inf, 1.0
-    for estimate in sorted(kept, key=lambda each: rank.get(each.method.name, inf)):
-        if _is_cheaper(estimate, _LUCK * excess * error, cost):
-            proof = Proof(whole, estimate.method, time)
-            if _is_cheaper(proof, error, cost) and (run := for_error(proof, error)).cost < cost:
-                cost, excess = _WORTH_A_PROOF * run.cost, max(excess, estimate.bound(run.steps) / run.bound)
-                yield run
+def _finalists(
+    whole: LieAlgebra, small: LieAlgebra, methods: Iterable[Method], time: float, error: float
+) -> Iterator[Proof]:
+    """Yield the proofs on the whole that are worth their time.
+
+    The miniature is first asked for an error in proportion to its size. Its leader is proved on the whole, which tells
+    the error at which it takes as many steps on the miniature. There the methods are ranked again.
+    """
+    own, theirs = (each.scale * sum(map(each.size, each.operators)) for each in (small, whole))
+    ranked, again, kept = tee(_proofs(small, methods, time), 3)
+    leader, _ = _leader(ranked, error * own / theirs)
+    if leader and (steps := (first := Proof(whole, leader.method, time)).steps(error)):
+        yield first
+        aim = error * leader.bound(steps) / first.bound(steps)
+        _, least = _leader(again, aim)
+        kept = (each for each in kept if each is not leader and _is_cheaper(each, aim, _NEAR * least))
+    yield from _proofs(whole, (each.method for each in kept), time)
 
 
-def cheapest(whole: LieAlgebra, miniature: LieAlgebra, methods: Iterable[Method], time: float, error: float) -> Count:
-    """Return the cheapest proved run. It is exactly that if the miniature is the whole."""
-    proofs = _proofs(miniature, methods, time)
-    runs = list(_leaders(proofs, error) if miniature is whole else _proved_leaders(whole, proofs, time, error))
-    if not runs:
+def cheapest(whole: LieAlgebra, methods: Iterable[Method], time: float, error: float) -> Count:
+    """Return the cheapest proved run. It is exactly that if the operators have no miniature."""
+    small = miniature_of(whole)
+    leader, _ = _leader(
+        _finalists(whole, small, methods, time, error) if small else _proofs(whole, methods, time), error
+    )
+    if not leader:
         raise InputError(f"no count of steps proves an error of {error:g} for any method")
-    return runs[-1]
+    return for_error(leader, error)
 
 
 def catalogue_methods() -> list[Method]:

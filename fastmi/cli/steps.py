@@ -9,7 +9,6 @@ from fastmi.bounds.cheapest import catalogue_methods, cheapest, suzuki_methods
 from fastmi.bounds.counts import Count, algebra_of, for_error, with_steps
 from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.matrix_algebra import MatrixAlgebra
-from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
 from fastmi.cli.terminal import counted, print_json, print_table, progress
@@ -26,9 +25,9 @@ def _run_of(method: Method, algebra: LieAlgebra, arguments: Namespace) -> Count:
 
 def _best_and_suzuki(algebra: LieAlgebra, time: float, error: float) -> list[Count]:
     """Return the cheapest run, and the cheapest of Suzuki's formulas."""
-    error, ours, miniature = limits.positive(error, "the error"), catalogue_methods(), miniature_of(algebra)
+    error, ours = limits.positive(error, "the error"), catalogue_methods()
     with progress("bounding", len(ours)) as advance:
-        return [cheapest(algebra, miniature, each, time, error) for each in (counted(ours, advance), suzuki_methods())]
+        return [cheapest(algebra, each, time, error) for each in (counted(ours, advance), suzuki_methods())]
 
 
 def _print_runs(runs: list[Count], time: float) -> None:

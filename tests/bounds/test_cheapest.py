@@ -8,7 +8,6 @@ from fastmi import InputError, limits, load
 from fastmi.bounds import clusters
 from fastmi.bounds.cheapest import catalogue_methods, cheapest
 from fastmi.bounds.counts import algebra_of, for_error
-from fastmi.bounds.miniature import miniature_of
 from fastmi.bounds.proof import Proof
 
 RIVALS = "strang saba2 suzuki-4 efficient-4-6 unitary-1e-7 unitary-1e-8 unitary-1e-10 unitary-1e-11 blanes-moan-s10"
@@ -23,7 +22,7 @@ def chosen_over_best(text, methods, time, error):
         except InputError:
             return float("inf")
 
-    return cheapest(whole, miniature_of(whole), methods, time, error).cost / min(map(cost, methods))
+    return cheapest(whole, methods, time, error).cost / min(map(cost, methods))
 
 
 @pytest.mark.slow
