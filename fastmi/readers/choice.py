@@ -37,7 +37,7 @@ WORDS = (
 _HALF = frozenset({"half", "centre-out", "outside-in", *halves.HOW})  # each says that the text is a half
 _MOST_JUDGED = 500  # exponentials of a reading whose order is looked up unasked
 _LISTED = 12
-_SUM_DIGITS = (6, 14)  # of a sum in a message; the second is for one that is 1 to the first, and hides a double's noise
+_SUM_DIGITS = 14  # in a message, which hides a double's noise
 Judging = tuple[tuple[str, ...], float | None]  # the relations and the tolerance that the user judges by
 
 
@@ -86,7 +86,7 @@ def _distinct(found: Iterable[Variant]) -> list[Variant]:
 
 
 def _least_doubtful(found: list[Variant]) -> list[Variant]:
-    least = min(variant.doubt for variant in found)
+    least = min((variant.doubt for variant in found), default=0)
     return _distinct(variant for variant in found if variant.doubt == least)
 
 
@@ -97,15 +97,8 @@ def _adds_nothing(reading: Reading, others: list[Reading]) -> bool:
     return any((other.order or 0) >= (reading.order or 0) for other in plainer if other is not reading)
 
 
-def _looks_whole(variant: Variant) -> bool:
-    steps = joined(variant.sequence)
-    return len(steps) > 4 and any(steps[k][:2] == steps[-1 - k][:2] for k in range(2))
-
-
 def _sums_text(variant: Variant) -> str:
-    few, many = _SUM_DIGITS
-    texts = (rounded_text(total, many if abs(total - 1) < 10.0 ** (1 - few) else few) for total in variant.sums)
-    return " and ".join(dict.fromkeys(texts))
+    return " and ".join(dict.fromkeys(rounded_text(total, _SUM_DIGITS) for total in variant.sums))
 
 
 def _variants(sheet: Sheet, with_halves: bool = True) -> Iterator[Variant]:
@@ -167,8 +160,8 @@ class Choice:
         better = [reading for reading in self._readings(fitting, chosen) if (reading.order or 0) > order]
         return better[:1] + [reading for reading in better[1:] if halves.IMPLIED not in reading.words]
 
-    def _refusal(self, cause: str, readings: list[Reading]) -> Ambiguous:
-        return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:", readings)
+    def _refusal(self, cause: str, offered: list[Variant]) -> Ambiguous:
+        return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:", self._readings(offered))
 
     def _may_take(self, variant: Variant, words: frozenset[str]) -> bool:
         """Tell whether a reading whose sums fit is no repair, or is what the user asks for."""
@@ -182,21 +175,18 @@ class Choice:
         offered = [x for x in near if x.is_consistent or (self.sheet.says_half and x.words[-1:] == (halves.GIVEN,))]
         sums = "1 only if it is mirrored" if _sums_text(first) == "1" else f"{_sums_text(first)}, not 1"
         cause = f"but read as {first.how[0]} it sums to {sums}; completing it to a palindrome could hide a mistake"
-        return self._refusal(cause, self._readings(likely + offered))
+        return self._refusal(cause, likely + offered)
 
     def _by_sums(self, left: list[Variant], words: frozenset[str]) -> Variant:
         """Choose among variants. One whose sums cannot fail is taken only if the user says that it is a half."""
         consistent = [variant for variant in left if variant.is_consistent]
         fitting = [variant for variant in consistent if variant.is_tested] or (consistent if words & _HALF else [])
-        if fitting:
-            best, *others = _least_doubtful(fitting)
-            if others and (words & _HALF or any(self._may_take(each, words) for each in (best, *others))):
-                raise self._refusal("which can be read in more than one way", self._readings(fitting))
-            if not others and self._may_take(best, words):
-                return best
-            raise self._wrong_sums(left)
-        named = [variant for variant in left if variant.is_plain]
-        if named and (_looks_whole(named[0]) or not self.sheet.says_half):
+        likely = _least_doubtful(fitting)
+        if likely[1:] and (words & _HALF or any(self._may_take(each, words) for each in likely)):
+            raise self._refusal("which can be read in more than one way", fitting)
+        if likely and self._may_take(likely[0], words):
+            return likely[0]
+        if not (likely or self.sheet.says_half) and (named := [variant for variant in left if variant.is_plain]):
             return named[0]
         raise self._wrong_sums(left)
 

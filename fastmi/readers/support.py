@@ -6,8 +6,6 @@ Mirroring makes a palindrome, and an implied middle makes the sums 1. So order 2
 import re
 from collections.abc import Sequence
 
-from fastmi.algebra.brackets import GRADIENT
-from fastmi.algebra.numbers import rounded_text
 from fastmi.algebra.relations import relations
 from fastmi.analysis.order import Verdict, default_verdict
 from fastmi.errors import InputError
@@ -110,9 +108,8 @@ def require_order_of_shifts(variant: Variant) -> None:
         return
     method, vanish = variant.method({}), relations((), True, 2)
     if default_verdict(method, vanish, SHIFTS_ORDER + 1, processed=True).order > SHIFTS_ORDER:
-        rest = sum(4 * x.commutators.get(GRADIENT, 0) ** 2 / x.coefficient for x in variant.sequence if x.coefficient)
         raise InputError(
             "as force gradients it has an order or effective order above 4, but kicks with shifts s differ from those "
-            f"at grade 5, by the sum of b s^2. That is {rounded_text(rest, 3)}, and unless it is 0 the step has order "
-            "4 at most. Measure the step with convergence, or give the column c = b s/2 to judge the force gradients"
+            "at grade 5, by the sum of b s^2. Unless that is 0 the step has order 4 at most. Measure the step with "
+            "convergence, or give the column c = b s/2 to judge the force gradients"
         )

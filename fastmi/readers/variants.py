@@ -166,11 +166,8 @@ def variants(layout: Layout, is_settled: bool, with_halves: bool) -> Iterator[Va
             continue
         sequence = joined(sequence) if is_product else sequence
         direction = "centre-out" if outward else "outside-in"
-        own = [
-            word
-            for word, is_said in {middle: middle, direction: outward, FIRST[first]: first != natural}.items()
-            if is_said
-        ]
+        departures = (middle, direction if outward else "", FIRST[first] if first != natural else "")
+        own = list(filter(None, departures))
         how = [layout.how]
         if middle:
             how.append(f"half a palindrome from the {direction.replace('-', ' ')} with {halves.HOW[middle]}")

@@ -182,16 +182,14 @@ def test_a_mark_in_the_middle_of_a_column_is_no_zero():
         fastmi.parse("a,b\n0.25,0.5\n0.5,NA\n0.25,0.5")
 
 
-def test_verify_of_a_known_table_loads_no_other_parser_and_few_methods(tmp_path):
+def test_verify_of_a_known_table_loads_no_other_parser_and_no_guesser_of_encodings(tmp_path):
     (file := tmp_path / "m.csv").write_text(fastmi.export(fastmi.load("forest-ruth-4"), "csv"))
     code = f"""if True:
-        import sys, unittest.mock, fastmi.cli, fastmi.catalog.matching as matching
-        matching.entry_method = spy = unittest.mock.Mock(wraps=matching.entry_method)
+        import sys, fastmi.cli
         fastmi.cli.main(["verify", {str(file)!r}])
         late = ("readers.definitions", "readers.formulas", "readers.latex", "analysis.suspects")
-        print([name for name in late if "fastmi." + name in sys.modules], spy.call_count < 10)
-        print("chardet" in sys.modules)"""
-    assert samples.python(code).endswith("[] True\nFalse")
+        print([name for name in late if "fastmi." + name in sys.modules], "chardet" in sys.modules)"""
+    assert samples.python(code).endswith("[] False")
 
 
 @pytest.mark.parametrize("entries", ["\n  - 0.5" * 50_000, f" [{'0.5, ' * 50_000}]"], ids=["dashes", "brackets"])

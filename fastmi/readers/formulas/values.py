@@ -13,7 +13,6 @@ from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, 
 from fastmi.readers.formulas.terms import Factor, Product, Sum, Value, constant, operated, symbol
 
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|^(?:s|u|kdk|dkd)_?2?$")  # a map that needs no definition
-_BOUNDS = {"k", "m", "n", "s", "K", "L", "M", "N"}  # such as the s of \prod_{j=1}^{s}
 
 
 def _agree(x: Value, y: Value) -> bool:
@@ -33,11 +32,6 @@ class Formulas(Work):
             word.partition("_")[0]
             for word, (first, *_) in definitions.items()
             if first.parameter or is_product(first.tokens) or (FLOW.match(word) and EXPONENTIALS & {*first.tokens})
-        }
-        self._bounds = {
-            word: int(first.tokens[0])
-            for word, (first, *others) in definitions.items()
-            if word in _BOUNDS and not others and re.fullmatch("[0-9]{1,3}", "".join(first.tokens))
         }
         self.definitions = {word: self._overruling(word, given) for word, given in definitions.items()}
         self.used: set[str] = set()  # the names that were looked up
@@ -65,11 +59,10 @@ class Formulas(Work):
 
     def value_of(self, definition: Definition, is_in_exponent: bool = False) -> Value:
         """Return the value of one definition. That of a function has its parameter as a symbol."""
-        counters = (self._bounds if "prod" in definition.tokens else {}) | dict(definition.counters)
         self._frames.append(definition)
         try:
             with at(definition.line):
-                return Parser(definition.tokens, counters, self, is_in_exponent).whole()
+                return Parser(definition.tokens, dict(definition.counters), self, is_in_exponent).whole()
         finally:
             self._frames.pop()
 
@@ -101,9 +94,6 @@ class Formulas(Work):
             return constant(derived(lambda: arithmetic.pi() if word == "pi" else arithmetic.UNIT))
         if not in_exponent and {*EXPONENTIALS, "phi", "varphi"} & {*self._frames[-1].tokens}:
             return symbol(word)  # a state such as u_n
-        family = word.rstrip("0123456789")
-        if family != word and family.islower() and f"{family}1" in self.definitions:
-            raise InputError(f"{quoted(word)} has no value in the text, though {family}1 has")
         if word.partition("_")[0] in self._flows and not in_exponent:
             raise InputError(f"{quoted(word)} is not known; write a flow with its time in brackets, as S(h/2)")
         return symbol(word)
