@@ -16,7 +16,7 @@ from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import chosen_format, counted, destination, print_table, progress, to_terminal, written
 from fastmi.errors import InputError
 from fastmi.formats import tables
-from fastmi.formats.batches import HOW, Batch, open_batch
+from fastmi.formats.batches import HOW, Batch, batch_in
 from fastmi.formats.files import atomic
 from fastmi.method.method import Method, is_complex
 
@@ -31,10 +31,11 @@ def _of_methods(methods: list[Method], order: int, exact: bool) -> Iterator[tabl
 
 
 def _of_batch(batch: Batch, order: int) -> Iterator[tables.Chunk]:
-    stages = limits.integer(batch.arrays["a"].shape[1], "the number of stages", 1, limits.STAGES)
-    step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(batch.arrays)))
-    for count, arrays in enumerate(batch.chunks(step)):
-        a, first = arrays.pop("a"), count * step
+    stages = limits.integer(batch["a"].shape[1], "the number of stages", 1, limits.STAGES)
+    step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(batch)))
+    for first in range(0, len(batch["a"]), step):
+        arrays = {key: array[first : first + step] for key, array in batch.items()}
+        a = arrays.pop("a")
         values = evaluate_rows(a, arrays.pop("b"), order, arrays, first)
         names = list(map(str, range(first, first + len(a))))
         yield tables.Chunk(names, a.sum(axis=1, dtype=values.dtype), values)
@@ -63,13 +64,13 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"the output must be a .csv, .json or .npz file, not {arguments.output}")
     fastmi.set_threads(arguments.threads)
     with ExitStack() as stack:
-        batch = next(filter(None, (stack.enter_context(open_batch(name)) for name in names)), None)
+        batch = next(filter(None, map(batch_in, names)), None)
         if batch and len(names) > 1:
             raise InputError(f"a batch must be the only input. {HOW}")
         if arguments.exact and (batch or format == "npz"):
             raise InputError("--exact does not go with a batch or with .npz output, which hold floating-point numbers")
         if batch:
-            rows, operators, chunks = batch.arrays["a"].shape[0], 2, _of_batch(batch, order)
+            rows, operators, chunks = batch["a"].shape[0], 2, _of_batch(batch, order)
         else:
             methods = [_method(name, arguments) for name in names]
             rows, operators, chunks = len(names), methods[0].operators, _of_methods(methods, order, arguments.exact)

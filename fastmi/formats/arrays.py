@@ -1,10 +1,11 @@
-"""Read the arrays of an .npz file, in chunks of rows or as the matrices A, B, ... Nothing is unpickled."""
+"""Read the arrays of an .npz file, as a batch or as the matrices A, B, ... Nothing is unpickled."""
 
 import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import prod
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from tokenize import TokenError
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -30,61 +31,36 @@ def reading(path: PathLike, kind: str = "an .npz file") -> Iterator[None]:
         raise InputError(f"cannot read {path} as {kind}: {getattr(error, 'strerror', None) or error}") from None
 
 
-class StoredArray:
-    """One array of numbers in an archive, with one or two axes. A single axis counts as one row."""
-
-    def __init__(self, path: PathLike, archive: ZipFile, name: str) -> None:
-        self.path, self.file = path, archive.open(name)
-        read_header = npy.read_array_header_1_0 if npy.read_magic(self.file) == (1, 0) else npy.read_array_header_2_0
-        shape, self.by_columns, self.dtype = read_header(self.file)
-        if self.dtype.kind not in "iufc" or len(shape) not in (1, 2):
+def _mapped(archive: ZipFile, name: str, most_rows: int) -> Array:
+    """Return one array of an archive, from a temporary file and not in memory. A single axis counts as one row."""
+    with archive.open(name) as member, TemporaryFile() as copy:
+        read_header = npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
+        shape, by_columns, dtype = read_header(member)
+        if dtype.kind not in "iufc" or len(shape) not in (1, 2) or 0 in shape:
             raise InputError(f"{quoted(name.removesuffix('.npy'))} must hold numbers and have one or two axes")
-        self.shape = (1, *shape)[-2:]
-        if prod(shape) * self.dtype.itemsize > archive.getinfo(name).file_size:
-            raise InputError(f"{quoted(name.removesuffix('.npy'))} is shorter than its header says")
-
-    def _take(self, rows: int) -> Array:
-        size = rows * self.shape[1] * self.dtype.itemsize
-        limits.memory(2.0 * size, "this array")
-        with reading(self.path):
-            flat = np.frombuffer(bytearray(self.file.read(size)), self.dtype)
-            return flat.reshape((rows, self.shape[1]), order="F" if self.by_columns else "C")
-
-    def chunks(self, rows: int) -> Iterator[Array]:
-        """Yield the rows in order. An array that was stored by columns is read whole."""
-        whole = self._take(self.shape[0]) if self.by_columns else None
-        for start in range(0, self.shape[0], rows):
-            yield (self._take(min(rows, self.shape[0] - start)) if whole is None else whole[start : start + rows])
+        if most_rows:
+            limits.integer(max(shape), "the size of the matrices", 1, most_rows)
+        copyfileobj(member, copy)
+        return np.atleast_2d(np.memmap(copy, dtype, "r", shape=shape, order="F" if by_columns else "C"))
 
 
-@contextmanager
-def open_arrays(path: PathLike, required: str, only: str = "") -> Iterator[dict[str, StoredArray]]:
-    """Yield the arrays by name. They must have one shape, and each letter of `required` must be among them.
+def stored_arrays(path: PathLike, required: str, most_rows: int = 0) -> dict[str, Array]:
+    """Return the arrays by name. They must have one shape, and each letter of `required` must be among them.
 
-    Given `only`, arrays whose names are not among its letters are passed over.
+    Given `most_rows` they are matrices, and those that are not named for an operator are passed over.
     """
-    with reading(path):
-        archive = ZipFile(path)
-    with archive:
-        with reading(path):
-            files = {name.removesuffix(".npy"): name for name in archive.namelist()}
-            if {"format", "shape", "data"} <= files.keys() and only:
-                raise InputError(
-                    "it holds one sparse matrix of save_npz; give a file for each operator, as A.npz,B.npz"
-                )
-            members = {
-                name: StoredArray(path, archive, file) for name, file in files.items() if not only or name in [*only]
-            }
-            for name in required:
-                if name not in members:
-                    raise InputError(f"it has no array {name!r}; its arrays are {quoted(list(files))}")
-            first = members[required[0]]
-            for name, member in members.items():
-                if member.shape != first.shape:
-                    raise InputError(f"{required[0]!r} has shape {first.shape}, but {quoted(name)} has {member.shape}")
-            if 0 in first.shape:
-                raise InputError(f"its arrays are empty, with shape {first.shape}")
-        yield members
+    with reading(path), ZipFile(path) as archive:
+        files = {name.removesuffix(".npy"): name for name in archive.namelist()}
+        if {"format", "shape", "data"} <= files.keys() and most_rows:
+            raise InputError("it holds one sparse matrix of save_npz; give a file for each operator, as A.npz,B.npz")
+        if missing := [name for name in required if name not in files]:
+            raise InputError(f"it has no array {missing[0]!r}; its arrays are {quoted(list(files))}")
+        wanted = [name for name in OPERATORS if name in files] if most_rows else files
+        arrays = {name: _mapped(archive, files[name], most_rows) for name in wanted}
+        for name, array in arrays.items():
+            if array.shape != (shape := arrays[required[0]].shape):
+                raise InputError(f"{required[0]!r} has shape {shape}, but {quoted(name)} has {array.shape}")
+        return arrays
 
 
 def _sparse_matrix(path: PathLike) -> Any:
@@ -114,13 +90,10 @@ def with_sparse_files(given: Any) -> Any:
 def square_matrices(given: Any, count: int | None, most_rows: int) -> Array:
     """Return the matrices A, B, .. as one array, from an .npz file or a sequence. A count of None takes all."""
     if isinstance(given := with_sparse_files(given), str | os.PathLike):
-        with open_arrays(given, OPERATORS[: count or 2], only=OPERATORS) as members:
-            rows = limits.integer(max(members["A"].shape), "the size of the matrices", 1, most_rows)
-            if count and len(members) > count:
-                raise InputError(f"{given} has {len(members)} matrices, but there are {count} operators")
-            if missing := [name for name in OPERATORS[: len(members)] if name not in members]:
-                raise InputError(f"{given} has no array {missing[0]!r}, though it has later ones")
-            given = [next(members[name].chunks(rows)) for name in OPERATORS[: len(members)]]
+        arrays = stored_arrays(given, OPERATORS[: count or 2], most_rows)
+        if missing := [name for name in OPERATORS[: len(arrays)] if name not in arrays]:
+            raise InputError(f"{given} has no array {missing[0]!r}, though it has later ones")
+        given = list(arrays.values())
     if isinstance(given, list) and any(max(each.shape) > most_rows for each in given if hasattr(each, "toarray")):
         raise InputError(f"sparse matrices are made dense here, so they may have at most {most_rows:,} rows")
     try:

@@ -2,16 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from fastmi import limits
 from fastmi.errors import InputError, quoted
-from fastmi.formats.arrays import StoredArray, open_arrays, reading
+from fastmi.formats.arrays import reading, stored_arrays
 from fastmi.formats.files import decode
 from fastmi.kernels.packed import Array
 
@@ -20,21 +17,8 @@ HOW = (
     "an .npy of shape (n, 2, s), or a .csv with the header a1,a2,..,b1,b2,.. and a row for each method"
 )
 _HEADER = re.compile(r'(?im)^[# "]*a_?1"? *([,;\t]) *"?[ab].*')
+Batch = dict[str, Array]  # the arrays (n, s) of a, b and each bracket
 _HEAD = 2**21  # bytes that the header must lie in
-
-
-class Batch(NamedTuple):
-    """The arrays (n, s) of a, b and each bracket."""
-
-    arrays: dict[str, Array] | dict[str, StoredArray]
-
-    def chunks(self, rows: int) -> Iterator[dict[str, Array]]:
-        """Yield the arrays, so many rows at a time."""
-        parts = (
-            each.chunks(rows) if isinstance(each, StoredArray) else np.split(each, range(rows, len(each), rows))
-            for each in self.arrays.values()
-        )
-        return (dict(zip(self.arrays, chunk, strict=True)) for chunk in zip(*parts, strict=True))
 
 
 def _of_npy(path: str) -> Batch:
@@ -42,7 +26,7 @@ def _of_npy(path: str) -> Batch:
     if array.ndim != 3 or array.shape.count(2) != 1 or not array.size or array.dtype.kind not in "iufc":
         found = f"{array.dtype} {array.shape}"
         raise InputError(f"it must hold numbers on three axes, just one of length 2, and not {found}. {HOW}")
-    return Batch(dict(zip("ab", np.moveaxis(array, array.shape.index(2), 0), strict=True)))
+    return dict(zip("ab", np.moveaxis(array, array.shape.index(2), 0), strict=True))
 
 
 def _of_csv(path: str) -> Batch | None:
@@ -61,25 +45,22 @@ def _of_csv(path: str) -> Batch | None:
         table = np.loadtxt(lines, delimiter=separator, quotechar='"', comments=None).reshape(len(lines), len(names))
     except ValueError as error:
         raise InputError(f"each row under the header must be {len(names)} decimals ({error}). {HOW}") from None
-    return Batch(dict(zip("ab", np.hsplit(table, 2), strict=True)))
+    return dict(zip("ab", np.hsplit(table, 2), strict=True))
 
 
-def _whole(path: str) -> Batch | None:
-    if path.lower().endswith(".npy"):
-        with reading(path, "an .npy file"):
+def _of_npz(path: str) -> Batch:
+    batch = stored_arrays(path, "ab")
+    for name in batch.keys() - {"a", "b"}:
+        if not name.startswith(("[", "(")):
+            raise InputError(f"unknown array {quoted(name)}: beside a and b, arrays are named by their brackets")
+    return batch
+
+
+def batch_in(path: str) -> Batch | None:
+    """Return the batch in a file, or None if this names a single method."""
+    if (suffix := Path(path).suffix.lower()) == ".npz":
+        return _of_npz(path)
+    with reading(path, f"a {suffix} file"):
+        if suffix == ".npy":
             return _of_npy(path)
-    with reading(path, "a CSV file"):
-        return _of_csv(path) if path.lower().endswith((".csv", ".tsv")) and os.path.isfile(path) else None
-
-
-@contextmanager
-def open_batch(path: str) -> Iterator[Batch | None]:
-    """Yield the batch in a file, or None if this names a single method."""
-    if not path.lower().endswith(".npz"):
-        yield _whole(path)
-        return
-    with open_arrays(path, "ab") as members:
-        for name in members.keys() - {"a", "b"}:
-            if not name.startswith(("[", "(")):
-                raise InputError(f"unknown array {quoted(name)}: beside a and b, arrays are named by their brackets")
-        yield Batch(members)
+        return _of_csv(path) if suffix in (".csv", ".tsv") and os.path.isfile(path) else None

@@ -86,17 +86,12 @@ def _first_that_runs(rigs: list[Rig]) -> tuple[Rig, list[Taken]]:
 
 
 def _check_first_run(method: Method, rig: Rig, run: list[Taken]) -> None:
-    try:
-        _compare(method, rig, LONG, run[:1])
-    except Differs:
-        raise Differs(
-            "its first call differs from the later ones. If it keeps a force, it must compute the first one, and must "
-            "not have run before"
-        ) from None
-    try:
-        _compare(method, rig, LONG, run)
-    except Differs as difference:
-        raise Differs(f"it changes the state now and then: {difference}") from None
+    stale = "its first call differs. If it keeps a force, it must compute the first one, and must not have run before"
+    for part, cause in (run[:1], stale), (run, "it changes the state now and then"):
+        try:
+            _compare(method, rig, LONG, part)
+        except Differs as difference:
+            raise Differs(f"{cause}: {difference}") from None
 
 
 def _has_fixed_size(step: Callable[..., Any]) -> bool:

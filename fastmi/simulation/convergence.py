@@ -25,7 +25,7 @@ from fastmi.method.sequence import Exponential
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.reference import with_solution
 from fastmi.simulation.schedule import fitted, schedule_of
-from fastmi.simulation.slopes import CLEAR, Convergence, fit, steady_fit
+from fastmi.simulation.slopes import CLEAR, Convergence, slope_of, steady_runs
 from fastmi.simulation.user_step import step_convergence
 
 STEPS = (1, 2, 4, 8, 16, 32, 64, 128)
@@ -165,8 +165,8 @@ def convergence(
         noise = _noise_on_matrices(lifted, matrices, time, rkn)
     sizes = tuple(float(time / count) for count in counts)
     usable = [i for i, error in enumerate(errors) if noise < error < inf][-_FITTED:]
-    found, remark = fit(counts, errors, usable) if len(usable) > 1 else None, ""
-    if found and flows is not None and len(counts) > 2 and not steady_fit(counts, errors, noise / CLEAR):
-        found, remark = None, f"no slope can be told: the errors do not fall steadily through {counts[-1]:,} steps"
-    is_fitted = tuple(found is not None and i in usable for i in range(len(counts)))
-    return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, found.slope if found else None, remark)
+    slope, remark = slope_of(counts, errors, usable) if len(usable) > 1 else None, ""
+    if slope is not None and flows is not None and len(counts) > 2 and not steady_runs(counts, errors, noise / CLEAR):
+        slope, remark = None, f"no slope can be told: the errors do not fall steadily through {counts[-1]:,} steps"
+    is_fitted = tuple(slope is not None and i in usable for i in range(len(counts)))
+    return Convergence(method.name, counts, sizes, tuple(errors), is_fitted, slope, remark)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from math import ceil, inf, log
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastmi.cases.states import distance
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, Fit, steady_fit
+from fastmi.simulation.slopes import CLEAR, FLAT, Convergence, slope_of, steady_runs
 
 _GROWTH = 1.5  # of the steps: a high order then has several runs above rounding, and no two runs share their times
 _ENOUGH, _MOST = 3000, 100_000  # steps, from which no more are tried if there is a slope, and if there is none
@@ -37,6 +37,7 @@ class Reference(NamedTuple):
     state: Array
     noise: float = 0  # the share of it that it is known to be off by
     doubt: float = 0  # and that it may be off by
+    step: Callable[[float, Any, float], Array] | None = None  # one of order 1 or more, if the equation is known
 
 
 def _growing(factor: float) -> Iterator[int]:
@@ -104,23 +105,24 @@ class Measurement:
         is_far = self._reference is not None and CLEAR * self._noise < error < inf
         return is_far and max(self._changes[-2:]) <= _SETTLED * error
 
-    def _fit(self) -> Fit | None:
-        found = steady_fit(self._counts, self._errors, self._noise)
-        if found and abs(found.slope) > FLAT:
-            return found
+    def _slope(self) -> tuple[float | None, Sequence[int]]:
+        """Return it, and the positions of the runs that it is fitted to."""
+        runs = steady_runs(self._counts, self._errors, self._noise)
+        if runs and abs(slope := slope_of(self._counts, self._errors, runs)) > FLAT:
+            return slope, runs
         if not self._has_settled:
-            return None
+            return None, ()
         # Results also rest at a wrong state while they step over a pulse, or damp a fast wave away.
-        is_wrong = self._is_inconsistent() if self._is_inconsistent else found and self._errors[-1] > _INACCURATE
-        return Fit(0.0, range(len(self._counts))[-3:]) if is_wrong else None
+        is_wrong = self._is_inconsistent() if self._is_inconsistent else runs and self._errors[-1] > _INACCURATE
+        return (0.0, range(len(self._counts))[-3:]) if is_wrong else (None, ())
 
     def _is_done(self, seconds: float) -> bool:
         if self._has_stalled or self._counts[-1] >= _MOST or seconds > _TOO_SLOW:
             return True
         if self._counts[-1] < _ENOUGH and seconds < _SLOW:
             return False
-        found = self._fit()
-        return found is not None and (found.slope > FLAT or self._is_inconsistent is not None or seconds >= _SLOW)
+        slope, _ = self._slope()
+        return slope is not None and (slope > FLAT or self._is_inconsistent is not None or seconds >= _SLOW)
 
     def _why_no_slope(self) -> str:
         errors, last = self._errors, self._errors[-1]
@@ -145,10 +147,10 @@ class Measurement:
             return f"two {what} are too few; give one more number of steps"
         return f"the {what} do not fall steadily through {self._counts[-1]:,} steps"
 
-    def _remark(self, found: Fit | None) -> str:
-        if found is None:
+    def _remark(self, slope: float | None) -> str:
+        if slope is None:
             return f"no slope can be told: {self._why_no_slope()}"
-        if found.slope > FLAT:
+        if slope > FLAT:
             return ""
         return (
             f"order 0: the results settle {self._errors[-1]:.2g} away from the reference, so the step solves another "
@@ -166,13 +168,13 @@ class Measurement:
             quickest = min(quickest, seconds := perf_counter() - start)
             if not counts and self._is_done(seconds - quickest):
                 break
-        found = self._fit()
+        slope, runs = self._slope()
         return Convergence(
             name=name,
             steps=tuple(self._counts),
             step_sizes=tuple(time / count for count in self._counts),
             errors=tuple(self._errors),
-            fitted=tuple(found is not None and i in found.runs for i in range(len(self._counts))),
-            slope=found.slope if found else None,
-            remark=self._remark(found),
+            fitted=tuple(i in runs for i in range(len(self._counts))),
+            slope=slope,
+            remark=self._remark(slope),
         )

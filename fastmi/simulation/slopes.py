@@ -31,16 +31,9 @@ class Convergence(NamedTuple):
     remark: str = ""
 
 
-class Fit(NamedTuple):
-    """A slope, and the positions of the runs that it is fitted to."""
-
-    slope: float
-    runs: Sequence[int]
-
-
-def fit(counts: Sequence[int], errors: Sequence[float], runs: Sequence[int]) -> Fit:
-    """Return the least-squares slope of some runs."""
-    return Fit(linear_regression([-log(counts[i]) for i in runs], [log(errors[i]) for i in runs]).slope, runs)
+def slope_of(counts: Sequence[int], errors: Sequence[float], runs: Sequence[int]) -> float:
+    """Return the least-squares slope of the runs at these positions."""
+    return linear_regression([-log(counts[i]) for i in runs], [log(errors[i]) for i in runs]).slope
 
 
 def _is_steady(slopes: list[float], blur: float) -> bool:
@@ -58,14 +51,13 @@ def _is_steady(slopes: list[float], blur: float) -> bool:
     return (is_near or is_level) and abs(third - second) <= abs(second - first) + allowed
 
 
-def steady_fit(counts: Sequence[int], errors: Sequence[float], noise: float) -> Fit | None:
-    """Return the slope of the last three runs that stand clear of the noise, if they are flat or fall steadily."""
+def steady_runs(counts: Sequence[int], errors: Sequence[float], noise: float) -> list[int]:
+    """Return the positions of the last three runs that stand clear of the noise, if they are flat or fall steadily."""
     end = max((i + 1 for i, error in enumerate(errors) if error > CLEAR * noise), default=0)
     runs = list(dropwhile(lambda i: errors[i] == inf, range(max(0, end - _POINTS), end)))
     if len(runs) < _POINTS - 1 or not all(CLEAR * noise < errors[i] < inf for i in runs):
-        return None
-    slopes = [fit(counts, errors, pair).slope for pair in pairwise(runs)]
+        return []
+    slopes = [slope_of(counts, errors, pair) for pair in pairwise(runs)]
     blur = noise / errors[runs[-1]] / log(counts[runs[-1]] / counts[runs[-2]])
-    if max(map(abs, slopes)) <= FLAT or (errors[runs[-3]] < _LOST and _is_steady(slopes, blur)):
-        return fit(counts, errors, runs[-3:])
-    return None
+    is_falling = errors[runs[-3]] < _LOST and _is_steady(slopes, blur)
+    return runs[-3:] if is_falling or max(map(abs, slopes)) <= FLAT else []

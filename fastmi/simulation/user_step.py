@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,26 +28,19 @@ _RETURNED = 1e-3  # the distance from u0, or from -u0, within which a solution h
 _BETWEEN = 0.618  # a share of a period that is no simple fraction
 
 
-class _Equation(NamedTuple):
-    """A reference, and a step of order 1 or more if the equation is known. That step gives a vector."""
-
-    reference: Reference
-    step: Callable[[float, Any, float], Array] | None = None
-
-
-def _of_field(function: Any, u0: Any, time: float) -> _Equation:
+def _of_field(function: Any, u0: Any, time: float) -> Reference:
     field = Field(function, u0)
-    return _Equation(field.reference(time), lambda t, u, h: as_vector(u) + h * field(t, as_vector(u)))
+    return field.reference(time)._replace(step=lambda t, u, h: as_vector(u) + h * field(t, as_vector(u)))
 
 
-def _of_exact(exact: Any, u0: Any, time: float) -> _Equation:
+def _of_exact(exact: Any, u0: Any, time: float) -> Reference:
     state = as_vector(exact(time) if callable(exact) else exact)
     places = next((places for places in range(_TYPED.stop) if (state.round(places) == state).all()), 0)
     typed = distance(state + 10.0**-places, state) if places in _TYPED and state.any() else 0
-    return _Equation(Reference(state, noise=float(np.finfo(state.dtype).eps), doubt=typed))
+    return Reference(state, noise=float(np.finfo(state.dtype).eps), doubt=typed)
 
 
-def _of_flows(flows: Any, u0: Any, time: float) -> _Equation:
+def _of_flows(flows: Any, u0: Any, time: float) -> Reference:
     case = with_solution(case_of(Given(flows=flows, u0=u0, time=time)), None)
     assert case.solution is not None
 
@@ -56,10 +49,10 @@ def _of_flows(flows: Any, u0: Any, time: float) -> _Equation:
             u = operator.move(h, {}, lambda: 1)(u)
         return as_vector(u)
 
-    return _Equation(Reference(case.solution, case.resolution / CLEAR, case.resolution), lie)
+    return Reference(case.solution, case.resolution / CLEAR, case.resolution, lie)
 
 
-def _of_matrices(given: Any, u0: Any, time: float) -> _Equation:
+def _of_matrices(given: Any, u0: Any, time: float) -> Reference:
     if isinstance(given, str | os.PathLike):
         given = square_matrices(given, None, limits.DENSE_ROWS)
     if not isinstance(given, Sequence | np.ndarray) or not len(given):
@@ -70,13 +63,12 @@ def _of_matrices(given: Any, u0: Any, time: float) -> _Equation:
     total = Matrix("the sum of the matrices", sum(others, first))
     state = as_vector(exponential_of(total.name, total.matrix)(time)(total.state(u0)))
     lost = float(np.finfo(float).eps) * time * norm_of(total.matrix.dot, first.shape[0])
-    return _Equation(
-        Reference(state, noise=lost / 10, doubt=10 * lost),
-        lambda t, u, h: as_vector(u) + h * as_vector(total.matrix @ total.state(u)),
+    return Reference(
+        state, lost / 10, 10 * lost, lambda t, u, h: as_vector(u) + h * as_vector(total.matrix @ total.state(u))
     )
 
 
-_EQUATIONS = {"field": _of_field, "exact": _of_exact, "flows": _of_flows, "matrices": _of_matrices}
+_REFERENCES = {"field": _of_field, "exact": _of_exact, "flows": _of_flows, "matrices": _of_matrices}
 
 
 class _Runs:
@@ -145,15 +137,14 @@ class _Runs:
         return stays(0.0, self._u0) or any(stays(part * self._time, self._last) for part in (0.31, 0.93))
 
 
-def _measured(step: Any, u0: Any, time: float, counts: Sequence[int] | None, equation: _Equation) -> Convergence:
-    reference, true_step = equation
+def _measured(step: Any, u0: Any, time: float, counts: Sequence[int] | None, reference: Reference) -> Convergence:
     if reference.state.size != as_vector(u0).size or not 0 < abs(reference.state).max() < inf:
         raise InputError(
             f"the true end state must be {as_vector(u0).size} finite numbers, as u0 is, and not all zero, since "
             f"errors are relative; it is {quoted(reference.state)}"
         )
     runs = _Runs(step, u0, time)
-    measurement = Measurement(runs, reference, partial(runs.is_inconsistent, true_step) if true_step else None)
+    measurement = Measurement(runs, reference, reference.step and partial(runs.is_inconsistent, reference.step))
     result = measurement.convergence(str(getattr(step, "__name__", type(step).__name__)), time, counts)
     if runs.failure:
         raise InputError(f"step(t, u, h) raised {type(runs.failure).__name__}: {runs.failure}") from runs.failure
@@ -185,11 +176,13 @@ def step_convergence(
         raise InputError("a step needs a first state u0")
     require_finite(u0)
     u0 = in_floats(u0)
-    until = partial(_EQUATIONS[named[0]], references[named[0]], u0)
+    until = partial(_REFERENCES[named[0]], references[named[0]], u0)
     with np.errstate(all="ignore"):
-        equation = until(time)
-        result = _measured(step, u0, time, counts, equation)
+        result = _measured(step, u0, time, counts, reference := until(time))
+        if not _is_at(u0, reference):
+            return result
+        if named == ["exact"] and not callable(references["exact"]):
+            raise InputError("the solution returns to its start, where errors cancel; give exact for another time")
         earlier = _BETWEEN * time
-        if _is_at(u0, equation.reference) and not _is_at(u0, (part := until(earlier)).reference):
-            return _lower(result, _measured(step, u0, earlier, counts, part), earlier)
-    return result
+        part = until(earlier)
+        return result if _is_at(u0, part) else _lower(result, _measured(step, u0, earlier, counts, part), earlier)

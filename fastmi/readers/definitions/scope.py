@@ -93,8 +93,8 @@ class Scope(Expressions):
                 old = self.names.get(word := ast.unparse(target))
                 before, after = ([x.value for x in figures_in(each)] for each in (old, value))
                 is_rival = any(before) and before != after and word not in _words_in(definition.value)
-                may_change = isinstance(old, Figure) and not numbered(word) and self.language not in (C, RUST)
-                if is_rival and not may_change:  # in C and Rust it may be another namespace's
+                may_change = isinstance(old, Figure) and not numbered(word)
+                if (is_rival and not may_change) or (isinstance(old, Figure) and self.language in (C, RUST)):
                     raise InputError(f"{word} is defined twice; keep one")
                 self.names[word] = labelled(self._typed(value, word), word, definition.line, self.first_index)
             case _:

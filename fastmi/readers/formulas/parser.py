@@ -28,6 +28,7 @@ ADJOINT = "*"  # after the name of a formula
 _TIMES = ("*", "@", "cdot", "times", "circ", "\u00b7", "\u00d7", "\u2218", "\u22c5")
 _STARS = (["*"], ["ast"], ["star"])
 _IS_NUMERAL = re.compile(r"[0-9.]++(?:[eEdD][-+]?[0-9]++)?").fullmatch
+_MOST_FACTORS = 100  # of a \prod
 
 
 class Tokens:
@@ -108,17 +109,17 @@ class Parser(Tokens):
     def _inner(self, tokens: list[str], in_exponent: bool = False, /, **counters: int) -> Value:
         return Parser(tokens, {**self._counters, **counters}, self._formulas, in_exponent or self._in_exponent).whole()
 
-    def _bound(self, tokens: list[str]) -> int:
-        if not re.fullmatch("[0-9]{1,2}", bound := str(self._inner(tokens))):
-            raise InputError(f"a product runs to {quoted(bound)}, which is no small number; put one in its place")
-        return int(bound)
-
     def _product(self) -> Value:
         """Take the bounds and the factors, which are those in brackets or else all up to the next product."""
         self._take("_")
-        if (first := self._group())[1:2] != ["="] or not self._take("^"):
+        counter, _, low = "".join(self._group()).partition("=")
+        if not (low and self._take("^")):
             raise InputError(r"a product has no bounds; write them as in \prod_{j=1}^{3}")
-        counter, low, high = first[0], self._bound(first[2:]), self._bound(self._group())
+        high = "".join(self._group())
+        low, high = (self._index([x]) if x[:1] in self._counters else x for x in (low, high))
+        for bound in (low, high):
+            if not (re.fullmatch("[0-9]{1,3}", bound) and int(bound) <= _MOST_FACTORS):
+                raise InputError(f"a product runs to {quoted(bound)}, which is no small number; put one in its place")
         factors = self._group() if self.tokens[-1] in BRACKETS else []
         rest = list(takewhile(lambda x: x not in ("prod", ""), reversed(self.tokens)))
         rest = rest[:-1] if rest and rest[-1] in _TIMES else rest
@@ -130,8 +131,8 @@ class Parser(Tokens):
         if counted or not factors:
             factors = ["(", *factors, ")", *rest] if factors else rest
             del self.tokens[len(self.tokens) - len(rest) :]
-        direction = 1 if low <= high else -1
-        values = (self._inner(factors, **{counter: k}) for k in range(low, high + direction, direction))
+        direction = 1 if int(low) <= int(high) else -1
+        values = (self._inner(factors, **{counter: k}) for k in range(int(low), int(high) + direction, direction))
         return reduce(partial(self._formulas.operated, "*"), values)
 
     def _atom(self) -> Value:

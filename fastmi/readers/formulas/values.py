@@ -13,6 +13,7 @@ from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, 
 from fastmi.readers.formulas.terms import Factor, Product, Sum, Value, constant, operated, symbol
 
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|^(?:s|u|kdk|dkd)_?2?$")  # a map that needs no definition
+_BOUNDS = {"k", "m", "n", "s", "K", "L", "M", "N"}  # such as the s of \prod_{j=1}^{s}
 
 
 def _agree(x: Value, y: Value) -> bool:
@@ -32,6 +33,11 @@ class Formulas(Work):
             word.partition("_")[0]
             for word, (first, *_) in definitions.items()
             if first.parameter or is_product(first.tokens) or (FLOW.match(word) and EXPONENTIALS & {*first.tokens})
+        }
+        self._bounds = {
+            word: int(first.tokens[0])
+            for word, (first, *others) in definitions.items()
+            if word in _BOUNDS and not others and re.fullmatch("[0-9]{1,3}", "".join(first.tokens))
         }
         self.definitions = {word: self._overruling(word, given) for word, given in definitions.items()}
         self.used: set[str] = set()  # the names that were looked up
@@ -59,10 +65,11 @@ class Formulas(Work):
 
     def value_of(self, definition: Definition, is_in_exponent: bool = False) -> Value:
         """Return the value of one definition. That of a function has its parameter as a symbol."""
+        counters = (self._bounds if "prod" in definition.tokens else {}) | dict(definition.counters)
         self._frames.append(definition)
         try:
             with at(definition.line):
-                return Parser(definition.tokens, dict(definition.counters), self, is_in_exponent).whole()
+                return Parser(definition.tokens, counters, self, is_in_exponent).whole()
         finally:
             self._frames.pop()
 
