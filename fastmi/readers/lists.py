@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastmi import limits
 from fastmi.algebra.brackets import read_bracket
@@ -31,15 +31,6 @@ _MOST_NAMES = 2000  # in one record, since each list is compared with each
 _SHOWN = 8  # names in a message
 _ADVICE = "write the method as a = [..] and b = [..], as weights = [..], or as lines such as kick 0.5"
 Record = Mapping[str, Any]  # of numbers, strings, lists and further records
-
-
-class Names(NamedTuple):
-    """All that a text defines."""
-
-    values: Record
-    origin: str
-    text: str
-    remarks: tuple[str, ...] = ()
 
 
 def _numbers(name: str, values: list[Any]) -> list[Figure]:
@@ -169,10 +160,10 @@ class _Lists:
         return sheet._replace(lists=lists, first=leader if leader != names[0] else sheet.first)
 
 
-def _exported(names: Names) -> Sheet:
+def _exported(record: Record, text: str) -> Sheet:
     """Read the arrays that `export` writes, by the comment above them."""
-    brackets = {name: read_bracket(bracket) for name, bracket in re.findall(_EXPORTED_BRACKET, names.text)}
-    arrays = {name: value for name, value in names.values.items() if isinstance(value, list)}
+    brackets = {name: read_bracket(bracket) for name, bracket in re.findall(_EXPORTED_BRACKET, text)}
+    arrays = {name: value for name, value in record.items() if isinstance(value, list)}
     if missing := [name for name in ("a", "b", *brackets) if name not in arrays]:
         raise InputError(f"the comment names the array {missing[0]}, but it is missing")
 
@@ -235,13 +226,13 @@ def _doubt(sheet: Sheet, chosen: list[str]) -> str | None:
     return None if sheet.steps else other_data(numbers)
 
 
-def _sheet(record: Record, names: Names) -> Sheet | None:
+def _sheet(record: Record, blank: Sheet) -> Sheet | None:
     lists = _Lists(record)
     if not 0 < len(chosen := lists.chosen()) <= (len(STEP_NAMES) if pair_among(chosen) else 2):
         return None
-    sheet = step_size_inside(lists.sheet(chosen, names.origin).remarked(*names.remarks))
-    doubt = sheet.doubt or _doubt(sheet, chosen)
-    return sheet._replace(doubt=doubt, first="b" if B_FIRST in names.text else sheet.first)
+    sheet = lists.sheet(chosen, blank.origin)
+    sheet = step_size_inside(sheet._replace(remarks=blank.remarks, first=blank.first or sheet.first))
+    return sheet._replace(doubt=sheet.doubt or _doubt(sheet, chosen))
 
 
 def _rank(outcome: Sheet | InputError) -> int:
@@ -252,18 +243,19 @@ def _rank(outcome: Sheet | InputError) -> int:
     return 2 if outcome.doubt else 0 if is_named else 1
 
 
-def contents_among(names: Names) -> Contents:
-    """Return the methods that a text has as lists. Lists that others were computed from are left out."""
-    if _EXPORTED in names.text:
-        return Contents.of(_exported(names))
+def contents_among(names: Record, text: str, origin: str, remarks: tuple[str, ...] = ()) -> Contents:
+    """Return the methods among all that a text defines. Lists that others were computed from are left out."""
+    if _EXPORTED in text:
+        return Contents.of(_exported(names, text))
+    blank = Sheet(origin, first="b" if B_FIRST in text else None, remarks=remarks)
     found: list[tuple[str, Sheet | InputError]] = []
-    for title, record in (each for whole in _records("top", names.values) for each in _by_prefix(*whole)):
+    for title, record in (each for whole in _records("top", names) for each in _by_prefix(*whole)):
         try:
-            found += [(title, sheet)] if (sheet := _sheet(record, names)) else []
+            found += [(title, sheet)] if (sheet := _sheet(record, blank)) else []
         except InputError as error:
             found.append((title, error))
     if not found:
-        numbers = {name: x for name, x in names.values.items() if isinstance(x, Figure)}
+        numbers = {name: x for name, x in names.items() if isinstance(x, Figure)}
         understood = f"understood {quoted(list(numbers)[:_SHOWN])}, but " if numbers else ""
         long = {name: x.value for name, x in numbers.items() if x.places >= EXACT_BELOW}
         raise NoMethod(f"{understood}found no list of coefficients; {_ADVICE}", long)

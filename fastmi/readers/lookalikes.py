@@ -86,7 +86,7 @@ def step_size_inside(sheet: Sheet) -> Sheet:
         doubled = (recomputed(x, {id(size): 2 * size.value}, {}).value - 2 * x.value for x in sheet.numbers)
         if is_named and is_factor and all(abs(gap) <= _SAME for gap in doubled):
             divided = sheet.mapped(lambda x, size=size: combined("/", x, size))  # type: ignore[misc]
-            return divided.remarked(f"with {size.name} as the step size")
+            return divided._replace(remarks=(*sheet.remarks, f"with {size.name} as the step size"))
         if size.line and (is_named or is_factor):
             cause = f"the coefficients contain the step size {size.name} = {rounded_text(size.value, 6)}"
             return sheet._replace(doubt=f"it seems that {cause}; set {size.name} = 1")

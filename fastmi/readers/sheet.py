@@ -54,10 +54,6 @@ class Sheet(NamedTuple):
             steps=[each._replace(coefficient=change(each.coefficient)) for each in self.steps],
         )
 
-    def remarked(self, *remarks: str) -> "Sheet":
-        """Return the sheet with more to say on how it was read."""
-        return self._replace(remarks=(*self.remarks, *remarks))
-
 
 class Contents(NamedTuple):
     """The methods of a text by name, each as a sheet or as what stands in its way."""

@@ -12,7 +12,7 @@ from fastmi import limits
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted
 from fastmi.readers.figures import figure
-from fastmi.readers.lists import Names, contents_among
+from fastmi.readers.lists import contents_among
 from fastmi.readers.sheet import Contents
 
 _TITLES = r"\A(?:[^\W\d][^:\n]*+\n|\s)++"
@@ -62,4 +62,4 @@ def yaml_contents(text: str) -> Contents:
         raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}invalid YAML: {problem}") from None
     counter = count()
     found = {f"line {each.start_mark.line + 1}": _value(each, "entry", counter) for each in documents}
-    return contents_among(Names(found, "YAML", text))
+    return contents_among(found, text, "YAML")

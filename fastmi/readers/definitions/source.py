@@ -15,7 +15,7 @@ from fastmi.readers.definitions.languages import EQUATIONS, FORTRAN, JULIA, PYTH
 from fastmi.readers.definitions.scope import Definition, Scope
 from fastmi.readers.definitions.statements import Statement, statements
 from fastmi.readers.figures import figures_in
-from fastmi.readers.lists import Names, contents_among
+from fastmi.readers.lists import contents_among
 from fastmi.readers.sheet import Contents
 
 _ADVICE = """Judge its step by running it:
@@ -104,5 +104,5 @@ def source_contents(text: str, languages: list[Language], origin: str = "") -> C
             if not other.faults and [*figures_in(scope.names)] != [*figures_in(other.scope.names)]:
                 raise InputError("its indices may count from 0 or from 1; save it as a file that ends in .py or .jl")
         origin = origin or ("source code" if language in (PYTHON, EQUATIONS) else f"{language.name} source")
-        return contents_among(Names(scope.names, origin, text, tuple(scope.remarks[:1])))
+        return contents_among(scope.names, text, origin, tuple(scope.remarks[:1]))
     raise _refusal(min(failed, key=lambda each: each.distance), text)
