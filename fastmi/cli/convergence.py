@@ -40,14 +40,8 @@ def _of_program(arguments: Namespace) -> Convergence:
 def _document(result: Convergence, has_errors: bool) -> dict[str, Any]:
     """With no reference, the numbers stand under other names, so that no program takes them for an order."""
     numbers = [error if error < inf else None for error in result.errors]
-    if has_errors:
-        return result._asdict() | {"errors": numbers}
-    return result._asdict() | {
-        "errors": [None] * len(numbers),
-        "slope": None,
-        "changes": numbers,
-        "settling": result.slope,
-    }
+    changes = {"errors": [None] * len(numbers), "slope": None, "changes": numbers, "settling": result.slope}
+    return result._asdict() | ({"errors": numbers} if has_errors else changes)
 
 
 def _print(results: list[Convergence], headings: list[str], last_row: str) -> None:

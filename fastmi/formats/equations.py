@@ -62,8 +62,7 @@ def _typeset(term: Term | Monomial) -> str:
 
 
 def _fraction(value: Number) -> str:
-    sign, size = "-" if value < 0 else "", abs(value)
-    return str(value) if value.denominator == 1 else rf"{sign}\frac{{{size.numerator}}}{{{size.denominator}}}"
+    return re.sub(r"([0-9]++)/([0-9]++)", r"\\frac{\1}{\2}", str(value))
 
 
 def _signed(equation: Equation, body: Callable[[Any], str], number: Callable[[Number], str], times: str) -> list[str]:

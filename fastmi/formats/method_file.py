@@ -66,11 +66,9 @@ def _from_coefficients(given: dict[str, Any], details: dict[str, Any]) -> Method
         if key in given:
             if clash := [other for other in _COEFFICIENTS if other in given and other != key]:
                 raise InputError(f'"{key}" cannot stand beside "{clash[0]}"')
-            return (
-                WEIGHTS[key](given[key]).replace(**details)
-                if key in WEIGHTS
-                else Method.from_steps(given[key], **details)
-            )
+            if key == "steps":
+                return Method.from_steps(given[key], **details)
+            return WEIGHTS[key](given[key]).replace(**details)
     if missing := [key for key in "ab" if key not in given]:
         raise InputError(f'the key "{missing[0]}" is missing')
     if "beta" not in given:

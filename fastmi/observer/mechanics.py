@@ -47,10 +47,12 @@ def _compare(method: Method, rig: Rig, scale: Scale, run: list[Taken]) -> None:
             raise Differs(f"{where}, which may be the rounding of float32" if 1e-9 < gap < _SINGLE else where)
 
 
-def _try(method: Method, rig: Rig, scale: Scale) -> None:
+def _primed_run(rig: Rig, scale: Scale) -> list[Taken]:
+    """Return no steps if the step fails on such a state or h."""
     rig.prime_for(scale)
     with suppress(Fails):
-        _compare(method, rig, scale, rig.run(scale))
+        return rig.run(scale)
+    return []
 
 
 def _method_on(rig: Rig) -> Method:
@@ -59,27 +61,22 @@ def _method_on(rig: Rig) -> Method:
     method = responses.method()
     try:
         for scale in (FIRST, *OTHERS):
-            _try(method, rig, scale)
+            _compare(method, rig, scale, _primed_run(rig, scale))
     except Differs as difference:
         unexplained = f"it is not linear, or depends on h, on the component or on earlier steps: {difference}"
         raise Differs(responses.fault() or unexplained) from None
     return method
 
 
-def _whole_run(rig: Rig) -> list[Taken]:
-    """A loop over two components runs on three too, but it is not meant for them."""
-    run = rig.run(LONG)
-    if all(before.flat[-1] == after.flat[-1] for before, after in zip(run[0].start, run[0].end, strict=True)):
-        raise Fails("the step leaves the last component of x and of v as it is")
-    return run
-
-
 def _first_that_runs(rigs: list[Rig]) -> tuple[Rig, list[Taken]]:
-    """The first run is not primed, so it shows how the step begins."""
+    """The first run is not primed, so it shows how the step begins. A loop over two components runs on three too."""
     failures = []
     for rig in rigs:
         try:
-            return rig, _whole_run(rig)
+            start, _, _, end = (run := rig.run(LONG))[0]
+            if any(before.flat[-1] != after.flat[-1] for before, after in zip(start, end, strict=True)):
+                return rig, run
+            raise Fails("the step leaves the last component of x and of v as it is")
         except Fails as failure:
             failures.append(failure)
     raise Fails(f"{rigs[0]}, {failures[0]}") from failures[0].__cause__
@@ -94,17 +91,6 @@ def _check_first_run(method: Method, rig: Rig, run: list[Taken]) -> None:
             raise Differs(f"{cause}: {difference}") from None
 
 
-def _has_fixed_size(step: Callable[..., Any]) -> bool:
-    """Tell whether the step fails on one component, as a loop over three does."""
-    rig = Rig(step, np.zeros(1))
-    rig.prime_for(FIRST)
-    try:
-        rig.run(FIRST)
-    except Fails:
-        return True
-    return False
-
-
 def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
     """Return the method that repeats the step on every kind of state that it is meant for."""
     shaped = [Rig(step, np.zeros(shape)) for shape in _SHAPES]
@@ -113,12 +99,12 @@ def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
     try:
         method = _method_on(first)
         _check_first_run(method, first, first_run)
-        if _has_fixed_size(step):
+        if not _primed_run(Rig(step, np.zeros(1)), FIRST):  # it is for a fixed size, as a loop over three is
             shaped = []
         for rig in shaped + floats:
             try:
                 for scale in (FIRST, OTHERS[0]):
-                    _try(method, rig, scale)
+                    _compare(method, rig, scale, _primed_run(rig, scale))
             except Differs as difference:
                 advice = f". {_ALIASING}; if the step is for arrays alone, say arrays=True" if rig in floats else ""
                 raise Differs(f"it is one {first}, but {difference}{advice}") from None

@@ -1,7 +1,7 @@
 """Run a step of the user's with ever more steps, until its errors tell an order or no more can be learnt."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise, repeat
 from math import ceil, inf, log
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -38,13 +38,6 @@ class Reference(NamedTuple):
     noise: float = 0  # the share of it that it is known to be off by
     doubt: float = 0  # and that it may be off by
     step: Callable[[float, Any, float], Array] | None = None  # one of order 1 or more, if the equation is known
-
-
-def _growing(factor: float) -> Iterator[int]:
-    count = 1
-    while True:
-        yield count
-        count = ceil(count * factor)
 
 
 def _bias(counts: Sequence[int]) -> float:
@@ -162,7 +155,8 @@ class Measurement:
         if counts and not self._reference and _bias(counts) > _MOST_BIAS:
             raise InputError("with no reference, the numbers of steps must grow in one ratio, as 10,20,40,80 do")
         quickest = inf  # a program's start, or a compilation, says nothing of the next run
-        for count in counts or _growing(_GROWTH if self._reference else 2):
+        factors = repeat(_GROWTH if self._reference else 2)
+        for count in counts or accumulate(factors, lambda last, factor: ceil(last * factor), initial=1):
             start = perf_counter()
             self._add(count)
             quickest = min(quickest, seconds := perf_counter() - start)

@@ -167,6 +167,7 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
     [
         ("S(h) = e^{a h A} e^{hB} e^{(1-a) h A}, a = 1/2,\na = 1/3", "line 2: a is defined twice, here and on line 1"),
         ("U = exp(a h A) exp(b h B) exp(a h A)\na = 1/2\nb = 1\na = 1/3", "line 4: a is defined twice.*line 2"),
+        ("e^{a h A} e^{hB} e^{(1-a) h A}, a = 0.25, a = 0.26", "line 1: a is defined twice"),
         ("e^{C h A} e^{hB} e^{C h A}, C = 1/2, C = 1/3", "line 1: C is defined twice"),
         (JUMP + "g = 1/(2-r_3), r_3 = 2^{1/3}\nr_3 = 2^{1/5}", "line 4: r_3 is defined twice.*line 3"),
         (JUMP, "line 2: 'g' has no value"),

@@ -122,5 +122,5 @@ def test_the_weights_of_a_multi_product_are_known_by_any_counts_and_when_rounded
 
 
 def test_equal_weights_that_are_no_average_are_refused_for_their_sum():
-    with pytest.raises(fastmi.InputError, match=r"(?s)sums to 0\.828982.*middle-implied  \(order 4\)"):
+    with pytest.raises(fastmi.InputError, match=r"(?s)sums to 0\.8289815.*middle-implied  \(order 4\)"):
         fastmi.parse("p = 0.4144907717943757\nweights = [p, p]")

@@ -105,6 +105,15 @@ def test_errors_that_cancel_over_a_period_do_not_raise_the_order(speed, kicked, 
     assert (round(result.slope), "errors cancel" in result.remark) == (expected, expected < 2)
 
 
+def test_an_end_state_after_a_whole_period_is_refused():
+    def euler(t, u, h):  # the symplectic one has order 1, but its errors of that order cancel over a period
+        v = u[1] - h * u[0]
+        return u[0] + h * v, v
+
+    with pytest.raises(InputError, match="give exact for another time"):
+        convergence(step=euler, u0=[1.0, 0.0], time=2 * np.pi, exact=[1.0, 0.0])
+
+
 def test_an_exact_state_that_was_typed_serves_to_its_digits():
     assert order(step=midpoint(lambda t, u: -u), u0=1.0, exact=0.367879) == 2
 

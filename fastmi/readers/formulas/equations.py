@@ -73,7 +73,7 @@ _NO_END = r"""(?x)                                                         # wor
     \\(?! cite | [a-z]*ref | foot | item | new | \w*arrow | implies ) \w++  # a command, unless it is one of prose
     | over | plus | minus | divided | squared | cubed
 """
-_AFTER_A_FORMULA = r"[,;:$`?]|where|with|and|for"  # other prose may go on from a number, as in "3 stages"
+_OPENING = r"(?:[-*] (?=[AI]\b))?(?:\b(?:[A-Za-z]{1,3}|[0-9]{1,2})\b ?)++"  # of a sentence: "I get", "3 stages"
 _NUMBERED_STEP = r"\b[SU](?: _ )?(?:[2468]|\{ [2468][^{}]{0,12}\}) \("  # S2(, U_4( or S_{2k-2}(, as tokens
 _HIGHEST_RULE = 6  # the order up to which a recursive rule is written out
 
@@ -116,17 +116,6 @@ def _has_factors(side: list[str]) -> bool:
     return any(x in EXPONENTIALS or (x != "I" and FLOW.match(x)) for x in side)
 
 
-def _opens_a_sentence(paragraph: list[_Equation], prose: str, following: str) -> bool:
-    """Tell whether the last line before some prose is a part of that, and not of the formula above it."""
-    if len(paragraph) < 2 or len(paragraph[-1].sides) > 1:
-        return False
-    (words,) = paragraph[-1].sides
-    is_awaited = paragraph[-2].sides[-1][-1:] in ([], ["+"], ["-"], ["*"], ["/"], ["cdot"], ["times"])
-    is_plain = all(x.isalnum() and x not in WORDS for x in words[words[0] in "-*" :])
-    is_heading = len(words) == 1 and following.isalpha()  # as in "2. Results"
-    return is_plain and not is_awaited and (is_heading if prose == "." else not re.fullmatch(_AFTER_A_FORMULA, prose))
-
-
 def _long_names(tokens: list[str]) -> set[str]:
     """Return the words that are no prose: those of functions, and those that have a value and stand in a formula."""
     text = " ".join(tokens)
@@ -134,52 +123,45 @@ def _long_names(tokens: list[str]) -> set[str]:
     return WORDS | with_values | set(re.findall(r"(?<!\w)(\w++) \( \w++ \) =", text))
 
 
-def _paragraphs(text: str) -> list[list[_Equation]]:
-    r"""Cut a text at its prose and punctuation, and each piece into lines. Nothing is cut inside brackets.
+def _pieces(text: str) -> Iterator[tuple[_Equation, str]]:
+    r"""Cut a text at its prose, punctuation and line ends, but not inside brackets. Yield each piece and what ends it.
 
     A constant keeps a word that may be a part of it, as \over is, and is refused for that.
     """
-    paragraphs: list[list[_Equation]] = [[]]
-    line, depth, spellings = 1, 0, _tokens(text)
+    line, depth, spellings = 1, 0, [*_tokens(text), "."]
     tokens = [x.lstrip("\\") for x in spellings]
-    names = _long_names(tokens)
-    padded = ["", *tokens, "", ""]
+    names, padded = _long_names(tokens), ["", *tokens, "", ""]
+    start, sides = 1, [list[str]()]
     for k, spelling in enumerate(spellings):
         last, token, following, third = padded[k : k + 4]
-        starts_line = last in "\n\r"
+        line += token == "\n"
         is_aside = token == "(" and following.isalpha() and third not in "+-*/^_" and re.search(r"[)}]|\.[0-9]", last)
         word = following if is_aside else token  # prose may begin with a bracket, as in 1.35 (see below)
-        if token in "\n\r":
-            line += token == "\n"
-        elif depth <= 0 and re.fullmatch(_PROSE, word) and word not in names and last != "_":
-            sides = paragraphs[-1][-1].sides if paragraphs[-1] and not starts_line else []
-            if len(sides) > 1 and re.fullmatch(_NO_END, spelling) and not _has_factors(sides[-1]):
-                sides[-1].append(f"\\{token}" if spelling != token else token)
-            elif sides and _opens_a_sentence(paragraphs[-1], token, following):
-                paragraphs[-1].pop()
-            paragraphs.append([])
-        else:
-            if not paragraphs[-1] or (depth <= 0 and starts_line):
-                paragraphs[-1].append(_Equation(line, [[]]))
-            depth, sides = max(depth, 0) + BRACKETS.get(token, 0), paragraphs[-1][-1].sides
-            if token == "=" and depth <= 0:
-                sides.append([])
-            else:
-                sides[-1].append(token)
-    return paragraphs
+        is_prose = re.fullmatch(_PROSE, word) and word not in names and last != "_"
+        if not following or (depth == 0 and (is_prose or token in "\n\r")):
+            if sides[1:] and re.fullmatch(_NO_END, spelling) and not _has_factors(sides[-1]):
+                sides[-1].append(spelling)
+            yield _Equation(start, sides), token
+            start, sides = line, [[]]
+        elif token == "=" and depth == 0:
+            sides.append([])
+        elif token not in "\n\r":
+            depth = max(0, depth + BRACKETS.get(token, 0))
+            sides[-1].append(token)
 
 
 def _equations(text: str) -> list[_Equation]:
-    """Return the equations of a text. A line goes on from the one before, unless it defines something."""
+    """Return the equations of a text. A line goes on from the one before, unless it defines something or is prose."""
     found: list[_Equation] = []
-    for paragraph in _paragraphs(text):
-        for k, each in enumerate(paragraph):
-            first, *others = each.sides
-            if k and not (first and others):
-                found[-1].sides[-1] += first
-                found[-1].sides.extend(others)
-            else:
-                found.append(each)
+    goes_on = False
+    for each, ending in _pieces(text):
+        first, *others = each.sides
+        if (first and others) or (not goes_on and (first or others)):
+            found.append(each)
+        elif goes_on and (others or ending in "\n\r" or not re.fullmatch(_OPENING, " ".join(first))):
+            found[-1].sides[-1] += first
+            found[-1].sides.extend(others)
+        goes_on = ending in "\n\r" and bool(goes_on or first or others)
     return found
 
 

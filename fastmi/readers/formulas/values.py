@@ -21,7 +21,8 @@ def _agree(x: Value, y: Value) -> bool:
     if not (isinstance(x, Sum) and x.number and isinstance(y, Sum) and y.number):
         return str(x) == str(y)
     places = [each.places for each in (x.number, y.number) if each.places > 1]
-    return bool(abs(x.number.value - y.number.value) <= (10.0 ** -min(places) if places else 0))
+    gap = abs(x.number.value - y.number.value)
+    return bool(gap * 10 ** min(places) < 1 if places else not gap)
 
 
 class Formulas(Work):
