@@ -205,7 +205,7 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         ("exp(-iAt/2) exp(+iBt) exp(-iAt/2) = exp(-i(A+B)t)", "line 1: the times of B do not sum to 1, but to -1"),
         ("H = T + V\ne^{-iHt} = e^{-iVt/2} e^{-Tt} e^{-iVt/2}", "line 2: the times of T do not sum to 1, but to 0-1j"),
         (f"e^{{h(A+B)}} = e^{{hA}} e^{{hB}}\n{STRANG} = e^{{h(A+B)}} + O(h^3)", "several methods"),
-        ("\\prod_{i=0}^{2} e^{c_i h A} e^{d_i h B}\n" + LISTS, "line 1: 'c_0' has no value"),
+        ("\\prod_{i=0}^{2} e^{c_i h A} e^{d_i h B}\n" + LISTS, "line 1: 'd_0' has no value"),
         ("\\prod_i e^{c_i h A} e^{d_i h B}\n" + LISTS, "line 1: a product has no bounds"),
         ("Each stage is exp(c h A) exp(d h B).\n" + LISTS, "line 2: a formula uses this list with no index"),
         ("Lie has e^{hA} e^{hB}, and I have\n" + LISTS, "(?s)several methods.*line 2: no formula uses this list"),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from fastmi import limits
 from fastmi.algebra.typography import untypeset
 from fastmi.errors import InputError
-from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Tokens
+from fastmi.readers.formulas.parser import BRACKETS, EXPONENTIALS, FLOW, LONG_WORD, WORDS, Parser
 from fastmi.readers.latex import without_layout, without_sums
 
 _EQUATION_NUMBER = r"""(?mx)
@@ -173,9 +173,9 @@ def is_product(side: list[str]) -> bool:
 
 def _head(side: list[str], counters: dict[str, int]) -> tuple[str, str, str] | None:
     """Return the name, the parameter and the free index of a side such as S_{2k}(t), if it is only that."""
-    parser = Tokens(side, counters)
+    parser = Parser(side, dict.fromkeys(side[:1], True), counters)
     with suppress(InputError):
-        word, argument = parser.symbol(dict.fromkeys(side[:1], True))
+        word, argument = parser.symbol()
         if side[0] not in EXPONENTIALS and parser.tokens == [""]:
             return word, "".join(argument or ()), parser.free
     return None

@@ -1,18 +1,15 @@
 """Parse one product formula, in LaTeX or plain text, and give it its value."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 from fastmi.algebra.literals import literal
 from fastmi.errors import InputError, quoted
-from fastmi.readers.figures import figure
-from fastmi.readers.formulas.terms import Product, Value, as_sum, constant, exponential
-
-if TYPE_CHECKING:
-    from fastmi.readers.formulas.values import Formulas
+from fastmi.readers.figures import Work, figure
+from fastmi.readers.formulas.terms import Product, Sum, Value, as_sum, constant, exponential, operated, symbol
 
 _GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma
     tau upsilon phi varphi chi psi omega"""
@@ -31,13 +28,30 @@ _IS_NUMERAL = re.compile(r"[0-9.]++(?:[eEdD][-+]?[0-9]++)?").fullmatch
 _MOST_FACTORS = 100  # of a \prod
 
 
-class Tokens:
-    """One side of an equation, from which groups and names are taken. `counters` gives values to letters in indices."""
+@dataclass
+class Parser:
+    """Recursive descent over one side of an equation. Factors that stand side by side multiply."""
 
-    def __init__(self, tokens: list[str], counters: Mapping[str, int]) -> None:
-        self.tokens = ["", *reversed(tokens)]  # a stack, with the next token last and "" for the end
-        self._counters = counters
+    side: list[str]
+    defined: Mapping[str, bool]  # of each name in the text, whether it is a function
+    counters: Mapping[str, int]  # the values of the letters in indices
+    line: int = 0
+    in_exponent: bool = False  # there V(x) is a product, and no flow
+    meaning: Callable[[str, Sum | None, bool], Value] = lambda word, time, in_exponent: symbol(word)
+    work: Work = field(default_factory=Work)
+
+    def __post_init__(self) -> None:
+        self.tokens = ["", *reversed(self.side)]  # a stack, with the next token last and "" for the end
         self.free = ""  # the letter of an index such as 2k+2, if it has no value
+        self.work.spend(len(self.side))
+
+    def _inner(self, side: list[str], in_exponent: bool = False, /, **counters: int) -> Value:
+        in_exponent, counters = in_exponent or self.in_exponent, {**self.counters, **counters}
+        return replace(self, side=side, counters=counters, in_exponent=in_exponent).whole()
+
+    def _operated(self, sign: str, x: Value, y: Value) -> Value:
+        self.work.spend(len(result := operated(sign, x, y, self.line)))
+        return result
 
     def _take(self, *tokens: str) -> str | None:
         return self.tokens.pop() if self.tokens[-1] in tokens else None
@@ -57,29 +71,28 @@ class Tokens:
         """Return an index as a part of a name. At k = 2, that of S_{2k+2} is 6."""
         text = "".join(tokens).strip("[]()")
         if match := re.fullmatch(r"([0-9]{0,3})([A-Za-z])([-+][0-9]{1,3})?", text):
-            if match[2] in self._counters:
-                return str(int(match[1] or 1) * self._counters[match[2]] + int(match[3] or 0))
+            if match[2] in self.counters:
+                return str(int(match[1] or 1) * self.counters[match[2]] + int(match[3] or 0))
             self.free = match[2]
         return re.sub(r"\W", "", text)
 
-    def symbol(self, defined: Mapping[str, bool], in_exponent: bool = False) -> tuple[str, list[str] | None]:
+    def symbol(self) -> tuple[str, list[str] | None]:
         """Take a name with its indices, and the argument that it has in brackets or as its subscript.
 
         What is raised and is no index, as in S_2^2(h) or S^{-1}_h, is put back to follow the argument.
-        `defined` tells of each name in the text whether it is a function. `in_exponent`, V(x) is a product.
         """
         accent = "~" if self._take("tilde") else ""
         if not (token := self.tokens[-1])[:1].isalpha() or token.endswith("dots"):
             raise InputError(f"{quoted(token)} is not understood in a formula" if token else "a formula ends too early")
         word, argument, raised = self.tokens.pop(), None, list[str]()
-        is_known = word in WORDS or word in defined or re.fullmatch(LONG_WORD, word)
+        is_known = word in WORDS or word in self.defined or re.fullmatch(LONG_WORD, word)
         if not is_known and (split := re.fullmatch(r"(dt|tau|[A-Za-z])([A-Za-z].*)", word)):
             self.tokens.append(split[2])  # letters side by side, as in hA
             return split[1], None
-        is_flow, word, star = bool(FLOW.match(word)) and not in_exponent, word + accent, ""
+        is_flow, word, star = bool(FLOW.match(word)) and not self.in_exponent, word + accent, ""
         while mark := self._take("_") or (is_flow and self._take("^")):
             is_bare, group = self.tokens[-1] not in BRACKETS, self._group()
-            is_numbered = word in ("phi", "varphi") and word not in defined  # flows of the operators 1, 2, ..
+            is_numbered = word in ("phi", "varphi") and word not in self.defined  # flows of the operators 1, 2, ..
             if mark == "_" and is_bare and (split := re.fullmatch("([a-z])([A-Zht].*)", group[0])):
                 group = [split[1]]  # the index of a_jhA is j alone
                 self.tokens.append(split[2])
@@ -91,23 +104,11 @@ class Tokens:
                 argument = group  # a time as the subscript, as in S_{h/2}
             else:
                 word += f"_{self._index(group)}"
-        is_function = is_flow or (defined.get(word) and not in_exponent)
+        is_function = is_flow or (self.defined.get(word) and not self.in_exponent)
         if is_function and argument is None and self.tokens[-1] == "(":
             argument = self._group()
         self.tokens += reversed(raised)
         return word + star, argument
-
-
-class Parser(Tokens):
-    """Recursive descent, in which factors that stand side by side multiply. The `formulas` say what the names mean."""
-
-    def __init__(self, tokens: list[str], counters: Mapping[str, int], formulas: "Formulas", in_exponent: bool) -> None:
-        super().__init__(tokens, counters)
-        self._formulas, self._in_exponent = formulas, in_exponent
-        formulas.spend(len(tokens))
-
-    def _inner(self, tokens: list[str], in_exponent: bool = False, /, **counters: int) -> Value:
-        return Parser(tokens, {**self._counters, **counters}, self._formulas, in_exponent or self._in_exponent).whole()
 
     def _product(self) -> Value:
         """Take the bounds and the factors, which are those in brackets or else all up to the next product."""
@@ -116,7 +117,7 @@ class Parser(Tokens):
         if not (low and self._take("^")):
             raise InputError(r"a product has no bounds; write them as in \prod_{j=1}^{3}")
         high = "".join(self._group())
-        low, high = (self._index([x]) if x[:1] in self._counters else x for x in (low, high))
+        low, high = (self._index([x]) if x[:1] in self.counters else x for x in (low, high))
         for bound in (low, high):
             if not (re.fullmatch("[0-9]{1,3}", bound) and int(bound) <= _MOST_FACTORS):
                 raise InputError(f"a product runs to {quoted(bound)}, which is no small number; put one in its place")
@@ -133,10 +134,10 @@ class Parser(Tokens):
             del self.tokens[len(self.tokens) - len(rest) :]
         direction = 1 if int(low) <= int(high) else -1
         values = (self._inner(factors, **{counter: k}) for k in range(int(low), int(high) + direction, direction))
-        return reduce(partial(self._formulas.operated, "*"), values)
+        return reduce(partial(self._operated, "*"), values)
 
     def _atom(self) -> Value:
-        token, formulas = self.tokens[-1], self._formulas
+        token = self.tokens[-1]
         if token in BRACKETS:
             if "," in (group := self._group()) and token == "[":
                 if not any(map(FLOW.match, group)):
@@ -146,12 +147,12 @@ class Parser(Tokens):
         if re.match(r"\.?[0-9]", token):
             if "," in token:
                 raise InputError(f"{quoted(token)} has a decimal comma; write a point, or a space after the comma")
-            return constant(figure(literal(self.tokens.pop()), formulas.line))
+            return constant(figure(literal(self.tokens.pop()), self.line))
         if self._take("exp", "expm") or (self.tokens[-2:] == ["^", "e"] and self._take("e") and self._take("^")):
-            return exponential(as_sum(self._inner(self._group(), True)), formulas.line, self._in_exponent)
+            return exponential(as_sum(self._inner(self._group(), True)), self.line, self.in_exponent)
         if token.startswith("frac"):
             self.tokens[-1:] = reversed(token[4:])  # \frac12 is one token
-            return formulas.operated("/", self._inner(self._group()), self._inner(self._group()))
+            return self._operated("/", self._inner(self._group()), self._inner(self._group()))
         if self._take("sqrt", "cbrt"):
             root = self._inner(self._group()) if self.tokens[-1] == "[" else constant(3 if token == "cbrt" else 2)
             return as_sum(self._inner(self._group())) ** as_sum(root) ** constant(-1)
@@ -159,16 +160,14 @@ class Parser(Tokens):
             return as_sum(self._atom()).adjoint()
         if self._take("prod"):
             return self._product()
-        word, argument = self.symbol(formulas.is_function, self._in_exponent)
-        if word in self._counters and word != "i":  # outside an index, i is the imaginary unit
-            return constant(self._counters[word])
-        if argument is None:
-            return formulas.named(word, self._in_exponent)
-        return formulas.called(word, as_sum(self._inner(argument, True)))
+        word, argument = self.symbol()
+        if word in self.counters and word != "i":  # outside an index, i is the imaginary unit
+            return constant(self.counters[word])
+        return self.meaning(word, None if argument is None else as_sum(self._inner(argument, True)), self.in_exponent)
 
     def _power(self) -> Value:
         if self._take("-"):
-            return self._formulas.operated("*", constant(-1), self._power())
+            return self._operated("*", constant(-1), self._power())
         base = self._atom()
         if not self._take("^", "**"):
             return base
@@ -176,7 +175,7 @@ class Parser(Tokens):
             raise InputError("a dagger is an inverse only of a unitary; write ^{-1}, or ^* for the adjoint method")
         if isinstance(base, Product) and re.fullmatch("-(?!1$).*|[THt]|top|prime|intercal", mark := "".join(group)):
             raise InputError(f"flows are raised to {quoted(mark)}, which is no count; write out the factors")
-        return base.adjoint() if group in _STARS else self._formulas.operated("^", base, self._inner(group, True))
+        return base.adjoint() if group in _STARS else self._operated("^", base, self._inner(group, True))
 
     def _factor(self) -> tuple[Value, str]:
         """Take a factor. Return it with its text, less any brackets."""
@@ -190,16 +189,16 @@ class Parser(Tokens):
         while self.tokens[-1] not in ("", "+", "-"):
             sign = self._take("/", *_TIMES)
             operand, text = self._factor()
-            is_constant = not (self._in_exponent or Product in (type(result), type(operand)))
-            if not sign and "i" not in (last, text) and text not in self._counters:
+            is_constant = not (self.in_exponent or Product in (type(result), type(operand)))
+            if not sign and "i" not in (last, text) and text not in self.counters:
                 if _IS_NUMERAL(text) and (is_constant or _IS_NUMERAL(last)):
                     raise InputError(f"{quoted(text)} follows with no sign before it; take it out, or write *")
                 if is_constant and operator == "/":
                     raise InputError("it is not clear where a divisor ends; write a/(b c) or (a/b) c")
             operator = "/" if sign == "/" else "*"
             if operator == "/" and _IS_NUMERAL(text) and self.tokens[-1] in COUNTS:
-                operand = self._formulas.operated("*", operand, self._power())
-            result, last = self._formulas.operated(operator, result, operand), text
+                operand = self._operated("*", operand, self._power())
+            result, last = self._operated(operator, result, operand), text
         return result
 
     def whole(self) -> Value:
@@ -210,7 +209,7 @@ class Parser(Tokens):
             if self._take("O", "o"):
                 self._group()
             else:
-                result = self._formulas.operated(sign, result, self._term())
+                result = self._operated(sign, result, self._term())
         if not EXPONENTIALS.isdisjoint(self.tokens):
             raise InputError("flows follow its remainder")
         return result

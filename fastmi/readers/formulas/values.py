@@ -10,7 +10,7 @@ from fastmi.readers.cells import at
 from fastmi.readers.figures import Work, derived, named
 from fastmi.readers.formulas.equations import Definition, is_product
 from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, STEPS, Parser
-from fastmi.readers.formulas.terms import Factor, Product, Sum, Value, constant, operated, symbol
+from fastmi.readers.formulas.terms import Factor, Product, Sum, Value, constant, symbol
 
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|^(?:s|u|kdk|dkd)_?2?$")  # a map that needs no definition
 _BOUNDS = {"k", "m", "n", "s", "K", "L", "M", "N"}  # such as the s of \prod_{j=1}^{s}
@@ -29,7 +29,7 @@ class Formulas(Work):
     """The values of a text's names. A name with no definition is a symbol: an operator, a step size or a state."""
 
     def __init__(self, definitions: Mapping[str, list[Definition]]) -> None:
-        self.is_function = {word: bool(given[0].parameter) for word, given in definitions.items()}
+        self._is_function = {word: bool(given[0].parameter) for word, given in definitions.items()}
         self._flows = {
             word.partition("_")[0]
             for word, (first, *_) in definitions.items()
@@ -44,17 +44,6 @@ class Formulas(Work):
         self.used: set[str] = set()  # the names that were looked up
         self._frames: list[Definition] = []  # those being evaluated, the innermost last
 
-    @property
-    def line(self) -> int:
-        """That of the definition which is being evaluated."""
-        return self._frames[-1].line
-
-    def operated(self, sign: str, x: Value, y: Value) -> Value:
-        """Return x + y, x - y, x * y, x / y or x ^ y, within the limit on work."""
-        result = operated(sign, x, y, self.line)
-        self.spend(len(result))
-        return result
-
     def is_method(self, definition: Definition) -> bool:
         """Tell whether a formula that may not parse has several flows."""
         return is_product(definition.tokens) or sum(x in self._flows for x in definition.tokens) > 1
@@ -66,11 +55,12 @@ class Formulas(Work):
 
     def value_of(self, definition: Definition, is_in_exponent: bool = False) -> Value:
         """Return the value of one definition. That of a function has its parameter as a symbol."""
-        counters = (self._bounds if "prod" in definition.tokens else {}) | dict(definition.counters)
+        line, tokens, *_ = definition
+        counters = (self._bounds if "prod" in tokens else {}) | dict(definition.counters)
         self._frames.append(definition)
         try:
-            with at(definition.line):
-                return Parser(definition.tokens, counters, self, is_in_exponent).whole()
+            with at(line):
+                return Parser(tokens, self._is_function, counters, line, is_in_exponent, self._meaning, self).whole()
         finally:
             self._frames.pop()
 
@@ -106,12 +96,14 @@ class Formulas(Work):
             raise InputError(f"{quoted(word)} is not known; write a flow with its time in brackets, as S(h/2)")
         return symbol(word)
 
-    def named(self, word: str, in_exponent: bool) -> Value:
-        """Return the value of a name that has no argument."""
+    def _meaning(self, word: str, time: Sum | None, in_exponent: bool) -> Value:
+        """Return the value of a name. That of a flow has a time."""
+        if time is not None:
+            return self._called(word, time)
         if word == self._frames[-1].parameter:
             return symbol(word)
         if word.endswith(ADJOINT) and word not in self.definitions:
-            return self.named(word.removesuffix(ADJOINT), in_exponent).adjoint()
+            return self._meaning(word.removesuffix(ADJOINT), None, in_exponent).adjoint()
         if word not in self.definitions:
             return self._undefined(word, in_exponent)
         given = self.definitions[word]
@@ -146,7 +138,7 @@ class Formulas(Work):
         self.spend(len(product))
         return product.scaled(time * symbol(parameter) ** constant(-1))
 
-    def called(self, word: str, time: Sum) -> Value:
+    def _called(self, word: str, time: Sum) -> Value:
         r"""Return the value of a flow with a name, as \varphi^A_h or S_2(h) is."""
         if word in self.definitions:
             return symbol(word) if self._is_open(word) else self._step(word, time)
@@ -156,4 +148,4 @@ class Formulas(Work):
             raise InputError(f"the adjoint of {stem} needs its definition, such as {stem}(h) = exp(hA) exp(hB)")
         if STRANG.search(word):
             self._require_time(time)
-        return Product([Factor(time * symbol(word), self.line, name=word)])
+        return Product([Factor(time * symbol(word), self._frames[-1].line, name=word)])
