@@ -27,7 +27,7 @@ _SPARE = (1, 2, 4, 8)  # stages beyond the fewest that have an unknown for each 
 
 def _plain_processor(kernel: Part, order: int, vanish: tuple[str, ...]) -> Method | None:
     """Search among Strang steps for a composition of them, and among steps of A and B for any other kernel."""
-    from fastmi.search.plain_processor import ProcessorSearch  # it loads Numba
+    from fastmi.search.plain_processor import processor_steps  # it loads Numba
 
     family = kernel.conditions.family
     if family.alphabet.composes:
@@ -42,7 +42,7 @@ def _plain_processor(kernel: Part, order: int, vanish: tuple[str, ...]) -> Metho
         stages = len(rows) // len(step_names) + spare
         processed = family.with_processor({name: np.ones(stages, bool) for name in step_names})
         conditions = Subsystem(system, processed, rows, moving=np.arange(processed.kernel_size, processed.size))
-        for steps in ProcessorSearch(conditions, to_floats(exact_kernel)).candidates():
+        for steps in processor_steps(conditions, to_floats(exact_kernel)):
             start = np.append(exact_kernel, [from_parts(x.real, x.imag) for x in steps.tolist()])
             with suppress(ConvergenceError):  # a near miss
                 solution = newton(conditions, start, _PLACES + _GUARD_PLACES)
