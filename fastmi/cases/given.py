@@ -8,7 +8,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import evaluator, halves
 from fastmi.cases.builtin import DEFAULT, PROBLEMS, builtin
 from fastmi.cases.case import Allowed, Case
-from fastmi.cases.fourier import Kick
+from fastmi.cases.kick import Kick
 from fastmi.cases.matrices import matrix_case
 from fastmi.cases.operators import operators_of, sum_text
 from fastmi.cases.quantum import hamiltonian_case
@@ -50,11 +50,10 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
     u0 = operators.first_state(u0)
     require_finite(u0)
     operators = operators.posed(time, u0)
-    if isinstance(kick := operators[1], Kick) and kick.vanish and len(operators) == 2:
-        allowed = Allowed(backward=operators[0].damping(time) <= 0)
-        return Case(
-            "Fourier operators", f"u' = {kick.kinetic:g} Laplace(u) - V u", operators, u0, time, allowed=allowed
-        )
+    if isinstance(kick := operators[1], Kick) and kick.costs and len(operators) == 2:
+        allowed = Allowed(kick.is_analytic, operators[0].damping(time) <= 0, kick.bears_commutators)
+        case = Case("Fourier operators", kick.equation, operators, u0, time, allowed=allowed)
+        return case if allowed.commutators else case.priced(operators.costs._replace(offered=()))
     return Case("flows", f"u' = {sum_text(len(operators))}(u)", operators, u0, time)
 
 

@@ -1,99 +1,80 @@
-"""A potential on a periodic grid: its waves, and its commutators with the Laplacian."""
+"""A given function of the place, and perhaps of the time: its derivatives, and where it is rough."""
 
+from dataclasses import replace
 from functools import cached_property
-from math import log2
+from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from fastmi.algebra.brackets import halves
-from fastmi.cases.differential import Differential, commutator, laplacian
-from fastmi.cases.grid import NOISE, Grid
+from fastmi.cases.grid import DIRICHLET, NEUMANN, Grid
+from fastmi.cases.stencils import RADIUS, Derivative, Derivatives, padded
+from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 
-_FACTORS = 8  # of the potential, whose product the coarse grid holds; more come only with powers of h past the order
-_SHORT = 2 / 3  # of the highest wave number of the grid, from which a wave counts as short
-_FILTER_POWER, _FILTER_END = 8, 9  # exp(-(k / cut)**8) is flat below the cut and local, and zero from (k / cut)**2 = 9
 _ROUGH = 0.1  # the share of a derivative's norm in short waves, from which the grid does not resolve it
+_KINK = 3  # derivatives: a potential that has fewer makes long commutators large
+_DIFFERENCE = 8  # the order of the difference that shows where: it is zero on polynomials, and reaches 4 points far
+_MARKED = 1e-3  # of that difference's largest value, from which a point counts as rough
+_SOME_TIME = 0.7310585  # at which a potential that depends on the time is looked at, since a drive may start from zero
 
 
 class Potential:
-    """The values of V, which are known to a relative `precision`. Axes before the grid's hold several potentials."""
+    """The values of an array, or of a formula of SymPy. An array's axes before the grid's hold several potentials.
 
-    def __init__(self, values: Array, grid: Grid, precision: float = float(np.finfo(float).eps)) -> None:
-        self.values, self.grid, self.precision = values, grid, precision
-        self._brackets: dict[str, Differential] = {}
-        self._smoothed: dict[int, Potential] = {}
+    It is continued evenly at walls of both kinds, as it must be for its product with the state to be a state.
+    """
 
-    @cached_property
-    def _is_real(self) -> bool:
-        return not np.iscomplexobj(self.values)
+    def __init__(self, source: Any, grid: Grid) -> None:
+        self.source = source
+        self.grid = replace(grid, walls=tuple(NEUMANN if wall == DIRICHLET else wall for wall in grid.walls))
+        self.is_formula = not isinstance(source, np.ndarray)
+        self.is_timed = self.is_formula and any(symbol.name == "t" for symbol in source.free_symbols)
+        self._kept: tuple[float, dict[Any, Derivatives]] = 0, {}
+        self._is_rough: dict[int, bool] = {}
+        self.sample = self.values(_SOME_TIME)
 
-    @cached_property
-    def _spectrum(self) -> Array:
-        """The FFT, without the waves that are only rounding, which derivatives would amplify."""
-        spectrum = self.grid.forward(self.values, self._is_real)
-        spectrum[abs(spectrum) < NOISE * self.precision * abs(self.values).max() * np.prod(self.grid.shape)] = 0
-        return spectrum
+    def values(self, time: float, by_time: int = 0) -> Array:
+        """Return the values on the grid, or those of a derivative by the time."""
+        values = self.source
+        if self.is_formula:
+            from fastmi.cases.symbols import on_grid
 
-    @cached_property
-    def _waves(self) -> tuple[Array, Array]:
-        """The amplitude of each wave that is left, and a row of their wave numbers for each axis."""
-        present = self._spectrum != 0
-        squares = self.grid.squared_waves(self._is_real)
-        numbers = [np.broadcast_to(square, present.shape)[present] ** 0.5 for square in squares]
-        return abs(self._spectrum[present]) / (abs(self._spectrum).max() or 1), np.array(numbers)
+            values = on_grid(values, self.grid, time, by_time)
+        if not np.isfinite(values).all():
+            raise InputError("the values of the potential must be finite, but one is NaN or infinite")
+        return values
 
-    @cached_property
-    def wave_number(self) -> float:
-        """The typical wave number q of the force, |Laplace V| / |grad V|. It is zero for a constant."""
-        amplitudes, numbers = self._waves
-        k = np.linalg.norm(numbers, axis=0)
-        return float(np.linalg.norm(k**2 * amplitudes) / (np.linalg.norm(k * amplitudes) or 1))
+    def derivative(self, derivative: Derivative, strides: tuple[int, ...], time: float) -> Array:
+        """Return a derivative along each axis and then by the time."""
+        kept_time, kept = self._kept
+        if self.is_timed and time != kept_time:
+            kept = {}
+            self._kept = time, kept
+        if (key := (strides, derivative[-1])) not in kept:
+            kept[key] = Derivatives(self.grid, self.values(time, derivative[-1]), strides, is_state=False)
+        return kept[key][derivative[:-1]]
 
-    @cached_property
-    def _shares(self) -> Array:
-        """Each wave's numbers, as shares of the highest that the grid has along each axis."""
-        return self._waves[1] / (np.pi * np.divide(self.grid.shape, self.grid.lengths))[:, None]
-
-    @cached_property
-    def has_short_waves(self) -> bool:
-        """Whether a wave above rounding is near the shortest of the grid. If none is, all derivatives are resolved."""
-        return bool((self._shares > _SHORT).any())
-
-    def resolves(self, derivatives: int) -> bool:
-        """Tell whether the grid resolves so many derivatives of the potential."""
-        amplitudes, numbers = self._waves
-        k = np.linalg.norm(numbers, axis=0)
-        weighted = amplitudes * (k / (k.max(initial=0) or 1)) ** derivatives
-        return bool(np.linalg.norm(weighted[(self._shares > _SHORT).any(axis=0)]) <= _ROUGH * np.linalg.norm(weighted))
-
-    def smoothed(self, cut: float) -> "Potential":
-        """Return the potential without the wave numbers past about `cut`. Away from a kink that changes little."""
-        if (octave := round(log2(cut))) not in self._smoothed:  # so that kicks share their commutators
-            squares = sum(self.grid.squared_waves(self._is_real), np.zeros(1)) / 4.0**octave
-            spectrum = self._spectrum * np.exp(-(np.minimum(squares, _FILTER_END) ** (_FILTER_POWER // 2)))
-            self._smoothed[octave] = Potential(self.grid.backward(spectrum, self._is_real), self.grid)
-        return self._smoothed[octave]
+    def is_rough(self, derivatives: int) -> bool:
+        """Tell whether the grid fails to resolve so many derivatives. The values may have had single precision."""
+        if derivatives not in self._is_rough:
+            with np.errstate(over="ignore"):
+                kind = np.complex64 if (self.sample.astype(np.complex64) == self.sample).all() else complex
+            share = self.grid.short_share(self.sample, derivatives, float(np.finfo(kind).eps))
+            self._is_rough[derivatives] = share > _ROUGH
+        return self._is_rough[derivatives]
 
     @cached_property
-    def coarse(self) -> Grid:
-        """The smallest grid that holds the commutators. They are formed there, which for few waves is far quicker."""
-        needed = np.ceil(_FACTORS * self._shares.max(axis=1, initial=0) * self.grid.shape).astype(int) + 2
-        shape = (
-            min(points, fft.next_fast_len(int(n), True)) for points, n in zip(self.grid.shape, needed, strict=True)
-        )
-        return Grid(tuple(shape), self.grid.lengths)
+    def roughest(self) -> Array:
+        """Whether each point is near one of the places that are most rough."""
+        pads = {axis: padded(self.grid, self.sample, axis, _DIFFERENCE // 2) for axis in self.grid.axes}
+        sizes = np.max([abs(np.diff(f, _DIFFERENCE, axis)) for axis, f in pads.items()], axis=0)
+        return sizes > _MARKED * sizes.max()
 
-    def bracket(self, bracket: str) -> Differential:
-        """Return a letter or a commutator on the coarse grid, for A = Laplace and B = V."""
-        if bracket not in self._brackets:
-            if bracket == "A":
-                operator = laplacian(self.coarse)
-            elif bracket == "B":
-                smooth = self.grid.backward(self._spectrum.copy(), self._is_real)
-                operator = {self.grid.no_derivative: self.coarse.resampled(smooth)}
-            else:
-                operator = commutator(self.coarse, *map(self.bracket, halves(bracket)))
-            self._brackets[bracket] = operator
-        return self._brackets[bracket]
+    def smooth_places(self, strides: tuple[int, ...]) -> Array | bool:
+        """Return whether each point's stencils are clear of the rough places."""
+        if not self.is_rough(_KINK):
+            return True
+        from scipy.ndimage import maximum_filter
+
+        widths = [2 * RADIUS * stride + 1 for stride in strides]
+        return ~maximum_filter(self.roughest, widths, mode="wrap", axes=self.grid.axes)

@@ -6,11 +6,10 @@ import numpy as np
 
 from fastmi.algebra.relations import RKN
 from fastmi.cases.case import Allowed, Case
-from fastmi.cases.fourier import Kick, Kinetic, fourier_operators
-from fastmi.cases.grid import Grid
+from fastmi.cases.fourier import fourier_operators
+from fastmi.cases.linear import LinearKick
 from fastmi.cases.matrices import dense_case
 from fastmi.cases.operators import operators_of
-from fastmi.cases.potential import Potential
 from fastmi.kernels.packed import Array
 
 SCHROEDINGER, DIFFUSION = "i u' = -u''/2 + V u", "u' = u''/2 - V u"
@@ -70,6 +69,6 @@ def potentials(name: str, is_real_time: bool) -> Case:
     """Return u' = u''/2 - V u for the set of potentials, by FFTs."""
     dense = dense_potentials(name, is_real_time)
     assert dense.solution is not None
-    wells = Potential(_wells()[0], Grid((_POINTS,), (2 * np.pi,)))
-    operators = operators_of([Kinetic(wells, 0.5), Kick(wells, 0.5)])
+    first, _ = fourier_operators(None, 2 * np.pi, shape=_POINTS)
+    operators = operators_of([first, LinearKick(first.grid, first.kinetic, _wells()[0])])
     return dense.replace(operators=operators, u0=dense.u0[..., 0], is_dense=False).solved(dense.solution)

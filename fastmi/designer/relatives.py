@@ -9,7 +9,7 @@ import numpy as np
 
 from fastmi.bounds.miniature import patch_of
 from fastmi.cases.case import Case
-from fastmi.cases.fourier import Kick
+from fastmi.cases.kick import Kick
 from fastmi.cases.matrices import matrix_case
 from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError

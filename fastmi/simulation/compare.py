@@ -189,5 +189,7 @@ def compare(
             report(done, len(entrants))
     else:
         entrants = _strongest(case, order, error, most_work, report)
+    for entrant in entrants:
+        entrant.check_order(case.solution)
     curves = tuple(map(_curve_of, entrants))
     return Comparison(case.name, case.operators.costs.unit, curves, case.equation, case.hamiltonian)

@@ -113,4 +113,6 @@ def integrate(
             warnings.warn(f"the result is not finite, and {cause}", RuntimeWarning, stacklevel=2)
         elif growth.is_unstable(stepper, states[stops[-1]], h, method):
             raise InputError(f"the run is unstable, so its result would be wrong: {_cause(method)}")
+        else:
+            stepper.check_order(states[stops[-1]])
     return states[steps] if at is None else [states[count] for count in wanted]

@@ -86,6 +86,12 @@ class Stepper:
         fixed, each_step = self._prices
         return floor((work - fixed) / (each_step or 1))
 
+    def check_order(self, u: Any) -> None:
+        """Have the operators warn if a state of a run shows that the method cannot have its order."""
+        has_commutators = any(each.commutators for part in self._schedule for each in part)
+        for operator in self.operators:
+            operator.check_order(u, self._kept_order, has_commutators)
+
     def _at_now(self, move: Callable[..., Any], u: Any) -> Any:
         return move(u, self.now)
 

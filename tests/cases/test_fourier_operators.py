@@ -10,6 +10,7 @@ import fastmi
 from fastmi import fourier_operators, integrate, load
 from fastmi.catalog.entries import entries
 from fastmi.method.method import is_complex, is_positive
+from fastmi.method.sequence import cycles
 
 BOXES = {1: ((32,), (7.0,)), 2: ((20, 21), (2 * np.pi, 7.0)), 3: ((7, 8, 7), (6.0, 7.0, 8.0))}
 POSITIVE = {
@@ -40,7 +41,7 @@ def exact(dimensions, time):
     return (expm(time * sum(matrices)) @ u0.ravel()).reshape(u0.shape)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:the equation is too rough")
 @pytest.mark.parametrize("dimensions", [1, 2])
 @pytest.mark.parametrize("name", POSITIVE)
 def test_each_positive_method_shows_its_order(name, dimensions):
@@ -77,8 +78,9 @@ def test_a_fine_grid_gives_what_a_coarse_one_does(name, time):
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
+@pytest.mark.filterwarnings("ignore:the grid barely resolves")
 @pytest.mark.parametrize("name", ["chin-4a", "forward-6-5", "forward-rkn-8-8"])
-def test_the_stated_work_is_the_count_of_real_ffts(name, dimensions, monkeypatch):
+def test_the_stated_work_is_the_count_of_real_ffts_and_a_price_for_stencils(name, dimensions, monkeypatch):
     potential, u0, _ = problem(dimensions)
     operators, counted = fourier_operators(potential, BOXES[dimensions][1]), []
     (curve,) = fastmi.compare(load(name), flows=operators, u0=u0, time=0.1, error=1e-2).methods
@@ -95,7 +97,9 @@ def test_the_stated_work_is_the_count_of_real_ffts(name, dimensions, monkeypatch
         integrate(load(name), operators, u0, 0.1 * steps, steps)
         return sum(counted)
 
-    assert ffts(3) - ffts(2) == pytest.approx(curve.work[1] - curve.work[0])
+    taken = ffts(3) - ffts(2)
+    assert taken == 2 * cycles(load(name))
+    assert taken == curve.work[1] - curve.work[0] if name == "chin-4a" else taken < curve.work[1] - curve.work[0]
 
 
 def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
@@ -109,16 +113,27 @@ def test_a_rough_potential_gets_a_warning_where_the_order_suffers(recwarn):
             integrate(load(name), operators, np.ones(128), 1, 4)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("points", [64, 2048])
 @pytest.mark.parametrize(
-    ("name", "time"), [("forward-6-5", 1j), ("diffusion-1e-8", 1j), ("diffusion-1e-8", 1), ("wave-1e-8", 1j)]
+    ("name", "time"), [("forward-6-5", 1j), ("diffusion-1e-8", 1j), ("diffusion-1e-8", 2), ("wave-1e-8", 2j)]
 )
-def test_the_kink_of_a_harmonic_trap_does_not_blow_up_on_a_fine_grid(name, time):
-    x = np.linspace(-10, 10, 2048, endpoint=False)
+def test_the_kink_of_a_harmonic_trap_does_not_matter(name, time, points):
+    x = np.linspace(-10, 10, points, endpoint=False)
     ground, excited = np.exp(-(x**2) / 2), x * np.exp(-(x**2) / 2)
     exact = np.exp(-time / 2) * ground + np.exp(-3 * time / 2) * excited
-    with pytest.warns(RuntimeWarning, match="too rough"):
-        reached = integrate(load(name), fourier_operators(x**2 / 2, 20), ground + excited, time, 8)
-    assert abs(reached - exact).max() < 1e-6
+    reached = integrate(load(name), fourier_operators(x**2 / 2, 20), ground + excited, time, 16)
+    assert abs(reached - exact).max() < 1e-11
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_potential_in_single_precision_loses_no_digits():
+    x = np.arange(64) * 2 * np.pi / 64
+    potential, u0 = (3 * np.cos(x) + np.sin(2 * x)).astype(np.float32), np.exp(np.cos(x))
+    kinetic = np.fft.irfft(-(np.arange(33) ** 2) / 2 * np.fft.rfft(np.eye(64)))
+    exact = expm(2 * (kinetic - np.diag(potential))) @ u0
+    reached = integrate(load("diffusion-1e-8"), fourier_operators(potential, 2 * np.pi), u0, 2, 16)
+    assert np.linalg.norm(reached - exact) < 1e-11 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize(
