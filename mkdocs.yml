@@ -20,6 +20,7 @@ nav:
       - reading.md
       - checking.md
   - Solving:
+      - solving.md
       - running.md
       - Fourier methods: fourier.md
       - Comparing: comparing.md

@@ -83,5 +83,8 @@ from fastmi.simulation.convergence import convergence as convergence
 from fastmi.simulation.extrapolation import multi_product as multi_product
 from fastmi.simulation.integrate import integrate as integrate
 from fastmi.simulation.slopes import Convergence as Convergence
+from fastmi.solver.estimator import estimator as estimator
+from fastmi.solver.solve import Solution as Solution
+from fastmi.solver.solve import solve as solve
 
 __version__: str

@@ -12,6 +12,10 @@ def _matrix(values: Array) -> fmpq_mat:
     return fmpq_mat(*values.shape, list(map(rational, values.flat)))
 
 
+def _array(matrix: fmpq_mat) -> Array:
+    return np.array([mpq(int(x.p), int(x.q)) for x in matrix.entries()], object).reshape(matrix.nrows(), matrix.ncols())
+
+
 def independent_columns(values: Array) -> list[int]:
     """Return the positions of the columns that are no combination of those before them."""
     echelon, rank = _matrix(values).rref()
@@ -24,5 +28,16 @@ def independent_columns(values: Array) -> list[int]:
 
 def inverse(values: Array) -> Array:
     """Return the inverse of a square matrix."""
-    entries = _matrix(values).inv().entries() if len(values) else []
-    return np.array([mpq(int(x.p), int(x.q)) for x in entries], object).reshape(values.shape)
+    return _array(_matrix(values).inv()) if len(values) else values
+
+
+def echelon_rows(values: Array) -> Array:
+    """Return the rows of the reduced echelon form that are not zero."""
+    echelon, rank = _matrix(values).rref()
+    return _array(echelon)[:rank]
+
+
+def shortest_solution(matrix: Array, right: Array) -> Array:
+    """Return the x of least norm with matrix @ x = right. The rows must be independent."""
+    rows = _matrix(matrix)
+    return _array(rows.transpose() * (rows * rows.transpose()).solve(_matrix(right[:, None])))[:, 0]

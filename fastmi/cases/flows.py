@@ -80,6 +80,7 @@ class UserFlow(Operator):
     def __init__(self, function: Callable[..., Any], name: str, is_strict: bool) -> None:
         self._function, self._name, self._is_strict = function, name, is_strict
         self._parameter = _parameter_for_terms(_parameters(function), name)
+        self.takes_terms = bool(self._parameter and self._parameter.name == "terms" and self._parameter.kind in _NAMED)
 
     def state(self, u0: Any) -> Any:
         """Return the state in a form that a flow can change in place."""
@@ -109,7 +110,6 @@ class UserFlow(Operator):
     def _kick(self, t: complex, terms: dict[str, complex], parameter: Parameter) -> Move:
         """Return the call with terms. The first is watched."""
         function, is_first = self._function, True
-        by_name = parameter.name == "terms" and parameter.kind in _NAMED
 
         def kick(u: Any, given: Commutators | None = None) -> Any:
             nonlocal is_first
@@ -117,7 +117,7 @@ class UserFlow(Operator):
                 is_first = False
                 return self._watched(partial(kick, u), terms, parameter)
             given = terms.copy() if given is None else given  # which the flow may change
-            result = function(t, u, terms=given) if by_name else function(t, u, given)
+            result = function(t, u, terms=given) if self.takes_terms else function(t, u, given)
             if result is None and u is not None:
                 raise self._no_state()
             return result

@@ -1,7 +1,9 @@
 """The problem u' = (A + B + ..) u for given matrices. Its error is that of the whole propagator."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -25,15 +27,17 @@ _COLUMNS = 8  # random states that stand for a larger one; their error is within
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
 _LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
 _PIECE = 40  # the norm of a piece of a unitary run: Taylor's series takes that, and no factors would be quicker
-_MILD = 1e3  # the time times the norm, up to which Taylor's series is quicker than a large dense exponential
+_PRODUCTS_A_ROW = 3  # with a state, which take as long as a dense exponential
+_TERMS, _TERMS_A_NORM = 15, 4  # the products that Taylor's series takes
 
 
 class Dense(Matrix):
     """A dense matrix, or a stack of them, that is run with many step sizes, and so on its spectrum if it has one."""
 
-    def __init__(self, name: str, matrix: Array, spectrum: Spectrum | None) -> None:
+    def __init__(self, name: str, matrix: Array, spectrum: Spectrum | None, is_real: bool) -> None:
         super().__init__(name, matrix)
-        self._spectrum = spectrum
+        is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
+        self._spectrum = spectrum if is_usable else None
 
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
@@ -41,12 +45,27 @@ class Dense(Matrix):
         return self._spectrum.exponential if self._spectrum else self.exponential_of(self.name, self.matrix)
 
     def exponential_of(self, name: str, matrix: Any) -> Callable[[complex], Move]:
-        """Return the exponentials of a matrix: on the few columns of a large one, by a series where that is mild."""
+        """Return the exponentials of a matrix. A large one's is a series, until that has cost as much as the whole."""
         whole = exponential_of(name, matrix)
         if matrix.shape[-1] <= WHOLE_ROWS:
             return whole
         series, norm = exponential_of(name, aslinearoperator(matrix)), norm_of(matrix.dot, len(matrix))
-        return lambda t: series(t) if abs(t) * norm < _MILD else whole(t)
+
+        def exponential(t: complex) -> Move:
+            uses, by_series, built = count(1), cache(partial(series, t)), cache(partial(whole, t))
+            most_uses = _PRODUCTS_A_ROW * len(matrix) / (_TERMS + _TERMS_A_NORM * abs(t) * norm)
+            return lambda u: by_series()(u) if next(uses) <= most_uses else built()(u)
+
+        return exponential
+
+
+def for_many_sizes(operators: Operators, is_real: bool) -> Operators:
+    """Return the operators with each dense matrix as a `Dense` one."""
+    each = list(operators)
+    for place, operator in enumerate(operators):
+        if isinstance(operator, Matrix) and isinstance(operator.matrix, np.ndarray):
+            each[place] = Dense(operator.name, operator.matrix, spectrum_of(operator.matrix), is_real)
+    return replace(operators, each=Operators.of(each).each) if operators.matrices else operators
 
 
 def _states(rows: int) -> Array:
@@ -82,10 +101,7 @@ def dense_case(
     is_broad = u0 is None or matrices.ndim > 3
     if u0 is None:
         u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
-    operators = []
-    for letter, matrix, spectrum in zip(OPERATORS, matrices, spectra, strict=False):
-        is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
-        operators.append(Dense(letter, matrix, spectrum if is_usable else None))
+    operators = [Dense(*each, is_real) for each in zip(OPERATORS, matrices, spectra, strict=False)]
     total = matrices.sum(axis=0)
     is_skew = all(each and not each.values.real.any() for each in spectra)
     with np.errstate(all="ignore"):

@@ -36,14 +36,19 @@ class Spectrum(NamedTuple):
         return Spectrum(self.values, vectors, adjoint(vectors))
 
     def exponential(self, t: complex) -> Move:
-        """Return the move by exp(t matrix), for states that are columns."""
+        """Return the move by exp(t matrix), for a vector or columns."""
         vectors, inverse = self.vectors, self.inverse
         if vectors is None or inverse is None:
             factors = np.exp(t * self.values)[..., None]
             return lambda u: factors * u
         # Only the change of the state passes through the vectors, so their rounding does not grow with the steps.
         changes = np.expm1(t * self.values)[..., None]
-        return lambda u: u + product(vectors, changes * product(inverse, u))
+
+        def move(u: Array) -> Array:
+            columns = u[:, None] if u.ndim == 1 else u
+            return u + product(vectors, changes * product(inverse, columns)).reshape(u.shape)
+
+        return move
 
 
 def spectrum_of(matrix: Array) -> Spectrum | None:

@@ -44,6 +44,17 @@ def _is_numeric(leaf: Any) -> bool:
     return hasattr(leaf, "__sub__") and not isinstance(leaf, bool | set | frozenset)
 
 
+def _attributes(leaf: Any) -> dict[str, Any]:
+    """Return those of an object of the user's own class. They belong to the state, but theirs do not."""
+    return {} if _is_numeric(leaf) or callable(leaf) else getattr(leaf, "__dict__", {})
+
+
+def _numbers(state: Any) -> list[Any]:
+    """Return the numbers and arrays in a state, and among the attributes of an object in it."""
+    leaves = _leaves(state)
+    return list(filter(_is_numeric, leaves + _leaves(list(map(_attributes, leaves)))))
+
+
 def _copies_of_views(state: Any) -> dict[int, Any]:
     """Return copies, by their id, of the arrays in a state that are views of one array. The copies overlap alike."""
     leaves = _leaves(state)
@@ -99,17 +110,15 @@ def _largest(leaf: Any) -> float:
 
 
 def size_of(state: Any) -> float:
-    """Return the largest modulus in a state, or among the attributes of an object in it; infinity if one is NaN."""
+    """Return the largest modulus in a state, or infinity if one is NaN."""
     if type(state) is np.ndarray:
         return _largest(state)
-    leaves = _leaves(state)
-    attributes = [getattr(leaf, "__dict__", {}) for leaf in leaves if not _is_numeric(leaf)]
-    return max(map(_largest, leaves + _leaves(attributes)), default=0)
+    return max(map(_largest, _numbers(state)), default=0)
 
 
 def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:
     """Return the sum of weight times state, for weights that sum to 1. What is no number is that of the last state."""
-    if not any(map(_is_numeric, _leaves(states[-1]))):
+    if not _numbers(states[-1]):
         raise InputError(f"extrapolation adds states, so they must hold numbers or arrays, not {quoted(states[-1])}")
 
     def combined(*leaves: Any) -> Any:
@@ -120,7 +129,20 @@ def combination(weights: Sequence[float], states: Sequence[Any]) -> Any:
             last = last + weight * (leaf - leaves[-1])
         return last
 
-    return _mapped(combined, *states)
+    def with_attributes(*leaves: Any) -> Any:
+        if not _attributes(leaves[-1]):
+            return combined(*leaves)
+        vars(result := copy(leaves[-1])).update(_mapped(combined, *map(_attributes, leaves)))
+        return result
+
+    return _mapped(with_attributes, *states)
+
+
+def _values(leaf: Any) -> Array:
+    """Return the numbers of an array, without the gradient that PyTorch or JAX is taking of it."""
+    if hasattr(leaf, "detach"):
+        return leaf.numpy(force=True)
+    return np.asarray(leaf.to_concrete_value() if hasattr(leaf, "to_concrete_value") else leaf)
 
 
 def as_vector(state: Any) -> Array:
@@ -128,8 +150,7 @@ def as_vector(state: Any) -> Array:
     if isinstance(state, np.ndarray) and state.dtype.kind in "fc":
         return state.flatten()  # a copy, since a flow may use its array again
     with suppress(TypeError, ValueError):
-        leaves = [leaf.numpy(force=True) if hasattr(leaf, "detach") else leaf for leaf in _leaves(state)]  # PyTorch's
-        vector = np.concatenate([np.ravel(np.asarray(leaf)) for leaf in leaves if _is_numeric(leaf)])
+        vector = np.concatenate([np.ravel(_values(leaf)) for leaf in _numbers(state)])
         if vector.dtype.kind in "iufc":
             return vector.astype(np.result_type(vector, np.float32))
     raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")

@@ -238,6 +238,8 @@ def _add_uses(command: Callable[..., ArgumentParser]) -> None:
     formats = ["text", "json", "beta", "csv", "latex", "python", "julia", "c", "fortran", "blackjax", "trotter"]
     sub.add_argument("--format", type=str.lower, choices=formats, help="default: by the file's ending, or text")
     _number(sub, "--digits", "D", "round to so many significant digits; default: all")
+    _flag(sub, "--estimator", "give the weights that estimate a step's error from its states, as solve does")
+    _relations(sub)
 
 
 def _add_tables(command: Callable[..., ArgumentParser]) -> None:

@@ -4,7 +4,8 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from fastmi.cli.methods import loaded
-from fastmi.cli.terminal import print_json, progress
+from fastmi.cli.terminal import print_json
+from fastmi.jobs.progress import progress
 from fastmi.method.method import is_positive
 from fastmi.proofs.certify import certify
 

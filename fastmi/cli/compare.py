@@ -9,7 +9,8 @@ import numpy as np
 import fastmi
 from fastmi.cli.cases import problem_options, steps_text
 from fastmi.cli.methods import labelled
-from fastmi.cli.terminal import print_json, print_table, progress
+from fastmi.cli.terminal import print_json, print_table
+from fastmi.jobs.progress import progress
 from fastmi.method.method import is_complex
 from fastmi.simulation.compare import Comparison, Curve, tolerances_to
 from fastmi.simulation.plot import draw_comparison, new_figure

@@ -3,9 +3,10 @@
 from argparse import Namespace
 
 import fastmi
-from fastmi.cli.terminal import chosen_format, counted, destination, progress, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, to_terminal, written
 from fastmi.errors import InputError
 from fastmi.formats.equations import WRITERS
+from fastmi.jobs.progress import progress
 
 
 def run(arguments: Namespace) -> None:

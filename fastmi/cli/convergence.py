@@ -7,8 +7,9 @@ from typing import Any
 import fastmi
 from fastmi import limits
 from fastmi.cli.methods import labelled
-from fastmi.cli.terminal import counted, print_json, print_table, progress
+from fastmi.cli.terminal import counted, print_json, print_table
 from fastmi.errors import InputError
+from fastmi.jobs.progress import progress
 from fastmi.simulation.convergence import STEPS, end_time, step_counts
 from fastmi.simulation.plot import draw_convergence, new_figure
 from fastmi.simulation.slopes import Convergence

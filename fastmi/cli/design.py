@@ -5,9 +5,10 @@ from pathlib import Path
 
 import fastmi
 from fastmi.cli.cases import problem_options, steps_text
-from fastmi.cli.terminal import aligned, print_json, progress
+from fastmi.cli.terminal import aligned, print_json
 from fastmi.designer.run import Design
 from fastmi.jobs.cluster import workplace
+from fastmi.jobs.progress import progress
 from fastmi.method.sequence import cycles
 
 

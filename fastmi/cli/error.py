@@ -9,9 +9,10 @@ from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.algebra.relations import relations
 from fastmi.analysis.order import default_verdict
 from fastmi.cli.methods import loaded, number_text
-from fastmi.cli.terminal import aligned, chosen_format, destination, print_json, progress, written
+from fastmi.cli.terminal import aligned, chosen_format, destination, print_json, written
 from fastmi.errors import InputError
 from fastmi.formats.logarithm import latex_logarithm
+from fastmi.jobs.progress import progress
 from fastmi.method.method import Method, short_places
 
 

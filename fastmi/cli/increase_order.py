@@ -8,8 +8,9 @@ from fastmi.algebra.brackets import standard_bracket
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import ZERO, brief
 from fastmi.cli.methods import loaded, method_text, store
-from fastmi.cli.terminal import print_json, print_short, progress
+from fastmi.cli.terminal import print_json, print_short
 from fastmi.formats.method_file import to_document
+from fastmi.jobs.progress import progress
 from fastmi.method.method import Method
 
 

@@ -4,7 +4,8 @@ from argparse import Namespace
 
 import fastmi
 from fastmi.cli.methods import deliver, loaded
-from fastmi.cli.terminal import note, progress
+from fastmi.cli.terminal import note
+from fastmi.jobs.progress import progress
 
 
 def run(arguments: Namespace) -> None:

@@ -5,8 +5,9 @@ from argparse import Namespace
 from fastmi.algebra.numbers import rounded_text
 from fastmi.algebra.relations import relations
 from fastmi.cli.methods import loaded, method_text, store
-from fastmi.cli.terminal import print_json, print_short, progress
+from fastmi.cli.terminal import print_json, print_short
 from fastmi.formats.method_file import to_document
+from fastmi.jobs.progress import progress
 from fastmi.proofs.refine import refinement
 
 

@@ -13,10 +13,11 @@ from fastmi.algebra.brackets import read_bracket
 from fastmi.cli.arguments import integers
 from fastmi.cli.cases import commutator_costs
 from fastmi.cli.methods import loaded
-from fastmi.cli.terminal import note, print_json, print_table, progress
+from fastmi.cli.terminal import note, print_json, print_table
 from fastmi.errors import InputError
 from fastmi.jobs.cluster import workplace
 from fastmi.jobs.folder import Folder
+from fastmi.jobs.progress import progress
 from fastmi.limits import DEFAULT_STARTS
 from fastmi.method.method import Method
 from fastmi.method.sequence import cycles

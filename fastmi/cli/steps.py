@@ -11,9 +11,10 @@ from fastmi.bounds.lie_algebra import LieAlgebra
 from fastmi.bounds.matrix_algebra import MatrixAlgebra
 from fastmi.bounds.proof import Proof
 from fastmi.cli.methods import labelled
-from fastmi.cli.terminal import counted, print_json, print_table, progress
+from fastmi.cli.terminal import counted, print_json, print_table
 from fastmi.errors import InputError, naming
 from fastmi.formats.files import atomic
+from fastmi.jobs.progress import progress
 from fastmi.method.method import Method
 
 

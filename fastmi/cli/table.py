@@ -13,11 +13,12 @@ from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
 from fastmi.analysis.evaluate import evaluate_method, evaluate_rows
 from fastmi.cli.methods import loaded
-from fastmi.cli.terminal import chosen_format, counted, destination, print_table, progress, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, print_table, to_terminal, written
 from fastmi.errors import InputError
 from fastmi.formats import tables
 from fastmi.formats.batches import HOW, Batch, batch_in
 from fastmi.formats.files import atomic
+from fastmi.jobs.progress import progress
 from fastmi.method.method import Method, is_complex
 
 _CELLS = 2**20  # numbers in one chunk

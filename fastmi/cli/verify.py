@@ -13,7 +13,8 @@ from fastmi.catalog.entries import documents
 from fastmi.catalog.loading import opened
 from fastmi.catalog.matching import Match
 from fastmi.cli.methods import number_text
-from fastmi.cli.terminal import aligned, print_json, print_table, progress
+from fastmi.cli.terminal import aligned, print_json, print_table
+from fastmi.jobs.progress import progress
 from fastmi.readers.choice import Ambiguous, Reading
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -81,7 +81,7 @@ class _Language(NamedTuple):
 
 _KIND = "integer, parameter :: dp = kind(1.0d0)"
 _CALL = ("{0!r}", "complex({0!r}, {1!r})")
-_LANGUAGES = {
+LANGUAGES = {
     "python": _Language("#", ("", ""), ("{name} = [",) * 2, _CALL, ",", "\n]"),
     "julia": _Language("#", ("", ""), ("{name} = Float64[", "{name} = ComplexF64["), _CALL, ",", "\n]"),
     "c": _Language(
@@ -117,21 +117,27 @@ def _named_rows(part: Method, prefix: str) -> dict[str, tuple[str, tuple[Number,
     return dict(zip((prefix + name for name in names), rows(part).items(), strict=True))
 
 
-def _arrays(language: _Language, method: Method) -> str:
+def arrays(format: str, method: Method, weights: Sequence[Number] = ()) -> str:
+    """Return a method in a programming language, with the weights of its estimator if there are any."""
+    language = LANGUAGES[format]
     kind = is_complex(method)
-    arrays = _named_rows(method, "") | (_named_rows(method.processor, PROCESSOR) if method.processor else {})
+    named = _named_rows(method, "") | (_named_rows(method.processor, PROCESSOR) if method.processor else {})
     further = "".join(f", then exp({name}[j] h {name.upper()})" for name in STEP_NAMES[2 : method.operators])
     terms = " + the terms below" if method.brackets else ""
     notes = [
         "One step applies, for each stage j from first to last, exp(a[j] h A) and then",
         f"exp(b[j] h B{terms}){further}. The numbers are rounded to double precision.",
-        *(f"  {name}[j] h^{letters(key)} {key}" for name, (key, _) in arrays.items() if key not in STEP_NAMES),
+        *(f"  {name}[j] h^{letters(key)} {key}" for name, (key, _) in named.items() if key not in STEP_NAMES),
     ]
     if method.processor:
         notes.append("The processor is applied in the same way before the first step, and undone after the last.")
+    if weights:
+        notes.append("The error is about the sum of w times the states: the first, then the one after each exponential")
+        notes.append("that is not the identity.")
+        named["w"] = ("", tuple(weights))
     notes.append(_name_note(method))
     lines = [f"{language.comment} {note}" for note in notes] + [language.preamble[kind]]
-    for name, (_, row) in arrays.items():
+    for name, (_, row) in named.items():
         numbers = [language.number[kind].format(*_doubles(x)) for x in row]
         lines.append(language.opening[kind].format(name=name, size=len(row)))
         lines.append(f"{language.separator}\n".join(f"    {number}" for number in numbers) + language.closing)
@@ -178,7 +184,7 @@ _FORMATS: dict[str, Callable[[Method], str]] = {
     "latex": _latex,
     "blackjax": _blackjax,
     "trotter": _trotter,
-    **{name: partial(_arrays, language) for name, language in _LANGUAGES.items()},
+    **{name: partial(arrays, name) for name in LANGUAGES},
 }
 
 

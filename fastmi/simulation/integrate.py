@@ -54,6 +54,19 @@ def _step_size(time: Any, steps: int, keeps_tensors: bool) -> Any:
     return machine_number(literal(time).value / steps)
 
 
+def posed(
+    operators: Any, u0: Any, time: Any, steps: int, rkn: bool, vanish: Any, is_strict: bool = False
+) -> tuple[Operators, Any, Any]:
+    """Return the user's operators, which may be a Hamiltonian's, a first state that they can change, and the step."""
+    if is_hamiltonian(operators):
+        if _step_size(time, 1, False).imag:
+            raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
+        operators = pauli_generators(hamiltonian(operators), u0)
+    given = operators_of(operators, rkn=rkn, vanish=vanish, is_strict=is_strict)
+    u, h = given.first_state(u0), _step_size(time, steps, all(isinstance(each, UserFlow) for each in given))
+    return given.posed(h, u), u, h
+
+
 def _cause(method: Method) -> str:
     """Return what makes a method's steps unstable, and what to do."""
     if is_complex(method) or not is_positive(method):
@@ -94,17 +107,12 @@ def integrate(
     >>> round(integrate(load("blanes-moan-s6"), [drift, kick], (1.0, 0.0), 3.141592653589793, 20)[0], 9)
     -1.0
     """
-    if is_hamiltonian(operators):
-        if _step_size(time, 1, False).imag:
-            raise InputError("a Hamiltonian stands for u' = -i H u and a real time; for other times, give its matrices")
-        operators = pauli_generators(hamiltonian(operators), u0)
-    given = operators_of(operators, rkn=rkn, vanish=vanish)
     steps = limits.integer(steps, "the number of steps", 1, _MOST_STEPS)
     if at is not None and not isinstance(at, Iterable):
         raise InputError("at must list numbers of steps")
     wanted = [steps] if at is None else [limits.integer(count, "a number of steps in at", 0, steps) for count in at]
-    u, h = given.first_state(u0), _step_size(time, steps, all(isinstance(each, UserFlow) for each in given))
-    stepper = stepper_of(method, given.posed(h, u), extrapolate)
+    given, u, h = posed(operators, u0, time, steps, rkn, vanish)
+    stepper = stepper_of(method, given, extrapolate)
     states = {0: copied(u, is_needed_later=True)} if 0 in wanted else {}
     if stops := sorted(set(wanted) - {0}):
         states |= zip(stops, stepper.states(u, h, stops, growth := Growth(u)), strict=True)

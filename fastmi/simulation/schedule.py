@@ -31,6 +31,10 @@ class Schedule(NamedTuple, Generic[Item]):
         """Return the schedule of the function's values."""
         return Schedule(*([function(item) for item in part] for part in self))
 
+    def unrolled(self, steps: int) -> list[Item]:
+        """Return all items of so many steps, in turn."""
+        return self.opening + (self.inner + self.seam) * (steps - 1) + self.inner + self.closing
+
 
 def _seam(last: Exponential, first: Exponential) -> list[Exponential]:
     if last.commutators and (last.coefficient, last.commutators) == (first.coefficient, first.commutators):

@@ -1,0 +1,143 @@
+"""Take steps through a run, each as long as its estimate allows. Times and step sizes here are shares of the run."""
+
+from functools import lru_cache
+from math import ceil, inf, log2
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from fastmi.cases.states import as_vector, copied, size_of
+from fastmi.errors import ConvergenceError, InputError
+from fastmi.kernels.packed import Array
+from fastmi.solver.pairs import Pair
+
+_AIM = 0.1  # of the tolerance. A rejected step of a long method costs more than a margin does
+_TREND = 0.7  # the share of the last change of the ideal step size that is expected again, after Gustafsson
+_SURPRISE = 100  # times the tolerance: an estimate that suggests a jump. Estimates are then taken as many times larger
+_LEAST_FACTOR, _MOST_FACTOR = 0.1, 5.0  # on a step size, from one step to the next
+_MOST_KEPT, _KEPT_NUMBERS = 64, 2**22  # step sizes whose moves are kept; and that times the numbers in one move
+_ROUNDINGS = 50  # of each number in a step: no tolerance below that can be met
+_SHORTEST = 16 * np.finfo(float).eps  # of the time so far
+_STRETCH, _CRAWL = 5000, 1e-4  # so many steps must cover this share of the run
+_BLOWN_UP = 1e3  # times the first state
+
+
+class Tolerance(NamedTuple):
+    """SciPy's: a step's estimate over atol + rtol |u|, entry by entry, has a root mean square of at most 1."""
+
+    rtol: float
+    atol: Any
+
+    def norm(self, error: Any, size: Array) -> float:
+        """Return that root mean square, or infinity for NaN. An entry that is zero may have an error of zero."""
+        scaled = abs(error) / (self.atol + self.rtol * size + np.finfo(size.dtype).tiny)
+        mean = float(scaled @ scaled) / len(size)
+        return mean**0.5 if mean < inf else inf
+
+
+class Limits(NamedTuple):
+    """What the step sizes may be. They come from a ladder, so that their exponentials can be kept."""
+
+    first: float
+    longest: float
+    rungs: int  # for each doubling
+    move_size: int  # the numbers that one move holds
+
+
+def is_numerical(error: Exception) -> bool:
+    """Tell whether a flow's error may come from the length of a step, as when it leaves the flow's domain."""
+    if isinstance(error, InputError):
+        return isinstance(error, ArithmeticError)
+    return isinstance(error, ArithmeticError | ValueError | RuntimeError)
+
+
+class Run:
+    """A state on its way to a time, which may be a tensor."""
+
+    def __init__(self, pair: Pair, u: Any, time: Any, tolerance: Tolerance, sizes: Limits) -> None:
+        self._time, self._span, self._tolerance, self._sizes = time, as_vector(time).item(), tolerance, sizes
+        self.take(pair)
+        self.state, self._size, self._first_size = u, abs(as_vector(u)), size_of(u)
+        is_flat = isinstance(u, np.ndarray) or (type(u) is tuple and all(isinstance(x, float | complex) for x in u))
+        self._numbers = np.ravel if is_flat else as_vector  # the same, but quicker
+        self.share = self.work = self._milestone = self._last = self._ideal = self._rough_until = 0.0
+        self.steps = self.rejected = 0
+        self._wanted = sizes.first
+        self._fault: Exception | None = None  # of the last step that was rejected
+
+    def take(self, pair: Pair) -> None:
+        """Make the next steps with this pair."""
+        kept = max(2, min(_MOST_KEPT, _KEPT_NUMBERS // self._sizes.move_size))
+        self.pair, self._moves = pair, lru_cache(kept)(lambda h: pair.moves(h * self._time))
+
+    def fail(self, cause: str) -> NoReturn:
+        """End the run with an error."""
+        raise ConvergenceError(f"solve stopped at the time {self.share * self._span:.9g}: {cause}") from self._fault
+
+    def _rounding(self, size: Any) -> float:
+        """Return the rounding of a step on numbers of some size, over the tolerance. It must be below 1."""
+        if (norm := self._tolerance.norm(_ROUNDINGS * np.finfo(self._size.dtype).eps * size, self._size)) > 1:
+            self.fail(f"the tolerance is below the rounding of a step in {self._size.dtype}; raise rtol or atol")
+        return norm
+
+    def _collapse(self) -> NoReturn:
+        if self._size.max() > _BLOWN_UP * (self._first_size or 1):
+            self.fail(f"the solution blows up; it has grown from {self._first_size:.2g} to {self._size.max():.2g}")
+        if not self._fault:
+            self._rounding(self._size.max())  # FFTs and matrices spread the rounding of the largest entry
+        guess = "the solution may be singular there, a flow inexact, or the method unstable on this problem"
+        cause = f"the last step failed: {self._fault}" if self._fault else guess
+        self.fail(f"the step size has collapsed to {abs(self._wanted * self._span):.2g}; {cause}")
+
+    def _next_size(self, left: float) -> float:
+        """Return a rung of the ladder. The last steps before an output are equal, so that none is tiny."""
+        longest, rungs = self._sizes.longest, self._sizes.rungs
+        h = min(longest, 2 ** (round(rungs * log2(self._wanted)) / rungs))
+        if left < 3 * h:
+            h = left / ceil(left / min(longest, 1.1 * self._wanted) * (1 - 1e-12))
+        return self._last if abs(h - self._last) < min(h, _SHORTEST * self.share) else h  # equal but for rounding
+
+    def _tried(self, h: float) -> tuple[Any, Array, float]:
+        """Return the state after a step, the moduli of its numbers, and its error over the tolerance."""
+        try:
+            start = copied(self.state, is_needed_later=True)
+            u, estimate = self.pair.step(start, self.share * self._span, self._moves(h), self._numbers)
+            if not (size := abs(self._numbers(u))).max() < inf:
+                raise FloatingPointError("a flow gave values that are not finite")
+        except Exception as error:
+            if not is_numerical(error):
+                raise
+            self._fault = error
+            return None, self._size, inf
+        error_norm = self._tolerance.norm(estimate, np.maximum(size, self._size))
+        self._fault = self._fault if error_norm <= 1 else None
+        return u, size, error_norm
+
+    def step(self, end: float) -> None:
+        """Try one step towards a share of the run."""
+        rounding = self._rounding(self._size)
+        if self._wanted < _SHORTEST * max(self.share, _SHORTEST):
+            self._collapse()
+        h = self._next_size(end - self.share)
+        u, size, error = self._tried(h)
+        self.work += self.pair.work
+        if self.share < self._rough_until:
+            error *= min(_SURPRISE, 1 / rounding) if rounding else _SURPRISE
+        elif error > _SURPRISE:
+            self._rough_until = self.share + h
+        ideal = h * (_AIM / max(error, 1e-30)) ** (1 / (self.pair.order + 1))
+        if error > 1:
+            self.rejected += 1
+            self._wanted, self._last = max(ideal, _LEAST_FACTOR * h), 0
+            return
+        if h > self._wanted / 2 or ideal < 2 * h:  # a step that an output has cut short tells little
+            ideal = min(ideal, _MOST_FACTOR * h)
+            trend = min(max(ideal / (self._ideal or ideal), 0.5), 1.5)
+            self._wanted, self._ideal = ideal * trend**_TREND, ideal
+        self.state, self._size, self._last = u, size, h
+        self.steps += 1
+        self.share = end if end - self.share - h <= _SHORTEST * end else self.share + h
+        if self.steps % _STRETCH == 0:
+            if self.share - self._milestone < _CRAWL and self._wanted < min(self._sizes.longest, 2 * h):
+                self._collapse()
+            self._milestone = self.share
