@@ -34,11 +34,13 @@ def matrix_generators(given: Any) -> tuple[Array, str]:
 
 
 def pauli_generators(source: Hamiltonian, u0: Any) -> list[Any]:
-    """Return -i times the sparse matrix of each group."""
+    """Return -i times each group: as `Rotations` if all are large and commute, and else as a sparse matrix."""
     if not 2 <= (groups := len(source.sums)) <= limits.OPERATORS:
         raise InputError(f"a run splits a Hamiltonian into 2 to {limits.OPERATORS} groups, and this one has {groups}")
     source.require_order_of(u0)
-    return [-1j * matrix for matrix in source.matrices(for_a_state=u0 is not None)]
+    generators = [-1j * matrix for matrix in source.matrices(for_a_state=u0 is not None)]
+    rotates = 2**source.qubits > WHOLE_ROWS and None not in source.rotations
+    return list(map(Rotations, OPERATORS, generators)) if rotates else generators
 
 
 def hamiltonian_case(given: Any, time: complex, u0: Any) -> Case:
@@ -50,8 +52,8 @@ def hamiltonian_case(given: Any, time: complex, u0: Any) -> Case:
             "take a smaller one of its kind, or let steps prove a count"
         )
     generators, equation = (pauli_generators(source, u0), EQUATION) if source else matrix_generators(given)
-    if source and 2**source.qubits > WHOLE_ROWS and None not in source.rotations:
-        case = sparse_case("matrices", list(map(Rotations, OPERATORS, generators)), time, u0, is_unitary=True)
+    if isinstance(generators[0], Rotations):
+        case = sparse_case("matrices", generators, time, u0, is_unitary=True)
     else:
         case = matrix_case(generators, time, u0)
     return case.replace(name="Hamiltonian", equation=equation, allowed=CIRCUIT, hamiltonian=source)

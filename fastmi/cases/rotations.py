@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,35 +10,29 @@ from fastmi.cases.moves import Move
 from fastmi.kernels.packed import Array
 
 
-class _Part(NamedTuple):
-    """The terms that flip the same qubits. Row k has one entry, in the column `partners[k]`.
+class Rotations(Matrix):
+    """A sparse matrix that is -i times a sum of commuting Pauli terms.
 
-    Its square is diagonal, so its exponential is a cosine and a sine of the entries' sizes.
+    The terms that flip the same qubits are one part, with one entry in each row. Its square is diagonal, so its
+    exponential is a cosine and a sine of the entries' sizes.
     """
 
-    partners: Array
-    phases: Array
-    sizes: Array  # the different ones
-    size_of: Any  # for each row, the place of its size; one place if all have the same
-
-
-class Rotations(Matrix):
-    """A sparse matrix that is -i times a sum of commuting Pauli terms."""
-
     @cached_property
-    def _parts(self) -> list[_Part]:
-        entries, rows, parts = self.matrix.tocoo(), np.arange(self.matrix.shape[0]), []
-        for flips in np.unique(entries.row ^ entries.col):
-            values = np.asarray(self.matrix[rows, rows ^ flips]).ravel()
-            sizes, size_of = np.unique(abs(values), return_inverse=True)
-            parts.append(_Part(rows ^ flips, np.sign(values), sizes, size_of if len(sizes) > 1 else 0))
-        return parts
+    def _parts(self) -> tuple[Array, Array, Array, Array]:
+        """The qubits that each part flips; its entries' phases, and their places among the different sizes; those."""
+        entries = self.matrix.tocoo()
+        flips, part_of = np.unique(entries.row ^ entries.col, return_inverse=True)
+        values = np.zeros((len(flips), self.matrix.shape[0]), complex)
+        values[part_of, entries.row] = entries.data
+        sizes, size_of = np.unique(abs(values), return_inverse=True)
+        return flips.astype(int), np.sign(values), size_of.reshape(values.shape), sizes
 
-    def _rotated(self, factors: list[tuple[Array, Array]], u: Array) -> Array:
-        u = u.T  # so that the factors of the rows broadcast over any columns
-        for part, (cosines, sines) in zip(self._parts, factors, strict=True):
-            u = cosines[part.size_of] * u + sines[part.size_of] * part.phases * u.take(part.partners, axis=-1)
-        return u.T
+    def _rotated(self, cosines: Array, sines: Array, u: Array) -> Array:
+        from fastmi.kernels.rotations import rotate
+
+        result = np.array(u, complex, order="C")
+        rotate(*self._parts[:3], cosines, sines, result.reshape(self.matrix.shape[0], -1))
+        return result
 
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
@@ -49,6 +42,7 @@ class Rotations(Matrix):
         def move(t: complex) -> Move:
             if t.imag:  # a cosine and a sine would then be large, and cancel
                 return general(t)
-            return partial(self._rotated, [(np.cos(t * part.sizes), np.sin(t * part.sizes)) for part in self._parts])
+            angles = t.real * self._parts[3]
+            return partial(self._rotated, np.cos(angles), np.sin(angles))
 
         return move

@@ -14,3 +14,11 @@ def test_commuting_terms_have_the_exponential_of_their_matrix(terms, t):
     exact = expm(t * matrix.toarray()) @ u
     assert move(u) == pytest.approx(exact, abs=1e-12)
     assert move(u[:, 0]) == pytest.approx(exact[:, 0], abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["blanes-moan-s6", "chin-4a", "castella-4-complex"])
+def test_a_run_on_eight_qubits_is_that_of_their_matrices(name):
+    chain = fastmi.hamiltonian("".join(f"1 [X{j} X{j + 1}]\n0.{j + 1} [Y{j}]\n" for j in range(7)))
+    method, u0 = fastmi.load(name), np.cos(np.arange(256.0))
+    expected = fastmi.integrate(method, [-1j * matrix.toarray() for matrix in chain.matrices()], u0, 0.5, 2)
+    assert fastmi.integrate(method, chain, u0, 0.5, 2) == pytest.approx(expected, abs=1e-12)
