@@ -80,13 +80,9 @@ def run(arguments: Namespace) -> int:
     reached = report.effective_order if arguments.processed else report.order if report.decided else None
     is_short = expected is not None and (reached is None or reached < expected)
     if arguments.json:
-        found: dict[str, Any] = {
-            "read_as": source.read_as,
-            "readings": _readings(readings),
-            "methods": _readings(others),
-        }
-        found["suspects"] = [each._asdict() for each in suspects]
-        print_json(_document(report, arguments.processed) | found | {"matches": [each._asdict() for each in matches]})
+        found = {"read_as": source.read_as, "readings": _readings(readings), "methods": _readings(others)}
+        known = {"suspects": [each._asdict() for each in suspects], "matches": [each._asdict() for each in matches]}
+        print_json(_document(report, arguments.processed) | found | known)
         return is_short
     table, notes = condition_table(report, arguments.all)
     print_table(table)

@@ -16,7 +16,7 @@ HOW = (
     "A batch of n methods of s stages is one file: an .npz from numpy.savez(file, a=a, b=b) with arrays (n, s), "
     "an .npy of shape (n, 2, s), or a .csv with the header a1,a2,..,b1,b2,.. and a row for each method"
 )
-_HEADER = re.compile(r'(?im)^[# "]*a_?1"? *([,;\t]) *"?[ab].*')
+_HEADER = re.compile(r'(?im)^[# "]*[ab]_?[0-9]++"? *([,;\t]) *"?[ab].*')
 Batch = dict[str, Array]  # the arrays (n, s) of a, b and each bracket
 _HEAD = 2**21  # bytes that the header must lie in
 
@@ -34,8 +34,9 @@ def _of_csv(path: str) -> Batch | None:
         if not (header := _HEADER.search(decode(file.read(_HEAD)).text)):
             return None
     names, separator = re.findall(r"\w+", header[0].lower().replace("_", "")), header[1]
-    if names != [f"{row}{stage + 1}" for row in "ab" for stage in range(len(names) // 2)]:
-        raise InputError(f"its header must name each a and then as many b, and nothing else. {HOW}")
+    wanted = [f"{row}{stage + 1}" for row in "ab" for stage in range(len(names) // 2)]
+    if sorted(names) != sorted(wanted):
+        raise InputError(f"its header must name each a and as many b, and nothing else. {HOW}")
     limits.memory(10.0 * os.path.getsize(path), "this CSV file, unlike an .npz,")
     text = decode(Path(path).read_bytes()).text[header.end() :]
     text = text if separator == "," else text.replace(",", ".")
@@ -45,7 +46,7 @@ def _of_csv(path: str) -> Batch | None:
         table = np.loadtxt(lines, delimiter=separator, quotechar='"', comments=None).reshape(len(lines), len(names))
     except ValueError as error:
         raise InputError(f"each row under the header must be {len(names)} decimals ({error}). {HOW}") from None
-    return dict(zip("ab", np.hsplit(table, 2), strict=True))
+    return dict(zip("ab", np.hsplit(table[:, list(map(names.index, wanted))], 2), strict=True))
 
 
 def _of_npz(path: str) -> Batch:

@@ -17,24 +17,15 @@ _TYPED = range(7, 14)  # places of a rounded constant; with fewer, a run shows t
 _SLIP = 20  # units in the last place: 0.5000001 is so near a short decimal that it is no rounded constant
 
 
-class _Reader:
-    """Reads floats as exact numbers, and notes those that are no simple fractions."""
-
-    def __init__(self) -> None:
-        self.rounded: list[float] = []
-
-    def _real(self, x: float, is_step: bool) -> Number:
-        """A step is a difference of places, so its noise is absolute. Steps that differ by no more are made equal."""
-        noise = _NOISE * (max(1, abs(x)) if is_step else abs(x))
-        if abs((simple := Fraction(x).limit_denominator(_SIMPLE)) - x) <= noise:
-            return mpq(simple)
-        if is_step:
-            x = next((known for known in self.rounded if abs(known - x) <= noise), round(x, _PLACES + 1))
-        self.rounded.append(x)
-        return mpq(Fraction(repr(x)))
-
-    def __call__(self, x: complex, is_step: bool) -> Number:
-        return from_parts(self._real(float(x.real), is_step), self._real(float(x.imag), is_step))
+def _exact(x: float, is_step: bool, rounded: list[float]) -> Number:
+    """Return a float as an exact number. One that is no simple fraction is noted among the `rounded`."""
+    noise = _NOISE * (max(1, abs(x)) if is_step else abs(x))  # a step is a difference of places
+    if abs((simple := Fraction(x).limit_denominator(_SIMPLE)) - x) <= noise:
+        return mpq(simple)
+    if is_step:  # steps that differ only by noise are made equal
+        x = next((known for known in rounded if abs(known - x) <= noise), round(x, _PLACES + 1))
+    rounded.append(x)
+    return mpq(Fraction(repr(x)))
 
 
 def _known_places(rounded: Sequence[float]) -> int:
@@ -50,9 +41,13 @@ def _known_places(rounded: Sequence[float]) -> int:
 
 def method_of(sequence: Sequence[Exponential], operators: int) -> Method:
     """Return the method of a step of size 1: exact if its numbers are simple fractions, and else rounded."""
-    read = _Reader()
+    rounded: list[float] = []
+
+    def read(x: complex, is_step: bool) -> Number:
+        return from_parts(*(_exact(float(part), is_step, rounded) for part in (x.real, x.imag)))
+
     exact = [
         Exponential(operator, read(x, True), {bracket: read(c, False) for bracket, c in commutators.items()})
         for operator, x, commutators, _ in joined(sequence, _NOISE)
     ]
-    return from_exponentials(exact, operators, places=_known_places(read.rounded) if read.rounded else None)
+    return from_exponentials(exact, operators, places=_known_places(rounded) if rounded else None)

@@ -1,7 +1,6 @@
 """Observe step(x, v, h, force): take its method from its responses, and accept that only if it repeats the step."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -47,24 +46,16 @@ def _compare(method: Method, rig: Rig, scale: Scale, run: list[Taken]) -> None:
             raise Differs(f"{where}, which may be the rounding of float32" if 1e-9 < gap < _SINGLE else where)
 
 
-def _primed_run(rig: Rig, scale: Scale) -> list[Taken]:
-    """Return no steps if the step fails on such a state or h."""
-    rig.prime_for(scale)
-    with suppress(Fails):
-        return rig.run(scale)
-    return []
-
-
 def _method_on(rig: Rig) -> Method:
     """Return the method that repeats the step on one kind of state."""
     responses = Responses(rig, FIRST.h)
     method = responses.method()
     try:
         for scale in (FIRST, *OTHERS):
-            _compare(method, rig, scale, _primed_run(rig, scale))
+            _compare(method, rig, scale, rig.primed_run(scale))
     except Differs as difference:
-        unexplained = f"it is not linear, or depends on h, on the component or on earlier steps: {difference}"
-        raise Differs(responses.fault() or unexplained) from None
+        unexplained = "a term is not in proportion to h, is not linear, or depends on the component or earlier steps"
+        raise Differs(responses.fault() or f"{unexplained}: {difference}") from None
     return method
 
 
@@ -99,15 +90,15 @@ def mechanical_method(step: Callable[..., Any], arrays: bool) -> Method:
     try:
         method = _method_on(first)
         _check_first_run(method, first, first_run)
-        if not _primed_run(Rig(step, np.zeros(1)), FIRST):  # it is for a fixed size, as a loop over three is
+        if not Rig(step, np.zeros(1)).primed_run(FIRST):  # it is for a fixed size, as a loop over three is
             shaped = []
         for rig in shaped + floats:
             try:
                 for scale in (FIRST, OTHERS[0]):
-                    _compare(method, rig, scale, _primed_run(rig, scale))
+                    _compare(method, rig, scale, rig.primed_run(scale))
             except Differs as difference:
                 advice = f". {_ALIASING}; if the step is for arrays alone, say arrays=True" if rig in floats else ""
                 raise Differs(f"it is one {first}, but {difference}{advice}") from None
         return method
     finally:
-        first.prime_for(FIRST)  # so that a step which keeps its force can be observed again
+        first.primed_run(FIRST._replace(steps=0))  # so that a step which keeps its force can be observed again

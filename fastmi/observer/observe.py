@@ -12,7 +12,7 @@ from fastmi.errors import InputError, quoted
 from fastmi.method.method import Method
 from fastmi.observer.flows import flows_method
 from fastmi.observer.mechanics import mechanical_method
-from fastmi.observer.trials import Differs, Fails
+from fastmi.observer.trials import Differs
 
 
 @own_context
@@ -42,6 +42,4 @@ def observe(step: Callable[..., Any], *, flows: int | None = None, arrays: bool 
         raise InputError(
             f"the step is no splitting method: {difference}. convergence(step=..) measures the order of any step"
         ) from None
-    except Fails as failure:
-        raise InputError(str(failure)) from failure.__cause__
     return method.replace(name=str(getattr(step, "__name__", type(step).__name__)))

@@ -1,6 +1,7 @@
 """A step is linear in x, v and the values of the force. Its response to each tells its method, or why it has none."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from fastmi.method.method import Method
@@ -95,13 +96,6 @@ class Responses:
                         "and kicks lead, as in a Runge-Kutta method or a force gradient by differences"
                     )
 
-    def _faults_in_h(self) -> Iterator[str]:
-        half = Responses(self._rig, self._h / 2)
-        for name, own, other in ("a drift", self.times, half.times), ("a kick", self.kicks, half.kicks):
-            if any(map(_differ, own, other)):
-                yield f"{name} is not in proportion to h: a term has no h, or another power of it"
-
     def fault(self) -> str | None:
         """Return the first reason why these responses are not those of a method, if they show one."""
-        faults = (self._faults_without_force, self._faults_in_h, self._faults_of_forces)
-        return next((fault for kind in faults for fault in kind()), None)
+        return next(chain(self._faults_without_force(), self._faults_of_forces()), None)

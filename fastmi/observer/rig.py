@@ -75,9 +75,12 @@ class Rig:
         with suppress(Fails):
             self._call(self._as_state(-3 * size), self._as_state(size / h), h, lambda place, call: force)
 
-    def prime_for(self, scale: Scale) -> None:
-        """Make a kept force the one at the start of `run`."""
+    def primed_run(self, scale: Scale) -> list[Taken]:
+        """Return a `run` in which a kept force is that at its start; or no steps, if the step fails on this scale."""
         self.prime(scale.h, scale.size, _FIRST_FORCE * scale.size / scale.h**2)
+        with suppress(Fails):
+            return self.run(scale)
+        return []
 
     def run(self, scale: Scale) -> list[Taken]:
         """Take steps in a nonlinear force, which is so strong that x, h v and h**2 force all have one size."""

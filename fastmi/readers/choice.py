@@ -8,7 +8,6 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
 from typing import Any, NamedTuple
 
 from fastmi.algebra.numbers import rounded_text
@@ -20,13 +19,7 @@ from fastmi.readers.layouts import ADJOINT, INTERLEAVED, STRANG, layouts
 from fastmi.readers.lookalikes import multi_product, row_of_sums
 from fastmi.readers.names import is_bracket
 from fastmi.readers.sheet import Sheet
-from fastmi.readers.support import (
-    SHIFTS_ORDER,
-    beats_order,
-    is_better_without_last,
-    is_borne_out,
-    require_order_of_shifts,
-)
+from fastmi.readers.support import SHIFTS_ORDER, beats_order, is_borne_out, require_order_of_shifts
 from fastmi.readers.variants import FIRST, LAYOUT_DOUBT, Variant, refinements, variants
 
 _REFINING = ("shift", "beta", "negated", "exchanged", "rounded")
@@ -190,28 +183,24 @@ class Choice:
             return named[0]
         raise self._wrong_sums(left)
 
-    def _lookalike(self) -> str | None:
-        """Return why the numbers may be something other than a method."""
+    def _lookalike(self, tags: frozenset[str]) -> str | None:
+        """Return why the numbers may be something other than a method, in the layouts that these tags allow."""
         if self.sheet.doubt or self.sheet.steps or (self.sheet.is_settled and not self.sheet.is_table):
             return self.sheet.doubt
-        likely = layouts(self.sheet)[: 1 if self.sheet.is_settled else None]
+        likely = [layout for layout in layouts(self.sheet) if tags.issuperset(layout.words)]
         cause = next(filter(None, (multi_product([*each.rows.values()]) for each in likely)), None)
         if cause or not self.sheet.is_table:
             return cause
         steps = ([row for key, row in layout.rows.items() if not is_bracket(key)] for layout in likely)
-        cause = next(filter(None, map(row_of_sums, steps)), None)
-        meant = islice(_variants(self.sheet), 1) if self.sheet.is_settled else self._all
-        whole = [x for x in meant if "whole" in x.tags and x.is_consistent] if cause else []
-        return None if whole and not is_better_without_last(whole[0], self._vanish) else cause
+        return next(filter(None, map(row_of_sums, steps)), None)
 
     def _unasked(self) -> Variant:
         """Return the reading that the text itself suggests."""
-        doubt = self._lookalike()
         try:
             variant = next(_variants(self.sheet)) if self.sheet.is_settled else self._asked(frozenset())
         except InputError as error:
-            raise (InputError(doubt) if doubt else error) from None
-        if doubt and not beats_order(variant, self._vanish):
+            raise (InputError(doubt) if (doubt := self._lookalike(frozenset(WORDS))) else error) from None
+        if (doubt := self._lookalike(variant.tags)) and not beats_order(variant, self._vanish):
             flags = ",".join(variant.words) or "whole"
             raise InputError(f"{doubt}. To judge the numbers as they are, use --read {flags}")
         return variant

@@ -103,10 +103,10 @@ def _is_sum_of_rest(numbers: Sequence[Quantity], at: int) -> bool:
 
 def row_of_sums(steps: Sequence[Sequence[Quantity]]) -> str | None:
     """Find a first or last entry that is, in each list of steps, the sum of the others, or the 1 that it should be."""
-    if min(map(len, steps)) < 2 or max(map(len, steps)) < 3:
+    if min(map(len, steps)) < 2 or all(sum(bool(x.value) for x in numbers) < 3 for numbers in steps):
         return None
     for at, where in ((-1, "last"), (0, "first")):
-        is_target = len(steps) > 1 and all(numbers[at].value == 1 for numbers in steps)
+        is_target = len(steps) > 1 and all(numbers[at].value == 1 != _total(numbers) for numbers in steps)
         if is_target or all(_is_sum_of_rest(numbers, at) for numbers in steps):
             return f"its {where} stage looks like a row of sums of the others; delete it"
     return None

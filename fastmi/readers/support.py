@@ -4,7 +4,6 @@ Mirroring makes a palindrome, and an implied middle makes the sums 1. So order 2
 """
 
 import re
-from collections.abc import Sequence
 
 from fastmi.algebra.relations import relations
 from fastmi.analysis.order import Verdict, default_verdict
@@ -52,19 +51,15 @@ def beats_order(variant: Variant, vanish: tuple[str, ...], order: int = _FREE_OR
     return verdict.order > order and (verdict.decided or variant.short_rounding is None)
 
 
-def _stretched(variant: Variant, part: Sequence[Exponential], rounding: Rounding) -> Variant:
-    """Return a part of a variant that takes half the time as a whole step. Doubled numbers lose a place."""
-    coarser = Rounding(rounding.places and max(FEWEST_PLACES, rounding.places - 1))
-    return variant._replace(sequence=joined(scaled(each, 2) for each in part), rounding=coarser, short_rounding=None)
-
-
 def _first_half(variant: Variant) -> Variant:
     """Return the first half of a palindrome, as a step of the whole length: A/2 B A/2 gives A B."""
     middle, has_centre = divmod(len(variant.sequence), 2)
     part = list(variant.sequence[:middle])
     for operator, x, terms, _ in variant.sequence[middle : middle + has_centre]:
         part.append(Exponential(operator, x / 2, {key: y / 2 for key, y in terms.items()}))
-    return _stretched(variant, part, variant.short_rounding or variant.rounding)
+    places = (variant.short_rounding or variant.rounding).places
+    coarser = Rounding(places and max(FEWEST_PLACES, places - 1))  # doubled numbers lose a place
+    return variant._replace(sequence=joined(scaled(each, 2) for each in part), rounding=coarser, short_rounding=None)
 
 
 def _meets_a_further_condition(variant: Variant, vanish: tuple[str, ...]) -> bool:
@@ -88,15 +83,6 @@ def is_borne_out(half: Variant, is_said: bool, vanish: tuple[str, ...]) -> bool:
     if is_said and halves.GIVEN in half.tags:  # words cannot vouch for an implied middle, which absorbs any typo
         return True
     return beats_order(half, vanish) or _meets_a_further_condition(half, vanish)
-
-
-def is_better_without_last(variant: Variant, vanish: tuple[str, ...]) -> bool:
-    """Tell whether the stages before the last, as a step of half the time, have a higher order than all together.
-
-    Under such a step, a row of its sums makes the sums of the whole table 1.
-    """
-    alone = _stretched(variant, variant.sequence[: -variant.operators], variant.rounding)
-    return beats_order(alone, vanish, _verdict(variant, vanish).order)
 
 
 def require_order_of_shifts(variant: Variant) -> None:

@@ -77,9 +77,8 @@ def _bare_sheet(lines: list[Line]) -> Sheet:
     limits.integer(sum(widths), "the number of cells", 0, limits.STAGES)
     grid, coefficients = [], Coefficients()
     for line, width in zip(rows, widths, strict=True):
-        cells = line.cells[
-            : width - 1 if line is rows[-1] and width > 1 and line.cells[width - 1].is_missing else width
-        ]
+        is_absent = line is rows[-1] and width > 1 and line.cells[width - 1].is_missing
+        cells = line.cells[: width - is_absent]
         with at(line.number):
             grid.append([coefficients.take(cell, line, f"cell {k}", f"number {k}") for k, cell in enumerate(cells, 1)])
     return Sheet(_ORIGIN, grid=grid)

@@ -101,11 +101,9 @@ class Text:
     def _picked(self, pick: str | None) -> str:
         """Return the method of a name. Without one, return the only method, or the one built from all the others."""
         methods, main = self._contents.methods, self._contents.main
-        if pick is not None and not isinstance(pick, str):
-            raise InputError(f"pick must be the name of a method in the text, not {quoted(pick)}")
         if pick is not None and list(methods) == [""]:
             raise InputError(f"it holds one method, which has no name, so {quoted(pick)} cannot be picked")
-        found = _meant(pick, self._contents) if pick is not None else [main] if main else list(methods)
+        found = _meant(str(pick), self._contents) if pick is not None else [main] if main else list(methods)
         if len(found) == 1:
             return found[0]
         cause = "it holds several methods" if found else f"it has no method {quoted(pick)}"

@@ -19,11 +19,10 @@ FIRST = ("a-first", "b-first")
 LAYOUT_DOUBT = 8  # a doubt of the layout outweighs all doubts of its shape
 _LONGEST_HALF = 250  # numbers in a list
 SUMS_WITHIN = 1e-3  # of 1, beside rounding: a small typo must not change the reading, and chance seldom comes so near
-_SCALES = {"shift": "as the shift 2c/b", "beta": "as a multiple of b"}
-_FACTORS: dict[str, Callable[[str, Number], Number]] = {  # of a commutator, given its kick's coefficient b
-    "shift": lambda key, b: b / 2 if letters(key) == 3 else 1,
-    "beta": lambda key, b: b,
-    "negated": lambda key, b: -1,
+_FACTORS: dict[str, tuple[str, Callable[[str, Number], Number]]] = {  # of a commutator, given its kick's coefficient b
+    "shift": ("coefficients as the shift 2c/b", lambda key, b: b / 2 if letters(key) == 3 else 1),
+    "beta": ("coefficients as a multiple of b", lambda key, b: b),
+    "negated": ("signs changed", lambda key, b: -1),
 }
 _Rows = Mapping[str, list[Number]]
 _WEIGHTS = {STRANG: [exponentials(STRANG_STEP)], ADJOINT: list(map(exponentials, MAP_AND_ADJOINT))}
@@ -182,23 +181,22 @@ def variants(layout: Layout, is_settled: bool, with_halves: bool) -> Iterator[Va
         )
 
 
-def _rescaled(variant: Variant, word: str, how: str) -> Variant:
+def _rescaled(variant: Variant, word: str) -> Variant:
+    how, factor = _FACTORS[word]
     sequence = [
-        each._replace(
-            commutators={key: x * _FACTORS[word](key, each.coefficient) for key, x in each.commutators.items()}
-        )
-        for each in variant.sequence
+        Exponential(operator, b, {key: c * factor(key, b) for key, c in terms.items()})
+        for operator, b, terms, _ in variant.sequence
     ]
-    return variant.changed(word, how, sequence=sequence)
+    return variant.changed(word, f"the commutators' {how}", sequence=sequence)
 
 
 def refinements(variant: Variant) -> Iterator[Variant]:
     """Yield a variant, and those with the same sums but other commutators, names or rounding."""
     found = [variant]
     if any(each.commutators for each in variant.sequence):
-        scales = {} if "shift" in variant.tags else _SCALES  # its column is named so, and is converted already
-        found += [_rescaled(variant, word, f"the commutators' coefficients {how}") for word, how in scales.items()]
-        found += [_rescaled(each, "negated", "the commutators' signs changed") for each in found]
+        if "shift" not in variant.tags:  # else its column is named so, and is converted already
+            found += [_rescaled(variant, "shift"), _rescaled(variant, "beta")]
+        found += [_rescaled(each, "negated") for each in found]
     elif variant.operators == 2:
         found.append(variant.changed("exchanged", "A and B exchanged", sequence=_exchanged(variant.sequence)))
     yield from found

@@ -26,6 +26,7 @@ def test_npy_has_a_and_b_on_its_axis_of_two(cli, axis, monkeypatch):
     "data",
     [
         PLAIN.encode(),
+        "\n".join(",".join(line.split(",")[::-1]) for line in PLAIN.split()).encode(),
         PLAIN.replace(",", ";").replace(".", ",").replace("\n", ";;\r\n").encode("utf-16"),
         ("My methods\n\nA_1, A_2, A_3, B_1, B_2, B_3\n\n" + ROWS).encode("utf-8-sig"),
         ("# a1\ta2\ta3\tb1\tb2\tb3\n" + ROWS.replace(",", "\t")).encode(),
@@ -39,7 +40,7 @@ def test_csv_has_a_row_for_each_method(cli, data):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        *((PLAIN.replace("a3", other), "each a and then as many b") for other in ("c3", "a2", "b3")),
+        *((PLAIN.replace("a3", other), "each a and as many b") for other in ("c3", "a2", "b3")),
         *((PLAIN + row, "must be 6 decimals") for row in ("1,2\n", "1,x,0,0,0,0\n", "1,(0.5),0,0,0,0\n")),
         ("a1,a2,b1,b2\n1,1\n1,1\n", "must be 4 decimals"),
         ("a1,b1\n", "no methods"),

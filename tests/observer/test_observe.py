@@ -235,7 +235,7 @@ def endless(x, v, h, force):
         (then(lambda x, v, h: (np.float32(x), v)), "float32"),
         (then(lambda x, v, h: (x, v * np.nan)), "not finite"),
         (then(lambda x, v, h: (v, x)), "no splitting method"),
-        (lambda x, v, h, force: (x + h * v, v + force(x + h * v)), "a kick is not in proportion to h"),
+        (lambda x, v, h, force: (x + h * v, v + force(x + h * v)), "a term is not in proportion to h.* h = 0.11"),
         (lambda x, v, h, force: verlet(x, v, abs(h), force), "h = -0.3"),
         (unless(lambda x, h: h > 10), "h = 17"),
         (unless(lambda x, h: np.size(x) > 50), r"shape \(101,\)"),

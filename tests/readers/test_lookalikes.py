@@ -76,7 +76,9 @@ def test_the_refusal_names_the_cause(cause, text):
         ("h = 0.5\na = [h, h]\nb = [1]", 2),
         ("tau = 1/(2 - 2**(1/3))\na = [tau/2, (1 - tau)/2]\nb = [tau, 1 - 2*tau]", 4),
         ("a = [0.5 0.5];\nb = a;\nb(1) = 1;\nb(2) = 0;", 2),
-        ("a,b\n0.25,0.25\n0.25,0.25\n0.5,0.5\n", 1),
+        ("a,b\n0,0.5\n0.5,0\n0.5,0.5\n", 2),
+        ("a,b\n1,1\n0,0\n0,0\n", 1),
+        ("1\n0.5 0.5\n", 2),
     ],
 )
 def test_a_method_that_resembles_them_is_read(text, order):
@@ -88,6 +90,7 @@ def test_a_method_that_resembles_them_is_read(text, order):
     [
         ("weights = [-1/3, 4/3]", "strang-weights", 2),
         ("a,b\n0.5,1\n0.5,0\n1,1\n", "whole", 0),
+        ("a,b\n0.25,0.25\n0.25,0.25\n0.5,0.5\n", "whole", 1),
         ("q0 = [0.5, 0.5]\np0 = [1.0, 0.0]\n", "whole", 2),
     ],
 )

@@ -25,7 +25,6 @@ ADJOINT = "*"  # after the name of a formula
 _TIMES = ("*", "@", "cdot", "times", "circ", "\u00b7", "\u00d7", "\u2218", "\u22c5")
 _STARS = (["*"], ["ast"], ["star"])
 _IS_NUMERAL = re.compile(r"[0-9.]++(?:[eEdD][-+]?[0-9]++)?").fullmatch
-_MOST_FACTORS = 100  # of a \prod
 
 
 @dataclass
@@ -113,13 +112,11 @@ class Parser:
     def _product(self) -> Value:
         """Take the bounds and the factors, which are those in brackets or else all up to the next product."""
         self._take("_")
-        counter, _, low = "".join(self._group()).partition("=")
-        if not (low and self._take("^")):
+        if (start := self._group())[1:2] != ["="] or not self._take("^"):
             raise InputError(r"a product has no bounds; write them as in \prod_{j=1}^{3}")
-        high = "".join(self._group())
-        low, high = (self._index([x]) if x[:1] in self.counters else x for x in (low, high))
+        counter, low, high = start[0], *(str(as_sum(self._inner(bound))) for bound in (start[2:], self._group()))
         for bound in (low, high):
-            if not (re.fullmatch("[0-9]{1,3}", bound) and int(bound) <= _MOST_FACTORS):
+            if not re.fullmatch("[0-9]{1,2}", bound):
                 raise InputError(f"a product runs to {quoted(bound)}, which is no small number; put one in its place")
         factors = self._group() if self.tokens[-1] in BRACKETS else []
         rest = list(takewhile(lambda x: x not in ("prod", ""), reversed(self.tokens)))

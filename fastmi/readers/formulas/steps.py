@@ -24,7 +24,7 @@ from fastmi.readers.names import pair_among
 from fastmi.readers.sheet import Sheet, Step
 from fastmi.readers.variants import SUMS_WITHIN
 
-_COEFFICIENT = re.compile(r"(?:[a-dw]|theta|xi|chi|lambda)~?_?[0-9]*(?:\(.*)?").fullmatch
+_COEFFICIENT = re.compile(r"(?:[a-dw]|theta|xi|chi|lambda)~?_?(?:[0-9]*|[a-z][0-9]++)(?:\(.*)?").fullmatch
 _KINETIC = r"\b(?:A|[TK](?:_\w+)?|[pk]\^2|nabla|Delta|partial|kin\w*|drift|\w+_[AT])\b"
 _POTENTIAL = r"\b(?:B|V(?:_\w+)?|pot\w*|kick|\w+_[BV])\b"
 _UNITS = (ONE, -ONE, UNIT.value, -UNIT.value)

@@ -13,7 +13,6 @@ from fastmi.readers.formulas.parser import ADJOINT, COUNTS, EXPONENTIALS, FLOW, 
 from fastmi.readers.formulas.terms import Factor, Product, Sum, Value, constant, symbol
 
 STRANG = re.compile(r"(?i)leap_?frog|verlet|strang|^(?:s|u|kdk|dkd)_?2?$")  # a map that needs no definition
-_BOUNDS = {"k", "m", "n", "s", "K", "L", "M", "N"}  # such as the s of \prod_{j=1}^{s}
 
 
 def _agree(x: Value, y: Value) -> bool:
@@ -35,11 +34,6 @@ class Formulas(Work):
             for word, (first, *_) in definitions.items()
             if first.parameter or is_product(first.tokens) or (FLOW.match(word) and EXPONENTIALS & {*first.tokens})
         }
-        self._bounds = {
-            word: int(first.tokens[0])
-            for word, (first, *others) in definitions.items()
-            if word in _BOUNDS and not others and re.fullmatch("[0-9]{1,3}", "".join(first.tokens))
-        }
         self.definitions = {word: self._overruling(word, given) for word, given in definitions.items()}
         self.used: set[str] = set()  # the names that were looked up
         self._frames: list[Definition] = []  # those being evaluated, the innermost last
@@ -55,8 +49,7 @@ class Formulas(Work):
 
     def value_of(self, definition: Definition, is_in_exponent: bool = False) -> Value:
         """Return the value of one definition. That of a function has its parameter as a symbol."""
-        line, tokens, *_ = definition
-        counters = (self._bounds if "prod" in tokens else {}) | dict(definition.counters)
+        line, tokens, counters = definition.line, definition.tokens, dict(definition.counters)
         self._frames.append(definition)
         try:
             with at(line):
