@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 import fastmi
-from fastmi.cli.terminal import chosen_format, counted, destination, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, to_terminal
 from fastmi.errors import InputError
 from fastmi.formats.equations import WRITERS
 from fastmi.jobs.progress import progress
@@ -19,6 +19,5 @@ def run(arguments: Namespace) -> None:
     }
     equations = fastmi.conditions(arguments.order, arguments.commutator, **options)
     bar = progress("expanding", len(equations), not to_terminal(arguments))
-    with bar as advance, destination(arguments.output) as file:
+    with destination(arguments) as file, bar as advance:
         WRITERS[format](equations, counted(equations, advance), file)
-    written(arguments)

@@ -9,7 +9,7 @@ from fastmi.algebra.numbers import Number, exact_text, rounded_text
 from fastmi.algebra.relations import relations
 from fastmi.analysis.order import default_verdict
 from fastmi.cli.methods import loaded, number_text
-from fastmi.cli.terminal import aligned, chosen_format, destination, print_json, written
+from fastmi.cli.terminal import aligned, chosen_format, destination, print_json
 from fastmi.errors import InputError
 from fastmi.formats.logarithm import latex_logarithm
 from fastmi.jobs.progress import progress
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
         terms = dict.fromkeys(names, 0) | fastmi.logarithm(method, highest, vanish=vanish)
     terms |= {name: terms[name] - 1 for name in names}
     shown = {key: _spelled(method, x, arguments) for key, x in terms.items() if x and letters(key) > order}
-    with destination(arguments.output) as file:
+    with destination(arguments) as file:
         if format == "json":
             rows = [{"commutator": key, "grade": letters(key), "coefficient": x} for key, x in shown.items()]
             print_json({"name": method.name, "order": order, "through": highest, "terms": rows}, file)
@@ -51,4 +51,3 @@ def run(arguments: Namespace) -> None:
             print(aligned((x, f"h^{letters(key)}", key) for key, x in shown.items()), file=file)
             signs = "the errors of verify are target - method, in another basis, so signs differ"
             print(f"(these go by method - target; {signs})", file=file)
-    written(arguments)

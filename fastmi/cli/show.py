@@ -12,7 +12,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.numbers import ZERO, rounded_text
 from fastmi.cli.methods import loaded, method_text
-from fastmi.cli.terminal import aligned, chosen_format, destination, written
+from fastmi.cli.terminal import aligned, chosen_format, destination
 from fastmi.errors import InputError
 from fastmi.formats.export import LANGUAGES, arrays
 from fastmi.method.constructors import to_digits
@@ -69,6 +69,5 @@ def run(arguments: Namespace) -> None:
         text = _method_text(method, format, arguments.digits)
     if format != "text" and not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # as the file of -o would be
-    with destination(arguments.output) as file:
+    with destination(arguments) as file:
         file.write(text)
-    written(arguments)

@@ -3,7 +3,6 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack
 from itertools import chain
 
 import numpy as np
@@ -13,11 +12,10 @@ from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
 from fastmi.analysis.evaluate import evaluate_method, evaluate_rows
 from fastmi.cli.methods import loaded
-from fastmi.cli.terminal import chosen_format, counted, destination, print_table, to_terminal, written
+from fastmi.cli.terminal import chosen_format, counted, destination, print_table, to_terminal
 from fastmi.errors import InputError
 from fastmi.formats import tables
 from fastmi.formats.batches import HOW, Batch, batch_in
-from fastmi.formats.files import atomic
 from fastmi.jobs.progress import progress
 from fastmi.method.method import Method, is_complex
 
@@ -64,30 +62,29 @@ def run(arguments: Namespace) -> None:
     if arguments.output not in (None, "-") and format not in ("csv", "json", "npz"):
         raise InputError(f"the output must be a .csv, .json or .npz file, not {arguments.output}")
     fastmi.set_threads(arguments.threads)
-    with ExitStack() as stack:
-        batch = next(filter(None, map(batch_in, names)), None)
-        if batch and len(names) > 1:
-            raise InputError(f"a batch must be the only input. {HOW}")
-        if arguments.exact and (batch or format == "npz"):
-            raise InputError("--exact does not go with a batch or with .npz output, which hold floating-point numbers")
-        if batch:
-            rows, operators, chunks = batch["a"].shape[0], 2, _of_batch(batch, order)
-        else:
-            methods = [_method(name, arguments) for name in names]
-            rows, operators, chunks = len(names), methods[0].operators, _of_methods(methods, order, arguments.exact)
-            if any(method.operators != operators for method in methods):
-                raise InputError("the methods of one table must have the same number of operators")
-            limits.order(order, alphabet_of(operators).highest_grade())
-        advance = stack.enter_context(progress("tabulating", rows, not to_terminal(arguments)))
+    batch = next(filter(None, map(batch_in, names)), None)
+    if batch and len(names) > 1:
+        raise InputError(f"a batch must be the only input. {HOW}")
+    if arguments.exact and (batch or format == "npz"):
+        raise InputError("--exact does not go with a batch or with .npz output, which hold floating-point numbers")
+    if batch:
+        rows, operators, chunks = batch["a"].shape[0], 2, _of_batch(batch, order)
+    else:
+        methods = [_method(name, arguments) for name in names]
+        rows, operators, chunks = len(names), methods[0].operators, _of_methods(methods, order, arguments.exact)
+        if any(method.operators != operators for method in methods):
+            raise InputError("the methods of one table must have the same number of operators")
+        limits.order(order, alphabet_of(operators).highest_grade())
+    bar = progress("tabulating", rows, not to_terminal(arguments))
+    with destination(arguments, binary=format == "npz") as file, bar as advance:
         first = next(chunks)  # most bad input shows here, before any output
         columns = tables.columns_of(order, operators)
         chunks = counted(chain([first], chunks), lambda done: advance(done * len(first.names)))
         if format == "npz":
-            tables.write_npz(stack.enter_context(atomic(arguments.output, binary=True)), columns, chunks, rows)
+            tables.write_npz(file, columns, chunks, rows)
         elif format == "json":
-            tables.write_json(stack.enter_context(destination(arguments.output)), columns, chunks, arguments.exact)
+            tables.write_json(file, columns, chunks, arguments.exact)
         elif format == "csv" or batch or arguments.output:
-            tables.write_csv(stack.enter_context(destination(arguments.output)), columns, chunks, arguments.time)
+            tables.write_csv(file, columns, chunks, arguments.time)
         else:
             _print_columns(list(chunks), columns)
-    written(arguments)

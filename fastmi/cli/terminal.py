@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -79,12 +79,13 @@ def to_terminal(arguments: Any) -> bool:
     return arguments.output in (None, "-") and sys.stdout.isatty()
 
 
-def destination(path: str | None) -> AbstractContextManager[IO[str]]:
-    """Open the output file atomically, or standard output if there is none."""
-    return nullcontext(sys.stdout) if path in (None, "-") else atomic(path)
-
-
-def written(arguments: Any) -> None:
-    """With --json and an output file, standard output still gets its one document."""
-    if arguments.json and arguments.output not in (None, "-"):
+@contextmanager
+def destination(arguments: Any, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open the output file atomically, or else standard output. With --json, that gets its one document either way."""
+    if arguments.output in (None, "-"):
+        yield sys.stdout
+        return
+    with atomic(arguments.output, binary) as file:
+        yield file
+    if arguments.json:
         print_json({"output": arguments.output})

@@ -50,7 +50,7 @@ def _unpacked(bench: bytes) -> Bench:
         raise _Unreachable(str(error)) from None
 
 
-def _prepare(bench: bytes) -> None:
+def _prepare(bench: bytes | Bench) -> None:
     _unpacked(bench)
 
 

@@ -39,7 +39,7 @@ def contracts(conditions: Subsystem, centre: Array, radius: Number, bits: int, f
             inverse = (adjoint * (jacobian.mid() * adjoint).solve(identity, algorithm="approx")).mid()
         except ZeroDivisionError:
             return False
-        norm = max(sum(map(abs, row)).upper() for row in inverse.tolist())
+        norm = max(sum(map(abs, row), arb(0)).upper() for row in inverse.tolist())
         offsets = abs(conditions.defects(point, balls)) * norm / ball(radius)
         slopes = [sum(map(abs, row)) for row in (identity - jacobian * inverse).tolist()]
         return all(offset + slope < 1 for offset, slope in zip(offsets, slopes, strict=True))
