@@ -41,27 +41,27 @@ class WordCondition(Condition):
 
 @dataclass(frozen=True)
 class Report:
-    """What `verify` found. docs/python.md describes each field."""
+    """What `verify` found."""
 
     method: Method
     order: int
-    decided: bool
-    exact: bool
-    digits: int | None
-    tolerance: float
-    vanish: tuple[str, ...]
-    symmetric: bool
-    positive: bool
-    time: Number
-    generalized_order: tuple[int, ...] | None
-    lem: float | None
-    hints: tuple[str, ...]
-    conditions: tuple[Condition, ...] = field(repr=False)
+    decided: bool  # if not, nothing failed through the grade `order`, but the digits or the limits end there
+    exact: bool  # whether the coefficients were judged with no tolerance
+    digits: int | None  # the decimal places to which the order holds, for decimals
+    tolerance: float  # how far a coefficient was allowed to be off
+    vanish: tuple[str, ...]  # the commutators that were taken as zero
+    symmetric: bool  # of the kernel
+    positive: bool  # whether every step is zero or has a positive real part
+    time: Number  # the sum of the a_j, which must be 1
+    generalized_order: tuple[int, ...] | None  # for a small B, such as (10, 6, 4)
+    lem: float | None  # the local error measure: the size of the leading error
+    hints: tuple[str, ...]  # why the order is below the expected one, and what would give a higher one
+    conditions: tuple[Condition, ...] = field(repr=False)  # through the first grade that fails
     operators: int
-    cycles: int
-    efficiency: float | None
-    effective_order: int | None
-    effective_lem: float | None
+    cycles: int  # the cost of a step, which for two operators has 2 cycles + 1 exponentials
+    efficiency: float | None  # 1 / (cycles**order Err); higher is better
+    effective_order: int | None  # what the kernel reaches with a processor, if `processed` was asked for
+    effective_lem: float | None  # the part of its leading error that no processor removes
 
     @cached_property
     def stability_interval(self) -> float | None:
