@@ -3,7 +3,7 @@
 import numbers
 import re
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq, mpz
@@ -26,6 +26,8 @@ DECIMAL = r"""
 _TOKEN = re.compile(rf"\s*(?:{DECIMAL}|(?P<symbol>[a-z]+|\*\*|//|[-+*/^()]))", re.VERBOSE)
 _PLAIN = re.compile(r"(?P<minus>-?)(?P<whole>[0-9])\.(?P<part>[0-9]++)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?")
 _UNITS = ("i", "j", "im")
+_SUM, _PRODUCT, _POWER = 1, 2, 3  # how tightly operators bind. A unit after a number multiplies it
+_BINDING = {"+": _SUM, "-": _SUM, "^": _POWER, "**": _POWER} | dict.fromkeys(("*", "/", "//", *_UNITS), _PRODUCT)
 
 
 def decimal(match: re.Match[str]) -> Quantity:
@@ -48,74 +50,58 @@ def settled(number: Quantity) -> Quantity:
     return Quantity(rounded(number.value, WORKING_PLACES), WORKING_PLACES, WORKING_PLACES + 1)
 
 
-class _Parser:
-    """Recursive descent over sums, products, powers and a few functions."""
+def _tokens(text: str) -> list[Any]:
+    """Return the numbers and symbols of a closed form from last to first, after an empty symbol for its end."""
+    if len(text) > 4 * limits.DIGITS:
+        raise InputError(f"it has more than {limits.DIGITS:,} digits")
+    refuse_if_mangled(text := untypeset(text))
+    clean, tokens, at = text.translate(_SPELLINGS).strip().lower(), [], 0
+    while at < len(clean):
+        if not (match := _TOKEN.match(clean, at)):
+            raise InputError(f"unexpected {quoted(clean[at:].strip()[:1])}")
+        tokens.append(match["symbol"] or decimal(match))
+        at = match.end()
+    return ["", *reversed(tokens)]
 
-    def __init__(self, text: str) -> None:
-        if len(text) > 4 * limits.DIGITS:
-            raise InputError(f"it has more than {limits.DIGITS:,} digits")
-        refuse_if_mangled(text := untypeset(text))
-        clean = text.translate(_SPELLINGS).strip().lower()
-        tokens: list[Any] = []
-        at = 0
-        while at < len(clean):
-            if not (match := _TOKEN.match(clean, at)):
-                raise InputError(f"unexpected {quoted(clean[at:].strip()[:1])}")
-            tokens.append(match["symbol"] or decimal(match))
-            at = match.end()
-        self.tokens: list[Any] = ["", *reversed(tokens)]
 
-    def take(self, *symbols: str) -> str | None:
-        return self.tokens.pop() if isinstance(self.tokens[-1], str) and self.tokens[-1] in symbols else None
-
-    def unexpected(self) -> NoReturn:
-        token = self.tokens[-1]
-        if not isinstance(token, str):
-            raise InputError("an operator is missing")
-        if token in ("nan", "inf", "infinity"):
-            raise InputError("coefficients must be finite")
+def _expect(token: Any, symbol: str) -> None:
+    if not isinstance(token, str):
+        raise InputError("an operator is missing")
+    if token in ("nan", "inf", "infinity"):
+        raise InputError("coefficients must be finite")
+    if token != symbol:
         raise InputError(f"unexpected {quoted(token)}" if token else "it ends too early")
 
-    def sum(self, depth: int) -> Quantity:
-        value = self.product(depth)
-        while operator := self.take("+", "-"):
-            value = operate(operator, value, self.product(depth))
-        return value
 
-    def product(self, depth: int) -> Quantity:
-        value = self.power(depth)
-        while operator := self.take("*", "/", "//", *_UNITS):
-            value = operate("*", value, UNIT) if operator in _UNITS else operate(operator[0], value, self.power(depth))
-        return value
+def _operand(tokens: list[Any], depth: int) -> Quantity:
+    if depth > limits.NESTING:
+        raise InputError(f"it is nested more than {limits.NESTING} deep")
+    if isinstance(token := tokens.pop(), Quantity):
+        return token
+    if token in ("+", "-"):
+        value = _expression(tokens, _POWER, depth + 1)
+        return negated(value) if token == "-" else value
+    if token in (*_UNITS, "pi"):
+        return arithmetic.pi() if token == "pi" else UNIT
+    _expect(tokens.pop() if token in FUNCTIONS else token, "(")
+    value = _expression(tokens, _SUM, depth + 1)
+    _expect(tokens.pop(), ")")
+    return arithmetic.apply(token, value) if token in FUNCTIONS else value
 
-    def power(self, depth: int) -> Quantity:
-        if depth > limits.NESTING:
-            raise InputError(f"it is nested more than {limits.NESTING} deep")
-        if sign := self.take("+", "-"):
-            return negated(self.power(depth + 1)) if sign == "-" else self.power(depth + 1)
-        base = self.atom(depth)
-        return operate("^", base, self.power(depth + 1)) if self.take("^", "**") else base
 
-    def atom(self, depth: int) -> Quantity:
-        if not isinstance(self.tokens[-1], str):
-            return self.tokens.pop()
-        if self.take(*_UNITS):
-            return UNIT
-        if self.take("pi"):
-            return arithmetic.pi()
-        name = self.take(*FUNCTIONS)
-        if not self.take("("):
-            self.unexpected()
-        value = self.sum(depth + 1)
-        if not self.take(")"):
-            self.unexpected()
-        return arithmetic.apply(name, value) if name else value
-
-    def whole(self) -> Quantity:
-        value = self.sum(0)
-        if self.tokens != [""]:
-            self.unexpected()
-        return settled(value)
+def _expression(tokens: list[Any], least: int, depth: int) -> Quantity:
+    """Take an operand off the tokens, and then all that operators bind to it at least so tightly."""
+    value = _operand(tokens, depth)
+    while (binding := _BINDING.get(tokens[-1], 0)) >= least:
+        if (operator := tokens.pop()) in _UNITS:
+            value = operate("*", value, UNIT)
+            if _BINDING.get(tokens[-1]) == _POWER:  # 2i^2 could be -2 or -4
+                raise InputError(f"unexpected {quoted(tokens[-1])}")
+        elif binding == _POWER:  # powers group from the right, and so they nest
+            value = operate("^", value, _expression(tokens, binding, depth + 1))
+        else:
+            value = operate(operator[0], value, _expression(tokens, binding + 1, depth))
+    return value
 
 
 def literal(value: Any) -> Quantity:
@@ -132,7 +118,9 @@ def literal(value: Any) -> Quantity:
         try:
             if plain := _PLAIN.fullmatch(value):  # as floats and method files are written, and several times as fast
                 return negated(decimal(plain)) if plain["minus"] else decimal(plain)
-            return _Parser(value).whole()
+            number = _expression(tokens := _tokens(value), _SUM, 0)
+            _expect(tokens.pop(), "")
+            return settled(number)
         except InputError as error:
             raise InputError(f"cannot read {quoted(value)} as a number: {error}") from None
     if isinstance(value, bool) or not isinstance(value, numbers.Complex | Decimal | Gaussian):

@@ -73,6 +73,7 @@ def test_closed_forms_have_sixty_places():
         ("(-8)^(1/3)", "ambiguous"),
         ("__import__('os')", "unexpected"),
         ("", "ends too early"),
+        ("2i^2", "unexpected"),
         (True, "not a number"),
         (None, "not a number"),
     ],
