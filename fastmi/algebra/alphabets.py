@@ -13,7 +13,7 @@ Y_k is the term of grade k in the logarithm of a Strang step.
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -49,22 +49,23 @@ class Alphabet(ABC):
     operators: int = 2
     has_time: ClassVar[bool] = False  # A is no letter: the a_j add up to the nodes, and their sum is a condition
     composes: ClassVar[bool] = False  # a stage is a whole symmetric step, and has nothing but its weight
+    names: ClassVar[Sequence[str]]  # of the letters, if each is free
 
-    @abstractmethod
     def lyndon(self, grade: int, longest: int | None = None) -> Array:
         """Return the Lyndon words of a grade in dictionary order, with at most `longest` letters."""
+        return lyndon_codes(grade, longest)
 
     @abstractmethod
     def flow(self, codes: Array) -> Array:
         """Return the values of the exact flow."""
 
-    @abstractmethod
     def bracket(self, code: int) -> str:
         """Return the commutator that a Lyndon word names."""
+        return brackets.standard_bracket(unpack(code), self.names.__getitem__)
 
-    @abstractmethod
     def expansion(self, bracket: str) -> Terms:
         """Return the coefficients of a commutator's words, written as products of operators."""
+        return brackets.free_expansion(bracket, self.names.index)
 
     def lyndon_through(self, order: int) -> Array:
         """Return the Lyndon words by grade, then in dictionary order."""
@@ -118,9 +119,6 @@ class Alphabet(ABC):
 class _MultiIndices(Alphabet):
     has_time = True
 
-    def lyndon(self, grade: int, longest: int | None = None) -> Array:
-        return lyndon_codes(grade, longest)
-
     def flow(self, codes: Array) -> Array:
         return ONE / packed.products(codes, of_grades=True)
 
@@ -138,10 +136,6 @@ class _MultiIndices(Alphabet):
         return {code: with_b.get(code, 0) - with_a.get(code, 0) for code in with_b.keys() | with_a.keys()}
 
 
-def _strang_name(letter: int) -> str:
-    return f"Y{letter + 1}"
-
-
 @dataclass(frozen=True)
 class _StrangTerms(Alphabet):
     """The node of a stage is its weight w, and the channel of Y_1 stands for the whole step.
@@ -151,6 +145,7 @@ class _StrangTerms(Alphabet):
 
     step_order: int = 2
     composes = True
+    names = tuple(f"Y{grade}" for grade in range(1, limits.ORDER + 1))
 
     def _has(self, letter: int) -> bool:
         return letter == 0 or (letter % 2 == 0 and letter >= self.step_order)
@@ -162,12 +157,6 @@ class _StrangTerms(Alphabet):
     def flow(self, codes: Array) -> Array:
         words = map(unpack, codes.tolist())
         return np.array([ZERO if any(word) else ONE / factorial(len(word)) for word in words], object)
-
-    def bracket(self, code: int) -> str:
-        return brackets.standard_bracket(unpack(code), _strang_name)
-
-    def expansion(self, bracket: str) -> Terms:
-        return brackets.free_expansion(bracket, lambda name: int(name[1:]) - 1)
 
     def grade_of(self, bracket: str) -> int:
         return sum(int(name.strip("[]Y")) for name in bracket.split(","))
@@ -186,17 +175,13 @@ _lyndon_letters = lru_cache(maxsize=64)(lyndon_words)
 class _Letters(Alphabet):
     """Every operator is a letter, and every exponential is a stage."""
 
+    names = OPERATORS
+
     def lyndon(self, grade: int, longest: int | None = None) -> Array:
         return _lyndon_letters(self.operators, grade)
 
     def flow(self, codes: Array) -> Array:
         return np.array([ONE / factorial(length) for length in packed.lengths(codes).tolist()], object)
-
-    def bracket(self, code: int) -> str:
-        return brackets.standard_bracket(unpack(code), OPERATORS.__getitem__)
-
-    def expansion(self, bracket: str) -> Terms:
-        return brackets.free_expansion(bracket, OPERATORS.index)
 
     def grades(self, codes: Array) -> Array:
         return packed.lengths(codes)

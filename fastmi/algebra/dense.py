@@ -132,27 +132,16 @@ def logarithm(x: Array, time: Any) -> Array:
     return quotients(result, scaled(np.full(len(x), unit, object), scale))
 
 
-@lru_cache(maxsize=2)
-def _rotations(order: int) -> list[tuple[Array, Array]]:
-    """For i = 1, 2, ..: the ranks with more than i entries, and theirs with entry i + 1 moved to the front."""
-    whole, moves = codes(order), []
-    head, length = whole.copy(), packed.lengths(whole)
-    for kept in range(order - 1, 0, -1):
-        ranks = np.flatnonzero(length > kept)
-        longer = head[ranks]
-        head[ranks] = shorter = packed.parents(longer)
-        front = (packed.remainders(longer, shorter) - 1 << packed.grades(shorter)) + shorter
-        behind = packed.grades(whole[ranks]) - packed.grades(longer)
-        moves.append((ranks, whole[ranks] + (front - longer << behind) >> 1))
-    return moves[::-1]
-
-
 def lie_projection(x: Array) -> Array:
-    """Return [..[[m_1, m_2], m_3].., m_k] / k for each multi-index. By Dynkin's theorem it fixes only Lie elements."""
+    """Return [m_1, [m_2, .. m_k]..] / k for each multi-index. By Dynkin's theorem it fixes only Lie elements."""
     result = x * ONE if x.dtype == object else x.copy()
     result[0] = 0
-    for source, target in _rotations(order_of(x)):
-        result[target] -= result[source]
+    for grade in range(2, order_of(x) + 1):  # each suffix m u of this grade becomes m u - u m
+        suffixes = result.reshape(-1, 2, 2 ** (grade - 1))[:, 1]
+        before = suffixes.copy()
+        for m in range(grade - 1):
+            count = 2 ** (grade - m - 2)  # of the u
+            suffixes[:, 1 << m :: 2 << m] -= before[:, count : 2 * count]
     return result / np.maximum(packed.lengths(codes(order_of(x))), 1).astype(x.dtype)
 
 

@@ -1,41 +1,29 @@
 """Maps from multi-indices to other formalisms: words in A and B, planar trees and commuting monomials."""
 
 from collections import defaultdict
-from math import comb, factorial
+from math import factorial
 from typing import Any
 
+import numpy as np
+
 from fastmi import limits
-from fastmi.algebra.brackets import Terms
 from fastmi.algebra.dense import order_of
-from fastmi.algebra.indices import Index, checked, pack
+from fastmi.algebra.indices import Index, checked
 from fastmi.algebra.numbers import Number
 from fastmi.algebra.series import Series, table_of
 from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
 
 
-def word_terms(terms: Terms, ending_in_b: bool = False) -> Terms:
-    """Multiply out each ad_A^m(B). A word's code is a one, then a zero for each A and a one for each B.
+def multiply_out(table: Array) -> None:
+    """Turn multi-indices of one grade into words. The last axis has their bits: 0 for A, and 1 for B.
 
-    From the last B to the first, any j of the m letters A before it move behind it, with the sign (-1)**j.
+    From the last bit to the first, each A of an ad_A^m(B) stays, or moves behind its B with the other sign.
     """
-    done: Terms = {}
-    place = int(ending_in_b)
-    while terms:
-        moved: Terms = defaultdict(int)
-        for code, value in terms.items():
-            rest = code
-            for _ in range(place):
-                rest &= rest - 1
-            bit = rest & -rest
-            if rest == bit:  # only the leading one is left
-                done[code] = value
-                continue
-            rest -= bit
-            entry = (rest & -rest).bit_length() - bit.bit_length() - 1
-            for j in range(entry + 1):
-                moved[code - bit + (bit << j)] += value * (comb(entry, j) * (-1) ** j)
-        terms, place = moved, place + 1
-    return done
+    for bits in range(2, table.shape[-1].bit_length()):
+        suffixes = table.reshape(-1, 2**bits)
+        for rest in range(bits - 2, -1, -1):  # A..AB and so many letters more
+            suffixes[:, 2 << rest : 3 << rest] -= suffixes[:, 1 << rest : 2 << rest]
 
 
 def to_words(series: Series) -> dict[str, Number]:
@@ -46,11 +34,14 @@ def to_words(series: Series) -> dict[str, Number]:
     ['', 'A', 'AA', 'B', 'BA', 'BB']
     """
     order = limits.order(order_of(table_of(series)), limits.LIE_ORDER, 0)
+    by_code = np.stack([np.zeros_like(table_of(series)), table_of(series)], 1).ravel()
+    for grade in range(order + 1):
+        multiply_out(by_code[2**grade : 2 ** (grade + 1)])
     words: dict[str, Number] = defaultdict(int)
-    for code, value in word_terms({pack(mu): value for mu, value in series.terms().items()}).items():
+    for code in np.flatnonzero(by_code).tolist():
         word = bin(code)[:2:-1].translate(str.maketrans("01", "AB"))
         for power in range(order - len(word) + 1):
-            words["A" * power + word] += value * series.time**power / factorial(power)
+            words["A" * power + word] += by_code[code] * series.time**power / factorial(power)
     return {word: value for word, value in words.items() if value}
 
 

@@ -109,9 +109,7 @@ def integral(value: Number) -> Any:
     return value.numerator if value.denominator == 1 else value
 
 
-def integrals(values: Array) -> Array:
-    """Return `integral` of each value."""
-    return np.frompyfunc(integral, 1, 1)(values)
+integrals = np.frompyfunc(integral, 1, 1)
 
 
 def _quotient(value: Any, divisor: Any) -> Number:

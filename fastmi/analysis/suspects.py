@@ -77,25 +77,21 @@ def _text(x: Number, places: int) -> str:
     )
 
 
-class _Search:
-    def __init__(
-        self,
-        constants: Sequence[Constant],
-        method_with: Callable[[Mapping[int, Number]], Method],
-        vanish: tuple[str, ...],
-        tolerance: float | None,
-    ) -> None:
-        self._constants, self._method_with, self._vanish, self._tolerance = constants, method_with, vanish, tolerance
+class _Search(NamedTuple):
+    constants: Sequence[Constant]
+    method_with: Callable[[Mapping[int, Number]], Method]
+    vanish: tuple[str, ...]
+    tolerance: float | None
 
     def trials(self, order: int) -> Iterator[_Trial]:
         """Yield each constant alone, then with its copies, then with other entries that keep the sum of its list."""
         copies: dict[Number, list[int]] = {}
-        for k, each in enumerate(self._constants):
+        for k, each in enumerate(self.constants):
             if order <= _OF_A_TYPO or not each.is_entry:
                 copies.setdefault(each.number.value, []).append(k)
                 yield _Trial(k, {k: 1})
         yield from (_Trial(same[0], dict.fromkeys(same, 1)) for same in copies.values() if len(same) > 1)
-        entries = [same for same in copies.values() if order and self._constants[same[0]].is_entry]
+        entries = [same for same in copies.values() if order and self.constants[same[0]].is_entry]
         lists = {same[0]: self._operators_of(same) for same in entries}
         for same, others in permutations(entries, 2):
             if same < others and lists[same[0]] == lists[others[0]]:
@@ -106,13 +102,11 @@ class _Search:
         return [sum(x) != sum(y) for x, y in zip(before, after, strict=True)]
 
     def _at(self, trial: _Trial, change: Number) -> Method:
-        return self._method_with(
-            {k: self._constants[k].number.value + rate * change for k, rate in trial.rates.items()}
-        )
+        return self.method_with({k: self.constants[k].number.value + rate * change for k, rate in trial.rates.items()})
 
     def _defects(self, trial: _Trial, change: Number, grade: int) -> Array:
         method = self._at(trial, change)
-        return to_floats(Evidence(method, system_for(alphabet_of(method.operators), (grade,), self._vanish)).defects)
+        return to_floats(Evidence(method, system_for(alphabet_of(method.operators), (grade,), self.vanish)).defects)
 
     def _solved(self, trial: _Trial, change: Number, grade: int, size: float) -> Number | None:
         """Return the change near this one that meets the conditions through a grade, by least squares on secants."""
@@ -135,12 +129,12 @@ class _Search:
         return tuple(rounded(x, _SAME_TO) for row in step_rows(self._at(trial, change)) for x in row)
 
     def _order(self, trial: _Trial, change: Number) -> int:
-        verdict = judge(self._at(trial, change), self._vanish, self._tolerance)
+        verdict = judge(self._at(trial, change), self.vanish, self.tolerance)
         return verdict.order if verdict.decided else 0
 
     def restored(self, trial: _Trial, order: int, size: float) -> Iterator[tuple[int, Number]]:
         """Yield the orders that a trial reaches, with its changes. It starts from the value, and its negative."""
-        number = self._constants[trial.main].number
+        number = self.constants[trial.main].number
         for start in (0 * _PROBE, -2 * number.value) if order <= _OF_A_TYPO else (0 * _PROBE,):
             if (change := self._solved(trial, start, order + 1, size)) is None:
                 continue

@@ -16,11 +16,11 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra import dense
 from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, Alphabet
-from fastmi.algebra.brackets import Terms, evaluator, halves
-from fastmi.algebra.formalisms import word_terms
-from fastmi.algebra.indices import lyndon_codes, unpack
+from fastmi.algebra.brackets import Terms, commuted, evaluator, halves
+from fastmi.algebra.formalisms import multiply_out
+from fastmi.algebra.indices import lyndon_codes
 from fastmi.algebra.lie import in_commutators, lie_terms
-from fastmi.algebra.numbers import Number, magnitude
+from fastmi.algebra.numbers import magnitude
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.systems.processing import changes
@@ -68,14 +68,16 @@ def error_terms(system: System, defects: Array) -> Terms:
     return {label: x for label, x in zip(system.labels.tolist(), coefficients, strict=True) if x}
 
 
-def _at_lyndon_words(alphabet: Alphabet, terms: Terms, grade: int) -> list[Number]:
-    """Return grade! times the coefficients of a Lie element at the Lyndon words in the operators."""
-    if alphabet.has_time:
-        terms = word_terms(terms, ending_in_b=True)
-        codes = 2 ** (grade + 1) - 1 - (lyndon_codes(grade) >> 1)
-    else:
-        codes = alphabet.lyndon(grade)
-    return [factorial(grade) * terms.get(code, 0) for code in codes.tolist()]
+def _at_lyndon_words(alphabet: Alphabet, elements: list[Terms], grade: int, kind: type) -> Array:
+    """Return grade! times the coefficients of each Lie element at the Lyndon words in the operators."""
+    if not alphabet.has_time:
+        codes = alphabet.lyndon(grade).tolist()
+        return factorial(grade) * np.array([[terms.get(code, 0) for code in codes] for terms in elements], kind)
+    table: Array = np.zeros((len(elements), 2**grade), kind)
+    for row, terms in zip(table, elements, strict=True):
+        row[[code - 2**grade for code in terms]] = list(terms.values())
+    multiply_out(table)
+    return factorial(grade) * table[:, 2**grade - 1 - (lyndon_codes(grade) >> 1)]
 
 
 def defects_of(system: System, elements: Iterable[Terms]) -> Array:
@@ -90,7 +92,7 @@ def lem_measure(alphabet: Alphabet, grade: int, vanish: tuple[str, ...]) -> Meas
     codes = alphabet.lyndon(grade).tolist()
     limits.memory(40.0 * len(codes) ** 2, f"the error measure of grade {grade}")
     basis = [alphabet.expansion(alphabet.bracket(code)) for code in codes]
-    words = np.array([_at_lyndon_words(alphabet, terms, grade) for terms in basis], float)
+    words = _at_lyndon_words(alphabet, basis, grade, float)
     on_words = np.linalg.solve(words, defects_of(system_at(alphabet, grade, vanish), basis).T).T
     norms = np.linalg.norm(on_words, axis=1)
     return Measure((np.linalg.pinv(on_words / norms[:, None]) / norms,))
@@ -109,7 +111,8 @@ def lem(system: System, defects: Array) -> float:
         return measured(lem_measure(alphabet, grade, system.vanish), defects)
     terms = error_terms(system, defects)
     whole = lie_terms(in_commutators(terms)) if alphabet.has_time else terms
-    return float(gmpy2.sqrt(gmpy2.fsum([magnitude(x) ** 2 for x in _at_lyndon_words(alphabet, whole, grade)])))
+    (values,) = _at_lyndon_words(alphabet, [whole], grade, object)
+    return float(gmpy2.sqrt(gmpy2.fsum([magnitude(x) ** 2 for x in values])))
 
 
 @cache
@@ -151,30 +154,25 @@ def beyond_processing(measure: Measure, grade: int, vanish: tuple[str, ...]) -> 
     return Measure(tuple(m - (m @ removable) @ np.linalg.pinv(m @ removable, _RANK_CUT) @ m for m in measure.matrices))
 
 
-def _strang_logarithm(grade: int) -> Array:
-    """Return the dense table of the logarithm of a Strang step, less its term A."""
-    b = np.zeros(2**grade)
-    b[1] = 1
-    return dense.logarithm(dense.product_of_stages([(b, 0.5)]), 1.0)
-
-
 def on_strang_terms(measure: Measure, grade: int, vanish: tuple[str, ...]) -> Measure:
     """Return a measure on multi-indices as one on the defects in Strang's alphabet."""
     strang, general = system_at(STRANG_TERMS, grade), system_at(MULTI_INDICES, grade, vanish)
-    logarithm, grades = _strang_logarithm(grade), MULTI_INDICES.grades(dense.codes(grade))
+    b = (np.arange(2**grade) == 1).astype(float)
+    logarithm = dense.logarithm(dense.product_of_stages([(b, 0.5)]), 1.0)  # of a Strang step, less its term A
 
-    def on_tables(word: tuple[int, ...]) -> Array:
-        """Let a word in the Y_k act on the table 1. The A in Y_1 acts as d."""
-        table = (grades == 0).astype(float)
-        for letter in reversed(word):
-            product = dense.concatenation(np.where(grades == letter + 1, logarithm, 0), table)
-            table = product + dense.derivative(table) if letter == 0 else product
-        return table
+    def in_multi_indices(bracket: str) -> Terms:
+        """Expand the commutator of a Lyndon word. In that, Y_1 = A + B stands only on the left."""
+        if bracket[0] != "[":
+            end = 2 ** STRANG_TERMS.grade_of(bracket)
+            return {2 * rank + 1: logarithm[rank] for rank in range(end // 2, end)}
+        left, right = halves(bracket)
+        if left == "Y1":
+            return {code: -x for code, x in MULTI_INDICES.conjugation(in_multi_indices(right)).items()}
+        return commuted(in_multi_indices(left), in_multi_indices(right))
 
-    on_tables = cache(on_tables)
-    basis = [lie_terms({STRANG_TERMS.bracket(label): 1}, STRANG_TERMS) for label in strang.labels.tolist()]
-    tables = (sum(x * on_tables(unpack(code)) for code, x in terms.items()) for terms in basis)
-    images = defects_of(
-        general, (dict(zip(dense.codes(grade).tolist(), np.asarray(table), strict=True)) for table in tables)
+    basis = list(map(STRANG_TERMS.bracket, strang.labels.tolist()))
+    images, own = (
+        defects_of(general, map(in_multi_indices, basis)),
+        defects_of(strang, map(STRANG_TERMS.expansion, basis)),
     )
-    return Measure(tuple(matrix @ images @ np.linalg.inv(defects_of(strang, basis)) for matrix in measure.matrices))
+    return Measure(tuple(matrix @ images @ np.linalg.inv(own) for matrix in measure.matrices))
