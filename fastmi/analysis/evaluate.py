@@ -76,14 +76,14 @@ def _machine_rows(arrays: dict[str, Array]) -> list[Array]:
 
 def _on_tensors(values: Callable[[Array], Array], program: "Program", ties: Array, parts: list[Any]) -> Any:
     """Return `values` of some arrays laid end to end, which fill the table by its `ties`, so that gradients pass."""
-    from fastmi.kernels.derivatives import Derivatives
+    from fastmi.kernels.derivatives import derivatives_of
     from fastmi.kernels.threads import in_chunks
 
     def on_rows(z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
         if weights is None and not directions:
             return values(z)
-        function = Derivatives(program.plan, ties).along(len(directions), weights is not None)
-        out = np.empty((len(z), function.columns), z.dtype)
+        function = derivatives_of(program.plan, ties.tobytes()).along(len(directions), weights is not None)
+        out = np.empty((len(z), function.size), z.dtype)
         on_values = [] if weights is None else [np.zeros((len(z), 1)), weights]  # the time is no result
         arrays = [z, *directions, *on_values]
         in_chunks(lambda out, *rows: function(np.hstack(rows), out), out, arrays, function.cost)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import accumulate
-from math import factorial, lcm
+from math import factorial, inf, lcm
 from typing import TYPE_CHECKING, Any
 
 from gmpy2 import iroot
@@ -80,22 +80,6 @@ def _exact_values(method: Method, order: int, words: Array) -> Array:
     return exact_logarithm(step_at, method.operators, order, ranks_of(words, method.operators))
 
 
-def _compiled_terms(method: Method, order: int, words: Array, vanish: tuple[str, ...]) -> dict[str, Number] | None:
-    """Return the logarithm's commutators by way of many primes, unless its numbers are too long for that."""
-    common, bound = _size_of_terms(method, order)
-    if common * bound >= 2**_COMPILED_BITS:
-        return None
-    from fastmi.algebra.modular import from_residues
-    from fastmi.kernels.limbs import integers_of
-
-    alphabet = alphabet_of(method.operators)
-    numerators = from_residues(_modular_values(method, order, words), common, bound)
-    if not vanish:
-        return limbs_in_commutators(words, numerators, common, alphabet)
-    terms = in_commutators(dict(zip(words.tolist(), integers_of(numerators), strict=True)), vanish, alphabet)
-    return {key: ONE * x / common for key, x in terms.items()}
-
-
 @own_context
 def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()) -> dict[str, Number]:
     """Return the exact logarithm of one step as {commutator: coefficient}, with "A" and "B" first and h = 1.
@@ -109,13 +93,17 @@ def logarithm(method: Method, order: int, *, rkn: bool = False, vanish: Any = ()
     require_method(method)
     alphabet, vanish = alphabet_of(method.operators), relations(vanish, rkn, method.operators)
     order = limits.order(order, min(limits.LIE_ORDER, alphabet.highest_grade(bool(vanish))))
-    is_compiled = method.operators**order >= _COMPILED_WORDS and not (is_complex(method) or method.processor)
+    is_compiled = method.operators**order >= _COMPILED_WORDS and not (vanish or is_complex(method) or method.processor)
     if order % 2 == 0 and not method.processor and palindromic(method, 0):
         order -= 1  # the logarithm of a symmetric step has odd grades only
     words = system_for(alphabet, (order,), vanish).words
     time = {"A": sum(method.a)} if alphabet.has_time and sum(method.a) else {}
-    if is_compiled and (terms := _compiled_terms(method, order, words, vanish)) is not None:
-        return time | terms
+    common, bound = _size_of_terms(method, order) if is_compiled else (inf, inf)
+    if common * bound < 2**_COMPILED_BITS:
+        from fastmi.algebra.modular import from_residues
+
+        numerators = from_residues(_modular_values(method, order, words), common, bound)
+        return time | limbs_in_commutators(words, numerators, common, alphabet)
     values = _exact_values(method, order, words)
     terms = in_commutators(dict(zip(words.tolist(), values, strict=True)), vanish, alphabet)
     return time | {key: ONE * x for key, x in terms.items()}

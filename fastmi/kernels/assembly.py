@@ -7,7 +7,6 @@ abs(tie) - 1. Offsets count numbers.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,13 +22,12 @@ QUAD = 4  # the stages that a scan or a fold takes at once; on every CPU the sam
 RUN = 12 + -12 % METHODS  # the stages that a sum takes at once, in registers
 IN_REGISTERS = 2**31  # an offset from here on names a row that never leaves its tile
 
-SUM, SCAN, CLEAR, TOTAL, FOLD = range(5)
+SUM, SCAN, TOTAL, FOLD = range(4)
 PRODUCT, MULTIPLE, END = range(3)  # a sum has products of two rows, then multiples of one, and then its end
 _OFFSET = np.uint32  # unsigned, so that Numba adds no test for a negative index
 TERM = np.dtype([("kind", _OFFSET), ("left", _OFFSET), ("right", _OFFSET)])
 # A number of the input or of the results, and the cell of a row that it goes with. In a quad, the others follow.
 LINK = np.dtype([("sign", float), ("cell", _OFFSET), ("number", _OFFSET), ("reversed", np.bool_)], align=True)
-SPAN = np.dtype([("first", _OFFSET), ("first_single", _OFFSET), ("end", _OFFSET)])  # of a row's folds: quads go first
 
 
 class _Record(NamedTuple):
@@ -38,8 +36,9 @@ class _Record(NamedTuple):
     kind: int
     target: int  # the row, the column for a TOTAL, or else the line
     source: int = 0
-    first_term: int = 0  # of a SUM
-    table_row: int = 0  # of a FOLD
+    first: int = 0  # of the terms of a SUM, or of the links of a FOLD,
+    first_single: int = 0  # whose quads go first
+    end: int = 0
     start: int = 0  # the cell that a SCAN starts from,
     total: int = 0  # and the quad that takes its total
     backward: bool = False
@@ -56,7 +55,6 @@ class Code(NamedTuple):
     terms: Array
     inputs: Array  # links
     folds: Array  # links
-    spans: Array  # for each row of the table
     columns: int  # of the results
     width: int  # of a row, which is filled up with stages of zeros
     address: int
@@ -77,41 +75,29 @@ def _links_of_row(ties: list[int]) -> tuple[list[Any], list[Any]]:
     return quads, singles
 
 
-def _folds(ties: Array) -> tuple[Array, Array]:
-    """Return the links from the rows of the table to a line of results, and their spans."""
-    links: list[Any] = []
-    spans = []
-    for quads, singles in map(_links_of_row, ties.tolist()):
-        spans.append((len(links), len(links) + len(quads), len(links) + len(quads) + len(singles)))
-        links += quads + singles
-    return np.array(links, LINK), np.array(spans, SPAN)
-
-
 class Assembly:
-    """The records of a circuit, for so many stages and lines of results.
+    """The records of a circuit, for a table with these ties, an input with so many operands, and results.
 
     Each of the `tiles` has steps that run as one loop over the stages. What a tile alone reads gets no row.
     """
 
-    def __init__(self, tiles: Sequence[Sequence[Step]], stages: int, lines: int) -> None:
+    def __init__(self, tiles: Sequence[Sequence[Step]], ties: Array, operands: int, columns: int) -> None:
         circuit = [step for tile in tiles for step in tile]
-        self._width = self._length = stages + -stages % RUN
-        self._offsets: dict[Value, int] = {ONES: 0}
+        self._width = self._length = ties.shape[1] + -ties.shape[1] % RUN
+        self.offsets: dict[Value, int] = {ONES: 0}
         read = [factor for step in circuit for factor in factors(step)]
         read = list(dict.fromkeys(read + [step.start for step in circuit if isinstance(step, Scan)]))
-        self._given = [value for value in read if isinstance(value, Input | Weight) and value != ONES]
-        self._offsets |= {value: self._take(self._width) for value in self._given if is_row(value)}
+        given = [value for value in read if isinstance(value, Input | Weight) and value != ONES]
+        self.offsets |= {value: self._take(self._width) for value in given if is_row(value)}
         self._place_rows(tiles)
-        self._totals = {step.source: self._take(QUAD) for step in circuit if isinstance(step, Total)}
-        self.unused_total = self._take(QUAD)
-        self._offsets |= {value: self._take(1) for value in read if not is_row(value)}
+        self.totals = {step.source: self._take(QUAD) for step in circuit if isinstance(step, Total)}
+        self._unused_total = self._take(QUAD)
+        self.offsets |= {value: self._take(1) for value in read if not is_row(value)}
         limits.memory(16.0 * self._length, "these derivatives")
 
-        numbers = [value for value in read if isinstance(value, Number)]
-        self.numbers = np.array([number.value for number in numbers], object)
-        self.number_cells = np.array([self._offsets[number] for number in numbers], int)
-        self.steps, self.terms = self._records(circuit, lines)
-        self.address = 0
+        self.numbers = {self.offsets[value]: value.value for value in read if isinstance(value, Number)}
+        steps, terms, folds = self._records(circuit, ties)
+        self.code = Code(steps, terms, self._inputs(given, ties, operands), folds, columns, self._width, address=0)
 
     def _take(self, numbers: int) -> int:
         self._length += numbers
@@ -127,53 +113,53 @@ class Assembly:
                 if not isinstance(step, Sum | Scan):
                     continue
                 if last_read[step] == index:
-                    self._offsets[step] = IN_REGISTERS + len(self._offsets)
+                    self.offsets[step] = IN_REGISTERS + len(self.offsets)
                 else:
-                    self._offsets[step] = free.pop() if free else self._take(self._width)
-                    given_up[last_read[step]].append(self._offsets[step])
+                    self.offsets[step] = free.pop() if free else self._take(self._width)
+                    given_up[last_read[step]].append(self.offsets[step])
             free += given_up.pop(index, [])
 
-    def _records(self, circuit: list[Step], lines: int) -> tuple[Array, Array]:
-        """Return the steps and their terms. A line is cleared just before it is first written."""
-        offsets = self._offsets
+    def _records(self, circuit: list[Step], ties: Array) -> tuple[Array, Array, Array]:
+        """Return the steps, their terms, and the links from the rows of the table to a line of results."""
+        offsets, spans = self.offsets, []
         steps: list[_Record] = []
         terms: list[tuple[int, int, int]] = []
-        clearings = {line: _Record(CLEAR, line) for line in range(lines)}
+        links: list[Any] = []
+        for quads, singles in map(_links_of_row, ties.tolist()):
+            spans.append((len(links), len(links) + len(quads), len(links) + len(quads) + len(singles)))
+            links += quads + singles
         for step in circuit:
             if isinstance(step, Sum):
-                steps.append(_Record(SUM, offsets[step], first_term=len(terms)))
-                own = [(PRODUCT if is_row(x) else MULTIPLE, offsets[x], offsets[y]) for x, y in step.terms]
-                terms += [*sorted(own, key=itemgetter(0)), (END, 0, 0)]
+                steps.append(_Record(SUM, offsets[step], first=len(terms)))
+                terms += [(PRODUCT if is_row(x) else MULTIPLE, offsets[x], offsets[y]) for x, y in step.terms]
+                terms.append((END, 0, 0))
             elif isinstance(step, Scan):
                 scan = _Record(SCAN, offsets[step], offsets[step.source], start=offsets[step.start])
-                total = self._totals.get(step, self.unused_total)
+                total = self.totals.get(step, self._unused_total)
                 steps.append(scan._replace(total=total, backward=step.backward, inclusive=step.inclusive))
+            elif isinstance(step, Total):
+                steps.append(_Record(TOTAL, step.column, self.totals[step.source]))
             else:
-                if step.line in clearings:
-                    steps.append(clearings.pop(step.line))
-                if isinstance(step, Total):
-                    steps.append(_Record(TOTAL, step.column, self._totals[step.source]))
-                else:
-                    steps.append(_Record(FOLD, step.line, offsets[step.source], table_row=step.row))
-        return np.array([*steps, *clearings.values()], STEP), np.array(terms, TERM)
+                steps.append(_Record(FOLD, step.line, offsets[step.source], *spans[step.row]))
+        return np.array(steps, STEP), np.array(terms, TERM), np.array(links, LINK)
 
-    def code(self, ties: Array, operands: int, columns: int) -> Code:
-        """Link the records to an input with so many operands, which are the point and its directions."""
+    def _inputs(self, given: Sequence[Input | Weight], ties: Array, operands: int) -> Array:
+        """Return the links to the input, whose operands are the point and its directions."""
         links, unknowns = [], int(abs(ties).max())
-        for value in self._given:
-            offset = self._offsets[value]
+        for value in given:
+            offset = self.offsets[value]
             if isinstance(value, Weight):
                 links.append((1, offset, operands * unknowns + value.column, False))
             else:
                 row, first = enumerate(ties[value.row].tolist()), value.operand * unknowns
                 links += [(tie / abs(tie), offset + stage, first + abs(tie) - 1, False) for stage, tie in row if tie]
-        inputs = np.array(links, LINK)
-        return Code(self.steps, self.terms, inputs, *_folds(ties), columns, self._width, self.address)
+        return np.array(links, LINK)
 
     def work_area(self, dtype: np.dtype[Any]) -> Array:
-        """Return a work area that has its constants and starts at a cache line. It serves one table of ties."""
+        """Return a work area that has its constants and starts at a cache line."""
         room = np.zeros(self._length + CACHE_LINE, dtype)
         work = room[(-room.ctypes.data % CACHE_LINE) // room.itemsize :]
         work[: self._width] = (1, 0) if dtype == PAIR else 1
-        work[self.number_cells] = pairs_of(self.numbers) if dtype == PAIR else self.numbers.astype(float)
+        numbers = np.array(list(self.numbers.values()), object)
+        work[list(self.numbers)] = pairs_of(numbers) if dtype == PAIR else numbers.astype(float)
         return work

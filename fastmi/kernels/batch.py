@@ -124,13 +124,6 @@ def _advance_unrolled(unrolled: Unrolled, work: Array, begin: int, filled: int, 
         lane += unrolled.lanes
 
 
-@inlined_kernel
-def _even_share(total: int, most: int) -> int:
-    """Return the size of the fewest parts of at most `most`, as even as can be: 41 stages go as 21 and 20."""
-    parts = (total + most - 1) // most
-    return (total + parts - 1) // parts
-
-
 @kernel
 def run(
     a: Array,
@@ -151,7 +144,8 @@ def run(
     head, (count, stages) = records.head[0], a.shape
     work = work[(-work.ctypes.data % CACHE_LINE) // work.itemsize :]  # vectors must not straddle cache lines
     state = work[head["state"] :]
-    group = _even_share(stages, unrolled.group)
+    groups = (stages + unrolled.group - 1) // unrolled.group
+    group = (stages + groups - 1) // groups  # as even as can be: 41 stages go as 21 and 20
     poison = zero_strip(work)  # zero times everything seen: NaN if any of it is not finite
     first = end = 0
     while True:

@@ -40,7 +40,6 @@ class Cache(NullCache):
 
     def __init__(self, name: str, source: str) -> None:
         self._name, self._source = name, source
-        self._reduce, self._rebuild = CompileResult._reduce, CompileResult._rebuild
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
@@ -54,14 +53,14 @@ class Cache(NullCache):
                 data = (folder / self._file_name(sig, target_context.codegen())).read_bytes()
                 checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
                 if sha256(payload).digest() == checksum:
-                    return self._rebuild(target_context, *pickle.loads(payload))
+                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """Store a compiled kernel, unless it holds addresses of this process."""
         with suppress(Exception):
             if not data.library.has_dynamic_globals:
-                payload = dumps(self._reduce(data))
+                payload = dumps(data._reduce())
                 name = self._file_name(sig, data.codegen)
                 any(self._write(folder / name, sha256(payload).digest() + payload) for folder in _folders())
 

@@ -49,7 +49,7 @@ ONES = Input(-1)  # a row of ones
 
 @dataclass(eq=False)
 class Sum:
-    """A row that is a sum of products. The second factor of each is a row."""
+    """A row that is a sum of products. The second factor of each is a row. Products of two rows come first."""
 
     terms: list["Term"]
 
@@ -116,7 +116,8 @@ class Circuit(list[Step]):
         if len(terms) == 1 and ONE in terms[0]:
             left, right = terms[0]
             return right if left == ONE else left
-        return self.add(Sum([(x, y) if is_row(y) else (y, self.as_row(x)) for x, y in terms]))
+        terms = [(x, y) if is_row(y) else (y, self.as_row(x)) for x, y in terms]
+        return self.add(Sum(sorted(terms, key=lambda term: not is_row(term[0]))))
 
     def needed(self) -> "Circuit":
         """Return the steps that some result depends on."""

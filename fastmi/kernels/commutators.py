@@ -17,7 +17,7 @@ import numpy as np
 from numba import uint64
 
 from fastmi.kernels.jit import inlined_kernel, kernel
-from fastmi.kernels.limbs import carry, widened
+from fastmi.kernels.limbs import carry
 from fastmi.kernels.packed import Array
 
 
@@ -84,19 +84,15 @@ def _expand(basis: Basis, chosen: Array, terms: _Expansions, free: int, sums: Ar
     return free
 
 
-def _expansions(basis: Basis, wanted: Array) -> _Expansions:
-    """Return the terms of every commutator that the wanted ones are made of."""
-    is_part, top = np.zeros(len(wanted), bool), int(basis.grade.max())
-    for grade in range(top, 1, -1):
-        wholes = (basis.grade == grade) & (wanted | is_part) & (basis.left >= 0)
-        is_part[basis.left[wholes]] = is_part[basis.right[wholes]] = True
+def _expansions(basis: Basis) -> _Expansions:
+    """Return the terms of every commutator below the top grade."""
     letters = np.flatnonzero(basis.left < 0)
-    start, end = np.zeros((2, len(wanted)), np.int64)
+    start, end = np.zeros((2, len(basis.rank)), np.int64)
     start[letters], end[letters] = np.arange(len(letters)), np.arange(len(letters)) + 1
     rank, value = basis.rank[letters].astype(np.int32), np.ones(len(letters), np.int32)
     sums = np.zeros(len(basis.position), np.int32)
-    for grade in range(2, top):
-        chosen = np.flatnonzero((basis.grade == grade) & is_part & (basis.left >= 0))
+    for grade in range(2, basis.grade.max()):
+        chosen = np.flatnonzero((basis.grade == grade) & (basis.left >= 0))
         most = 2 * (end - start)[basis.left[chosen]] @ (end - start)[basis.right[chosen]]
         terms = _Expansions(start, end, *np.empty((2, len(rank) + most), np.int32))
         terms.rank[: len(rank)], terms.value[: len(rank)] = rank, value
@@ -136,10 +132,9 @@ def _eliminate(basis: Basis, terms: _Expansions, limbs: Array, done: int) -> int
 def commutator_coefficients(basis: Basis, limbs: Array) -> Array:
     """Return the coefficient of each commutator, for the Lie element that has `limbs` at the Lyndon words.
 
-    This overwrites `limbs`. In the result, only the integer 0 has all its limbs zero, and it always has.
+    This overwrites `limbs`. In the result they are in range, so the integer 0 has none but zeros.
     """
-    terms = _expansions(basis, np.isin(basis.grade, basis.grade[limbs.any(axis=1)]))
-    done = 0
+    terms, done = _expansions(basis), 0
     while (done := _eliminate(basis, terms, limbs, done)) < len(limbs):
-        limbs = widened(limbs)
+        limbs = np.pad(limbs, ((0, 0), (0, limbs.shape[1] // 2 + 1)))  # half as many limbs again
     return limbs

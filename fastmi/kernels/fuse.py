@@ -8,11 +8,10 @@ from collections import deque
 from operator import attrgetter
 from typing import Any
 
-import numpy as np
 from numba.core import cgutils
 
-from fastmi.kernels.assembly import END, IN_REGISTERS, PRODUCT, QUAD, SCAN, Assembly
-from fastmi.kernels.circuit import Circuit, Scan, Step, Sum, factors
+from fastmi.kernels.assembly import IN_REGISTERS, QUAD, Assembly
+from fastmi.kernels.circuit import Circuit, Number, Scan, Sum, Value, factors, is_row
 from fastmi.kernels.packed import Array
 from fastmi.kernels.unroll import keep_rolled, machine_code
 from fastmi.kernels.vectors import Arithmetic, Vectors
@@ -21,9 +20,9 @@ _SCANS, _FACTORS = 4, 60  # of a tile; with more, its values leave the registers
 _PASSED_OVER = 20  # steps that a tile may leave to the next; with more, too many rows are in use
 
 
-def _next_tile(waiting: deque[Sum | Scan]) -> list[Step]:
+def _next_tile(waiting: deque[Sum | Scan]) -> list[Sum | Scan]:
     """Take steps that fit in one loop. Its scans go in one direction."""
-    tile: list[Step] = []
+    tile: list[Sum | Scan] = []
     passed_over: dict[Any, None] = {}
     directions: list[bool] = []
     size = 0
@@ -41,62 +40,53 @@ def _next_tile(waiting: deque[Sum | Scan]) -> list[Step]:
     return tile
 
 
-def _emit_tile(
-    packs: Arithmetic, steps: Array, assembly: Assembly, numbers: dict[int, Vectors], quads: int, work: Any
-) -> None:
-    builder, terms, scans = packs.builder, assembly.terms, steps[steps["kind"] == SCAN]
-    backward = bool(scans["backward"].any())
-    carries = {scan["target"]: cgutils.alloca_once_value(builder, *packs.spread(work, scan["start"])) for scan in scans}
-    known = numbers.copy()
+def _emit_tile(packs: Arithmetic, tile: list[Sum | Scan], assembly: Assembly, quads: int, work: Any) -> None:
+    builder, offsets, scans = packs.builder, assembly.offsets, [step for step in tile if isinstance(step, Scan)]
+    backward = any(scan.backward for scan in scans)
+    carries = {scan: cgutils.alloca_once_value(builder, *packs.spread(work, offsets[scan.start])) for scan in scans}
+    known: dict[Value, Vectors] = {}
 
-    def value(offset: int, is_row: bool = True) -> Vectors:
-        if offset not in known:
-            known[offset] = packs.load(at_quad, offset) if is_row else packs.spread(work, offset)
-        return known[offset]
+    def vectors(value: Value) -> Vectors:
+        if isinstance(value, Number):
+            return packs.constant(float(value.value))
+        if value not in known:
+            known[value] = packs.load(at_quad, offsets[value]) if is_row(value) else packs.spread(work, offsets[value])
+        return known[value]
 
     with cgutils.for_range(builder, cgutils.intp_t(quads)) as loop:
         quad = builder.sub(cgutils.intp_t(quads - 1), loop.index) if backward else loop.index
         at_quad = packs.address(work, builder.mul(quad, quad.type(QUAD)))
-        for step in steps:
-            if step["kind"] == SCAN:
-                x, carry = value(step["source"]), [builder.load(carries[step["target"]])]
-                result = packs.scan(x, carry, cgutils.bool_t(int(step["inclusive"])), backward)
-                builder.store(*packs.add_lanes(x, carry), carries[step["target"]])
+        for step in tile:
+            if isinstance(step, Scan):
+                x, carry = vectors(step.source), [builder.load(carries[step])]
+                known[step] = packs.scan(x, carry, cgutils.bool_t(int(step.inclusive)), backward)
+                builder.store(*packs.add_lanes(x, carry), carries[step])
             else:
-                result = packs.zero(work)
-                for kind, left, right in terms[step["first_term"] :]:
-                    if kind == END:
-                        break
-                    result = packs.fma(value(left, kind == PRODUCT), value(right), result)
-            known[step["target"]] = result
-            if step["target"] < IN_REGISTERS:
-                packs.store(at_quad, step["target"], result)
+                known[step] = packs.zero(work)
+                for left, right in step.terms:
+                    known[step] = packs.fma(vectors(left), vectors(right), known[step])
+            if offsets[step] < IN_REGISTERS:
+                packs.store(at_quad, offsets[step], known[step])
         body = builder.block
     keep_rolled(body.terminator)
-    for scan in scans[scans["total"] != assembly.unused_total]:
-        packs.store(work, scan["total"], [builder.load(carries[scan["target"]])])
+    for scan in filter(assembly.totals.__contains__, scans):
+        packs.store(work, assembly.totals[scan], [builder.load(carries[scan])])
 
 
-def fused(circuit: Circuit, stages: int, lines: int, is_complex: bool) -> Assembly:
+def fused(circuit: Circuit, ties: Array, operands: int, columns: int, is_complex: bool) -> Assembly:
     """Return an assembly whose only steps write the results, line by line, after its machine code has run."""
     waiting = deque(step for step in circuit if isinstance(step, Sum | Scan))
     tiles = []
     while waiting:
         tiles.append(_next_tile(waiting))
     results = sorted((step for step in circuit if not isinstance(step, Sum | Scan)), key=attrgetter("line"))
-    assembly, quads = Assembly([*tiles, results], stages, lines), -(-stages // QUAD)
-    ends = np.cumsum([len(tile) for tile in tiles], dtype=int)
-    *steps_of_tiles, rest = np.split(assembly.steps, ends)
-
-    numbers = dict(zip(assembly.number_cells.tolist(), map(float, assembly.numbers), strict=True))
+    assembly, quads = Assembly([*tiles, results], ties, operands, columns), -(-ties.shape[1] // QUAD)
 
     def emit(builder: Any, work: Any, *_: Any) -> None:
-        packs = Arithmetic(builder, is_complex, 1, QUAD)
-        constants = {cell: packs.constant(number) for cell, number in numbers.items()}
-        for steps in steps_of_tiles:
-            _emit_tile(packs, steps, assembly, constants, quads, work)
+        for tile in tiles:
+            _emit_tile(Arithmetic(builder, is_complex, 1, QUAD), tile, assembly, quads, work)
 
-    details = ends.tolist(), numbers, quads, is_complex
-    facts = assembly.steps.tobytes() + assembly.terms.tobytes() + repr(details).encode()
-    assembly.steps, assembly.address = rest, machine_code(facts, emit)
+    code, sizes = assembly.code, list(map(len, tiles))
+    facts = code.steps.tobytes() + code.terms.tobytes() + repr((sizes, assembly.numbers, quads, is_complex)).encode()
+    assembly.code = code._replace(steps=code.steps[sum(sizes) :], address=machine_code(facts, emit))
     return assembly

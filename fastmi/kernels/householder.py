@@ -29,12 +29,6 @@ class Factor(NamedTuple):
     lanes: Array  # for the partial sums of a dot product
 
 
-def new_factor(columns: int, rows: int) -> Factor:
-    """Return room for a factorization."""
-    square, tails = np.empty((columns, columns)), np.empty((columns, rows))
-    return Factor(square, np.empty(columns), np.empty(columns), tails, np.empty(rows), np.empty(LANES))
-
-
 @inlined_kernel
 def dot(x: Array, y: Array, lanes: Array) -> float:
     """Return x . y, summed in an order that depends on nothing but the length."""
@@ -54,8 +48,8 @@ def add_multiple(weight: float, x: Array, y: Array) -> None:
 
 @inlined_kernel
 def copy(source: Array, target: Array) -> None:
-    """Copy a vector."""
-    for at in range(len(source)):
+    """Fill a vector from the start of another."""
+    for at in range(len(target)):
         target[at] = source[at]
 
 
@@ -80,14 +74,15 @@ def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
 @subroutine
 def solve(factor: Factor, r: Array, step: Array) -> None:
     """Replace `step`, which holds g, by the s that minimizes."""
+    size = len(factor.gain)
     copy(r, factor.scratch)
-    for k in range(len(step)):
+    for k in range(size):
         share = factor.gain[k] * (factor.head[k] * step[k] + dot(factor.tails[k], factor.scratch, factor.lanes))
         add_multiple(-share, factor.tails[k], factor.scratch)
         step[k] -= share * factor.head[k]
-    for k in range(len(step) - 1, -1, -1):
+    for k in range(size - 1, -1, -1):
         total = step[k]
-        for j in range(k + 1, len(step)):
+        for j in range(k + 1, size):
             total += factor.triangle[k, j] * step[j]
         step[k] = -total / factor.triangle[k, k]
 

@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock as _lock
 from numba.extending import register_jitable
 
 from fastmi.errors import InputError
+from fastmi.kernels.cache import Cache
 from fastmi.kernels.pipeline import Pipeline
 
 if numba.config.DISABLE_JIT:
@@ -18,11 +19,9 @@ if numba.config.DISABLE_JIT:
 
 # Kernels call each other across files, so a change anywhere in this folder outdates them all.
 _SOURCE = sha256(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()[:16]
-_OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "pipeline_class": Pipeline}
+_OPTIONS = {"nogil": True, "_nrt": False, "fastmath": {"contract"}, "error_model": "numpy", "pipeline_class": Pipeline}
 
-with suppress(ImportError, AttributeError):  # a fork waits for any compilation, or the child would wait for ever
-    from numba.core.compiler_lock import global_compiler_lock as _lock
-
+if hasattr(os, "register_at_fork"):  # a fork waits for any compilation, or the child would wait for ever
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
@@ -31,16 +30,9 @@ def kernel(function: Callable[..., Any], is_for_c: bool = False) -> Any:
 
     The result has one entry: for Python, or else for machine code.
     """
-    options = _OPTIONS | {"no_cpython_wrapper": is_for_c, "no_cfunc_wrapper": not is_for_c}
-    with suppress(ImportError, AttributeError, TypeError):
-        from fastmi.kernels.cache import Cache
-
-        compiled = numba.njit(_nrt=False, **options)(function)
-        if hasattr(compiled, "_cache"):
-            name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-            compiled._cache = Cache(name, _SOURCE)
-            return compiled
-    return numba.njit(**options)(function)  # this Numba has another private interface, so nothing is stored
+    compiled = numba.njit(no_cpython_wrapper=is_for_c, no_cfunc_wrapper=not is_for_c, **_OPTIONS)(function)
+    compiled._cache = Cache(f"{function.__module__.rpartition('.')[2]}.{function.__name__}", _SOURCE)
+    return compiled
 
 
 def subroutine(function: Callable[..., Any], forceinline: bool = False) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastmi.kernels.jit import inlined_kernel, kernel
+from fastmi.kernels.jit import inlined_kernel
 from fastmi.kernels.packed import Array
 
 LIMB_BITS = 16
@@ -26,19 +26,6 @@ def carry(limbs: Array, row: int) -> bool:
     return -_BASE / 2 <= limbs[row, last] < _BASE / 2
 
 
-@kernel
-def _carry_all(limbs: Array) -> bool:
-    fits = True
-    for row in range(len(limbs)):
-        fits &= carry(limbs, row)
-    return fits
-
-
-def widened(limbs: Array) -> Array:
-    """Return the same integers with half as many limbs again."""
-    return np.pad(limbs, ((0, 0), (0, limbs.shape[1] // 2 + 1)))
-
-
 def limbs_of(integers: Sequence[int]) -> Array:
     """Return integers that are not negative as rows, with a limb to spare for a sign."""
     count = max(integers).bit_length() // LIMB_BITS + 2
@@ -47,9 +34,7 @@ def limbs_of(integers: Sequence[int]) -> Array:
 
 
 def integers_of(limbs: Array) -> list[int]:
-    """Return the integer of each row. This may change the rows' limbs, but not their values."""
-    while not _carry_all(limbs):
-        limbs = widened(limbs)
+    """Return the integer of each row, whose limbs `carry` must have brought into range."""
     digits = limbs.astype(np.int32).astype("<u2")  # which turns the last limb into its two's complement
     rows = digits.view(f"V{digits.shape[1] * digits.itemsize}").ravel().tolist()
     return [int.from_bytes(row, "little", signed=True) for row in rows]

@@ -4,7 +4,7 @@ from typing import Any
 
 from numba import uint64
 
-from fastmi.kernels.assembly import CLEAR, MULTIPLE, PRODUCT, QUAD, RUN, SCAN, SUM, TOTAL, Code
+from fastmi.kernels.assembly import MULTIPLE, PRODUCT, QUAD, RUN, SCAN, SUM, TOTAL, Code
 from fastmi.kernels.intrinsics import bind, call
 from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.packed import Array
@@ -23,7 +23,7 @@ zero_run, load_run, spread_run, fma_run, store_run = (
 @inlined_kernel
 def _sum(terms: Array, step: Any, width: int, work: Array) -> None:
     for at in range(0, width, RUN):
-        total, i = zero_run(work), uint64(step["first_term"])
+        total, i = zero_run(work), uint64(step["first"])
         while terms[i]["kind"] == PRODUCT:  # given a count, LLVM would unroll these short loops
             total = fma_run(load_run(work, terms[i]["left"] + at), load_run(work, terms[i]["right"] + at), total)
             i += uint64(1)
@@ -52,12 +52,12 @@ def _scan(step: Any, width: int, work: Array) -> None:
 
 @inlined_kernel
 def _fold(code: Code, step: Any, work: Array, out: Array) -> None:
-    source, line, span = step["source"], step["target"] * code.columns, code.spans[step["table_row"]]
-    for index in range(span["first"], span["first_single"]):
+    source, line = step["source"], step["target"] * code.columns
+    for index in range(step["first"], step["first_single"]):
         link = code.folds[index]
         x, at = load(work, source + link["cell"]), line + link["number"]
         store(out, at, axpy(link["sign"], reverse(x) if link["reversed"] else x, load(out, at)))
-    for index in range(span["first_single"], span["end"]):
+    for index in range(step["first_single"], step["end"]):
         link = code.folds[index]
         single, at = load_one(work, source + link["cell"]), line + link["number"]
         store_one(out, at, axpy_one(link["sign"], single, load_one(out, at)))
@@ -66,6 +66,8 @@ def _fold(code: Code, step: Any, work: Array, out: Array) -> None:
 @subroutine
 def at_point(code: Code, given: Array, work: Array, out: Array) -> None:
     """Write the results for one input to `out`."""
+    for column in range(len(out)):
+        store_one(out, column, axpy_one(0.0, one(out), zero(out)))
     for link in code.inputs:
         store_one(work, link["cell"], axpy_one(link["sign"], load_one(given, link["number"]), zero(work)))
     if code.address:
@@ -77,9 +79,6 @@ def at_point(code: Code, given: Array, work: Array, out: Array) -> None:
             _scan(step, code.width, work)
         elif step["kind"] == TOTAL:
             out[step["target"]] = work[step["source"]]
-        elif step["kind"] == CLEAR:
-            for column in range(code.columns):
-                store_one(out, step["target"] * code.columns + column, axpy_one(0.0, one(out), zero(out)))
         else:
             _fold(code, step, work, out)
 

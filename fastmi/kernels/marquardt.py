@@ -11,7 +11,7 @@ import numpy as np
 
 from fastmi.kernels.assembly import Code
 from fastmi.kernels.derivatives import Derivatives
-from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, new_factor, solve
+from fastmi.kernels.householder import Factor, add_multiple, copy, dot, factorize, solve
 from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, spread_vector, store_vector, zero_vector
 from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.machine import at_point
@@ -75,7 +75,7 @@ class _Room(NamedTuple):
 
 
 class _Arrays(NamedTuple):
-    """The real arrays of the iteration."""
+    """The real arrays of the iteration. They are filled up with zeros to whole vectors."""
 
     factor: Factor
     columns: Array  # of the Jacobian
@@ -111,7 +111,7 @@ def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: A
     half, penalty = len(room.z), 0.0
     for k in range(half):
         room.z[k] = 0
-    for k in range(len(u)):
+    for k in range(len(variables.floor)):
         x = variables.floor[k] + u[k] ** 2 if variables.floor[k] > -np.inf else u[k]
         room.z[k if k < half else k - half] += room.unit[0 if k < half else 1] * x
         penalty += (variables.ridge[k] * u[k]) ** 2 if abs(u[k]) < LARGEST else np.inf
@@ -155,14 +155,6 @@ def _linear_step(
     solve(factor, residual, step)
 
 
-@subroutine
-def _squared_length(step: Array) -> float:
-    total = 0.0
-    for k in range(len(step)):
-        total += step[k] ** 2
-    return total
-
-
 @kernel
 def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _Room, arrays: _Arrays) -> float:
     factor, columns, residual, model, reached, step, correction, trial = arrays
@@ -192,10 +184,9 @@ def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _
                     correction[k] = 0
                 solve(factor, reached, correction)
                 add_multiple(1.0, model, reached)
-                if not _squared_length(correction) < _BEND * _squared_length(step):
+                if not dot(correction, correction, lanes) < _BEND * dot(step, step, lanes):
                     break
-                for k in range(size):
-                    trial[k] += correction[k]
+                add_multiple(1.0, correction, trial)
                 lower = _cost(variables, trial, room, reached, lanes)
             if lower < cost:
                 share = (cost - lower) / predicted
@@ -220,9 +211,11 @@ def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _
 def minimize(objective: Objective, variables: Variables, u: Array, damping: float, stop: Stop) -> float:
     """Move u towards a minimum, and return the cost there."""
     kind, (value_count, width) = objective.unit.dtype, objective.mixture.shape
-    half, rows = len(u) // len(objective.unit), width * len(objective.unit)
+    size, half, rows = len(u), len(u) // len(objective.unit), width * len(objective.unit)
     evaluator, *constants = objective
-    vectors = (np.empty(size, kind) for size in (half, value_count, value_count * half, width))
+    vectors = (np.empty(length, kind) for length in (half, value_count, value_count * half, width))
     room = _Room(*evaluator.along().ready(kind), *evaluator.jacobian.ready(kind), *constants, *vectors)
-    arrays = _Arrays(new_factor(len(u), rows), np.empty((len(u), rows)), *np.empty((3, rows)), *np.empty((3, len(u))))
+    (columns, tails), points = np.empty((2, size, rows)), np.zeros((3, size + -size % LANES))
+    factor = Factor(np.empty((size, size)), np.empty(size), np.empty(size), tails, np.empty(rows), np.empty(LANES))
+    arrays = _Arrays(factor, columns, *np.empty((3, rows)), *points)
     return _iterate(variables, u, damping, stop, room, arrays)

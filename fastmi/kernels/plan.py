@@ -22,7 +22,6 @@ U_0 at the head, times the product of the later stages at the tail. For that wor
 """
 
 from functools import cached_property
-from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -185,19 +184,6 @@ class Plan:
         key = packed.lengths(self.slots.code) * _LEVELS + self.slots.level
         bounds = np.searchsorted(key, _LEVELS * np.arange(self.depth + 1)[:, None] + [0, 1, 2, _LEVELS])
         return [Layer(*row) for row in bounds.tolist()]
-
-    @cached_property
-    def by_channel(self) -> list[tuple[int, Array, int]]:
-        """Each channel that has terms in the exponent, their positions as a column, and their highest power."""
-        channel, power = self.exponent.channel, self.exponent.power
-        ordered = np.argsort(channel, kind="stable")
-        groups = np.split(ordered, packed.group_starts(channel[ordered])[1:])
-        return [(int(channel[own[0]]), own[:, None], int(power[own].max())) for own in groups]
-
-    @cached_property
-    def factorials(self) -> Array:
-        """The factorial of r for each slot, as Python integers."""
-        return np.array([factorial(level) for level in range(self.depth + 1)], object)[self.slots.level]
 
     @cached_property
     def float_weights(self) -> Array:

@@ -8,7 +8,7 @@ For the words (0,1) and (0,2), the prefixes are (0), (0,1) and (0,2). The first 
 Each of the others has height 0, and one link: that U_1 times X(1) or X(2).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,47 +18,21 @@ from fastmi.kernels.plan import Plan
 from fastmi.kernels.vectors import METHODS
 
 TIME = 0  # the cell of the state that sums the a_j
-_OFFSET = np.uint32  # unsigned, so that Numba adds no test for a negative index
-HEAD = np.dtype([
-    ("pack", np.int64),  # the room for one pack
-    ("rows", np.int64),  # of the table
-    ("powers", np.int64),  # of the node
-    ("first_power", np.int64),  # where node**0 is stored
-    ("first_multiple", np.int64),  # and that times the coefficient of the first channel, which saves it a product
-    ("root", np.int64),  # where the U_1 of the empty word is stored
-    ("depth", np.int64),  # its height
-    ("state", np.int64),  # where the state starts
-    ("state_length", np.int64),
-])  # fmt: skip
-TERM = np.dtype([
-    ("weight", float),  # X(factor) gains weight * coefficient * power
-    ("coefficient", _OFFSET),
-    ("power", _OFFSET),
-    ("target", _OFFSET),  # where X(factor) is stored
-    ("is_last", _OFFSET),  # of its factor
-])  # fmt: skip
-LINK = np.dtype([("source", _OFFSET), ("factor", _OFFSET)])  # where U_1(u) and X(v) are stored, for a cut w = u v
-PREFIX = np.dtype([
-    ("cell", _OFFSET),  # of its running product, in the state
-    ("height", _OFFSET),
-    ("target", _OFFSET),  # where its U_1 is stored; U_2 and the others follow
-    ("first_link", _OFFSET),
-    ("end_link", _OFFSET),
-])  # fmt: skip
 
 
 class Records(NamedTuple):
-    """Arrays of the records above. `head` has one."""
+    """Arrays of records, whose fields `records_of` explains."""
 
-    head: Array
-    terms: Array
+    head: Array  # it has one record
+    terms: Array  # X(factor) gains weight * coefficient * power
     prefixes: Array
-    links: Array
+    links: Array  # one for each cut w = u v
     inverse_factorials: Array
 
 
-def records(kind: np.dtype[np.void], **fields: Array | int) -> Array:
-    """Return an array of records from their fields."""
+def _records(integer: type = np.uint32, **fields: Any) -> Array:
+    """Return an array of records. Their integers are unsigned, so that Numba adds no test for a negative index."""
+    kind = [(name, float if np.asarray(values).dtype == float else integer) for name, values in fields.items()]
     result = np.zeros(np.broadcast(*fields.values()).size, kind)
     for name, values in fields.items():
         result[name] = values
@@ -83,36 +57,35 @@ def records_of(plan: Plan, stages: int) -> Records:
     link_counts = np.diff(slots.start)[bases]
     linked = packed.ranges(slots.start[bases], link_counts)
     return Records(
-        head=records(
-            HEAD,
-            pack=pack,
-            rows=plan.rows,
-            powers=plan.powers,
-            first_power=pack * plan.rows,
-            first_multiple=pack * first_multiple,
-            root=pack * branch[0],
-            depth=plan.depth,
-            state=pack * branch[-1],
+        head=_records(
+            np.int64,
+            pack=pack,  # the room for one pack
+            rows=plan.rows,  # of the table
+            powers=plan.powers,  # of the node
+            first_power=pack * plan.rows,  # where node**0 is stored
+            first_multiple=pack * first_multiple,  # and that times the first channel, which saves it a product
+            root=pack * branch[0],  # where the U_1 of the empty word is stored
+            depth=plan.depth,  # its height
+            state=pack * branch[-1],  # where the state starts
             state_length=METHODS * (1 + len(bases)),
         ),
-        terms=records(
-            TERM,
+        terms=_records(
             weight=plan.float_weights,
             coefficient=pack * np.where(is_first_channel, first_multiple + exponent.power, 1 + exponent.channel),
             power=pack * (plan.rows + np.where(is_first_channel, 0, exponent.power)),
-            target=pack * (first_factor + plan.term_factor),
-            is_last=np.diff(plan.term_factor, append=-1) != 0,
+            target=pack * (first_factor + plan.term_factor),  # where X(factor) is stored
+            is_last=np.diff(plan.term_factor, append=-1) != 0,  # of its factor
         ),
-        prefixes=records(
-            PREFIX,
-            cell=METHODS * (1 + packed.positions(state_order, bases)),
+        prefixes=_records(
+            cell=METHODS * (1 + packed.positions(state_order, bases)),  # of its running product, in the state
             height=heights,
-            target=stored_at[bases],
+            target=stored_at[bases],  # where its U_1 is stored; U_2 and the others follow
             first_link=np.cumsum(link_counts) - link_counts,
             end_link=np.cumsum(link_counts),
         ),
-        links=records(
-            LINK, source=stored_at[slots.source[linked]], factor=pack * (first_factor + slots.factor[linked])
+        links=_records(
+            source=stored_at[slots.source[linked]],  # where U_1(u) is stored
+            factor=pack * (first_factor + slots.factor[linked]),  # and X(v)
         ),
         inverse_factorials=1 / np.cumprod([1.0, *range(1, plan.depth + 1)]),
     )

@@ -5,6 +5,7 @@ channel's divisor.
 """
 
 from collections.abc import Callable
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -25,15 +26,15 @@ def _powers(plan: Plan, nodes: Array) -> Array:
     return np.multiply.accumulate([nodes * 0 + 1] + [nodes] * (plan.powers - 1))
 
 
-def _exponents(plan: Plan, nodes: Array, coefficients: Array, present: Array) -> Array:
-    """Return X at the plan's factors. Only the coefficients that are `present` cost anything."""
-    terms, powers = plan.exponent, _powers(plan, nodes)
-    weight = terms.weight if nodes.dtype == object else plan.float_weights
-    exponents = np.repeat(nodes[None] * 0, len(plan.factors), 0)
-    for channel, own, highest in plan.by_channel:
-        stages = present[channel].nonzero()[0]
-        monomials = powers[: highest + 1, stages] * coefficients[channel, stages]
-        exponents[plan.term_factor[own], stages] += monomials[terms.power[own[:, 0]]] * weight[own]
+def _exponents(plan: Plan, powers: Array, coefficients: Array, present: Array) -> Array:
+    """Return X at the plan's factors, from the powers of the nodes. Only what is `present` costs anything."""
+    terms = plan.exponent
+    weight = terms.weight if powers.dtype == object else plan.float_weights
+    monomials = np.multiply(powers[:, None], coefficients, where=present, out=None)
+    term, stage = np.nonzero(present[terms.channel])
+    exponents = np.repeat(powers[:1] * 0, len(plan.factors), 0)
+    values = monomials[terms.power[term], terms.channel[term], stage] * weight[term]
+    np.add.at(exponents, (plan.term_factor[term], stage), values)
     return exponents
 
 
@@ -47,9 +48,9 @@ def _empty_product(plan: Plan, unit: Any, dtype: np.dtype[Any]) -> Array:
 def _advance(plan: Plan, exponents: Array, state: Array, divide: Callable[[Any, Any], Any] = np.true_divide) -> Array:
     """Multiply the products in `state`, which stand at the slots (w, 0), by some stages. Return U at each."""
     slots, root = plan.slots, plan.layers[0]
-    factorials = (plan.factorials if state.dtype == object else plan.factorials.astype(float))[:, None]
+    factorials = np.array([[factorial(r)] for r in range(plan.depth + 1)], state.dtype)
     u = np.empty((len(state), exponents.shape[1]), state.dtype)  # at level 0 it holds S, the product before
-    u[: root.end] = divide(state[:1], factorials[: root.end])
+    u[: root.end] = divide(state[:1], factorials)
     for first, level_1, level_2, end in plan.layers[1:]:
         start = slots.start[first : end + 1]
         terms = slice(start[0], start[-1])
@@ -59,7 +60,7 @@ def _advance(plan: Plan, exponents: Array, state: Array, divide: Callable[[Any, 
         running = np.concatenate([state[first:level_1, None], sums[: level_1 - first]], 1).cumsum(1)
         u[first:level_1], state[first:level_1] = running[:, :-1], running[:, -1]
         before = u[slots.base[level_1:end]]
-        before[level_2 - level_1 :] = divide(before[level_2 - level_1 :], factorials[level_2:end])
+        before[level_2 - level_1 :] = divide(before[level_2 - level_1 :], factorials[slots.level[level_2:end]])
         u[level_1:end] = before + sums[level_1 - first :]
     return u
 
@@ -76,7 +77,7 @@ def values(plan: Plan, table: Array, present: Array | None = None, scale: Any = 
     width = max(1, _CELLS // len(plan.slots.source))
     for first in range(0, len(nodes), width):
         stages = slice(first, first + width)
-        exponents = _exponents(plan, nodes[stages], table[1:, stages], present[1:, stages])
+        exponents = _exponents(plan, _powers(plan, nodes[stages]), table[1:, stages], present[1:, stages])
         _advance(plan, exponents, state, np.true_divide if scale is None else np.floor_divide)
     return state[plan.outputs]
 
@@ -88,31 +89,26 @@ def _put_sums(out: Array, target: Array, terms: Array) -> None:
     out[target[by_target][starts]] = np.add.reduceat(terms[by_target], starts)
 
 
-def _exponent_changes(plan: Plan, row: int, powers: Array, table: Array) -> tuple[Array, Array]:
-    """Return the derivatives of X in a row of the table, or for row 0 in the node, and which factors have one."""
-    terms = plan.exponent
-    own = np.flatnonzero(terms.channel == row - 1 if row else terms.power > 0)
-    weight, power = (terms.weight if table.dtype == object else plan.float_weights)[own], terms.power[own]
-    monomials = powers[power] if row else table[1 + terms.channel[own]] * powers[power - 1] * power[:, None]
-    dx = np.empty((len(plan.factors), table.shape[1]), table.dtype)
-    _put_sums(dx, plan.term_factor[own], monomials * weight[:, None])
-    return dx, np.bincount(plan.term_factor[own], minlength=len(dx)) > 0
-
-
 def jacobian(plan: Plan, table: Array, present: Array, wanted: Array) -> Array:
     """Return the derivatives of the plan's words in the `wanted` entries of the table, taken row by row."""
     slots, (word, head, tail, later) = plan.slots, plan.splits
     cells = (2 * len(slots.code) + len(later.slots.code)) * table.shape[1] + len(plan.words) * int(wanted.sum())
     limits.memory(cells * (200.0 if table.dtype == object else 4.0 * table.itemsize), "these derivatives")
     nodes, zero = _nodes(plan, table), table[0, 0] * 0
-    x, x_later = (_exponents(each, nodes, table[1:], present[1:]) for each in (plan, later))
+    powers, owner = _powers(plan, nodes), np.repeat(np.arange(len(slots.code)), np.diff(slots.start))
+    x, x_later = (_exponents(each, powers, table[1:], present[1:]) for each in (plan, later))
     u = _advance(plan, x, _empty_product(plan, zero + 1, table.dtype))
     u_later = _advance(later, x_later[:, ::-1], _empty_product(later, zero + 1, table.dtype))[:, ::-1]
-    powers, owner = _powers(plan, nodes), np.repeat(np.arange(len(u)), np.diff(slots.start))
 
     def in_row(row: int, stages: Array) -> Array:
         """Apply the product rule, d(U X) = U dX + dU X. Most slots do not depend on a long commutator."""
-        dx, factor_moves = _exponent_changes(plan, row, powers[:, stages], table[:, stages])
+        if row:
+            is_own = np.arange(1, len(table))[:, None].repeat(len(stages), 1) == row
+            dx = _exponents(plan, powers[:, stages], is_own * 1, is_own)
+        else:
+            dx = _exponents(plan, np.roll(powers, 1, 0) * np.arange(len(powers))[:, None], table[1:], present[1:])
+        factor_moves = np.zeros(len(dx), bool)
+        factor_moves[plan.term_factor[plan.exponent.channel == row - 1 if row else plan.exponent.power > 0]] = True
         du, slot_moves = np.empty((len(u), len(stages)), table.dtype), np.zeros(len(u), bool)
         for layer in plan.layers[1:]:
             own = slice(slots.start[layer.first], slots.start[layer.end])

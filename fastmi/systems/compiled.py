@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fastmi.algebra.numbers import ONE
-from fastmi.kernels.derivatives import Derivatives
+from fastmi.kernels.derivatives import derivatives_of
 from fastmi.kernels.double_double import difference, pairs_of
 from fastmi.kernels.packed import Array
 from fastmi.kernels.program import UNROLL_ROWS, Program
@@ -24,7 +24,7 @@ class CompiledSystem:
     def __init__(self, system: System, family: Family) -> None:
         self.system, self.family = system, family
         self._plan = plan_for(system.alphabet, system.words, family.channels)
-        self.evaluator = Derivatives(self._plan, family.ties)
+        self.evaluator = derivatives_of(self._plan, family.ties.tobytes())
         self.flow = np.append(1.0, system.flow.astype(float))
         self.cost = len(self._plan.slots.source) * family.ties.shape[1]  # multiply-adds for one point's defects
 

@@ -12,7 +12,6 @@ from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.lie import limbs_in_commutators
 from fastmi.algebra.modular import from_residues
 from fastmi.algebra.numbers import Gaussian, quotients
-from fastmi.kernels.limbs import integers_of
 
 
 def spelled(word):
@@ -28,12 +27,15 @@ def test_residues_give_back_numerators_up_to_their_bound(bits, common):
     def residues(modulus):
         return np.array([x * pow(common, -1, modulus.prime) % modulus.prime for x in numerators], float)
 
-    assert integers_of(from_residues(residues, common, mpq(largest, common))) == numerators
+    rows = from_residues(residues, common, mpq(largest, common)).tolist()
+    assert [sum(int(limb) << 16 * k for k, limb in enumerate(row)) for row in rows] == numerators
 
 
 def test_limbs_may_be_far_out_of_range():
     rows = [[-1, 1], [65535, 0], [0, 2**15], [0, -(2**15) - 1], [2**51, -(2**51)], [2**16, -1]]
-    assert integers_of(np.array(rows, float)) == [low + high * 2**16 for low, high in rows]
+    alphabet = alphabet_of(len(rows))
+    terms = limbs_in_commutators(alphabet.lyndon(1), np.array(rows, float), 1, alphabet)
+    assert [terms.get(letter, 0) for letter in "ABCDEF"] == [low + high * 2**16 for low, high in rows]
 
 
 @pytest.mark.parametrize(("operators", "length"), [(3, 8), (4, 6), (8, 4)])

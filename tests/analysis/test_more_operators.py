@@ -87,14 +87,13 @@ def test_the_limits_are_refused(cli):
 
 
 @pytest.mark.parametrize(("names", "order"), [("ABC", 5), ("ABCDE", 4), ("ABCDEFGH", 3)])
-@pytest.mark.parametrize("vanish", [(), "[A,C]"])
-def test_the_logarithm_by_residues(names, order, vanish, monkeypatch):
+def test_the_logarithm_by_residues(names, order, monkeypatch):
     method = random_method(4, names)
-    on_big_integers = fastmi.logarithm(method, order, vanish=vanish)
+    on_big_integers = fastmi.logarithm(method, order)
     monkeypatch.setattr("fastmi.analysis.logarithm._COMPILED_WORDS", 0)
-    terms = fastmi.logarithm(method, order, vanish=vanish)
+    terms = fastmi.logarithm(method, order)
     assert list(terms.items()) == list(on_big_integers.items())
-    assert vanish or reference.lie_element(terms) == reference.log(reference.step(method, order), order)
+    assert reference.lie_element(terms) == reference.log(reference.step(method, order), order)
 
 
 @pytest.mark.parametrize("operators", [2, 3, 5])

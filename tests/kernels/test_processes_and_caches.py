@@ -66,8 +66,9 @@ def test_an_outdated_kernel_does_not_return_after_a_failed_write(tmp_path):
     assert [samples.python(before + SMALL, **options) for before in (full_disk, "")] == ["[7, 7, 7, 7]"] * 2
 
 
-def test_kernels_run_without_numbas_private_interface():
-    assert samples.python("import sys; sys.modules['fastmi.kernels.cache'] = None\n" + SMALL) == "[0, 1, 0, 1]"
+def test_kernels_run_where_numba_cannot_store_or_load_them():
+    gone = "from numba.core.compiler import CompileResult\ndel CompileResult._reduce, CompileResult._rebuild\n"
+    assert samples.python(gone + SMALL) == "[0, 1, 0, 1]"
 
 
 def test_a_disabled_compiler_is_refused_and_verify_needs_none():

@@ -100,7 +100,7 @@ def test_machine_code_and_threads_change_no_bit(name, monkeypatch):
         function(*arrays)  # the code is compiled on the way
         mixing = 1e-13 if settings.get("vanish") else 0  # BLAS rounds by the shape
         assert_close(function(*arrays)[::41], alone, mixing)
-    assert any(code.address for code, _ in space_of(problem).conditions.evaluator.jacobian._ready.values())
+    assert any(each.code.address for each in space_of(problem).conditions.evaluator.jacobian._fused.values())
     assert_close(problem.residual(x)[::41], problem.residual(x[::41]))
 
 
