@@ -119,11 +119,11 @@ def _take_off(basis: Basis, terms: _Expansions, limbs: Array, k: int, first: int
 @kernel
 def _eliminate(basis: Basis, terms: _Expansions, limbs: Array, done: int) -> int:
     """Turn the words' coefficients into the commutators', from the row `done` on. Return the first that overflows."""
-    for k in range(done, len(limbs)):
+    for k in range(len(limbs)):  # those that are done must pass their signs on to any new limbs
         if not carry(limbs, k):
             return k
         left, right = basis.left[k], basis.right[k]
-        if left >= 0 and limbs[k].any():
+        if k >= done and left >= 0 and limbs[k].any():
             _take_off(basis, terms, limbs, k, left, right, 1)
             _take_off(basis, terms, limbs, k, right, left, -1)
     return len(limbs)
