@@ -72,7 +72,8 @@ def _precision(verdict: Verdict) -> Iterator[str]:
                 f"{places} places; refine shows which ones move"
             )
     if not verdict.decided:
-        yield "these digits cannot settle the order, which may be lower; give more digits, or fractions"
+        doubt = "higher or lower" if verdict.only_together else "lower"
+        yield f"these digits cannot settle the order, which may be {doubt}; give more digits, or fractions"
     elif verdict.only_together:
         yield f"rounding could explain each error of grade {order + 1} alone, but not all of them together"
 

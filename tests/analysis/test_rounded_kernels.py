@@ -28,12 +28,12 @@ def check_roundings(name, styles):
     method = load(name)
     for style in styles:
         rounded = printed(method, style)
-        # A commutator that is rounded to zero is gone, and the order that needs it may go with it.
+        # A commutator that is rounded to zero is gone, so the digits may tell no order.
         is_wiped = [set(x.brackets) for x in parts(rounded)] != [set(x.brackets) for x in parts(method)]
         for processed, order in ((True, EFFECTIVE_ORDERS[name]), (False, method.meta["order"])):
             verdict = default_verdict(rounded, processed=processed)
-            assert verdict.decided, (style, processed)
-            assert verdict.order == order or (is_wiped and verdict.order < order), (style, processed)
+            assert verdict.decided or is_wiped, (style, processed)
+            assert verdict.order == order or not verdict.decided, (style, processed)
 
 
 def test_verify_finds_the_effective_order_that_certify_proves():

@@ -33,7 +33,7 @@ def judge_printings(names, styles):
             wiped = sum(map(len, rounded.commutators)) < sum(map(len, method.commutators))
             undecided.append(not (report.decided or is_designed or wiped))  # digits that lose a term tell no order
             order = method.meta["order"]
-            assert not report.decided or report.order == order or (wiped and report.order < order), (name, style)
+            assert not report.decided or report.order == order, (name, style)
     return np.mean(undecided)
 
 
@@ -47,6 +47,13 @@ def test_the_catalogue_keeps_its_orders_when_rounded(part):
     """Each sixth of the catalogue gets its own printings, so that all of them occur."""
     names = [name for name in fastmi.catalogue()[part::6] if not load(name).processor]
     assert judge_printings(names, PRINTINGS[part::6]) <= 0.02
+
+
+@pytest.mark.parametrize(("name", "style"), [("forward-8-11", ".6f"), ("forward-8-11", ".8f"), ("forward-8-15", ".8f")])
+def test_places_that_round_a_commutator_to_zero_decide_no_lower_order(name, style):
+    report = verify(printed(load(name), style))
+    assert not report.decided
+    assert "may be higher" in " ".join(report.hints)
 
 
 def test_a_rounded_method_never_passes_for_a_higher_order(cli):
