@@ -73,12 +73,19 @@ def _copies_of_views(state: Any) -> dict[int, Any]:
     return copies
 
 
+def is_frozen(state: Any) -> bool:
+    """Tell whether a state is a tuple of plain numbers, which no flow can change."""
+    return type(state) is tuple and all(isinstance(leaf, float | complex) for leaf in state)
+
+
 def copied(state: Any, is_needed_later: bool = False) -> Any:
     """Return a state that a flow can change in place, with no effect on this one.
 
     A part that cannot be copied is shared. That spoils a state which `is_needed_later`, so it then gets a warning.
     """
-    views = _copies_of_views(state)
+    if is_frozen(state):
+        return state
+    views = {} if type(state) is np.ndarray else _copies_of_views(state)
 
     def copied_leaf(leaf: Any) -> Any:
         if type(leaf) is object:  # it holds nothing
@@ -147,8 +154,8 @@ def _values(leaf: Any) -> Array:
 
 def as_vector(state: Any) -> Array:
     """Return all numbers of a state in one flat array, which errors are measured on."""
-    if isinstance(state, np.ndarray) and state.dtype.kind in "fc":
-        return state.flatten()  # a copy, since a flow may use its array again
+    if is_frozen(state) or (isinstance(state, np.ndarray) and state.dtype.kind in "fc"):
+        return np.array(state).ravel()  # a copy, since a flow may use its array again
     with suppress(TypeError, ValueError):
         vector = np.concatenate([np.ravel(_values(leaf)) for leaf in _numbers(state)])
         if vector.dtype.kind in "iufc":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from fastmi.cases.flows import UserFlow
 from fastmi.cases.states import as_vector, copied, size_of
 from fastmi.errors import ConvergenceError, InputError
 from fastmi.kernels.packed import Array
@@ -15,6 +16,7 @@ _AIM = 0.1  # of the tolerance. A rejected step of a long method costs more than
 _TREND = 0.7  # the share of the last change of the ideal step size that is expected again, after Gustafsson
 _SURPRISE = 100  # times the tolerance: an estimate that suggests a jump. Estimates are then taken as many times larger
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 5.0  # on a step size, from one step to the next
+_RUNGS, _RUNGS_OF_FLOWS = 3, 32  # for each doubling. Step sizes come from a ladder, so that their moves can be kept
 _MOST_KEPT, _KEPT_NUMBERS = 64, 2**22  # step sizes whose moves are kept; and that times the numbers in one move
 _ROUNDINGS = 50  # of each number in a step: no tolerance below that can be met
 _SHORTEST = 16 * np.finfo(float).eps  # of the time so far
@@ -35,15 +37,6 @@ class Tolerance(NamedTuple):
         return mean**0.5 if mean < inf else inf
 
 
-class Limits(NamedTuple):
-    """What the step sizes may be. They come from a ladder, so that their exponentials can be kept."""
-
-    first: float
-    longest: float
-    rungs: int  # for each doubling
-    move_size: int  # the numbers that one move holds
-
-
 def is_numerical(error: Exception) -> bool:
     """Tell whether a flow's error may come from the length of a step, as when it leaves the flow's domain."""
     if isinstance(error, InputError):
@@ -54,20 +47,20 @@ def is_numerical(error: Exception) -> bool:
 class Run:
     """A state on its way to a time, which may be a tensor."""
 
-    def __init__(self, pair: Pair, u: Any, time: Any, tolerance: Tolerance, sizes: Limits) -> None:
-        self._time, self._span, self._tolerance, self._sizes = time, as_vector(time).item(), tolerance, sizes
-        self.take(pair)
+    def __init__(self, pair: Pair, u: Any, time: Any, tolerance: Tolerance, first: float, longest: float) -> None:
+        self._time, self._span, self._tolerance = time, as_vector(time).item(), tolerance
         self.state, self._size, self._first_size = u, abs(as_vector(u)), size_of(u)
-        is_flat = isinstance(u, np.ndarray) or (type(u) is tuple and all(isinstance(x, float | complex) for x in u))
-        self._numbers = np.ravel if is_flat else as_vector  # the same, but quicker
         self.share = self.work = self._milestone = self._last = self._ideal = self._rough_until = 0.0
         self.steps = self.rejected = 0
-        self._wanted = sizes.first
+        self._wanted, self._longest = first, longest
+        self._rungs = _RUNGS_OF_FLOWS if all(isinstance(each, UserFlow) for each in pair.operators) else _RUNGS
         self._fault: Exception | None = None  # of the last step that was rejected
+        self.take(pair)
 
     def take(self, pair: Pair) -> None:
         """Make the next steps with this pair."""
-        kept = max(2, min(_MOST_KEPT, _KEPT_NUMBERS // self._sizes.move_size))
+        move_size = max([len(self._size), *(getattr(matrix, "size", 0) for matrix in pair.operators.matrices)])
+        kept = max(2, min(_MOST_KEPT, _KEPT_NUMBERS // move_size))
         self.pair, self._moves = pair, lru_cache(kept)(lambda h: pair.moves(h * self._time))
 
     def fail(self, cause: str) -> NoReturn:
@@ -91,18 +84,17 @@ class Run:
 
     def _next_size(self, left: float) -> float:
         """Return a rung of the ladder. The last steps before an output are equal, so that none is tiny."""
-        longest, rungs = self._sizes.longest, self._sizes.rungs
-        h = min(longest, 2 ** (round(rungs * log2(self._wanted)) / rungs))
+        h = min(self._longest, 2 ** (round(self._rungs * log2(self._wanted)) / self._rungs))
         if left < 3 * h:
-            h = left / ceil(left / min(longest, 1.1 * self._wanted) * (1 - 1e-12))
+            h = left / ceil(left / min(self._longest, 1.1 * self._wanted) * (1 - 1e-12))
         return self._last if abs(h - self._last) < min(h, _SHORTEST * self.share) else h  # equal but for rounding
 
     def _tried(self, h: float) -> tuple[Any, Array, float]:
         """Return the state after a step, the moduli of its numbers, and its error over the tolerance."""
         try:
             start = copied(self.state, is_needed_later=True)
-            u, estimate = self.pair.step(start, self.share * self._span, self._moves(h), self._numbers)
-            if not (size := abs(self._numbers(u))).max() < inf:
+            u, estimate = self.pair.step(start, self.share * self._span, self._moves(h))
+            if not (size := abs(as_vector(u))).max() < inf:
                 raise FloatingPointError("a flow gave values that are not finite")
         except Exception as error:
             if not is_numerical(error):
@@ -138,6 +130,6 @@ class Run:
         self.steps += 1
         self.share = end if end - self.share - h <= _SHORTEST * end else self.share + h
         if self.steps % _STRETCH == 0:
-            if self.share - self._milestone < _CRAWL and self._wanted < min(self._sizes.longest, 2 * h):
+            if self.share - self._milestone < _CRAWL and self._wanted < min(self._longest, 2 * h):
                 self._collapse()
             self._milestone = self.share

@@ -98,7 +98,7 @@ def vanishing_sum(
 ) -> list[Number] | None:
     """Return the weights of least norm for an order, at the scale at which a jump in any operator is seen. Or None.
 
-    For each operator in `sides`, its flow over `SIDE_FLOW` from u_0, and then from u_m, is a state too, ahead of all.
+    For each operator in `sides`, its flow over `SIDE_FLOW` from u_0, and then from u_m, is a further state.
 
     The sum is also one of the changes that the exponentials make, each with the partial sum of the weights before it.
     Some sums leave out all changes of one operator, and so would not notice a forcing in it.
@@ -109,14 +109,15 @@ def vanishing_sum(
     for each in sequence:
         states.append(_after(states[-1], each, order))
     beside = [_after(u, Exponential(k, SIDE_FLOW, {}), order) for u in (states[0], states[-1]) for k in sides]
-    conditions = _conditions(beside + states, words, vanish)
+    conditions = _conditions(states[:-1] + beside + states[-1:], words, vanish)
     if not any(conditions[-1, :-1]):  # the last weight would have to be zero
         return None
-    weights = [*shortest_solution(conditions[:, :-1], -conditions[:, -1]), ONE]
-    partial_sums = accumulate(weights[len(beside) :], initial=sum(weights[: len(sides)]))
+    weights = list(shortest_solution(conditions[:, :-1], -conditions[:, -1]))
+    weights.insert(len(sequence), ONE)
+    at_start = sum(weights[len(states) :][: len(sides)])
     seen = [0.0] * method.operators
-    for each, partial_sum in zip(sequence, list(partial_sums)[1:], strict=False):
-        seen[each.operator] += abs(complex(partial_sum * each.coefficient))
+    for each, partial_sum in zip(sequence, accumulate(weights), strict=False):
+        seen[each.operator] += abs(complex((at_start + partial_sum) * each.coefficient))
     if _SENSITIVITY * sum(map(abs, weights)) > _LARGEST_WEIGHTS * min(seen):
         return None
     scale = mpq(f"{float(_SENSITIVITY) / min(seen):.1e}")

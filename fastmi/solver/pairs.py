@@ -1,16 +1,13 @@
 """A *pair* takes one step, and gives the difference from a method of lower order with it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from itertools import pairwise
-from operator import mul
 from typing import Any
 
 import numpy as np
 
 from fastmi.cases.moves import Move
 from fastmi.cases.operators import Operators
-from fastmi.cases.states import as_vector, combination, copied, size_of
+from fastmi.cases.states import as_vector, combination, copied, is_frozen
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.method.sequence import Exponential
@@ -25,6 +22,7 @@ _LEAST_DIFFERENCE = 0.2  # the sum of the runs' weights in an estimate. Less wou
 class Pair(ABC):
     """A method and its estimate, which has the size h**(order + 1)."""
 
+    operators: Operators
     method: Method
     order: int
     work: float  # of one step
@@ -35,8 +33,8 @@ class Pair(ABC):
         """Return all that a step of this size needs."""
 
     @abstractmethod
-    def step(self, u: Any, now: complex, moves: Any, numbers: Callable[[Any], Array]) -> tuple[Any, Array]:
-        """Return the state after a step from u, which it may change, and the estimate in the `numbers` of a state."""
+    def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
+        """Return the state after a step from u, which it may change, and the estimate as one vector."""
 
 
 def flows_of(operators: Operators, places: list[int], share: Any) -> Stepper:
@@ -54,46 +52,41 @@ class Embedded(Pair):
     """
 
     def __init__(self, operators: Operators, method: Method, order: int, switching: list[int], accuracy: float) -> None:
-        self.method, self._stepper = method, Stepper(operators, schedule_of(method), lambda: order)
+        self.operators, self.method = operators, method
+        self._stepper = Stepper(operators, schedule_of(method), lambda: order)
         self.order, weights, sequence, self._steps = estimator_of(method, order, operators.vanish)
         sides = [k for k in switching if not sequence[0].operator == sequence[-1].operator == k]
         lower = self.order - 1 if self.order > 2 else self.order
         second = switching and lower and vanishing_sum(method, self._steps, lower, operators.vanish, tuple(sides))
         sides = sides if second else []
-        summed = np.array([0] * 2 * len(sides) + list(weights), float)
-        summed += accuracy ** (1 / (self.order + 1)) * np.array(second or 0, float)
-        self._side_weights, self._weights = summed[: 2 * len(sides)].tolist(), summed[2 * len(sides) :].tolist()
+        self._weights = np.array([*weights, *[0] * 2 * len(sides)], float)
+        self._weights += accuracy ** (1 / (self.order + 1)) * np.array(second or 0, float)
         self._sides = flows_of(operators, sides, SIDE_FLOW)
         self.work = self._stepper.work(self._steps) + self._sides.work(2)
         dear, *others = operators.costs.exponentials
-        self._is_local = [each.operator > 0 and dear > max(others) for each in sequence]
+        self._local = np.flatnonzero([each.operator > 0 and dear > max(others) for each in sequence])
 
     def moves(self, h: Any) -> tuple[list[Move], list[Move]]:
         """Return the moves of the step, and those beside it."""
         return self._stepper.moves(h / self._steps).unrolled(self._steps), self._sides.moves(h).inner
 
-    def step(self, u: Any, now: complex, moves: Any, numbers: Callable[[Any], Array]) -> tuple[Any, Array]:
-        """Add the states up as they come, so that none is kept.
+    def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
+        """A dear A carries short waves into a state's tails, and does so exactly, but the sum sees them turn.
 
-        A dear A carries short waves into a state's tails, and carries them exactly. The sum sees them turn all the
-        same. So a small entry's error is taken to be no more than the others' flows have changed it.
+        So a small entry's error is then taken to be no more than the other operators have changed it.
         """
         inner, sides = moves
         self._stepper.now = self._sides.now = now
-        beside = [as_vector(move(copied(u))) for move in sides]
-        estimate = self._weights[0] * numbers(u)
-        changed: Any = 0
-        for move, weight, is_local in zip(inner, self._weights[1:], self._is_local, strict=True):
-            before = as_vector(u) if is_local else None
+        numbers: Any = tuple if is_frozen(u) else as_vector
+        first, path = [numbers(move(copied(u))) for move in sides], [numbers(u)]
+        for move in inner:
             u = move(u)
-            vector = numbers(u)
-            estimate = estimate + weight * vector
-            if is_local:
-                changed = changed + abs(vector - before)
+            path.append(numbers(u))
         u, self._sides.now = copied(u), self._stepper.now  # a flow may return an array that it uses again
-        beside += [as_vector(move(copied(u))) for move in sides]
-        estimate = abs(estimate + sum(map(mul, self._side_weights, beside)))
-        if any(self._is_local) and (size := abs(numbers(u))).any():
+        states = np.array(path + first + [numbers(move(copied(u))) for move in sides])
+        estimate = abs(self._weights @ states)
+        if len(self._local) and (size := abs(states[len(inner)])).any():
+            changed = sum(abs(states[k + 1] - states[k]) for k in self._local)
             estimate = np.minimum(estimate, changed + estimate * size / size.mean())
         return u, estimate
 
@@ -104,7 +97,7 @@ class Extrapolated(Pair):
     def __init__(self, operators: Operators, method: Method, order: int, counts: tuple[int, ...]) -> None:
         whole, lower = extrapolation(method, counts, order), extrapolation(method, counts[1:], order)
         self._stepper = Stepper(operators, schedule_of(method), lambda: order, whole)
-        self.method, self.order, self.work = method, lower.order, self._stepper.work(1)
+        self.operators, self.method, self.order, self.work = operators, method, lower.order, self._stepper.work(1)
         self._counts = self.extrapolate = counts
         self._weights = list(map(float, whole.weights))
         differences = np.subtract(self._weights, [0, *map(float, lower.weights)])
@@ -114,7 +107,7 @@ class Extrapolated(Pair):
         """Return the moves of each run."""
         return [self._stepper.moves(h / count) for count in self._counts]
 
-    def step(self, u: Any, now: complex, moves: Any, numbers: Callable[[Any], Array]) -> tuple[Any, Array]:
+    def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
         """Runs agree beyond a blow-up too, if the flows' formulas go on there as u / (1 - t u) does.
 
         Across such a pole the state changes by more than its size. If a substep does that, all change counts as error.
@@ -129,9 +122,8 @@ class Extrapolated(Pair):
             u = through(part, u)
             path.append(as_vector(u))
         ends.append(u)
-        estimate = sum(x * (numbers(end) - path[-1]) for x, end in zip(self._differences, ends, strict=True))
-        may_have_pole = self._stepper.operators.has_user_flows
-        if may_have_pole and max(size_of(after - before) for before, after in pairwise(path)) > max(map(size_of, path)):
+        estimate = sum(x * (as_vector(end) - path[-1]) for x, end in zip(self._differences, ends, strict=True))
+        if self.operators.has_user_flows and abs(np.diff(path, axis=0)).max() > abs(np.array(path)).max():
             estimate = path[-1] - path[0]
         return combination(self._weights, ends), np.asarray(estimate)
 

@@ -1,6 +1,7 @@
 """`solve`: the user's problem to a tolerance."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
@@ -10,9 +11,7 @@ from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.analysis.order import default_verdict
-from fastmi.cases.flows import UserFlow
 from fastmi.cases.matrices import for_many_sizes
-from fastmi.cases.operators import Operators
 from fastmi.cases.states import as_vector, copied, require_finite, size_of
 from fastmi.errors import InputError, naming, quoted
 from fastmi.jobs.progress import progress as progress_bar
@@ -20,15 +19,14 @@ from fastmi.method.method import Method
 from fastmi.simulation.integrate import posed
 from fastmi.simulation.schedule import fitted
 from fastmi.solver.choice import chosen
-from fastmi.solver.control import Limits, Run, Tolerance
-from fastmi.solver.pairs import Embedded, Pair
-from fastmi.solver.probe import Probe, probed
+from fastmi.solver.control import Run, Tolerance
+from fastmi.solver.pairs import Embedded
+from fastmi.solver.probe import probed
 
 _PROBE = 2**-10  # of the run: the time of the flows that show what the operators do
 _FIRST_CHANGE = 3  # of the state, in a step whose estimate is as large as the state
 _LONGEST_FIRST = 0.25  # of the run
 _LOOSEST = 1e-2  # rtol. An estimate is of the step's own error only where that is small
-_RUNGS, _RUNGS_OF_FLOWS = 3, 32  # of the ladder of step sizes: a new size costs the user's flows nothing
 _MOST_STEPS = 10**9
 
 
@@ -66,20 +64,6 @@ def _shares(at: Iterable[Any] | None, span: complex) -> list[float]:
     return list(map(float, nearest))
 
 
-def _accuracy(tolerance: Tolerance, u: Any) -> float:
-    """Return the error that the tolerance allows in a state, over its size. Zero is taken to grow to size 1."""
-    return min(_LOOSEST, tolerance.rtol + tolerance.atol.mean() / (size_of(u) or 1))
-
-
-def _limits(operators: Operators, u: Any, pair: Pair, probe: Probe, accuracy: float, longest: float) -> Limits:
-    """Return the limits. The first step changes the state by as much as a typical estimate of its order allows."""
-    change = _FIRST_CHANGE * accuracy ** (1 / (pair.order + 1))
-    first = min(_LONGEST_FIRST, change / probe.speed) if probe.speed else _PROBE
-    rungs = _RUNGS_OF_FLOWS if all(isinstance(each, UserFlow) for each in operators) else _RUNGS
-    move_size = max([as_vector(u).size, *(getattr(matrix, "size", 0) for matrix in operators.matrices)])
-    return Limits(first, longest, rungs, move_size)
-
-
 @own_context
 def solve(
     operators: Any,
@@ -111,14 +95,15 @@ def solve(
     """
     given, u, time = posed(operators, u0, time, 1, rkn, vanish, is_strict=True)
     if costs is not None:
-        given = Operators(given.each, given.costs.with_exponentials(costs), given.vanish)
+        given = replace(given, costs=given.costs.with_exponentials(costs))
     span = as_vector(time).item()
     require_finite(u)
     tolerance, shares = _tolerance(rtol, atol, u), _shares(at, span)
     longest = 1.0 if max_step == inf else min(1, limits.positive(max_step, "max_step") / (abs(span) or 1))
     if longest * _MOST_STEPS < 1:
         raise InputError(f"max_step asks for more than {_MOST_STEPS:.0e} steps")
-    given, accuracy = for_many_sizes(given, np.isrealobj(span) and np.isrealobj(as_vector(u))), _accuracy(tolerance, u)
+    given = for_many_sizes(given, np.isrealobj(span) and np.isrealobj(as_vector(u)))
+    accuracy = min(_LOOSEST, tolerance.rtol + tolerance.atol.mean() / (size_of(u) or 1))  # of the state as a whole
     with np.errstate(all="ignore"), progress_bar("solve", 1, progress) as advance:
         probe = probed(given, u, span, min(_PROBE, longest))
         if method is None:
@@ -126,7 +111,9 @@ def solve(
         else:
             method = fitted(method, len(given))
             pair = Embedded(given, method, default_verdict(method, given.vanish).order, probe.switching, accuracy)
-        run, states = Run(pair, u, time, tolerance, _limits(given, u, pair, probe, accuracy, longest)), {}
+        change = _FIRST_CHANGE * accuracy ** (1 / (pair.order + 1))
+        first = min(_LONGEST_FIRST, change / probe.speed) if probe.speed else _PROBE
+        run, states = Run(pair, u, time, tolerance, first, longest), {}
         for end in sorted({*shares, 1.0}):
             while span and run.share < end:
                 run.step(end)
