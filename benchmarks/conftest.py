@@ -1,5 +1,6 @@
 """Time two sides in turn, and make a row of their ratio: the median of the rounds, and their range."""
 
+import os
 from pathlib import Path
 from statistics import median_low
 from time import perf_counter, process_time
@@ -21,6 +22,10 @@ def pytest_addoption(parser):
     parser.addoption("--cpu-time", action="store_true", help="add up the time of all threads, as for a busy machine")
 
 
+def cpu_time():
+    return process_time() + os.times().children_user + os.times().children_system
+
+
 @pytest.fixture(autouse=True)
 def two_threads():
     fastmi.set_threads(2)
@@ -29,7 +34,7 @@ def two_threads():
 @pytest.fixture
 def best_time(pytestconfig):
     """Return the time of some work: the best of its repeats."""
-    clock = process_time if pytestconfig.getoption("--cpu-time") else perf_counter
+    clock = cpu_time if pytestconfig.getoption("--cpu-time") else perf_counter
 
     def once(work):
         start = clock()

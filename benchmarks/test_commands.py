@@ -70,7 +70,7 @@ def test_a_command(command, inputs, tables, rounds_for, pytestconfig):
 
     for flags in COMMANDS[command]:
         first = run(flags)  # it may compile
-        seconds, memory = median_low(run(flags) for _ in range(rounds_for(5, first[0]) if first[0] < 4 else 1))
+        seconds, memory = median_low(run(flags) for _ in range(rounds_for(3, first[0]) if first[0] < 4 else 1))
         mebibytes = memory / (2**20 if sys.platform == "darwin" else 2**10)
         tables["Command", "Time", "Memory"].append(
             (f"`{command} {flags}`", page.duration(seconds), f"{mebibytes:,.0f} MiB")

@@ -140,6 +140,26 @@ def fourier(points):
     return lambda: fastmi.integrate(method, fastmi.fourier_operators(potential, 2 * [2 * np.pi]), u0, 0.1, 1)
 
 
+@case("fourier_operators(reaction=..)", "Allen-Cahn on {0} x {0} points, with `solve` to 1e-6", 32, 256)
+def reacting(points):
+    def run():
+        operators = fastmi.fourier_operators(
+            None, 2 * [2 * np.pi], kinetic=0.1, reaction=lambda u: u - u**3, shape=u0.shape
+        )
+        return fastmi.solve(operators, u0, 1)
+
+    u0 = waves(points)[0] / 4
+    return run
+
+
+@case("solve", "a pendulum until t = {:,}, to 1e-8", 10, 1000)
+def solving(time):
+    return partial(fastmi.solve, [drift, kick], (0.0, 1.0), time, rtol=1e-8, costs=[0, 1], rkn=True)
+
+
+on_method("estimator", "strang", "sofroniou-spaletta-10")
+
+
 @case("compare", "the catalogue on a pendulum, to {:g}", 1e-3, 1e-10)
 def comparing(error):
     return partial(fastmi.compare, flows=[drift, kick], u0=(0.0, 1.0), time=20, costs=[0, 1], rkn=True, error=error)
