@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 
 class ConvergenceError(ArithmeticError):
-    """Newton's iteration found no solution near a method. The command line exits with status 1."""
+    """`refine` found no solution near a method, or `solve` cannot go on. The command line exits with status 1."""
 
 
 class WorkerError(RuntimeError):
