@@ -24,7 +24,7 @@ from fastmi.method.rounding import SUM_ROUNDINGS
 from fastmi.proofs.dependence import without_repeats
 from fastmi.proofs.krawczyk import contracts
 from fastmi.proofs.newton import Progress, newton
-from fastmi.proofs.shapes import Goal, Part, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+from fastmi.proofs.shapes import Goal, Shape, changes_between, kernel_shapes, orders_for, processor_shape
 from fastmi.systems.stages import is_step
 from fastmi.systems.system import system_for
 
@@ -54,15 +54,15 @@ class Certificate:
         return self.certified
 
 
-def _enclose(part: Part, places: int, fixed_within: Number, progress: Progress) -> Array:
+def _enclose(shape: Shape, places: int, fixed_within: Number, progress: Progress) -> Array:
     """Return a centre within 10**-places of a solution, or raise ConvergenceError with the reason."""
-    conditions = part.conditions
+    conditions = shape.conditions
     if len(conditions.rows) > len(conditions.moving):
         raise ConvergenceError(
             f"the test needs an unknown for each of the {len(conditions.rows)} conditions, and there are only "
             f"{len(conditions.moving)}; if the method has the order, its conditions are dependent"
         )
-    centre = newton(conditions, part.start, places + _MARGIN, progress)
+    centre = newton(conditions, shape.start, places + _MARGIN, progress)
     progress("Krawczyk's test")
     bits = int(BITS_A_DIGIT * (places + 2 * _MARGIN))
     if len(conditions.rows) and not contracts(conditions, centre, ONE / 10**places, bits, fixed_within):
@@ -78,18 +78,18 @@ def _distance(given: Method, centre: Method) -> Number:
 def _attempt(method: Method, shape: Shape, goal: Goal, radius: float, progress: Progress) -> Certificate:
     places = min(method.places or 0, _MOST_PLACES) + _MARGIN
     kernel_places = places + _MARGIN
-    centres = [_enclose(part, kernel_places, ZERO, progress) for part in shape.parts]
-    distance = _distance(shape.method, kernel := shape.build(*centres))
-    count = sum(len(part.conditions.rows) for part in shape.parts)
-    unknowns = sum(len(part.conditions.moving) for part in shape.parts)
+    centre = _enclose(shape, kernel_places, ZERO, progress)
+    distance = _distance(shape.method, kernel := shape.build(centre))
+    count, unknowns = len(shape.conditions.rows), len(shape.conditions.moving)
     reason = f"Krawczyk's test holds for {count} conditions{shape.words}, in {unknowns} unknowns"
     processor_may_step = False  # by however little, within its ball
     if method.processor:
-        second = processor_shape(method.processor, shape.parts[0].family, centres[0], goal)
-        processor_may_step = any(is_step(key) and ties.any() for key, ties in second.parts[0].family.processor.items())
-        centre = _enclose(second.parts[0], places, ONE / 10**kernel_places, progress)
+        second = processor_shape(method.processor, shape.conditions.family, centre, goal)
+        free = second.conditions.family.processor
+        processor_may_step = any(is_step(key) and ties.any() for key, ties in free.items())
+        centre = _enclose(second, places, ONE / 10**kernel_places, progress)
         distance = max(distance, _distance(second.method, second.build(centre)))
-        reason += f", and for {len(second.parts[0].conditions.rows)} on the processor"
+        reason += f", and for {len(second.conditions.rows)} on the processor"
     distance += (ball := ONE / 10**places)
     if distance > radius:
         away = f"{gmpy2.mpfr(distance):.2e} away, more than the radius {radius:.2e}"

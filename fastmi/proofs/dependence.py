@@ -13,7 +13,7 @@ from flint import fmpq_mpoly_ctx
 
 from fastmi.algebra.balls import rational
 from fastmi.algebra.matrices import independent_columns
-from fastmi.proofs.shapes import Part, Shape
+from fastmi.proofs.shapes import Shape
 
 _SIMPLE = 1000  # the largest denominator of a coefficient that was chosen, not solved for
 _MONOMIALS = 20_000  # past this many, the polynomials take too long to be worth the attempt
@@ -21,7 +21,7 @@ _MONOMIALS = 20_000  # past this many, the polynomials take too long to be worth
 
 def without_repeats(shape: Shape) -> Iterator[Shape]:
     """Yield the general shape of a real kernel with fewer conditions, if it has one."""
-    ((conditions, start),) = shape.parts
+    conditions, start = shape.conditions, shape.start
     if any(x.imag for x in start):
         return
     start = np.array([x.real for x in start], object)  # the mean of two conjugates still has a complex type
@@ -36,5 +36,5 @@ def without_repeats(shape: Shape) -> Iterator[Shape]:
     table = np.array([[each.get(monomial, 0) for each in defects] for monomial in monomials], object)
     rows = independent_columns(table.reshape(len(monomials), len(defects)))
     if len(rows) < len(defects):
-        part = Part(conditions._replace(rows=np.array(rows, int), moving=moving), start)
-        yield shape._replace(parts=(part,), words=" that imply the others")
+        conditions = conditions._replace(rows=np.array(rows, int), moving=moving)
+        yield shape._replace(conditions=conditions, start=start, words=" that imply the others")

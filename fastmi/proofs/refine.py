@@ -15,10 +15,9 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, from_rows, require_method, rows
 from fastmi.method.rounding import MISCOPIED, SUM_ROUNDINGS
 from fastmi.proofs.newton import Progress, newton
-from fastmi.proofs.shapes import Goal, Part, Shape, changes_between, kernel_shapes, orders_for, processor_shape
+from fastmi.proofs.shapes import MOST_DIGITS, Goal, Shape, changes_between, kernel_shapes, orders_for, processor_shape
 from fastmi.systems.stages import is_step
 
-_MOST_DIGITS = 5000
 _SPARE_DIGITS = 5  # beyond those asked for, so that the last one is rounded rightly
 
 
@@ -37,14 +36,14 @@ def rounded_method(method: Method, places: int) -> Method:
 
 class _Refined(NamedTuple):
     method: Method  # the given one, if that is a solution as it stands
-    solutions: list[Array]
+    solution: Array
     moves: list[Change]
 
 
-def _solution(part: Part, digits: int, progress: Progress | None) -> Array:
-    """Solve a part so that an operator whose steps all go forward keeps them so. One that would turn is held."""
-    conditions, start = part
-    steps = [abs(row[row != 0]) - 1 for key, row in part.family.kernel.items() if is_step(key)]
+def _solution(shape: Shape, digits: int, progress: Progress | None) -> Array:
+    """Solve a shape so that an operator whose steps all go forward keeps them so. One that would turn is held."""
+    conditions, start = shape.conditions, shape.start
+    steps = [abs(row[row != 0]) - 1 for key, row in conditions.family.kernel.items() if is_step(key)]
     forward = [k for row in steps if all(x.real > 0 for x in start[row]) for k in row]
     solution = newton(conditions, start, digits, progress)
     while turned := [k for k in forward if solution[k].real < 0]:
@@ -57,19 +56,16 @@ def _solution(part: Part, digits: int, progress: Progress | None) -> Array:
 
 
 def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None, prefix: str = "") -> _Refined:
-    starts = [part.start for part in shape.parts]
-    if (
-        not any(conditions.defects(start).any() for conditions, start in shape.parts)
-        and shape.build(*starts) == shape.method
-    ):
-        return _Refined(given if given.places is None else given.replace(places=max(digits, given.places)), starts, [])
-    solutions = [_solution(part, digits + _SPARE_DIGITS, progress) for part in shape.parts]
-    result = rounded_method(shape.build(*solutions), digits)
+    if not shape.conditions.defects(shape.start).any() and shape.build(shape.start) == shape.method:
+        same = given if given.places is None else given.replace(places=max(digits, given.places))
+        return _Refined(same, shape.start, [])
+    solution = _solution(shape, digits + _SPARE_DIGITS, progress)
+    result = rounded_method(shape.build(solution), digits)
     changes = changes_between(shape.method, result).items()
     moves = [
         Change(prefix + name, stage, change) for name, row in changes for stage, change in enumerate(row) if change
     ]
-    return _Refined(result.replace(name=given.name, reference=given.reference, meta=given.meta), solutions, moves)
+    return _Refined(result.replace(name=given.name, reference=given.reference, meta=given.meta), solution, moves)
 
 
 @own_context
@@ -86,19 +82,19 @@ def refinement(
 
     A method that is within its rounding of a structure, or within `structured_within`, is refined in that first.
     """
-    digits = limits.integer(digits, "the number of digits", EXACT_BELOW, _MOST_DIGITS)
+    digits = limits.integer(digits, "the number of digits", EXACT_BELOW, MOST_DIGITS)
     orders = orders_for(method, order, vanish, processed)
     structured_within = max(structured_within, SUM_ROUNDINGS * AS_WRITTEN.level(method))
     goal = Goal(orders, vanish, processed or bool(method.processor), MISCOPIED, structured_within)
     *special, general = kernel_shapes(method, goal)
     for shape in special:
         with suppress(ConvergenceError):
-            result, solutions, moves = _refined(method, shape, digits, progress)
+            result, solution, moves = _refined(method, shape, digits, progress)
             break
     else:
-        result, solutions, moves = _refined(method, shape := general, digits, progress)
+        result, solution, moves = _refined(method, shape := general, digits, progress)
     if method.processor:
-        shape = processor_shape(method.processor, shape.parts[0].family, solutions[0], goal)
+        shape = processor_shape(method.processor, shape.conditions.family, solution, goal)
         processor = _refined(method.processor, shape, digits, progress, "processor ")
         result, moves = result.replace(processor=processor.method), moves + processor.moves
     return result, sorted(moves, key=lambda move: -abs(move.change))

@@ -4,24 +4,26 @@ Among all methods, the conditions of one with a special structure are dependent,
 can hold. In the numbers that make the structure they are independent. The structures known here are a
 composition of Strang steps, a composition of triple jumps, and the lift of a method to more operators.
 
-A proof rests on two facts about each shape. An exact solution of its parts builds a method of the order that was
+A proof rests on two facts about each shape. An exact solution of its conditions builds a method of the order that was
 asked for. And that method is zero wherever the given one is. How near the given method is to the structure decides
 only whether the shape is tried, since the distance is measured afterwards, on the method that was built.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+import gmpy2
 import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.alphabets import FOURTH_ORDER_TERMS, MULTI_INDICES, STRANG_TERMS, Alphabet, alphabet_of
-from fastmi.algebra.numbers import magnitude
+from fastmi.algebra.numbers import BITS_A_DIGIT, from_parts, magnitude
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
-from fastmi.method.constructors import compose_methods, lift
+from fastmi.method.constructors import lift
 from fastmi.method.method import Method, kernel_of, require_plain, rows
+from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import exponentials, from_exponentials, joined, merged, palindromic
 from fastmi.proofs.newton import Subsystem
 from fastmi.systems.family import Family, nonzero
@@ -29,30 +31,17 @@ from fastmi.systems.processing import pivot_rows, processed_family, solve_proces
 from fastmi.systems.stages import WEIGHTS, Rows
 from fastmi.systems.system import read_order, system_for
 
+MOST_DIGITS = 5000  # of a solution
 _JUMP_ORDER = 4  # of a triple jump of Strang steps
 
 
-class Part(NamedTuple):
-    """Conditions, and the unknowns that come nearest to the given method."""
-
-    conditions: Subsystem
-    start: Array
-
-    @property
-    def family(self) -> Family:
-        """What the unknowns stand for."""
-        return self.conditions.family
-
-
 class Shape(NamedTuple):
-    """A kernel or a processor as parts that are solved apart. `build` takes their solutions to a method.
+    """Conditions on a kernel or a processor. `build` takes a solution to a method with the stages of `method`."""
 
-    That has the stages of `method`, which is the given one, merged if need be.
-    """
-
-    method: Method
-    parts: tuple[Part, ...]
-    build: Callable[..., Method]
+    method: Method  # the given one, merged if need be
+    conditions: Subsystem
+    start: Array  # the unknowns that come nearest to it
+    build: Callable[[Array], Method]
     words: str = ""  # what the unknowns are, for a certificate
 
 
@@ -111,12 +100,12 @@ def _relations_in(alphabet: Alphabet, goal: Goal) -> tuple[str, ...]:
     return () if alphabet.composes else goal.vanish
 
 
-def _part(alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal, b_outside: bool = False) -> Part:
+def _shape(kernel: Method, alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal) -> Shape:
     """Return the goal's conditions, with an unknown for each entry of `given` that is not zero.
 
     For an effective order, the coefficients of the best processor are further unknowns, after the kernel's.
     """
-    kernels = Family(alphabet, nonzero(given), symmetric, b_outside=b_outside)
+    kernels = Family(alphabet, nonzero(given), symmetric, b_outside=alphabet.composes and not kernel.a[0])
     if not 0 < kernels.size <= limits.UNKNOWNS:
         raise InputError(f"the method must have 1 to {limits.UNKNOWNS} free coefficients, not {kernels.size:,}")
     vanish = _relations_in(alphabet, goal)
@@ -126,42 +115,46 @@ def _part(alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal, b_outsid
     else:
         family, start = kernels, kernels.unknowns(given)
     system = system_for(alphabet, goal.orders, vanish, family.is_self_adjoint)
-    return Part(Subsystem(system, family, rows=np.arange(len(system.labels)), moving=np.arange(family.size)), start)
+    conditions = Subsystem(system, family, rows=np.arange(len(system.labels)), moving=np.arange(family.size))
+    return Shape(kernel, conditions, start, family.kernel_at)
 
 
-def _as_triple_jumps(kernel: Method, weights: Array, symmetric: bool, goal: Goal) -> Shape | None:
-    """Return the shape of a composition whose weights come in threes, all in the same proportion.
+@cache
+def _jumps() -> list[Array]:
+    """Return the weights (p, 1 - 2p, p) of order 4, far beyond `MOST_DIGITS`: p = 1 / (2 - r), where r**3 = 2."""
+    with gmpy2.context(precision=int(BITS_A_DIGIT * (MOST_DIGITS + 100))):
+        outer = [1 / (2 - gmpy2.cbrt(2) * gmpy2.root_of_unity(3, k)) for k in range(3)]
+    return [np.array([p, 1 - 2 * p, p], object) for p in (from_parts(x.real, x.imag) for x in outer)]
 
-    The weights (x p, x q, x p, y p, y q, y p) are the jump (p, q, p), taken with the sizes x and y. One part gives
-    the jump order 4. The other has the conditions on the sizes in a composition of any symmetric step of order 4.
+
+def _as_triple_jumps(composition: Shape, weights: Array, goal: Goal) -> Iterator[Shape]:
+    """Yield the shape of a composition whose weights come in threes, all in the proportions of one triple jump.
+
+    The weights (x p, x q, x p, y p, y q, y p) are the jump (p, q, p), taken with the sizes x and y. The conditions are
+    those on the sizes in a composition of any symmetric step of order 4.
     """
-    if len(weights) % 3 or goal.order <= _JUMP_ORDER or goal.processed:
-        return None
-    sizes = weights.reshape(-1, 3).sum(axis=1)
-    if not sizes[0]:
-        return None
+    if len(weights) % 3 or goal.order <= _JUMP_ORDER or goal.processed or not weights[:3].sum():
+        return
+    sizes, family = weights.reshape(-1, 3).sum(axis=1), composition.conditions.family
     proportions = weights[:3] / sizes[0]
-    if _largest(np.outer(sizes, proportions).ravel() - weights) > goal.structured_within:
-        return None
-    jump_goal = goal._replace(orders=(_JUMP_ORDER,))
-    jump = _part(STRANG_TERMS, {WEIGHTS: proportions}, True, jump_goal, b_outside=not kernel.a[0])
-    jumps = _part(FOURTH_ORDER_TERMS, {WEIGHTS: sizes}, symmetric, goal)
+    jump = min(_jumps(), key=lambda each: _largest(each - proportions))
+    is_alike = _largest(np.outer(sizes, proportions).ravel() - weights) <= goal.structured_within
+    if is_alike and _largest(jump - proportions) <= MISCOPIED:
+        shape = _shape(composition.method, FOURTH_ORDER_TERMS, {WEIGHTS: sizes}, family.symmetric, goal)
 
-    def build(of_jump: Array, of_sizes: Array) -> Method:
-        return compose_methods(jump.family.kernel_at(of_jump), jumps.family.table(of_sizes).entries[0])
+        def build(solution: Array) -> Method:
+            solved = np.outer(shape.conditions.family.table(solution).entries[0], jump)
+            return family.kernel_at(family.unknowns({WEIGHTS: solved.ravel()}))
 
-    return Shape(kernel, (jump, jumps), build, " on the weights of its triple jumps")
+        yield shape._replace(build=build, words=" on the weights of its triple jumps")
 
 
 def _as_composition(kernel: Method, symmetric: bool, goal: Goal) -> Iterator[Shape]:
     """Yield the shapes of a merged kernel that composes Strang steps."""
-    composition = strang_weights(kernel, goal.structured_within)
-    if composition is None:
-        return
-    if triple_jumps := _as_triple_jumps(kernel, composition[WEIGHTS], symmetric, goal):
-        yield triple_jumps
-    part = _part(STRANG_TERMS, composition, symmetric, goal, b_outside=not kernel.a[0])
-    yield Shape(kernel, (part,), part.family.kernel_at, " on the weights of its Strang steps")
+    if weights := strang_weights(kernel, goal.structured_within):
+        shape = _shape(kernel, STRANG_TERMS, weights, symmetric, goal)
+        yield from _as_triple_jumps(shape, weights[WEIGHTS], goal)
+        yield shape._replace(words=" on the weights of its Strang steps")
 
 
 def _base_of_lift(kernel: Method, tolerance: float) -> Method | None:
@@ -188,14 +181,14 @@ def _as_lift(kernel: Method, goal: Goal) -> Iterator[Shape]:
     if base is None:
         return
 
-    def build(shape_of_base: Shape, *solutions: Array) -> Method:
+    def build(shape_of_base: Shape, solution: Array) -> Method:
         # A solution is near the true one and no more, so `lift` must not ask that its sums agree exactly.
-        solved = shape_of_base.build(*solutions).replace(places=kernel.places or limits.DIGITS)
+        solved = shape_of_base.build(solution).replace(places=kernel.places or limits.DIGITS)
         return lift(solved, kernel.operators)
 
     words = " of the method for two operators that it is the lift of"
     for shape in kernel_shapes(base, goal._replace(vanish=())):
-        yield Shape(kernel, shape.parts, partial(build, shape), words)
+        yield shape._replace(method=kernel, build=partial(build, shape), words=words)
 
 
 def _as_palindrome(kernel: Method, tolerance: float) -> Method | None:
@@ -218,8 +211,7 @@ def kernel_shapes(method: Method, goal: Goal) -> list[Shape]:
     palindrome = _as_palindrome(kernel, goal.symmetric_within)
     symmetric = palindrome is not None
     written = palindrome or kernel
-    part = _part(alphabet_of(kernel.operators), rows_of(written), symmetric, goal)
-    general = Shape(written, (part,), part.family.kernel_at)
+    general = _shape(written, alphabet_of(kernel.operators), rows_of(written), symmetric, goal)
     if len(goal.orders) > 1:  # a generalized order counts the letters B, which no special shape keeps apart
         return [general]
     if kernel.others:
@@ -236,7 +228,7 @@ def _processor_in(family: Family, kernel: Array, processor: Method, given: Rows,
     start = np.append(kernel, family.unknowns({}, given)[of_processor])
     system = system_for(family.alphabet, goal.orders, _relations_in(family.alphabet, goal), family.is_self_adjoint)
     conditions = Subsystem(system, family, pivot_rows(system), moving=of_processor)
-    return Shape(processor, (Part(conditions, start),), family.processor_at)
+    return Shape(processor, conditions, start, family.processor_at)
 
 
 def _free_in_one_exponential(kernels: Family, given: Rows, goal: Goal) -> Rows:

@@ -15,7 +15,7 @@ from fastmi.method.method import Method, kernel_of
 from fastmi.method.rounding import SUM_ROUNDINGS
 from fastmi.proofs.newton import Subsystem, newton
 from fastmi.proofs.refine import rounded_method
-from fastmi.proofs.shapes import Goal, Part, kernel_shapes
+from fastmi.proofs.shapes import Goal, Shape, kernel_shapes
 from fastmi.systems.processing import pivot_rows
 from fastmi.systems.stages import WEIGHTS
 from fastmi.systems.system import system_for, to_floats
@@ -25,7 +25,7 @@ _GUARD_PLACES = 5  # Newton's iteration goes this much further, so that the plac
 _SPARE = (1, 2, 4, 8)  # stages beyond the fewest that have an unknown for each condition, tried in turn
 
 
-def _plain_processor(kernel: Part, order: int, vanish: tuple[str, ...]) -> Method | None:
+def _plain_processor(kernel: Shape, order: int, vanish: tuple[str, ...]) -> Method | None:
     """Search among Strang steps for a composition of them, and among steps of A and B for any other kernel."""
     from fastmi.search.plain_processor import processor_steps  # it loads Numba
 
@@ -56,7 +56,7 @@ def _with_plain_processor(kernel: Method, order: int, vanish: tuple[str, ...]) -
     level = AS_WRITTEN.level(kernel)
     goal = Goal((order,), vanish, processed=True, symmetric_within=level, structured_within=SUM_ROUNDINGS * level)
     for shape in kernel_shapes(kernel, goal):
-        if processor := _plain_processor(shape.parts[0], order, vanish):
+        if processor := _plain_processor(shape, order, vanish):
             # The kernel's rounding limits the order to its places, so the processor is worth no more of them.
             result = kernel.replace(processor=rounded_method(processor, min(_PLACES, kernel.places or _PLACES)))
             if default_verdict(result, vanish, order).order >= order:

@@ -115,7 +115,7 @@ def test_newtons_iteration_ends_only_if_the_step_and_the_defects_are_both_small(
 def test_conditions_are_dropped_only_as_far_as_simple_fractions_are_held():
     """With a = (1/2, 1/2) held, the time is met, and grade 2 is a multiple of the condition on the sum of the b_j."""
     general = kernel_shapes(Method(["1/2", "1/2"], ["1.0000001", 0]), Goal((2,), (), False, 0, 0))[-1]
-    (((conditions, start),),) = (shape.parts for shape in without_repeats(general))
+    ((_, conditions, start, *_),) = without_repeats(general)
     assert (len(conditions.rows), start[conditions.moving].tolist()) == (1, [gmpy2.mpq("1.0000001")])
 
 

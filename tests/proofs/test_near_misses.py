@@ -90,7 +90,7 @@ def test_the_processor_is_proved_for_every_kernel_in_the_kernels_ball(monkeypatc
 def test_unknowns_that_are_held_may_lie_anywhere_in_their_balls(imaginary):
     """With a_1 held, a_2 = 1 - a_1 moves as far as a_1 does: in a square whose corners are sqrt(2) away, if complex."""
     a = from_parts(gmpy2.mpq(1, 3), imaginary)
-    ((conditions, centre),) = kernel_shapes(Method([a, 1 - a], [0, 1]), Goal((1,), (), False, 0, 0))[-1].parts
+    _, conditions, centre, *_ = kernel_shapes(Method([a, 1 - a], [0, 1]), Goal((1,), (), False, 0, 0))[-1]
     square, radius = conditions._replace(moving=conditions.moving[1:]), gmpy2.mpq(1, 1000)
     assert contracts(square, centre, radius, 100, fixed_within=radius / 2)
     assert contracts(square, centre, radius, 100, fixed_within=radius * 9 / 10) == (not imaginary)
@@ -98,6 +98,6 @@ def test_unknowns_that_are_held_may_lie_anywhere_in_their_balls(imaginary):
 
 
 def test_a_singular_jacobian_fails_the_test():
-    ((conditions, centre),) = kernel_shapes(Method(["1/4", "3/4"], [0, 1]), Goal((1,), (), False, 0, 0))[-1].parts
+    _, conditions, centre, *_ = kernel_shapes(Method(["1/4", "3/4"], [0, 1]), Goal((1,), (), False, 0, 0))[-1]
     without_b = conditions._replace(moving=conditions.moving[:2])
     assert not contracts(without_b, centre, gmpy2.mpq(1, 1000), 100)

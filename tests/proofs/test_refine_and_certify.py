@@ -61,7 +61,7 @@ def test_the_certified_radius_holds_the_closed_form():
 
 
 def test_krawczyks_test_fails_off_the_solution_and_on_too_wide_a_ball():
-    ((conditions, start),) = kernel_shapes(ROUGH, Goal((4,), (), False, 1e-6, 0))[-1].parts
+    _, conditions, start, *_ = kernel_shapes(ROUGH, Goal((4,), (), False, 1e-6, 0))[-1]
     centre = newton(conditions, start, 30)
     assert contracts(conditions, centre, gmpy2.mpq(1, 10**20), 300)
     assert not contracts(conditions, centre + gmpy2.mpq(2, 10**20), gmpy2.mpq(1, 10**20), 300)
@@ -108,3 +108,18 @@ def test_a_positive_method_stays_positive():
     method = fastmi.Method([0, tiny, 0.5 + off, 0.5 + off, tiny], kicks, {2: {"[B,[A,B]]": 1 / 72}})
     report = fastmi.verify(fastmi.refine(method, 4))
     assert (report.order, report.positive) == (4, True)
+
+
+@pytest.mark.parametrize("root", [1, complex(-0.5, 0.75**0.5)], ids=["real", "complex"])
+@pytest.mark.parametrize("outside", ["A", "B"])
+def test_triple_jumps_of_order_8_are_refined_and_certified_in_their_sizes(root, outside):
+    weights = np.ones(1)
+    for power in (3, 5, 7):
+        outer = 1 / (2 - 2 ** (1 / power) * (root if power == 3 else 1))
+        weights = np.outer([outer, 1 - 2 * outer, outer], weights).ravel()
+    strang = load("strang") if outside == "A" else fastmi.Method([0, 1], ["1/2", "1/2"])
+    method = fastmi.compose_methods(strang, weights.tolist())
+    certificate = certify(method, 8)
+    assert (certificate.radius < 1e-13, "triple jumps" in certificate.reason) == (True, True)
+    report = verify(refine(method, 8, 300))
+    assert (report.order, report.digits) == (8, 300)
