@@ -87,10 +87,11 @@ def test_files_of_format_2_open_whole_and_its_search_resumes(cli):
     assert found[0]["lem"] <= fastmi.load(stored / "search" / "best.json").meta["lem"]
 
 
-def test_a_search_for_the_true_error_resumes_with_its_stored_measure(cli, tmp_path):
-    stored = RELEASED / "format-3" / "search"
+@pytest.mark.parametrize("name", ["search", "tailored-search"])
+def test_a_search_on_given_matrices_resumes_with_its_stored_measure(cli, tmp_path, name):
+    stored = RELEASED / "format-3" / name
     shutil.copytree(stored, "search")
-    flags = "--order 4 --stages 5 --family strang --positive none --minimize error --starts 4 --workers 1 -o search"
+    flags = "--order 4 --stages 5 --family strang --positive none --starts 4 --workers 1 -o search"
     assert cli("search", *flags.split()).status == 0
     assert len(list(tmp_path.glob("search/starts/*.json"))) == 4
     assert fastmi.load("search/best.json") == fastmi.load(stored / "best.json")

@@ -162,10 +162,7 @@ def _add_search(command: Callable[..., ArgumentParser]) -> None:
     _flag(group, "--processed", "kernels, with P as their effective order")
     _number(group, "--operators", "N", "default: 2", default=2)
 
-    group = sub.add_argument_group("what to lower")
-    text = "lower the LEM (default) or raise Eff; error only resumes a folder that has it"
-    group.add_argument("--minimize", choices=["lem", "efficiency", "error"], help=text)
-    group.add_argument("--tailor", metavar="FILE", help=f"lower the leading error on {_MATRICES}")
+    group.add_argument("--minimize", choices=["lem", "efficiency"], default="lem", help="lower the LEM, or raise Eff")
 
     group = sub.add_argument_group("how to search")
     _number(group, "--starts", "N", f"default: {DEFAULT_STARTS}, or no limit with --seconds")

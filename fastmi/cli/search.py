@@ -29,7 +29,7 @@ _LISTED = 10
 _HEADINGS = {
     "file": "file", "order": "order", "cost": "cost",
     "commutators": "commutators", "stages_with_commutators": "on kicks",
-    "tailored_error": "tailored error", "efficiency": "efficiency", "lem": "LEM",
+    "efficiency": "efficiency", "lem": "LEM",
 }  # fmt: skip
 
 
@@ -53,19 +53,17 @@ def _problem(arguments: Namespace) -> Problem:
     kicks = limits.integer(arguments.stages, "the number of stages", 1, limits.SEARCH_STAGES)
     if arguments.form == "BAB" and (arguments.family == "strang" or arguments.operators > 2):
         raise InputError("--form BAB contradicts --family strang and --operators, whose steps start and end with A")
-    if arguments.minimize and arguments.tailor:
-        raise InputError(
-            f"--minimize {arguments.minimize} contradicts --tailor, which lowers the error on its matrices"
-        )
     stored = Folder(Path(arguments.output), "search", "start").settings() or {}
+    if tailor := stored.get("tailor"):
+        note(f"{arguments.output} ranks its methods by a measure on given matrices, which is stored there")
     same = ("order", "positive", "complex", "rkn", "vanish", "family", "fewest_commutators", "processed", "operators")
     return Problem(
         stages=kicks,
         commutators=_commutators(arguments.commutator, kicks),
         symmetric=not arguments.asymmetric,
         form=arguments.form or "BAB",
-        minimize=arguments.minimize or "lem",
-        tailor=stored.get("tailor") if arguments.minimize == "error" else arguments.tailor,
+        minimize=stored.get("minimize", "lem") if tailor else arguments.minimize,
+        tailor=tailor,
         commutator_costs=commutator_costs(arguments.commutator_cost),
         **{name: getattr(arguments, name) for name in same},
     )
@@ -79,9 +77,7 @@ def _figures(space: Space, method: Method) -> dict[str, Any]:
         figures = {"commutators": len(method.brackets), "stages_with_commutators": sum(map(bool, method.commutators))}
     if space.settings.commutator_costs:
         figures = {"cost": sum(space.settings.cost_of(key) for stage in method.commutators for key in stage)} | figures
-    if space.settings.tailor and space.settings.minimize == "lem":
-        figures["tailored_error"] = meta.get("tailored_error")
-    elif space.settings.minimize == "efficiency":
+    if space.settings.minimize == "efficiency":
         figures["efficiency"] = meta.get("efficiency")
     return {"order": meta["order"]} | figures | {"lem": meta.get("lem")}
 

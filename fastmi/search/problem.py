@@ -30,9 +30,9 @@ class Problem:
 
     The `family` "strang" composes `stages` Strang steps, and more than two `operators` make `stages` sweeps such
     as ABCBA; both have the form "ABA". With `processed`, the order is the effective one, and x ends with a
-    processor. `minimize`, `tailor` (matrices, or their .npz file) and `fewest_commutators` say what
-    `find_methods` lowers. `commutator_costs` maps brackets to their cost on one kick, and `fewest_commutators`
-    then lowers the total.
+    processor. `minimize` and `fewest_commutators` say what `find_methods` lowers. `commutator_costs` maps brackets to
+    their cost on one kick, and `fewest_commutators` then lowers the total. `tailor` takes the measure of that name from
+    a stored search.json, so that its search resumes.
 
     >>> problem = Problem(2, 1, form="ABA")
     >>> problem.residual([0.5, 1.0]).tolist(), round(problem.lem([0.5, 1.0]), 6)

@@ -6,11 +6,8 @@ they are its Strang steps, and with more operators its sweeps.
 
 from collections.abc import Iterable, Mapping
 from functools import reduce
-from hashlib import sha256
 from itertools import accumulate
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, alphabet_of
@@ -18,8 +15,7 @@ from fastmi.algebra.brackets import letters, read_bracket, read_brackets
 from fastmi.algebra.relations import functionals, relations
 from fastmi.analysis.barriers import barrier
 from fastmi.errors import InputError, quoted
-from fastmi.formats.arrays import square_matrices
-from fastmi.systems.measures import efficiency_measure, tailored_measure
+from fastmi.systems.measures import efficiency_measure
 from fastmi.systems.system import System, read_order, system_at
 
 _OPERATOR_CONDITIONS = 1000  # of the leading error; the solver's matrices are dense
@@ -39,8 +35,8 @@ class Settings(NamedTuple):
     complex: bool
     vanish: list[str]
     family: str = "general"
-    minimize: str = "lem"  # "error" is for designs and stored searches, whose `tailor` holds the true error
-    tailor: dict[str, Any] | None = None  # the checksum of the matrices or the standard set, and their measure
+    minimize: str = "lem"  # "error" is for designs, and says that `tailor` is the true error and not the leading one
+    tailor: dict[str, Any] | None = None  # the matrix of a measure on given operators: a design's, or a stored search's
     fewest_commutators: bool = False
     processed: bool = False
     operators: int = 2
@@ -122,13 +118,6 @@ def _with_costs(settings: Settings, given: Any) -> Settings:
     return settings._replace(commutator_costs=dict(sorted(costs.items())))
 
 
-def require_leading_error(settings: Settings) -> None:
-    """Refuse relations under which every method's leading error is zero."""
-    grade = settings.leading_grade
-    if not len(system_at(alphabet_of(settings.operators), grade, tuple(settings.vanish)).labels):
-        raise InputError(f"the relations leave no condition at grade {grade}, so there is no leading error")
-
-
 def true_error_system(settings: Settings) -> System:
     """Return the conditions that the true error is measured on: the leading grade and the next two, or four.
 
@@ -141,21 +130,7 @@ def true_error_system(settings: Settings) -> System:
     return reduce(System.joined, (system_at(alphabet, grade, vanish) for grade in grades))
 
 
-def _tailoring(settings: Settings, given: Any) -> dict[str, Any]:
-    matrices = square_matrices(given, settings.operators, limits.DENSE_ROWS)
-    alphabet, vanish = alphabet_of(settings.operators), tuple(settings.vanish)
-    require_leading_error(settings)
-    (matrix,) = tailored_measure(alphabet, settings.leading_grade, vanish, matrices).matrices
-    if not np.abs(matrix).max() > 0:
-        raise InputError("on these matrices every method's leading error is zero, so there is nothing to lower")
-    return {
-        "checksum": sha256(matrices.tobytes()).hexdigest(),
-        "real": matrix.real.tolist(),
-        "imag": matrix.imag.tolist(),
-    }
-
-
-def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
+def _refuse_contradictions(settings: Settings) -> None:
     has_commutators = bool(settings.commutators) or settings.fewest_commutators
     is_efficiency, is_strang = settings.minimize == "efficiency", settings.family == "strang"
     for clash, cause in (
@@ -164,7 +139,6 @@ def _refuse_contradictions(settings: Settings, tailored: bool) -> None:
         (settings.operators > 2 and has_commutators, "commutators within the steps are limited to two operators"),
         (settings.operators > 2 and settings.processed, "processors are limited to two operators"),
         (settings.processed and len(settings.order) > 1, "a generalized order cannot be asked of a processed method"),
-        (is_efficiency and tailored, "efficiency and tailoring are two different measures; choose one"),
         (is_efficiency and has_commutators, "efficiency counts cycles alone, so it is for methods without commutators"),
         (
             is_efficiency and (settings.vanish or settings.operators > 2),
@@ -217,7 +191,7 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         fewest_commutators=bool(given["fewest_commutators"]),
         processed=bool(given["processed"]),
     )
-    _refuse_contradictions(settings, given["tailor"] is not None)
+    _refuse_contradictions(settings)
     if alphabet.operators > 2:
         grade = limits.order(settings.leading_grade - 1, alphabet.highest_grade(bool(vanish)) - 1) + 1
         if (count := len(system_at(alphabet, grade, vanish).labels)) > _OPERATOR_CONDITIONS:
@@ -230,6 +204,6 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         settings = _with_costs(settings, given["commutator_costs"])
     if isinstance(tailor := given["tailor"], Mapping) and "checksum" in tailor:
         return settings._replace(tailor=dict(tailor))
-    if settings.minimize == "error":
-        raise InputError("minimize 'error' only resumes a stored search; design lowers the error of real runs")
-    return settings if tailor is None else settings._replace(tailor=_tailoring(settings, tailor))
+    if tailor is not None or settings.minimize == "error":
+        raise InputError("a search takes no matrices; design finds a method for them, by the error of real runs")
+    return settings

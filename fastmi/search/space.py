@@ -12,7 +12,7 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.method.sequence import merged
 from fastmi.proofs.shapes import rows_of, strang_weights
-from fastmi.search.settings import Settings, require_leading_error, true_error_system
+from fastmi.search.settings import Settings, true_error_system
 from fastmi.systems import measures
 from fastmi.systems.compiled import CompiledSystem
 from fastmi.systems.family import Family, nonzero
@@ -91,8 +91,10 @@ class Space:
     @cached_property
     def leading(self) -> CompiledSystem:
         """The conditions of the leading error."""
-        require_leading_error(self.settings)
-        return CompiledSystem(system_at(self.alphabet, self.settings.leading_grade, self._relations), self.family)
+        grade = self.settings.leading_grade
+        if not len(system_at(alphabet_of(self.settings.operators), grade, self.vanish).labels):
+            raise InputError(f"the relations leave no condition at grade {grade}, so there is no leading error")
+        return CompiledSystem(system_at(self.alphabet, grade, self._relations), self.family)
 
     @cached_property
     def measured(self) -> CompiledSystem:

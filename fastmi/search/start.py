@@ -77,8 +77,6 @@ def verified(space: Space, candidate: Method, clock: Clock, least: int = 0) -> M
     )
     if settings.minimize == "efficiency" and verdict.order < settings.leading_grade:
         meta["efficiency"] = efficiency(verdict)
-    if settings.tailor and settings.minimize == "lem":
-        meta["tailored_error"] = space.error(space.point(method))
     if (space.point(method)[space.positive] < _ON_FLOOR * FLOOR / settings.stages).any():
         meta["on_floor"] = FLOOR / settings.stages
     if settings.processed:

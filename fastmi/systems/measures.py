@@ -16,12 +16,11 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra import dense
 from fastmi.algebra.alphabets import MULTI_INDICES, STRANG_TERMS, Alphabet
-from fastmi.algebra.brackets import Terms, commuted, evaluator, halves
+from fastmi.algebra.brackets import Terms, commuted, halves
 from fastmi.algebra.formalisms import multiply_out
 from fastmi.algebra.indices import lyndon_codes
 from fastmi.algebra.lie import in_commutators, lie_terms
 from fastmi.algebra.numbers import magnitude
-from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.systems.processing import changes
 from fastmi.systems.system import System, system_at, to_floats
@@ -40,7 +39,6 @@ _EFFICIENCY_BASIS = {
     "BBBAABBBA ABBBBBBBA BABBBBBBA BBABBBBBA BBBABBBBA BBBBBBBBA",
 }
 _RANK_CUT = 1e-11  # exact matrices of small integers have no true singular value this far below their largest
-_BLOCK = 64  # columns of the user's matrices at a time
 
 
 class Measure(NamedTuple):
@@ -126,26 +124,6 @@ def efficiency_measure(grade: int) -> Measure | None:
         brackets = (reduce(lambda inner, letter: f"[{letter},{inner}]", word[::-1]) for word in words)
         matrices.append(np.linalg.inv(defects_of(system, (lie_terms({bracket: 1}) for bracket in brackets))))
     return Measure(tuple(matrices))
-
-
-def tailored_measure(alphabet: Alphabet, grade: int, vanish: tuple[str, ...], matrices: Array) -> Measure:
-    """Return the Frobenius norm of the leading error on the user's matrices, over the root of their rows."""
-    system, rows = system_at(alphabet, grade, vanish), matrices.shape[1]
-    brackets = list(map(alphabet.bracket, system.labels.tolist()))
-    limits.memory(1.5 * len(brackets) * matrices[0].nbytes, f"the commutators of grade {grade} of these matrices")
-    operator = evaluator(list(matrices))
-    triangle = np.empty((0, len(brackets)))
-    with np.errstate(all="ignore"):
-        pairs = [tuple(map(operator, halves(bracket))) for bracket in brackets]
-        for first in range(0, rows, _BLOCK):
-            block = slice(first, first + _BLOCK)
-            columns = np.array([(left @ right[:, block] - right @ left[:, block]).ravel() for left, right in pairs])
-            if not np.isfinite(columns).all():
-                raise InputError("the commutators of these matrices overflow; scale them down")
-            triangle = triangular_factor(np.vstack([triangle, columns.T]))
-    operator.cache_clear()  # type: ignore[attr-defined]
-    basis = defects_of(system, (lie_terms({bracket: 1}, alphabet) for bracket in brackets))
-    return Measure((triangle @ np.linalg.inv(basis) / rows**0.5,))
 
 
 def beyond_processing(measure: Measure, grade: int, vanish: tuple[str, ...]) -> Measure:

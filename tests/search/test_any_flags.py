@@ -18,7 +18,7 @@ OPTIONS = [  # the chance of each group of flags, and its members
     (0.3, ["--rkn", "--rkn", "--vanish [A,B]", "--vanish [A,[A,B]]"]),
     (0.3, ["--family strang", "--operators 3", "--fewest-commutators"]),
     (0.2, ["--commutator [B,[A,B]]", "--commutator [A,B]@1", "--commutator (1,2)@middle"]),
-    (0.15, ["--minimize efficiency", "--tailor two.npz", "--minimize error"]),
+    (0.15, ["--minimize efficiency"]),
     (0.15, ["--from strang", "--from lie-trotter", "--from chin-4a", "--from castella-4-complex"]),
 ]
 
@@ -31,11 +31,10 @@ def drawn(seed):
 
 @pytest.fixture
 def search(cli):
-    np.savez("two.npz", **dict(zip("AB", np.random.default_rng(0).normal(size=(2, 3, 3)), strict=True)))
     return lambda flags: cli("search", *flags.split(), "--starts", 2, "--workers", 1, "-o", "out", "--json")
 
 
-@pytest.mark.parametrize("flags", [*map(drawn, range(50)), "--order 1 --stages 2 --vanish [A,B] --tailor two.npz"])
+@pytest.mark.parametrize("flags", [*map(drawn, range(50)), "--order 1 --stages 2 --vanish [A,B]"])
 def test_any_flags_end_in_a_result_or_a_clear_error(search, flags):
     outcome = search(flags)
     if outcome.status:

@@ -1,10 +1,8 @@
 """What a search can be asked to find."""
 
-import numpy as np
 import pytest
 import reference
 import samples
-from scipy.linalg import expm
 
 import fastmi
 from fastmi import Problem, find_methods, load, verify
@@ -54,19 +52,6 @@ def test_a_search_ends_after_32_starts_unless_it_is_timed():
     assert find_methods(problem, seconds=1e-9, **options) == []
 
 
-def test_tailoring_beats_blanes_and_moan_on_a_spin_chain(cli):
-    a, b = samples.spin_chain(5, 0.7)
-    np.savez("chain.npz", A=a, B=b)
-    flags = "--order 4 --stages 6 --form ABA --positive none --tailor chain.npz --starts 48 --workers 1 -o found --json"
-    result = cli("search", *flags.split()).json
-    ours, theirs = (
-        np.linalg.norm(samples.step_matrix(load(name), [a, b], 0.1) - expm(0.1 * (a + b)))
-        for name in (result["best"], "blanes-moan-s6")
-    )
-    assert theirs / ours >= 1.5
-    assert reference.largest_defect(load(result["best"]), 4) < 1e-35
-
-
 @pytest.mark.parametrize(
     ("order", "stages", "starts", "most"), [(6, 9, 4, 2), pytest.param(8, 15, 12, 5, marks=pytest.mark.slow)]
 )
@@ -109,11 +94,6 @@ def test_solutions_next_to_a_lift_are_refined_as_one():
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--tailor missing.npz", "no array 'B'"),
-        ("--tailor oblong.npz", "square"),
-        ("--tailor unequal.npz", "shape"),
-        ("--tailor nan.npz", "NaN"),
-        ("--tailor nan.npz --minimize efficiency", "contradicts"),
         ("--family strang --commutator (0,1)", "no commutators"),
         ("--family strang --positive none --from omelyan-pefrl", "no composition"),
         ("--positive none --from kahan-li-8", "17 cycles"),
@@ -123,10 +103,6 @@ def test_solutions_next_to_a_lift_are_refined_as_one():
     ],
 )
 def test_bad_input_is_refused_before_a_folder_is_made(cli, tmp_path, flags, cause):
-    square = np.ones((2, 2))
-    for name, b in {"missing": None, "unequal": np.eye(3), "nan": square * np.nan}.items():
-        np.savez(name, A=square, **({} if b is None else {"B": b}))
-    np.savez("oblong", A=np.ones((2, 3)), B=np.ones((2, 3)))
     outcome = cli("search", "--order", 4, "--stages", 5, *flags.split(), "-o", "out")
     assert (outcome.status, (tmp_path / "out").exists()) == (2, False)
     assert cause in outcome.err

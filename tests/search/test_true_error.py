@@ -63,6 +63,7 @@ def test_for_a_kernel_it_is_the_error_of_the_eigenvalues():
     assert foretold(kernel, problem, SPINS, 20, is_processed=True) == pytest.approx(expected, rel=0.02)
 
 
-def test_a_new_search_for_it_is_sent_to_design(cli, tmp_path):
-    outcome = cli("search", "--order", 4, "--stages", 5, "--positive", "none", "--minimize", "error", "-o", "out")
-    assert (outcome.status, "design" in outcome.err, (tmp_path / "out").exists()) == (2, True, False)
+@pytest.mark.parametrize("options", [{"minimize": "error"}, {"tailor": SPINS}])
+def test_a_new_search_on_matrices_is_sent_to_design(options):
+    with pytest.raises(fastmi.InputError, match="design"):
+        Problem(4, 5, positive="none", **options)
