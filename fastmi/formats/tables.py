@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+import orjson
 from numpy.lib import format as npy
 
 from fastmi.algebra.alphabets import alphabet_of
@@ -59,14 +60,21 @@ def cells(row: Array) -> list[Any]:
     return row.tolist() if row.dtype.kind == "f" else list(map(exact_text, row))
 
 
+def _listed(row: Array) -> str:
+    """Return the cells as a JSON list. orjson spells floats in their shortest digits too, many times as fast."""
+    return orjson.dumps(cells(row)).decode()
+
+
 def write_csv(file: IO[str], columns: Columns, chunks: Iterable[Chunk], with_time: bool) -> None:
     """Write a header, then a row for each method."""
-    writer = csv.writer(file, lineterminator="\n")
+    writer = csv.writer(file, lineterminator=",")
     leading = ["name", "time"] if with_time else ["name"]
-    writer.writerow([*leading, *columns.labels])
+    csv.writer(file, lineterminator="\n").writerow([*leading, *columns.labels])
     for names, times, values in chunks:
         table = np.column_stack([times, values]) if with_time else values
-        writer.writerows([spreadsheet_text(name), *cells(row)] for name, row in zip(names, table, strict=True))
+        for name, row in zip(names, table, strict=True):
+            writer.writerow([spreadsheet_text(name)])  # which quotes it if need be
+            file.write(_listed(row)[1:-1].replace('"', "") + "\n")
 
 
 def write_json(file: IO[str], columns: Columns, chunks: Iterable[Chunk], exact: bool) -> None:
@@ -77,7 +85,8 @@ def write_json(file: IO[str], columns: Columns, chunks: Iterable[Chunk], exact: 
     file.write(', "methods": [')
     for names, times, values in chunks:
         for name, time, row in zip(names, cells(times), values, strict=True):
-            file.write(f"{comma}\n" + json.dumps({"name": name, "time": time, "values": cells(row)}))
+            opening = json.dumps({"name": name, "time": time})[:-1]
+            file.write(f'{comma}\n{opening}, "values": {_listed(row).replace(",", ", ")}}}')
             comma = ","
     file.write("\n]}\n")
 
