@@ -15,7 +15,7 @@ from fastmi.cli.methods import loaded
 from fastmi.cli.terminal import chosen_format, counted, destination, print_table, to_terminal
 from fastmi.errors import InputError
 from fastmi.formats import tables
-from fastmi.formats.batches import HOW, Batch, batch_in
+from fastmi.formats.batches import HOW, Batch, batch_in, chunks_of
 from fastmi.jobs.progress import progress
 from fastmi.method.method import Method, is_complex
 
@@ -32,8 +32,7 @@ def _of_methods(methods: list[Method], order: int, exact: bool) -> Iterator[tabl
 def _of_batch(batch: Batch, order: int) -> Iterator[tables.Chunk]:
     stages = limits.integer(batch["a"].shape[1], "the number of stages", 1, limits.STAGES)
     step = max(1, _CELLS // (len(MULTI_INDICES.lyndon_through(order)) + stages * len(batch)))
-    for first in range(0, len(batch["a"]), step):
-        arrays = {key: array[first : first + step] for key, array in batch.items()}
+    for first, arrays in chunks_of(batch, step):
         a = arrays.pop("a")
         values = evaluate_rows(a, arrays.pop("b"), order, arrays, first)
         names = list(map(str, range(first, first + len(a))))

@@ -41,7 +41,7 @@ def _mapped(archive: ZipFile, name: str, most_rows: int) -> Array:
         if most_rows:
             limits.integer(max(shape), "the size of the matrices", 1, most_rows)
         copyfileobj(member, copy)
-        return np.atleast_2d(np.memmap(copy, dtype, "r", shape=shape, order="F" if by_columns else "C"))
+        return np.memmap(copy, dtype, "r", shape=(1, *shape)[-2:], order="F" if by_columns else "C")
 
 
 def stored_arrays(path: PathLike, required: str, most_rows: int = 0) -> dict[str, Array]:

@@ -1,7 +1,9 @@
 """Read a batch of methods from an .npz, .npy or CSV file."""
 
+import mmap
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -65,3 +67,11 @@ def batch_in(path: str) -> Batch | None:
         if suffix == ".npy":
             return _of_npy(path)
         return _of_csv(path) if suffix in (".csv", ".tsv") and os.path.isfile(path) else None
+
+
+def chunks_of(batch: Batch, rows: int) -> Iterator[tuple[int, Batch]]:
+    """Yield so many rows at a time, with the number of the first. Mapped pages are given back once they are read."""
+    for first in range(0, len(batch["a"]), rows):
+        yield first, {key: array[first : first + rows] for key, array in batch.items()}
+        for pages in (array.base for array in batch.values() if hasattr(array.base, "madvise")):
+            pages.madvise(mmap.MADV_DONTNEED)  # type: ignore[union-attr]
