@@ -107,6 +107,7 @@ def jacobian(plan: Plan, table: Array, present: Array, wanted: Array) -> Array:
             dx = _exponents(plan, powers[:, stages], is_own * 1, is_own)
         else:
             dx = _exponents(plan, np.roll(powers, 1, 0) * np.arange(len(powers))[:, None], table[1:], present[1:])
+            dx = dx[:, stages]
         factor_moves = np.zeros(len(dx), bool)
         factor_moves[plan.term_factor[plan.exponent.channel == row - 1 if row else plan.exponent.power > 0]] = True
         du, slot_moves = np.empty((len(u), len(stages)), table.dtype), np.zeros(len(u), bool)
