@@ -56,9 +56,10 @@ class Jets:
     than `most_products` at once.
     """
 
-    def __init__(self, dimensions: int, timed: Iterable[int], most_products: float = inf) -> None:
-        self.dimensions, self._timed, self._most_products = dimensions, set(timed), most_products
+    def __init__(self, dimensions: int, timed: Iterable[int] = (), most_products: float = inf) -> None:
+        self.dimensions, self.timed, self._most_products = dimensions, set(timed), most_products
         self.rates: dict[str, list[Polynomial]] = {}
+        self.symbols: dict[Any, Variable] = {}  # that functions are written in
         self._variables: list[Variable] = []
         self._images: dict[tuple[int | str, Variable], Polynomial] = {}
 
@@ -102,7 +103,7 @@ class Jets:
         if isinstance(along, int):
             return self.of(variable.raised(along))
         if variable.kind == POTENTIAL:
-            return self.of(variable.raised(-1)) if along == "A" and variable.which in self._timed else {}
+            return self.of(variable.raised(-1)) if along == "A" and variable.which in self.timed else {}
         for axis, count in enumerate(variable.derivative):
             if count:
                 return self._change(axis, self.slopes(self._image(along, variable.raised(axis, -1))))

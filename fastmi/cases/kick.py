@@ -61,6 +61,8 @@ class Plan(NamedTuple):
 
     def kick(self, flow: Flow, correction: Correction, u: Array) -> Array:
         """Return the state after the kick."""
+        if self.runs == 1:
+            return self._run(flow, correction, u, 1)
         counts = range(1, self.runs + 1)
         weights = [prod(n**2 / (n**2 - m**2) for m in counts if m != n) for n in counts]
         return combination(weights, [self._run(flow, correction, u, n) for n in counts])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastmi.algebra.brackets import GRADIENT, halves, letters, read_bracket
+from fastmi.algebra.brackets import GRADIENT, halves, letters
 from fastmi.algebra.relations import RKN
 from fastmi.cases.costs import Costs
 from fastmi.cases.grid import Grid
@@ -105,10 +105,11 @@ class LinearKick(Kick):
 
     def formula(self, bracket: str) -> Any:
         """Return a commutator's rate as an expression of SymPy."""
-        from fastmi.cases.symbols import linear_formula
+        from fastmi.cases.nonlinear import ReactionKick
+        from fastmi.cases.reaction import Reaction, rates_of
 
-        bracket, jets = read_bracket(bracket), _jets(len(self.grid.shape), self.is_timed)
-        return linear_formula(jets, bracket, self._potential.source, self.kinetic.item())
+        no_reaction = Reaction(rates_of(lambda u: 0, 1, len(self.grid.shape)), self._potential.source, self.grid)
+        return ReactionKick(self.grid, self.kinetic, no_reaction).formula(bracket)
 
     def _bracket(self, bracket: str, strides: tuple[int, ...], time: float) -> dict[Derivative, Array]:
         """Return a commutator's functions for kinetic = 1. The clock then runs at 1 / kinetic."""

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial, reduce
-from math import ceil
+from math import ceil, inf
 from operator import add
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ from fastmi.cases.kick import COMPLEX_FFT, Kick, Plan, basis, direction_of
 from fastmi.cases.moves import Commutators, Move, Order
 from fastmi.cases.reaction import Reaction, RealSystem
 from fastmi.cases.stencils import Derivatives
-from fastmi.cases.symbols import in_lanes
+from fastmi.cases.symbols import in_lanes, written
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Lanes, Loop, Pointwise
@@ -37,7 +37,7 @@ def _runge_kutta(system: RealSystem) -> Pointwise:
     For each species, it sums the squares of the result and of the two estimates of its error.
     """
     loop = Loop(len(system.names))
-    planes = [loop.plane(place) for place in range(len(system.variables))]
+    planes = [loop.plane(place) for place in range(len(system.symbols))]
     start, potentials = planes[: len(system.names)], planes[len(system.names) :]
     length, turn = loop.number(0), loop.number(1)
     stages: list[list[Lanes]] = []
@@ -47,7 +47,7 @@ def _runge_kutta(system: RealSystem) -> Pointwise:
         return [reduce(add, each) for each in zip(*first, *terms, strict=True)]
 
     for row in DOP853.A:
-        known = dict(zip(system.variables, combined(row, start) + potentials, strict=True))
+        known = dict(zip(system.symbols, combined(row, start) + potentials, strict=True))
         rates = [in_lanes(formula, loop, known) for formula in system.formulas]
         stage = [rate * length for rate in rates]
         if system.is_complex:
@@ -59,9 +59,13 @@ def _runge_kutta(system: RealSystem) -> Pointwise:
 
 def _error(sums: Array) -> float:
     """Return the error of that step in tolerances, as Hairer, Norsett and Wanner estimate it."""
-    sizes, fifth, third = sums.reshape(3, -1)
-    scales = (fifth + 0.01 * third) * (sizes + _FAINT**2 * sizes.sum())
-    return float((fifth / np.where(scales, scales, 1) ** 0.5).max() / _TOLERANCE) if np.isfinite(sums).all() else np.inf
+    sizes, fifths, thirds = sums.reshape(3, -1).tolist()
+    if not sum(sizes + fifths + thirds) < inf:
+        return inf
+    scales = [
+        (x + 0.01 * y) * (size + _FAINT**2 * sum(sizes)) for size, x, y in zip(sizes, fifths, thirds, strict=True)
+    ]
+    return max(x / (scale**0.5 or 1) for x, scale in zip(fifths, scales, strict=True)) / _TOLERANCE
 
 
 class _Correction(NamedTuple):
@@ -79,7 +83,7 @@ def _correction(system: RealSystem, brackets: tuple[str, ...]) -> _Correction:
 
     def value_of(variable: Variable) -> Lanes:
         if variable.kind == FUNCTION:
-            return in_lanes(variable.which, loop, {symbol: value_of(x) for symbol, x in system.variables.items()})
+            return in_lanes(variable.which, loop, {symbol: value_of(x) for symbol, x in system.symbols.items()})
         return loop.plane(count + places.setdefault(variable, len(places)))
 
     results = []
@@ -99,7 +103,7 @@ class _Compiled:
         self.flow_price = self._ffts(self.step.operations)
 
     def _ffts(self, operations: float) -> float:
-        return round(operations / _FFT_OPERATIONS / len(self.system.parts), 1)
+        return round(operations / _FFT_OPERATIONS / (1 + self.system.is_complex), 1)
 
     def is_zero(self, bracket: str) -> bool:
         """Tell whether a commutator vanishes, or refuse it."""
@@ -173,7 +177,10 @@ class ReactionKick(Kick):
 
     def formula(self, bracket: str) -> Any:
         """Return a commutator's rate as an expression of SymPy, or a list of those for several real species."""
-        formulas = self._compiled(False).system.formula(read_bracket(bracket))
+        system = self._compiled(False).system
+        arrays = iter("VW")  # the parts of an array that are not zero
+        potentials = [each.source if each.is_formula else next(arrays) for each in system.potentials]
+        formulas = written(system, read_bracket(bracket), system.names, potentials)
         return formulas if len(formulas) > 1 else formulas[0]
 
     @cached_property
@@ -194,10 +201,9 @@ class ReactionKick(Kick):
         substeps = 1.0  # in the whole kick, as the last flow found
 
         def given(variable: Variable) -> Array:
-            potential, part = system.potentials[variable.which]
-            return getattr(potential.derivative(variable.derivative, strides, time), part)
+            return system.potentials[variable.which].derivative(variable.derivative, strides, time)
 
-        potentials = [given(variable) for variable in system.variables.values() if variable.kind != STATE]
+        potentials = [given(variable) for variable in system.symbols.values() if variable.kind != STATE]
 
         def flow(u: Array, share: float) -> Array:
             nonlocal substeps

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fastmi.cases.grid import DIRICHLET, NEUMANN, Grid
-from fastmi.cases.stencils import RADIUS, Derivative, Derivatives, padded
+from fastmi.cases.stencils import Derivative, Derivatives, padded
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 
 _ROUGH = 0.1  # the share of a derivative's norm in short waves, from which the grid does not resolve it
+_RADIUS = 10  # points on each side of a stencil. A wave of 6 points then errs by 2e-7, and one of 12 by 3e-13
 _KINK = 3  # derivatives: a potential that has fewer makes long commutators large
 _DIFFERENCE = 8  # the order of the difference that shows where: it is zero on polynomials, and reaches 4 points far
 _MARKED = 1e-3  # of that difference's largest value, from which a point counts as rough
@@ -51,7 +52,7 @@ class Potential:
             kept = {}
             self._kept = time, kept
         if (key := (strides, derivative[-1])) not in kept:
-            kept[key] = Derivatives(self.grid, self.values(time, derivative[-1]), strides, is_state=False)
+            kept[key] = Derivatives(self.grid, self.values(time, derivative[-1]), strides, radius=_RADIUS)
         return kept[key][derivative[:-1]]
 
     def is_rough(self, derivatives: int) -> bool:
@@ -76,5 +77,5 @@ class Potential:
             return True
         from scipy.ndimage import maximum_filter
 
-        widths = [2 * RADIUS * stride + 1 for stride in strides]
+        widths = [2 * _RADIUS * stride + 1 for stride in strides]
         return ~maximum_filter(self.roughest, widths, mode="wrap", axes=self.grid.axes)

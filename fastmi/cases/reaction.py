@@ -1,6 +1,6 @@
 """A reaction as real formulas, and its commutators with the Laplacian."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import reduce
 from inspect import signature
 from typing import Any
@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from fastmi.cases.grid import Grid
 from fastmi.cases.jets import FUNCTION, POTENTIAL, STATE, Jets, Polynomial, Variable, sum_of_products
 from fastmi.cases.potential import Potential
-from fastmi.cases.symbols import COORDINATES, checked, jet_symbol, potential_formula, sympy, written
+from fastmi.cases.symbols import COORDINATES, checked, sympy
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 
@@ -53,6 +53,15 @@ def _is_smooth(rate: Any) -> bool:
     return not rate.has(*_KINKED) and all(each.is_positive for each in roots)
 
 
+def _parts(potential: Potential) -> list[tuple[Potential, Any]]:
+    """Return the real and the imaginary part of a potential with their units, but none that is zero."""
+    if not np.iscomplexobj(potential.sample):
+        return [(potential, 1)]
+    source = potential.source
+    parts = source.as_real_imag() if potential.is_formula else (source.real, source.imag)
+    return [(Potential(x, potential.grid), unit) for x, unit in zip(parts, (1, sympy.I), strict=True) if np.any(x != 0)]
+
+
 class Reaction:
     """The rates of B, with -V u in them. Each part that depends on the place or the time alone is a potential."""
 
@@ -90,46 +99,35 @@ class RealSystem(Jets):
     """
 
     def __init__(self, reaction: Reaction, kinetic: Array, is_complex: bool, direction: complex) -> None:
-        self.is_complex, self.parts = is_complex, ("real", "imag") if is_complex else ("real",)
-        self.names = [u.name + suffix for u in reaction.rates for suffix in (("r", "i") if is_complex else ("",))]
-        self.potentials = [
-            (potential, part)
-            for potential in reaction.potentials.values()
-            for part in ("real", "imag")[: 1 + np.iscomplexobj(potential.sample)]
-            if potential.is_timed or getattr(potential.sample, part).any()
-        ]
-        timed = [number for number, (potential, _) in enumerate(self.potentials) if potential.is_timed]
-        super().__init__(len(reaction.grid.shape), timed, _MOST_PRODUCTS)
-        species, given = (
-            sympy.symbols(f"{key}:{len(x)}", real=True) for key, x in (("u", self.names), ("V", self.potentials))
-        )
-        self.variables = {symbol: self.plain(STATE, number) for number, symbol in enumerate(species)}
-        self.variables |= {symbol: self.plain(POTENTIAL, number) for number, symbol in enumerate(given)}
-        for variable in self.variables.values():  # the first variables are innermost in Horner's rule, and so shared
-            self.of(variable)
-        units, count = {"real": 1, "imag": sympy.I}, len(self.parts)
-        values = {
-            u: species[count * k] + (sympy.I * species[2 * k + 1] if is_complex else 0)
-            for k, u in enumerate(reaction.rates)
-        }
+        super().__init__(len(reaction.grid.shape), most_products=_MOST_PRODUCTS)
+        self.is_complex, self._direction, self._kinetic = is_complex, direction, kinetic.ravel()
+        self.names: list[str] = []
+        self.potentials: list[Potential] = []
+        values = {}
+        for u in reaction.rates:
+            parts = [self._symbol(STATE, self.names, u.name + end) for end in (("r", "i") if is_complex else ("",))]
+            values[u] = sum(x * unit for x, unit in zip(parts, (1, sympy.I), strict=False))
         for symbol, potential in reaction.potentials.items():
-            own = [
-                units[part] * x for x, (other, part) in zip(given, self.potentials, strict=True) if other is potential
-            ]
-            values[symbol] = sympy.Add(*own)
-        rates = [rate.xreplace(values) for rate in reaction.rates.values()]
+            values[symbol] = sum(self._symbol(POTENTIAL, self.potentials, x) * unit for x, unit in _parts(potential))
+        self.timed = {number for number, potential in enumerate(self.potentials) if potential.is_timed}
+        rates = [sympy.sympify(rate.xreplace(values)) for rate in reaction.rates.values()]
         self.formulas = [part for rate in rates for part in (rate.as_real_imag() if is_complex else [rate])]
         self.is_smooth = all(map(_is_smooth, self.formulas))
-        self._factors, self._direction = direction * kinetic.ravel(), direction
 
-    def _turned(self, factors: Iterable[complex], rates: list[Polynomial]) -> list[Polynomial]:
-        """Return the rate of each species times its factor."""
-        turned = []
-        for k, factor in enumerate(map(complex, factors)):
-            x, y, own = mpq(factor.real), mpq(factor.imag), rates[len(self.parts) * k : len(self.parts) * (k + 1)]
-            for row in [(x, -y), (y, x)][: len(own)]:
-                turned.append(sum_of_products((rate, {0: weight}) for rate, weight in zip(own, row, strict=False)))
-        return turned
+    def _symbol(self, kind: str, those: list[Any], new: Any) -> Any:
+        """Add a species or a potential to those of its kind. These first variables are innermost in Horner's rule."""
+        self.symbols[symbol := sympy.Dummy(real=True)] = self.plain(kind, len(those))
+        self.of(self.symbols[symbol])
+        those.append(new)
+        return symbol
+
+    def _turned(self, factors: Array, rates: list[Polynomial]) -> list[Polynomial]:
+        """Return the rate of each species times its factor and the direction."""
+        factors = self._direction * factors
+        matrix = np.diag(factors.real)
+        if self.is_complex:
+            matrix = np.kron(matrix, np.eye(2)) + np.kron(np.diag(factors.imag), [[0, -1], [1, 0]])
+        return [sum_of_products((rate, {0: mpq(x)}) for rate, x in zip(rates, row, strict=True)) for row in matrix]
 
     def _polynomial(self, formula: Any) -> Polynomial:
         if formula.is_number:
@@ -139,12 +137,12 @@ class RealSystem(Jets):
         if formula.is_Mul or (formula.is_Pow and formula.exp in range(2, _HIGHEST_POWER + 1)):
             factors = formula.args if formula.is_Mul else [formula.base] * int(formula.exp)
             return reduce(lambda left, right: sum_of_products([(left, right)]), map(self._polynomial, factors))
-        return self.of(self.variables.get(formula) or Variable(FUNCTION, formula))
+        return self.of(self.symbols.get(formula) or Variable(FUNCTION, formula))
 
     def function_slopes(self, function: Any) -> dict[Variable, Polynomial]:
         """Return the derivative of a function by each of its variables."""
         return {
-            x: self._polynomial(function.diff(symbol)) for symbol, x in self.variables.items() if function.has(symbol)
+            x: self._polynomial(function.diff(symbol)) for symbol, x in self.symbols.items() if function.has(symbol)
         }
 
     def bracket(self, bracket: str) -> list[Polynomial]:
@@ -152,20 +150,6 @@ class RealSystem(Jets):
         if not self.is_smooth:
             raise InputError("the reaction has a kink, a root or a logarithm, so take a method with no commutator")
         if not self.rates:
-            turned = self._turned([self._direction] * len(self._factors), list(map(self._polynomial, self.formulas)))
-            self.rates = {"B": turned, "A": self._turned(self._factors, list(map(self.laplacian, range(len(turned)))))}
+            self.rates["B"] = self._turned(np.ones(len(self._kinetic)), list(map(self._polynomial, self.formulas)))
+            self.rates["A"] = self._turned(self._kinetic, list(map(self.laplacian, range(len(self.names)))))
         return super().bracket(bracket)
-
-    def _written(self, variable: Variable) -> Any:
-        if variable.kind == FUNCTION:
-            return variable.which.xreplace({symbol: self._written(x) for symbol, x in self.variables.items()})
-        if variable.kind == STATE:
-            return jet_symbol(self.names[variable.which], variable.derivative)
-        potential, part = self.potentials[variable.which]
-        name = "V" + (part[0] if np.iscomplexobj(potential.sample) else "")
-        formula = potential_formula(potential.source, name, variable.derivative)
-        return formula.as_real_imag()[part == "imag"] if potential.is_formula and name != "V" else formula
-
-    def formula(self, bracket: str) -> list[Any]:
-        """Return the rates of a commutator as expressions."""
-        return [written(self, rate, self._written) for rate in self.bracket(bracket)]

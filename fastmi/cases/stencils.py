@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from math import comb, floor, log2
+from math import comb, floor, log2, prod
 from operator import add
 from typing import TypeAlias
 
@@ -13,8 +13,7 @@ from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Loop, Pointwise
 
 Derivative: TypeAlias = tuple[int, ...]  # how often along each axis: (1, 2) is d/dx (d/dy)**2
-RADIUS = 10  # points on each side. A wave of 6 points then errs by 2e-7, and one of 12 by 3e-13
-_FEW_POINTS, _WIDE = 48, 24  # on so few, a state has waves that need a wider stencil, which then costs little
+_FEW_POINTS, _WIDE, _NARROW = 4096, 24, 6  # points on each side, of a state's stencils on so few points and on more
 
 
 @cache
@@ -59,11 +58,10 @@ class Derivatives(dict[Derivative, Array]):
     If `in_pairs`, the first and the second along an axis come from one pass.
     """
 
-    def __init__(
-        self, grid: Grid, f: Array, strides: Sequence[int], in_pairs: bool = False, is_state: bool = True
-    ) -> None:
+    def __init__(self, grid: Grid, f: Array, strides: Sequence[int], in_pairs: bool = False, radius: int = 0) -> None:
         super().__init__({(0,) * len(grid.shape): f})
-        self._grid, self._strides, self._in_pairs, self._is_state = grid, strides, in_pairs, is_state
+        self._grid, self._strides, self._in_pairs = grid, strides, in_pairs
+        self._radius = radius or (_WIDE if prod(grid.shape) <= _FEW_POINTS else _NARROW)
 
     def __missing__(self, derivative: Derivative) -> Array:
         axis = max(axis for axis in self._grid.axes if derivative[axis])
@@ -73,13 +71,13 @@ class Derivatives(dict[Derivative, Array]):
             return tuple(total if other == axis else derivative[other] for other in self._grid.axes)
 
         done, counts = derivative[axis] - count, (1, 2) if self._in_pairs else (count,)
-        radius = _WIDE if self._is_state and self._grid.shape[axis] <= _FEW_POINTS else RADIUS
-        f = padded(self._grid, self[with_count(done)], axis, radius * self._strides[axis])
+        f = padded(self._grid, self[with_count(done)], axis, self._radius * self._strides[axis])
         # In memory a stencil's points are equally far apart, so one loop serves. What it makes of the pads is dropped.
         gap, results = self._strides[axis] * f.strides[axis], np.empty((len(counts), *f.shape), f.dtype)
+        span = 2 * self._radius * gap
         start, distance = f.ctypes.data, self._strides[axis] * self._grid.spacing(axis)
-        addresses = [*(each.ctypes.data for each in results), *range(start, start + 2 * radius * gap + 1, gap)]
-        _stencil(counts, radius).at(addresses, [1 / distance, 1 / distance**2], (f.nbytes - 2 * radius * gap) // 8)
+        addresses = [*(each.ctypes.data for each in results), *range(start, start + span + 1, gap)]
+        _stencil(counts, self._radius).at(addresses, [1 / distance, 1 / distance**2], (f.nbytes - span) // 8)
         for more, result in zip(counts, results, strict=True):
             self[with_count(done + more)] = result[(..., slice(self._grid.shape[axis]), *[slice(None)] * (-1 - axis))]
         return self[derivative]

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial, reduce
+from numbers import Number
 from operator import add, mul
 from typing import Any
 
 import numpy as np
 
 from fastmi.cases.grid import Grid
-from fastmi.cases.jets import STATE, Jets, Polynomial, Variable
+from fastmi.cases.jets import FUNCTION, STATE, Jets, Variable
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Lanes, Loop
@@ -19,6 +20,7 @@ except ImportError:
     raise InputError("a reaction or a formula needs SymPy: pip install 'fastmi[sympy]'") from None
 
 *PLACE, TIME = COORDINATES = sympy.symbols("x y z t", real=True)
+_NOT_FINITE = sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
 _INTRINSICS = {"exp": "exp", "log": "log", "sin": "sin", "cos": "cos", "Abs": "fabs", "Max": "maxnum", "Min": "minnum"}
 _REWRITTEN = {
     "tan": lambda x: sympy.sin(x) / sympy.cos(x),
@@ -30,34 +32,25 @@ _REWRITTEN = {
 
 def checked(given: Any, name: str, dimensions: int, species: Sequence[Any] = ()) -> Any:
     """Return the user's expression in our symbols. Its floats become fractions, so that terms cancel exactly."""
-    try:
-        formula = sympy.sympify(given, strict=True)  # which runs no text
-    except sympy.SympifyError:
-        formula = None
-    if (
-        not isinstance(formula, sympy.Expr)
-        or formula.is_Matrix
-        or formula.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
-    ):
+    formula = sympy.sympify(given) if isinstance(given, Number) else given
+    if not isinstance(formula, sympy.Expr) or formula.is_Matrix or formula.has(*_NOT_FINITE):
         raise InputError(f"{name} must be a finite expression of SymPy, not {quoted(given)}")
-    known = {symbol.name: symbol for symbol in (*PLACE[:dimensions], TIME)}
-    others = formula.free_symbols - set(species)
-    unknown = [symbol for symbol in others if str(symbol) not in known]
-    if unknown := unknown or list(formula.atoms(sympy.core.function.AppliedUndef)):
-        raise InputError(
-            f"{name} may depend on {', '.join(known)}, but it has {min(map(str, unknown))}; give it a value"
-        )
+    known, others = {each.name: each for each in (*PLACE[:dimensions], TIME)}, formula.free_symbols - set(species)
+    if unknown := set(map(str, others | formula.atoms(sympy.core.function.AppliedUndef))) - set(known):
+        raise InputError(f"{name} may depend on {', '.join(known)}, but it has {min(unknown)}; give it a value")
     exact = {number: sympy.Rational(number) for number in formula.atoms(sympy.Float)}
     return formula.xreplace({symbol: known[symbol.name] for symbol in others} | exact)
+
+
+def _with_floats(formula: Any) -> Any:
+    """Return a formula with floats for the fractions that were such."""
+    return formula.xreplace({x: x.evalf(17) for x in formula.atoms(sympy.Rational) if max(abs(x.p), x.q) > 2**31})
 
 
 @lru_cache(maxsize=64)
 def _numeric(formula: Any, dimensions: int, by_time: int) -> Callable[..., Any]:
     derived = formula.diff(TIME, by_time).replace(sympy.DiracDelta, lambda *_: 0)
-    floats = {
-        number: number.evalf(20) for number in derived.atoms(sympy.Rational) if max(abs(number.p), number.q) > 2**31
-    }
-    return sympy.lambdify([TIME, *PLACE[:dimensions]], derived.xreplace(floats), ["scipy", "numpy"])
+    return sympy.lambdify([TIME, *PLACE[:dimensions]], _with_floats(derived), ["scipy", "numpy"])
 
 
 def on_grid(formula: Any, grid: Grid, time: float, by_time: int) -> Array:
@@ -92,35 +85,18 @@ def in_lanes(formula: Any, loop: Loop, known: dict[Any, Lanes]) -> Lanes:
     return reduce(call, arguments) if len(arguments) > 1 else call(*arguments)
 
 
-def jet_symbol(name: str, derivative: Sequence[int]) -> Any:
-    """Return the symbol of a derivative, such as u_xxy. One more count than there are axes is that of the time."""
-    letters = "".join(letter * count for letter, count in zip("xyz", derivative, strict=False))
-    return sympy.Symbol(f"{name}_{letters}" if letters else name)
-
-
-def potential_formula(source: Any, name: str, derivative: Sequence[int]) -> Any:
-    """Return a derivative of a formula, or its symbol if the potential is an array."""
-    *in_space, by_time = derivative
-    if isinstance(source, np.ndarray):
-        return jet_symbol(name, in_space)
-    return source.diff(*zip(PLACE, in_space, strict=False), (TIME, by_time))
-
-
-def written(jets: Jets, polynomial: Polynomial, value_of: Callable[[Variable], Any]) -> Any:
-    """Return a polynomial as an expression, in plain symbols, and with floats for the fractions that were such."""
-    fractions = {monomial: sympy.Rational(int(x.numerator), int(x.denominator)) for monomial, x in polynomial.items()}
-    formula = sympy.sympify(jets.value(fractions, value_of))
-    floats = {number: number.evalf(17) for number in formula.atoms(sympy.Rational) if number.q > 2**20}
-    return formula.xreplace(floats | {symbol: sympy.Symbol(symbol.name) for symbol in formula.free_symbols})
-
-
-def linear_formula(jets: Jets, bracket: str, source: Any, kinetic: complex) -> Any:
-    """Return a commutator of kinetic Laplace(u) and -V u, for a real time."""
-    factor = sympy.nsimplify(kinetic, rational=True)
+def written(jets: Jets, bracket: str, names: Sequence[str], potentials: Sequence[Any]) -> list[Any]:
+    """Return a commutator's rates, in symbols such as u_xxy. Each potential is a formula, or the name of an array."""
 
     def value_of(variable: Variable) -> Any:
-        if variable.kind == STATE:
-            return jet_symbol("u", variable.derivative)
-        return potential_formula(source, "V", variable.derivative) / factor ** variable.derivative[-1]
+        if variable.kind == FUNCTION:
+            return variable.which.xreplace({symbol: value_of(x) for symbol, x in jets.symbols.items()})
+        source = (names if variable.kind == STATE else potentials)[variable.which]
+        counts = list(zip((*PLACE[: jets.dimensions], TIME), variable.derivative, strict=False))
+        if not isinstance(source, str):
+            return source.diff(*counts)
+        return sympy.Symbol(f"{source}_{''.join(axis.name * count for axis, count in counts)}".rstrip("_"))
 
-    return factor ** bracket.count("A") * written(jets, jets.bracket(bracket)[0], value_of)
+    exact = [{key: sympy.Rational(str(x)) for key, x in rate.items()} for rate in jets.bracket(bracket)]
+    rates = [_with_floats(sympy.sympify(jets.value(rate, value_of))) for rate in exact]
+    return [rate.xreplace({each: sympy.Symbol(each.name) for each in COORDINATES}) for rate in rates]
