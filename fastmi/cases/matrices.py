@@ -28,6 +28,7 @@ _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work
 _LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
 _PIECE = 40  # the norm of a piece of a unitary run: Taylor's series takes that, and no factors would be quicker
 _PRODUCTS_A_ROW = 3  # with a state, which take as long as a dense exponential
+_FEW_ROWS = 512  # of a sparse matrix, up to which its eigenvectors are quicker than its factors
 _TERMS, _TERMS_A_NORM = 15, 4  # the products that Taylor's series takes
 
 
@@ -60,11 +61,16 @@ class Dense(Matrix):
 
 
 def for_many_sizes(operators: Operators, is_real: bool) -> Operators:
-    """Return the operators with each dense matrix as a `Dense` one."""
+    """Return the operators with each dense matrix as a `Dense` one, and each small sparse one that has a spectrum."""
     each = list(operators)
     for place, operator in enumerate(operators):
-        if isinstance(operator, Matrix) and isinstance(operator.matrix, np.ndarray):
-            each[place] = Dense(operator.name, operator.matrix, spectrum_of(operator.matrix), is_real)
+        if type(operator) is not Matrix:
+            continue
+        if isinstance(matrix := operator.matrix, np.ndarray):
+            each[place] = Dense(operator.name, matrix, spectrum_of(matrix), is_real)
+        elif is_sparse(matrix) and matrix.shape[0] <= min(_FEW_ROWS, matrix.nnz - 1):  # and is not diagonal
+            spectrum = spectrum_of(matrix.toarray())
+            each[place] = Dense(operator.name, matrix.toarray(), spectrum, is_real) if spectrum else operator
     return replace(operators, each=Operators.of(each).each) if operators.matrices else operators
 
 

@@ -163,6 +163,16 @@ def as_vector(state: Any) -> Array:
     raise InputError(f"an error is measured on numbers or arrays, and the state is {quoted(state)}")
 
 
+def is_differentiated(state: Any) -> bool:
+    """Tell whether PyTorch or JAX is taking a gradient through a state."""
+    return any(getattr(x, "requires_grad", False) or type(x).__name__.endswith("Tracer") for x in _numbers(state))
+
+
+def real_part(state: Any) -> Any:
+    """Return a state without its imaginary parts."""
+    return _mapped(lambda leaf: getattr(leaf, "real", leaf), state)
+
+
 def require_finite(u0: Any) -> None:
     """Refuse a first state on which no error can be measured."""
     if not np.isfinite(as_vector(u0)).all():

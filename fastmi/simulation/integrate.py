@@ -14,7 +14,7 @@ from fastmi.analysis.order import default_verdict
 from fastmi.cases.flows import UserFlow
 from fastmi.cases.operators import Operators, operators_of
 from fastmi.cases.quantum import pauli_generators
-from fastmi.cases.states import copied, size_of
+from fastmi.cases.states import copied, is_differentiated, size_of
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_complex, is_positive
 from fastmi.pauli.hamiltonian import hamiltonian, is_hamiltonian
@@ -46,7 +46,7 @@ def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] 
 @own_context
 def _step_size(time: Any, steps: int, keeps_tensors: bool) -> Any:
     """Return a machine number, or a tensor of PyTorch or JAX if the time is one whose gradient is being taken."""
-    if getattr(time, "requires_grad", False) or type(time).__name__.endswith("Tracer"):
+    if is_differentiated(time):
         if not keeps_tensors:
             raise InputError("the gradient of the time is kept only if every operator is a flow(t, u)")
         return (time.double() if hasattr(time, "double") and not time.is_complex() else time) / steps

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from fastmi.cases.flows import UserFlow
-from fastmi.cases.states import as_vector, copied, size_of
+from fastmi.cases.kinetic import Kinetic
+from fastmi.cases.states import as_vector, copied, real_part, size_of
 from fastmi.errors import ConvergenceError, InputError
 from fastmi.kernels.packed import Array
 from fastmi.solver.pairs import Pair
@@ -20,8 +21,8 @@ _RUNGS, _RUNGS_OF_FLOWS = 3, 32  # for each doubling. Step sizes come from a lad
 _MOST_KEPT, _KEPT_NUMBERS = 64, 2**22  # step sizes whose moves are kept; and that times the numbers in one move
 _ROUNDINGS = 50  # of each number in a step: no tolerance below that can be met
 _SHORTEST = 16 * np.finfo(float).eps  # of the time so far
-_STRETCH, _CRAWL = 5000, 1e-4  # so many steps must cover this share of the run
-_BLOWN_UP = 1e3  # times the first state
+_STRETCH, _CRAWL = 5000, 1e-4  # so many steps must cover this share of the run, or a tenth of the time so far
+_BLOWN_UP, _RISE = 1e3, 1e-5  # times the first state; and the least share by which each step then raises it
 
 
 class Tolerance(NamedTuple):
@@ -47,11 +48,14 @@ def is_numerical(error: Exception) -> bool:
 class Run:
     """A state on its way to a time, which may be a tensor."""
 
+    is_real = False  # whether to drop the imaginary part that complex steps leave, which would lead round a pole
+
     def __init__(self, pair: Pair, u: Any, time: Any, tolerance: Tolerance, first: float, longest: float) -> None:
         self._time, self._span, self._tolerance = time, as_vector(time).item(), tolerance
         self.state, self._size, self._first_size = u, abs(as_vector(u)), size_of(u)
         self.share = self.work = self._milestone = self._last = self._ideal = self._rough_until = 0.0
         self.steps = self.rejected = 0
+        self.was_held = self._is_rising = False  # whether an estimate has set a step's size; a step raised the state
         self._wanted, self._longest = first, longest
         self._rungs = _RUNGS_OF_FLOWS if all(isinstance(each, UserFlow) for each in pair.operators) else _RUNGS
         self._fault: Exception | None = None  # of the last step that was rejected
@@ -74,13 +78,16 @@ class Run:
         return norm
 
     def _collapse(self) -> NoReturn:
-        if self._size.max() > _BLOWN_UP * (self._first_size or 1):
-            self.fail(f"the solution blows up; it has grown from {self._first_size:.2g} to {self._size.max():.2g}")
-        if not self._fault:
-            self._rounding(self._size.max())  # FFTs and matrices spread the rounding of the largest entry
-        guess = "the solution may be singular there, a flow inexact, or the method unstable on this problem"
-        cause = f"the last step failed: {self._fault}" if self._fault else guess
-        self.fail(f"the step size has collapsed to {abs(self._wanted * self._span):.2g}; {cause}")
+        largest, collapse = self._size.max(), f"the step size has collapsed to {abs(self._wanted * self._span):.2g}"
+        if self._is_rising and largest > _BLOWN_UP * (self._first_size or 1):
+            self.fail(f"the solution blows up; it has grown from {self._first_size:.2g} to {largest:.2g}")
+        if self._fault:
+            self.fail(f"a flow fails, though {collapse}: {self._fault}")
+        self._rounding(largest)  # FFTs and matrices spread the rounding of the largest entry
+        self.fail(
+            f"{collapse}; the solution may be singular there, the method unstable on this problem, or a flow may be "
+            "inexact or make the state jump, as a counter or a wrapped angle does"
+        )
 
     def _next_size(self, left: float) -> float:
         """Return a rung of the ladder. The last steps before an output are equal, so that none is tiny."""
@@ -94,6 +101,7 @@ class Run:
         try:
             start = copied(self.state, is_needed_later=True)
             u, estimate = self.pair.step(start, self.share * self._span, self._moves(h))
+            u = real_part(u) if self.is_real else u
             if not (size := abs(as_vector(u))).max() < inf:
                 raise FloatingPointError("a flow gave values that are not finite")
         except Exception as error:
@@ -101,6 +109,8 @@ class Run:
                 raise
             self._fault = error
             return None, self._size, inf
+        if isinstance(self.pair.operators[0], Kinetic):  # no entry is known better than FFTs round the largest
+            estimate = np.maximum(0, abs(estimate) - _ROUNDINGS * np.finfo(float).eps * size.max())
         error_norm = self._tolerance.norm(estimate, np.maximum(size, self._size))
         self._fault = self._fault if error_norm <= 1 else None
         return u, size, error_norm
@@ -126,10 +136,12 @@ class Run:
             ideal = min(ideal, _MOST_FACTOR * h)
             trend = min(max(ideal / (self._ideal or ideal), 0.5), 1.5)
             self._wanted, self._ideal = ideal * trend**_TREND, ideal
+        self.was_held |= ideal < _MOST_FACTOR * h
+        self._is_rising = size.max() > (1 + _RISE) * self._size.max() or (self._is_rising and bool(self._fault))
         self.state, self._size, self._last = u, size, h
         self.steps += 1
         self.share = end if end - self.share - h <= _SHORTEST * end else self.share + h
         if self.steps % _STRETCH == 0:
-            if self.share - self._milestone < _CRAWL and self._wanted < min(self._longest, 2 * h):
+            if self.share - self._milestone < min(_CRAWL, self.share / 10) and self._wanted < min(self._longest, 2 * h):
                 self._collapse()
             self._milestone = self.share

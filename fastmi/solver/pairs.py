@@ -1,10 +1,12 @@
 """A *pair* takes one step, and gives the difference from a method of lower order with it."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmi.algebra.brackets import OPERATORS
+from fastmi.algebra.relations import RKN
 from fastmi.cases.moves import Move
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import as_vector, combination, copied, is_frozen
@@ -16,7 +18,8 @@ from fastmi.simulation.schedule import Schedule, schedule_of
 from fastmi.simulation.stepper import Stepper, through
 from fastmi.solver.estimator import SIDE_FLOW, estimator_of, vanishing_sum
 
-_LEAST_DIFFERENCE = 0.2  # the sum of the runs' weights in an estimate. Less would count on an order that may be lost
+_DOUBLING = 0.1  # of the difference from the whole step. Less would count on an order that may be lost
+_OTHER_COUNT = 5  # of substeps, which shares no factor with the others
 
 
 class Pair(ABC):
@@ -35,6 +38,12 @@ class Pair(ABC):
     @abstractmethod
     def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
         """Return the state after a step from u, which it may change, and the estimate as one vector."""
+
+
+def has_dear_a(operators: Operators) -> bool:
+    """Tell whether A costs more than each other operator, as it does if it takes FFTs."""
+    first, *others = operators.costs.exponentials
+    return first > max(others)
 
 
 def flows_of(operators: Operators, places: list[int], share: Any) -> Stepper:
@@ -63,17 +72,17 @@ class Embedded(Pair):
         self._weights += accuracy ** (1 / (self.order + 1)) * np.array(second or 0, float)
         self._sides = flows_of(operators, sides, SIDE_FLOW)
         self.work = self._stepper.work(self._steps) + self._sides.work(2)
-        dear, *others = operators.costs.exponentials
-        self._local = np.flatnonzero([each.operator > 0 and dear > max(others) for each in sequence])
+        is_wave = has_dear_a(operators) and RKN in operators.vanish
+        self._kicks = [k for k, each in enumerate(sequence) if is_wave and each.operator]
 
     def moves(self, h: Any) -> tuple[list[Move], list[Move]]:
         """Return the moves of the step, and those beside it."""
         return self._stepper.moves(h / self._steps).unrolled(self._steps), self._sides.moves(h).inner
 
     def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
-        """A dear A carries short waves into a state's tails, and does so exactly, but the sum sees them turn.
+        """In a wave function, A carries short waves into the tails. It does so exactly, but the sum sees them turn.
 
-        So a small entry's error is then taken to be no more than the other operators have changed it.
+        So a small entry's error is then taken to be no more than the kicks have changed it.
         """
         inner, sides = moves
         self._stepper.now = self._sides.now = now
@@ -85,53 +94,76 @@ class Embedded(Pair):
         u, self._sides.now = copied(u), self._stepper.now  # a flow may return an array that it uses again
         states = np.array(path + first + [numbers(move(copied(u))) for move in sides])
         estimate = abs(self._weights @ states)
-        if len(self._local) and (size := abs(states[len(inner)])).any():
-            changed = sum(abs(states[k + 1] - states[k]) for k in self._local)
+        if self._kicks and np.iscomplexobj(states) and (size := abs(states[len(inner)])).any():
+            changed = sum(abs(states[k + 1] - states[k]) for k in self._kicks)
             estimate = np.minimum(estimate, changed + estimate * size / size.mean())
         return u, estimate
 
 
-class Extrapolated(Pair):
-    """Each step extrapolates runs of `counts` substeps, the finest last. The estimate leaves the coarsest run out."""
+class _Run(NamedTuple):
+    """Equal substeps, with their weight in a step's result and in its estimate."""
 
-    def __init__(self, operators: Operators, method: Method, order: int, counts: tuple[int, ...]) -> None:
-        whole, lower = extrapolation(method, counts, order), extrapolation(method, counts[1:], order)
-        self._stepper = Stepper(operators, schedule_of(method), lambda: order, whole)
-        self.operators, self.method, self.order, self.work = operators, method, lower.order, self._stepper.work(1)
-        self._counts = self.extrapolate = counts
-        self._weights = list(map(float, whole.weights))
-        differences = np.subtract(self._weights, [0, *map(float, lower.weights)])
-        self._differences = (differences * max(1, _LEAST_DIFFERENCE / abs(differences).sum())).tolist()
+    stepper: Stepper
+    count: int
+    weight: float
+    difference: float
+
+
+class _Compared(Pair):
+    """Each step combines the ends of several runs. The last one is the finest of the result."""
+
+    def __init__(self, operators: Operators, method: Method, order: int, runs: list[_Run]) -> None:
+        self.operators, self.method, self.order, self._runs = operators, method, order, runs
+        self.work = sum(run.stepper.work(run.count) for run in runs)
 
     def moves(self, h: Any) -> list[Schedule[Move]]:
         """Return the moves of each run."""
-        return [self._stepper.moves(h / count) for count in self._counts]
+        return [run.stepper.moves(h / run.count) for run in self._runs]
 
     def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
         """Runs agree beyond a blow-up too, if the flows' formulas go on there as u / (1 - t u) does.
 
-        Across such a pole the state changes by more than its size. If a substep does that, all change counts as error.
+        Across such a pole an entry changes by more than its size. If the largest change is such, it counts as error.
         """
-        *coarse, fine = moves
-        ends, path = [], [as_vector(u)]
-        for schedule, count in zip(coarse, self._counts, strict=False):
-            self._stepper.now = now
-            ends.append(copied(through(schedule.unrolled(count), copied(u))))
-        self._stepper.now = now
-        for part in fine.opening, *[fine.inner + fine.seam] * (self._counts[-1] - 1), fine.inner + fine.closing:
-            u = through(part, u)
-            path.append(as_vector(u))
-        ends.append(u)
-        estimate = sum(x * (as_vector(end) - path[-1]) for x, end in zip(self._differences, ends, strict=True))
-        if self.operators.has_user_flows and abs(np.diff(path, axis=0)).max() > abs(np.array(path)).max():
-            estimate = path[-1] - path[0]
-        return combination(self._weights, ends), np.asarray(estimate)
+        ends = []
+        for run, (opening, inner, seam, closing) in zip(self._runs, moves, strict=True):
+            run.stepper.now, state, path = now, copied(u), [as_vector(u)]
+            for part in opening, *[inner + seam] * (run.count - 1), inner + closing:
+                state = through(part, state)
+                if self.operators.has_user_flows and run is self._runs[-1]:
+                    path.append(as_vector(state))
+            ends.append(copied(state))
+        last = as_vector(ends[-1])
+        estimate = sum(run.difference * (as_vector(end) - last) for run, end in zip(self._runs, ends, strict=True))
+        changes = abs(np.diff(path, axis=0)).max(axis=0, initial=0)
+        if changes.max() > max(abs(vector[changes.argmax()]) for vector in path):
+            estimate = changes
+        return combination([run.weight for run in self._runs], ends), np.asarray(estimate)
 
 
-class Doubled(Extrapolated):
+class Doubled(_Compared):
     """Two half steps are the result, and a whole one gives the estimate. So a step stays positive or unitary."""
 
     def __init__(self, operators: Operators, method: Method, order: int) -> None:
-        super().__init__(operators, method, order, (1, 2))
-        self._stepper = Stepper(operators, schedule_of(method), lambda: order)
-        self._weights, self.work, self.extrapolate = [0, 1], sum(map(self._stepper.work, self._counts)), None
+        stepper = Stepper(operators, schedule_of(method), lambda: order)
+        super().__init__(operators, method, order, [_Run(stepper, 1, 0, -_DOUBLING), _Run(stepper, 2, 1, _DOUBLING)])
+
+
+class Extrapolated(_Compared):
+    """Strang's method with A innermost, extrapolated over runs of `counts` substeps.
+
+    Such runs can all be wrong alike: if a stiff operator ends each, if an inner one jumps near the end of a step, or if
+    their substeps are all whole periods of a fast mode. So the estimate is the difference from an extrapolation with
+    the operators in the other order, and with one run of other substeps.
+    """
+
+    def __init__(self, operators: Operators, counts: tuple[int, ...]) -> None:
+        runs, names = [], OPERATORS[: len(operators)]
+        for (inner, *outer), own, sign in (names[::-1], (*counts[:-2], _OTHER_COUNT), -1), (names, counts, 1):
+            halves = [(name, "1/2") for name in outer]
+            method = Method.from_steps([*halves[::-1], (inner, 1), *halves], name="strang")
+            stepper = Stepper(operators, schedule_of(method), lambda: 2 * len(counts))
+            weights = map(float, extrapolation(method, own, 2).weights)
+            runs += [_Run(stepper, n, x if sign > 0 else 0, sign * x) for n, x in zip(own, weights, strict=True)]
+        super().__init__(operators, method, 2 * len(counts) - 2, runs)
+        self.extrapolate = counts

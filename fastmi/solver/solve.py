@@ -12,15 +12,14 @@ from fastmi.algebra.numbers import own_context
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.analysis.order import default_verdict
 from fastmi.cases.matrices import for_many_sizes
-from fastmi.cases.states import as_vector, copied, require_finite, size_of
+from fastmi.cases.states import as_vector, copied, is_differentiated, require_finite, size_of
 from fastmi.errors import InputError, naming, quoted
 from fastmi.jobs.progress import progress as progress_bar
-from fastmi.method.method import Method
+from fastmi.method.method import Method, is_complex
 from fastmi.simulation.integrate import posed
 from fastmi.simulation.schedule import fitted
-from fastmi.solver.choice import chosen
+from fastmi.solver.choice import chosen, embedded
 from fastmi.solver.control import Run, Tolerance
-from fastmi.solver.pairs import Embedded
 from fastmi.solver.probe import probed
 
 _PROBE = 2**-10  # of the run: the time of the flows that show what the operators do
@@ -46,11 +45,13 @@ class Solution(NamedTuple):
 def _tolerance(rtol: Any, atol: Any, u: Any) -> Tolerance:
     with naming("atol"):
         vector, absolute = as_vector(u), as_vector(atol)
+    if not vector.size:
+        raise InputError("the state has no numbers")
     if absolute.size not in (1, vector.size):
         raise InputError(f"atol must be one number, or have the state's {vector.size}, and it has {absolute.size}")
     if np.iscomplexobj(absolute) or not ((absolute >= 0) & (absolute < inf)).all():
         raise InputError(f"atol must be finite and zero or more, not {quoted(atol)}")
-    relative = 0.0 if rtol == 0 and absolute.all() else limits.positive(rtol, "rtol")
+    relative = 0.0 if np.array_equal(rtol, 0) and absolute.all() else limits.positive(rtol, "rtol")
     return Tolerance(min(relative, _LOOSEST), absolute.astype(float))
 
 
@@ -105,15 +106,16 @@ def solve(
     given = for_many_sizes(given, np.isrealobj(span) and np.isrealobj(as_vector(u)))
     accuracy = min(_LOOSEST, tolerance.rtol + tolerance.atol.mean() / (size_of(u) or 1))  # of the state as a whole
     with np.errstate(all="ignore"), progress_bar("solve", 1, progress) as advance:
-        probe = probed(given, u, span, min(_PROBE, longest))
+        probe = probed(given, u, span, min(_PROBE, longest), tolerance)
         if method is None:
             pair = chosen(given, probe, accuracy, given[1].commutator_error(u) <= accuracy)
         else:
             method = fitted(method, len(given))
-            pair = Embedded(given, method, default_verdict(method, given.vanish).order, probe.switching, accuracy)
+            pair = embedded(given, method, default_verdict(method, given.vanish).order, probe, accuracy)
         change = _FIRST_CHANGE * accuracy ** (1 / (pair.order + 1))
         first = min(_LONGEST_FIRST, change / probe.speed) if probe.speed else _PROBE
         run, states = Run(pair, u, time, tolerance, first, longest), {}
+        run.is_real = probe.is_real and is_complex(pair.method)
         for end in sorted({*shares, 1.0}):
             while span and run.share < end:
                 run.step(end)
@@ -123,6 +125,8 @@ def solve(
                         run.fail("the grid is too coarse for the method's commutators; take a method with none")
                     run.take(chosen(given, probe, accuracy, takes_commutators=False))
             states[end] = run.state
+    if span and is_differentiated(run.state) and not (run.was_held or max_step < inf):
+        raise InputError("the tolerance set no step's size, as at rest, so a gradient may be wrong; give max_step")
     outputs, pair = [copied(states[share]) for share in shares], run.pair
     work = probe.work + run.work
     return Solution(run.state, outputs, run.steps, run.rejected, work, pair.method, pair.extrapolate, given.costs.unit)

@@ -153,6 +153,47 @@ def test_both_edges_of_a_square_pulse_are_found(rate, name, clock):
         assert abs(found.state[0] - grown[0] - grown @ [0.1, -0.1, 1, -1] / rate) < 1e-6
 
 
+def test_a_clock_may_run_at_any_rate_in_either_operator():
+    def kick(t, u):
+        return u[0], u[1] + t * ((u[2] > 0.6) - u[0]), u[2]
+
+    for costs in (1, 1), (2, 1):
+        found = solve([kick, lambda t, u: (u[0] + t * u[1], u[1], u[2] + 2 * t)], (0.0, 0.0, 0.0), 5, costs=costs)
+        assert found.state[0] == pytest.approx(1 - np.cos(4.7), abs=1e-4)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_stiff_operator_may_end_the_step(order):
+    """It leaves y at zero in every run that ends with it, so such runs agree."""
+    matrices = [np.array([[-1, 0], [1, 0]]), np.diag([0, -1e3])]
+    found = solve(matrices[::order], [1, 0], 1, rtol=1e-4)
+    assert found.state == pytest.approx(expm(sum(matrices))[:, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize(("periods", "rtol"), [(47.3, 1e-6), (239.9, 1e-9)])
+def test_substeps_that_are_whole_periods_of_a_faint_mode(periods, rtol):
+    matrices = [np.diag([-1e-2, 2j * np.pi * periods, -20]), 1e-2j * np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])]
+    assert solve(matrices, [1, 0, 0], 1, rtol=rtol).state == pytest.approx(expm(sum(matrices))[:, 0], abs=1e-7)
+
+
+def test_costs_do_not_change_what_the_tolerance_means():
+    matrices = [np.array([[0, 0, 0], [1e-6, 0, 30], [0, -30, 0]]), np.diag([-0.1, 0, 0])]
+    found = solve(matrices, [1, 0, 0], 5, atol=[1e-9, 1e-15, 1e-15], costs=(2, 1))
+    assert found.state == pytest.approx(expm(5 * sum(matrices))[:, 0], rel=1e-4, abs=0)
+
+
+def test_a_state_may_grow_far_past_atol():
+    exact = expm(np.diag(POTENTIAL - 30 * np.cos(X)) - HAMILTONIAN) @ BUMP
+    assert distance(solve(fastmi.fourier_operators(30 * np.cos(X), 2 * np.pi), BUMP, 1, atol=0).state, exact) < 1e-5
+
+
+@pytest.mark.parametrize("name", [None, "castella-4-complex"])
+def test_a_pole_is_not_passed_beside_a_large_entry_or_by_complex_steps(name):
+    flows = [lambda t, u: (u[0] * np.exp(-t / 10), u[1]), lambda t, u: (u[0] / (1 - t * u[0]), u[1])]
+    with pytest.raises(ConvergenceError, match=r"time 1\.05.*blows up"):
+        solve(flows, (1.0, 300.0), 2, rtol=1e-4, method=name and load(name))
+
+
 def test_max_step_catches_a_short_pulse():
     flows = [lambda t, u: (u[0], u[1] + t), lambda t, u: (u[0] + t * np.exp(-(((u[1] - 7) / 0.01) ** 2)), u[1])]
     found = solve(flows, (0.0, 0.0), 10, max_step=0.02)
@@ -233,6 +274,8 @@ def test_gradients_pass_through():
     x, time = (torch.tensor(value, dtype=torch.float64, requires_grad=True) for value in (1.0, 2.0))
     solve(OSCILLATOR, (x, 0 * x), time).state[0].backward()
     assert [x.grad.item(), time.grad.item()] == pytest.approx([np.cos(2), -np.sin(2)], abs=1e-6)
+    with pytest.raises(InputError, match="max_step"):
+        solve(OSCILLATOR, (0 * x, 0 * x), 20)
     slope = jax.grad(lambda x: solve(OSCILLATOR, (x, 0 * x), 2, rtol=1e-4, atol=1e-4).state[0])(1.0)
     assert slope == pytest.approx(np.cos(2), abs=1e-3)
 
@@ -268,6 +311,9 @@ def test_no_time_takes_no_step():
         ({"costs": [1]}, "costs"),
         ({"method": "strang"}, "Method"),
         ({"method": load("chin-4a")}, "terms"),
+        ({"rtol": np.ones(2)}, "rtol"),
+        ({"u0": (np.ones(3), 0.0)}, "shapes"),
+        ({"u0": np.zeros(0)}, "no numbers"),
         ({"u0": (np.nan, 0)}, "finite"),
     ],
 )
