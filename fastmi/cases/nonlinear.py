@@ -26,6 +26,7 @@ from fastmi.kernels.pointwise import Lanes, Loop, Pointwise
 
 _TOLERANCE = 1e-11  # on the estimate of a Runge-Kutta step's error, which is some hundred times the error
 _FAINT = 1e-4  # of the whole state: a species that is smaller has its error measured against this
+_NOISY = 1e-2  # a relative error past this is never put down to rounding
 _MOST_SUBSTEPS = 20_000
 _MOST_LETTERS = 7
 _FFT_OPERATIONS, _STENCIL_OPERATIONS = 120, 40  # at each point, that take as long as a real FFT and as a derivative
@@ -58,14 +59,12 @@ def _runge_kutta(system: RealSystem) -> Pointwise:
 
 
 def _error(sums: Array) -> float:
-    """Return the error of that step in tolerances, as Hairer, Norsett and Wanner estimate it."""
+    """Return the relative error of that step, as Hairer, Norsett and Wanner estimate it."""
     sizes, fifths, thirds = sums.reshape(3, -1).tolist()
     if not sum(sizes + fifths + thirds) < inf:
         return inf
-    scales = [
-        (x + 0.01 * y) * (size + _FAINT**2 * sum(sizes)) for size, x, y in zip(sizes, fifths, thirds, strict=True)
-    ]
-    return max(x / (scale**0.5 or 1) for x, scale in zip(fifths, scales, strict=True)) / _TOLERANCE
+    errors = [x / ((x + 0.01 * y) ** 0.5 or 1) for x, y in zip(fifths, thirds, strict=True)]
+    return max(x / ((size + _FAINT**2 * sum(sizes)) ** 0.5 or 1) for x, size in zip(errors, sizes, strict=True))
 
 
 class _Correction(NamedTuple):
@@ -207,12 +206,15 @@ class ReactionKick(Kick):
 
         def flow(u: Array, share: float) -> Array:
             nonlocal substeps
+            tolerance, refused = _TOLERANCE, inf  # the error of a step that was too long, over its length to the 1.5
             while share and substeps < _MOST_SUBSTEPS:
                 part = share / ceil(share * substeps)
                 end, sums = compiled.step([*u, *potentials], [part * t.real, part * t.imag])
-                error = _error(sums)
-                substeps = min(max(1.1 * error ** (1 / 8), 0.2), 5) / part
-                if error <= 1:
+                if refused * part**1.5 < (error := _error(sums)) < _NOISY:  # so it is rounding, as in exp(u) - 1
+                    tolerance = max(tolerance, 4 * error)
+                substeps = min(max(1.1 * (error / tolerance) ** (1 / 8), 0.2), 5) / part
+                refused = inf if error <= tolerance else error / part**1.5
+                if error <= tolerance:
                     u, share = end, share - part
                 elif not np.isfinite(u).all():
                     break

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import reduce
 from inspect import signature
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from gmpy2 import mpq
@@ -29,11 +30,24 @@ def species_of(reaction: Any) -> int:
     return sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
 
 
+def _refuse_array_function(_: Any, function: Any, *__: Any) -> None:
+    """NumPy would take a symbol for an array of one point, so that its mean or its real part is itself."""
+    raise TypeError(f"numpy.{function.__name__} is for arrays")
+
+
+def _diff(formula: Any, *by: Any) -> Any:
+    """SymPy would take a species for a constant in space."""
+    if {"x", "y", "z"} & {symbol.name for symbol in sympy.Tuple(*by).free_symbols} and formula.has(sympy.Dummy):
+        raise TypeError("a reaction has no derivative of the state")
+    return sympy.Derivative(formula, *by, evaluate=True)
+
+
 def rates_of(reaction: Callable[..., Any], count: int, dimensions: int) -> dict[Any, Any]:
     """Call the user's reaction, and return the symbol of each species with its rate."""
     species = sympy.symbols(list("uvw"[:count]) if count <= 3 else [f"u{k}" for k in range(count)], cls=sympy.Dummy)
     try:
-        rates = reaction(*species)
+        with patch.multiple(sympy.Expr, create=True, __array_function__=_refuse_array_function, diff=_diff):
+            rates = reaction(*species)
     except Exception as error:
         raise InputError(
             f"the reaction cannot be followed with {count} symbol{'s' * (count > 1)} of SymPy, one for each number in "

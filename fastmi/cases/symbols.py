@@ -21,13 +21,9 @@ except ImportError:
 
 *PLACE, TIME = COORDINATES = sympy.symbols("x y z t", real=True)
 _NOT_FINITE = sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
-_INTRINSICS = {"exp": "exp", "log": "log", "sin": "sin", "cos": "cos", "Abs": "fabs", "Max": "maxnum", "Min": "minnum"}
-_REWRITTEN = {
-    "tan": lambda x: sympy.sin(x) / sympy.cos(x),
-    "sinh": lambda x: (sympy.exp(x) - sympy.exp(-x)) / 2,
-    "cosh": lambda x: (sympy.exp(x) + sympy.exp(-x)) / 2,
-    "tanh": lambda x: 1 - 2 / (sympy.exp(2 * x) + 1),
-}
+_FUNCTIONS = ["exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "Abs", "Max", "Min"]
+_IN_LLVM = {"Abs": "fabs", "Max": "maxnum", "Min": "minnum", "Pow": "pow"}
+_LEAST = 1e-300  # argument of a root or a logarithm, since an FFT leaves a zero slightly negative
 
 
 def checked(given: Any, name: str, dimensions: int, species: Sequence[Any] = ()) -> Any:
@@ -75,14 +71,12 @@ def in_lanes(formula: Any, loop: Loop, known: dict[Any, Lanes]) -> Lanes:
     if formula.is_Pow and formula.exp.is_Integer:
         power = reduce(mul, [value(formula.base)] * abs(int(formula.exp)))
         return power if formula.exp > 0 else loop.constant(1) / power
-    if formula.is_Pow:
-        return loop.call("pow", *map(value, formula.args))
-    if name in _REWRITTEN:
-        return value(_REWRITTEN[name](*formula.args))
-    if name not in _INTRINSICS:
-        raise InputError(f"a reaction may have powers and {', '.join([*_INTRINSICS, *_REWRITTEN])}, but not {name}")
-    call, arguments = partial(loop.call, _INTRINSICS[name]), list(map(value, formula.args))
-    return reduce(call, arguments) if len(arguments) > 1 else call(*arguments)
+    if name not in _FUNCTIONS and not formula.is_Pow:
+        raise InputError(f"a reaction may have powers and {', '.join(_FUNCTIONS)}, but not {name}")
+    call, (first, *others) = partial(loop.call, _IN_LLVM.get(name, name)), map(value, formula.args)
+    if name in ("Pow", "log"):
+        first = loop.call("maxnum", first, loop.constant(_LEAST))
+    return reduce(call, others, first) if others else call(first)
 
 
 def written(jets: Jets, bracket: str, names: Sequence[str], potentials: Sequence[Any]) -> list[Any]:

@@ -119,7 +119,7 @@ def test_a_potential_may_depend_on_the_time(reaction, name, order):
         return -(place**2 / 2 + np.cos(place + 2 * now)) * u + (reaction(u) if reaction else 0)
 
     exact = reference(0.5, rate, u0, 1j, [20], ["periodic"])
-    assert observed_order(name, operators, u0, 1j, exact) > order - 0.3
+    assert observed_order(name, operators, u0, 1j, exact, 4 if order == 6 else 12) > order - 0.3  # above its 1e-12
     _, last = integrate(load(name), operators, u0, 1j, 8, at=[3, 8])
     assert last == pytest.approx(integrate(load(name), operators, u0, 1j, 8), abs=1e-9)
 
@@ -135,6 +135,20 @@ def test_the_flow_of_a_reaction_is_exact_over_a_long_time():
     _, kick = fourier_operators(None, 1, reaction=lambda u: u - u**2, shape=40)
     u = np.linspace(1e-3, 30, 40)
     assert kick(9, u) == pytest.approx(u / (u + (1 - u) * np.exp(-9)), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("reaction", "u", "time", "exact", "within"),
+    [
+        (allen_cahn, 0.5, 7.84, (1 + 3 * np.exp(-2 * 7.84)) ** -0.5, 1e-10),  # the first try overflows its estimate
+        (lambda u: -sympy.tanh(u), 1e-9, 1, 1e-9 / np.e, 1e-10),
+        (lambda u: 1 - sympy.exp(u), 1e-9, 1, 1e-9 / np.e, 1e-5),
+        (lambda u: 1 + u**1.5, -1e-17, 1e-8, 1e-8, 1e-8),
+    ],
+)
+def test_the_flow_bears_overflow_and_rounding(reaction, u, time, exact, within):
+    _, kick = fourier_operators(None, 1, reaction=reaction, shape=2)
+    assert kick(time, [u, u])[0] / exact == pytest.approx(1, abs=within)
 
 
 def test_commutators_are_derived_and_those_that_vanish_are_found():
@@ -194,6 +208,8 @@ def test_an_array_needs_no_sympy():
         ({"reaction": lambda u: np.exp(u)}, "strang", "sympy.exp"),
         ({"reaction": lambda u: u if u > 0 else 0}, "strang", "no if"),
         ({"reaction": lambda u: sympy.gamma(u)}, "strang", "but not gamma"),
+        ({"reaction": lambda u: u - np.mean(u**2)}, "strang", "numpy.mean"),
+        ({"reaction": lambda u: (u**2).diff(x)}, "strang", "no derivative"),
         ({"reaction": lambda u: "u"}, "strang", "expression of SymPy"),
         ({"reaction": "u - u**3"}, "strang", "a reaction is a function"),
         ({"reaction": lambda u: sympy.Symbol("a") * u}, "strang", "it has a"),
