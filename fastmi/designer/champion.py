@@ -29,9 +29,9 @@ def champion_of(entrant: Entrant, steps: int) -> Champion:
     return Champion(method, steps, float(entrant.work(steps)), entrant.error(steps))
 
 
-def _steps_within(entrant: Entrant, error: float, work: float, clock: Clock) -> int | None:
+def _steps_within(entrant: Entrant, error: float, work: float) -> int | None:
     """Return the count of steps from which on an error holds, if that takes less than some work."""
-    entrant.before_run, most = clock.check, entrant.most_steps(LESS * work)
+    most = entrant.most_steps(LESS * work)
     return entrant.fewest_steps(error, most) if most > 0 and entrant.error(most) <= error else None
 
 
@@ -41,8 +41,8 @@ def judged(bench: Bench, method: Method, order: int, to_beat: float, clock: Cloc
     allowed = Allowed(False, not rules.is_positive, bool(rules.costs.offered), rules.is_processed)
     if not (
         allowed.admits(method)
-        and all(_steps_within(entrant.on(case), error, work, clock) for case, error, work in bench.hurdles)
-        and (steps := _steps_within(entrant, bench.error, to_beat, clock))
+        and all(_steps_within(entrant.on(case), error, work) for case, error, _, work in bench.guides[1:])
+        and (steps := _steps_within(entrant, bench.error, to_beat))
         and certify(entrant.method, order, vanish=rules.vanish, progress=clock.check)
     ):
         return None

@@ -13,7 +13,6 @@ from fastmi.cases.kick import Kick
 from fastmi.cases.matrices import matrix_case
 from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError
-from fastmi.jobs.clock import Hook
 from fastmi.pauli.hamiltonian import sparse_matrix
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.reference import with_solution
@@ -34,11 +33,11 @@ def _other_states(case: Case, rival: Winner) -> Iterator[Any]:
             yield state
 
 
-def other_starts(case: Case, rival: Winner, error: float, before_run: Hook) -> Iterator[Case]:
+def other_starts(case: Case, rival: Winner, error: float) -> Iterator[Case]:
     """Yield the problem from other first states."""
     for state in _other_states(case, rival):
         with suppress(InputError):  # it has no reference solution
-            yield with_solution(case.replace(u0=state, solution=None), error, before_run)
+            yield with_solution(case.replace(u0=state, solution=None), error)
 
 
 def _with_matrices(case: Case, matrices: list[Any], u0: Any) -> Case:

@@ -7,7 +7,6 @@ from fastmi.catalog.entries import entries, entry_method
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.champion import LESS
 from fastmi.errors import InputError
-from fastmi.jobs.clock import Hook
 from fastmi.method.method import Method, is_positive, kernel_of
 from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import palindromic
@@ -29,18 +28,13 @@ def _cheapest(case: Case, entrants: list[Entrant], error: float, count: int) -> 
     return winners
 
 
-def _hooked(entrant: Entrant, before_run: Hook) -> Entrant:
-    entrant.before_run = before_run
-    return entrant
-
-
-def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float, before_run: Hook) -> Winner:
+def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float) -> Winner:
     """Return the cheapest run on a problem, of the entrants that may win by their runs on its miniature."""
-    first = _hooked(leader.entrant.on(case), before_run)
+    first = leader.entrant.on(case)
     first.error(leader.steps)
     steps = first.fewest_steps(error, first.most_steps(FURTHER * case.most_work))
     if not steps:
-        return _cheapest(case, [_hooked(each.on(case), before_run) for each in entrants], error, 1)[0]
+        return _cheapest(case, [each.on(case) for each in entrants], error, 1)[0]
     best = Winner(first, steps)
     resolution = leader.entrant.case.resolution
     scale = first.error(best.steps) / max(resolution, leader.entrant.error(best.steps))
@@ -53,22 +47,22 @@ def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float,
 
     for small in sorted(entrants, key=foretold):
         if foretold(small) < _HOPELESS * error:
-            entrant, most = _hooked(small.on(case), before_run), fewer_steps(small)
+            entrant, most = small.on(case), fewer_steps(small)
             if entrant.error(most) <= error and (steps := entrant.fewest_steps(error, most)):
                 best = Winner(entrant, steps)
     return best
 
 
-def leaders(case: Case, guide: Case, is_processed: bool, error: float, before_run: Hook) -> list[Winner]:
+def leaders(case: Case, guide: Case, is_processed: bool, error: float) -> list[Winner]:
     """Return the catalogue's cheapest run on a problem, and then the next best methods on the guide.
 
     Like a design's result, each is one method, with commutators only where they have a price.
     """
     backward, is_priced = case.allowed.backward, bool(case.operators.costs.offered)
     allowed = Allowed(case.allowed.complex and not backward, backward, is_priced, is_processed, extrapolation=False)
-    entrants = [_hooked(each, before_run) for each in catalogue_entrants(guide, allowed)]
+    entrants = list(catalogue_entrants(guide, allowed))
     winners = _cheapest(guide, entrants, max(error, guide.resolution), _LEADERS)
-    return winners if guide is case else [_screened(case, entrants, winners[0], error, before_run), *winners]
+    return winners if guide is case else [_screened(case, entrants, winners[0], error), *winners]
 
 
 def needs_positive_steps(case: Case, rival: Winner, error: float) -> bool:
@@ -76,7 +70,7 @@ def needs_positive_steps(case: Case, rival: Winner, error: float) -> bool:
     if not (case.allowed.backward and is_positive(rival.entrant.method)):
         return not case.allowed.backward
     probe = Entrant(case, entry_method("blanes-moan-s6"), 4)
-    probe.before_run, work = rival.entrant.before_run, _DOOMED * max(rival.work, probe.work(1))
+    work = _DOOMED * max(rival.work, probe.work(1))
     return not Contest(case.replace(most_work=work), [probe]).cheapest(error, work)
 
 

@@ -12,16 +12,14 @@ from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.cases.given import Given, case_of
 from fastmi.designer.bench import bench_for
-from fastmi.designer.blueprints import Rules, first_blueprints
-from fastmi.designer.champion import champion_of
+from fastmi.designer.blueprints import Rules
 from fastmi.designer.identity import as_stored, identity, remarks
 from fastmi.designer.league import League
 from fastmi.designer.relatives import miniature
-from fastmi.designer.rival import leaders, needs_positive_steps, published
-from fastmi.designer.trials import Trials
+from fastmi.designer.rival import leaders, needs_positive_steps
 from fastmi.errors import InputError
 from fastmi.formats.files import PathLike
-from fastmi.jobs.clock import Clock, OutOfTime
+from fastmi.jobs.clock import Clock, OutOfTime, watched
 from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
 from fastmi.limits import DESIGN_SECONDS
@@ -66,20 +64,18 @@ class Design:
     hamiltonian: Hamiltonian | None
 
 
-def _report(trials: Trials, rival: Winner, is_complete: bool) -> Design:
-    case, entrant, champion = rival.entrant.case, rival.entrant, trials.champion
+def _report(league: League, rival: Winner, is_complete: bool) -> Design:
+    case, entrant, champion = rival.entrant.case, rival.entrant, league.champion
     order, operators = champion.method.meta["order"], case.operators
-    certified = certify(champion.method, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified
-    run = RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, is_complete)
     return Design(
-        best=trials.best,
+        best=league.best,
         steps=champion.steps,
         work=champion.work,
         unit=operators.costs.unit,
         error=champion.error,
         order=order,
-        certified=certified,
-        rival=run,
+        certified=certify(champion.method, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified,
+        rival=RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, is_complete),
         gain=rival.work / champion.work if champion.work else 1,
         equation=case.equation,
         hamiltonian=case.hamiltonian,
@@ -120,7 +116,8 @@ def design(
 
     def report(gain: float | None = None) -> None:
         if progress:
-            progress(seconds - clock.left(), gain)
+            with watched(lambda: None):  # it may make runs of its own
+                progress(seconds - clock.left(), gain)
 
     def before_run() -> None:
         report()
@@ -129,25 +126,22 @@ def design(
 
     with ExitStack() as stack:
         try:
-            case = with_solution(case, error, before_run)
-            if store:
-                stack.enter_context(store.held(identity(posed, case, error, bool(processed)), remarks(case)))
-            guide = miniature(case)
-            winners = leaders(case, guide, bool(processed), error, before_run)
-            is_positive = needs_positive_steps(guide, rival := winners[0], error)
+            with watched(before_run):
+                case = with_solution(case, error)
+                if store:
+                    stack.enter_context(store.held(identity(posed, case, error, bool(processed)), remarks(case)))
+                guide = miniature(case)
+                winners = leaders(case, guide, bool(processed), error)
+                is_positive = needs_positive_steps(guide, rival := winners[0], error)
         except OutOfTime:
             raise InputError(
                 f"{max(_LEAST_SECONDS, seconds):g} seconds are too few to find the catalogue's best on this problem, "
                 "which a design must beat; give more seconds, or design on a smaller problem of its kind"
             ) from None
-        rival.entrant.before_run = None
         rules = Rules(case.operators.costs, case.operators.vanish, is_positive, bool(processed), len(case.operators))
-        bench = bench_for(guide, rules, rival, error, clock.check)
-        first = first_blueprints([(winner.entrant.method, winner.entrant.order) for winner in winners], rules)
-        league = League(bench, first, published(winners, rules), seed)
         each = seconds**0.5 / 16  # half a second in a design of a minute
-        trials = Trials(bench, league, champion_of(*rival), each)
-        runner = Runner(trials, store, lambda: report(rival.work / (trials.champion.work or 1)))
-        trials.judge_claims(store.path / "best.json" if store else None)
-        trials.run(runner, executor, workers, clock)
-    return _report(trials, rival, guide is case)
+        league = League(bench_for(guide, rules, rival, error, clock), winners, seed, each)
+        runner = Runner(league, store, lambda: report(rival.work / (league.champion.work or 1)))
+        league.judge_claims(store.path / "best.json" if store else None)
+        league.run(runner, executor, workers, clock)
+    return _report(league, rival, guide is case)

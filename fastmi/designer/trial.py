@@ -10,22 +10,27 @@ A trial has three parts.
 3. Nominate: give the point that met the error in the fewest steps 40 digits, and have it judged as a champion.
 """
 
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 
+from fastmi.algebra.numbers import own_context
 from fastmi.cases.case import Case
+from fastmi.cases.states import as_vector
 from fastmi.designer.bench import HUMP, Bench
 from fastmi.designer.blueprints import Blueprint, Rules, settings_of, space_of
 from fastmi.designer.champion import LESS, Champion, judged
-from fastmi.designer.points import method_at, point_near, prices_of, schedule_at
+from fastmi.designer.points import entrant_at, method_at, point_near
 from fastmi.designer.polish import polished
 from fastmi.errors import ConvergenceError, InputError
-from fastmi.jobs.clock import Clock
+from fastmi.jobs.blas import one_thread
+from fastmi.jobs.clock import Clock, watched
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.proofs.refine import refinement
@@ -36,6 +41,7 @@ from fastmi.search.settings import true_error_system
 from fastmi.search.space import Space
 from fastmi.search.start import DIGITS
 from fastmi.search.true_error import TrueError
+from fastmi.simulation.entrants import Entrant
 
 _SLOPE = 6  # the least power of the steps that an error is taken to fall with: good methods of order 4 do as well
 _AFRESH = 0.15  # the share of hops that begin from a donor, and again of those that begin from nothing
@@ -83,16 +89,18 @@ class _Attempt:
         self._bench, self._trial, self._blueprint, self._clock = bench, trial, trial.blueprint, clock
         self._rng = np.random.default_rng(trial.seed)
         self._space = space_of(trial.blueprint, bench.rules)
-        self._prices = prices_of(trial.blueprint, self._space, bench.case)
+        self._prices = self._entrant(self._space.random_point(self._rng))  # which tells the work of all points
         self._steps = max(1, self._prices.most_steps(LESS * trial.to_beat))
-        self.nominee: Array | None = None  # the point that met the error with the fewest steps
+        self._nominee: Array | None = None  # the point that met the error with the fewest steps
         # On diffusion the estimate's series diverges at the steps that are taken, so it may be taken at shorter ones.
         shorter = self._rng.choice([1, 1, 2, 4]) if bench.rules.is_positive else 1
         self._hopping = _hopping(trial.blueprint, bench.rules, bench.stand_in, self._steps * bench.pace * shorter)
 
+    def _entrant(self, x: Array) -> Entrant:
+        return entrant_at(self._blueprint, self._space, x, self._bench.case)
+
     def _deviations(self, x: Array) -> Iterator[Array]:
-        schedule = schedule_at(self._blueprint, self._space, x, self._bench.rules.operators)
-        return self._bench.deviations(schedule, self._blueprint.order, self._steps, self._clock)
+        return self._bench.deviations(self._entrant(x), self._steps)
 
     def _score(self, error: float) -> float:
         steps = self._steps * error ** (1 / max(_SLOPE, self._blueprint.order))
@@ -126,7 +134,7 @@ class _Attempt:
             return self._hopping.fresh(rng, self._clock)
         return self._hopping.settled(hopped(self._space, pool.draw(rng).x, rng), rng)
 
-    def hop(self, time: Clock) -> list[Member]:
+    def _hop(self, time: Clock) -> list[Member]:
         """Return the new points that are found in some time, the best first."""
         pool = Pool(self._trial.known)
         new = [self._scored(x) for x in self._inherited() if x is not None]
@@ -147,46 +155,68 @@ class _Attempt:
         best_so_far = max([self._trial.to_beat] + [member.score for member in self._trial.known[:1]])
         return scores[-1] - _PATIENCE * pace > min(best_so_far, 0.99 * scores[-1])
 
-    def polish(self, member: Member, time: Clock) -> Member:
+    def _polish(self, member: Member, time: Clock) -> Member:
         """Return a point as good as real runs make it. Whenever it meets the error, it goes on with fewer steps."""
         scores = []
-        for solution in polished(self._hopping.solver, member.x, self._deviations, self._bench.rounding):
+        rounding = float(np.finfo(as_vector(self._bench.case.solution).dtype).eps / self._bench.error)
+        for solution in polished(self._hopping.solver, member.x, self._deviations, rounding):
             member = Member((), self._score(solution.error), solution.x)
             scores.append(member.score)
             if solution.error <= 1:
-                self.nominee = member.x
+                self._nominee = member.x
                 if self._steps > 1:
                     fewer = max(self._prices.most_steps(member.score), self._steps * 7 // 8)
                     self._steps = min(fewer, self._steps - 1)
-                    return self.polish(member, time)
+                    return self._polish(member, time)
             if self._is_stalled(scores) or not time.left():
                 break
         return member
 
-    def champion(self) -> Champion | None:
-        """Return the nominee with 40 digits, if it is judged the new champion."""
-        if self.nominee is None:
-            return None
-        order, rough = self._blueprint.order, method_at(self._blueprint, self._space, self.nominee)
-        method, _ = refinement(rough, order, DIGITS, self._space.vanish, False, self._clock.check)
-        return judged(self._bench, method, order, self._trial.to_beat, self._clock)
+    def outcome(self) -> Outcome:
+        """Hop for half of the trial's time, polish for the rest, and give the nominee 40 digits and have it judged."""
+        half, whole, overtime = (Clock(share * self._trial.seconds) for share in (0.5, 1, _OVERTIME))
+        found, champion = [], None
+        with suppress(np.linalg.LinAlgError):
+            for member in self._hop(half):
+                found.append(self._polish(member, overtime))
+                if not whole.left():
+                    break
+        found.sort(key=lambda member: member.score)
+        if self._nominee is not None:
+            order, rough = self._blueprint.order, method_at(self._blueprint, self._space, self._nominee)
+            try:
+                method, _ = refinement(rough, order, DIGITS, self._space.vanish, False, self._clock.check)
+                champion = judged(self._bench, method, order, self._trial.to_beat, self._clock)
+            except ConvergenceError:  # it was a near miss
+                del found[:1]
+        return Outcome(self._blueprint, tuple(found), champion)
 
 
-def outcome_of(bench: Bench, trial: Trial, clock: Clock) -> Outcome:
-    """Hop for half of the trial's time, polish for the rest, and nominate the best."""
+class Unreachable(Exception):
+    """The bench cannot get to a worker: the user's flows hold a lock, say, or are from a module that it lacks."""
+
+
+def _carried(convert: Callable[[Any], Any], bench: Bench | bytes) -> Any:
     try:
-        attempt = _Attempt(bench, trial, clock)
-    except InputError:  # the blueprint has no such family
-        return Outcome(trial.blueprint)
-    half, whole, overtime = (Clock(share * trial.seconds) for share in (0.5, 1, _OVERTIME))
-    found = []
-    with suppress(np.linalg.LinAlgError):
-        for member in attempt.hop(half):
-            found.append(attempt.polish(member, overtime))
-            if not whole.left():
-                break
-    found.sort(key=lambda member: member.score)
-    try:
-        return Outcome(trial.blueprint, tuple(found), attempt.champion())
-    except ConvergenceError:  # it was a near miss
-        return Outcome(trial.blueprint, tuple(found[1:]))
+        return convert(bench)
+    except Exception as error:
+        raise Unreachable(str(error)) from None
+
+
+packed, _unpacked = partial(_carried, cloudpickle.dumps), lru_cache(maxsize=1)(partial(_carried, pickle.loads))
+
+
+def prepare(bench: bytes | Bench) -> None:
+    """Load all that a new process needs."""
+    _unpacked(bench)
+
+
+@own_context
+def outcome_of(bench: bytes | Bench, trial: Trial, clock: Clock) -> Outcome:
+    """Return what a trial finds."""
+    with one_thread(), np.errstate(all="ignore"), watched(clock.check):
+        try:
+            attempt = _Attempt(_unpacked(bench) if isinstance(bench, bytes) else bench, trial, clock)
+        except InputError:  # the blueprint has no such family
+            return Outcome(trial.blueprint)
+        return attempt.outcome()

@@ -1,11 +1,23 @@
 """The time that a search or a design has left."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from math import inf
 from time import monotonic
 from typing import Any
 
-Hook = Callable[[], object]  # which is called before each piece of work, and may raise OutOfTime
+before_run: ContextVar[Callable[[], object]] = ContextVar("before_run", default=lambda: None)
+
+
+@contextmanager
+def watched(hook: Callable[[], object]) -> Iterator[None]:
+    """Have this thread call a hook before each run of a method on a problem. It may raise OutOfTime."""
+    token = before_run.set(hook)
+    try:
+        yield
+    finally:
+        before_run.reset(token)
 
 
 class OutOfTime(Exception):

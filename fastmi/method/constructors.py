@@ -124,16 +124,10 @@ def needs_lift(method: Method, operators: int, owner: str) -> bool:
 
 def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
     """Return the exponentials of a plain method's `lift`, for any number of operators. They are not yet joined."""
-    left_over = _sweep_weights(exponentials(method))[-1]
+    *weights, left_over = _sweep_weights(exponentials(method))
     if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
         raise InputError("the a_j and the b_j have different sums, so the method has no lift")
     limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
-    return lifted_sequence(exponentials(method), operators)
-
-
-def lifted_sequence(sequence: list[Exponential], operators: int) -> list[Exponential]:
-    """Return the lift of any exponentials of A and B, with no check. Their coefficients may be floats."""
-    *weights, _ = _sweep_weights(sequence)
     sweeps = (range(operators), range(operators - 1, -1, -1))
     return [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
 

@@ -15,8 +15,7 @@ from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, require_method
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.simulation.contest import Contest
-from fastmi.simulation.entrants import Entrant, catalogue_entrants
-from fastmi.simulation.record import NEAR_FLOOR, borne_out
+from fastmi.simulation.entrants import NEAR_FLOOR, Entrant, borne_out, catalogue_entrants
 from fastmi.simulation.reference import with_solution
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)

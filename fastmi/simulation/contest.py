@@ -6,8 +6,7 @@ from math import ceil, inf
 from typing import NamedTuple
 
 from fastmi.cases.case import Case
-from fastmi.simulation.entrants import Entrant
-from fastmi.simulation.record import MEANINGFUL, NEAR_FLOOR
+from fastmi.simulation.entrants import MEANINGFUL, NEAR_FLOOR, Entrant
 
 _RUNNER_UP = 1.5  # times the best work: as much as a method may need, and still be shown
 _STEEPEST = 16  # no error was seen to fall faster than this power of the steps; designed methods reach 15

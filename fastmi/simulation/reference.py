@@ -1,6 +1,5 @@
 """A reference solution for the user's flows, made by two different methods that must agree."""
 
-from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
 
@@ -24,6 +23,10 @@ _WANTED = 300  # and the reference is refined until the error is so many times t
 _SETTLING = 1e-4  # a change between runs from which they are past any resonance or instability
 _UNSPLIT = 100  # roundings: an error so small shows nothing but rounding
 _PATIENCE = 2  # doublings of the steps that gain nothing, after which rounding is taken to rule
+_UNSETTLED = (
+    "runs with ever more steps do not agree: the flows may not be exact or smooth, or the solution may be zero, "
+    "blow up or be chaotic; try a shorter time"
+)
 
 
 class _Limit(NamedTuple):
@@ -34,7 +37,7 @@ class _Limit(NamedTuple):
     steps: int
 
 
-def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int = _MOST_STEPS) -> _Limit:
+def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int) -> _Limit:
     """Double the steps until the result changes by less than `goal`, or no longer gains."""
     state, idle = entrant.end_state(steps), 0
     best = _Limit(state, inf, steps)
@@ -45,74 +48,59 @@ def _limit(entrant: Entrant, goal: float, steps: int, most_steps: int = _MOST_ST
         idle = idle + 1 if best.change < _SETTLING and change > best.change / 2 else 0
         if change < best.change:
             best = _Limit(state, change, steps)
-    if best.change == inf and entrant.failure:
-        raise InputError(f"no reference solution was found, since a flow fails: {entrant.failure}") from entrant.failure
     return best
 
 
-def _settled(entrants: list[Entrant], goal: float, steps: int) -> _Limit:
+def _borne_out(strang: Entrant, goal: float, steps: int) -> _Limit:
     """Return the limit from so many steps on, as far as a second method bears it out.
 
     That is a composition, which rounds less, or else the first under the other naming.
     """
-    strang, composition, other_naming = entrants
-    first = second = _limit(strang, goal, steps, _MOST_STEPS)
-    if first.change >= _SETTLING:
+    if (first := _limit(strang, goal, steps, _MOST_STEPS)).change >= _SETTLING:
         return first
-    steps = max(steps, first.steps // 8)
-    if strang.case.allowed.backward:
-        try:
-            second = _limit(composition, goal, steps, 8 * first.steps)
-        except Exception as error:  # the user's flow may refuse a negative time in any way
-            if composition.failure not in (error, error.__cause__) or not composition.failure:
-                raise
-    if second is first or second.change > max(goal, _CLEAR * first.change):
-        second = _limit(other_naming, goal, steps)
+    case, steps = strang.case, max(steps, first.steps // 8)
+    composition, second = Entrant(case, entry_method("kahan-li-8"), 8), None
+    if case.allowed.backward and composition.takes_a_short_step:
+        second = _limit(composition, goal, steps, 8 * first.steps)
+    if not second or second.change > max(goal, _CLEAR * first.change):
+        second = _limit(Entrant(case, exchanged(strang.method), 2, counts=_COUNTS), goal, steps, _MOST_STEPS)
     best, other = (first, second) if first.change < second.change else (second, first)
     gap = distance(other.state, best.state)
-    return _Limit(best.state, min(best.change, gap) if gap <= 2 * (best.change + other.change) else gap, first.steps)
+    do_agree = gap <= 2 * (best.change + other.change) < inf
+    return _Limit(best.state, min(best.change, gap) if do_agree else gap, first.steps)
 
 
-def _reference(case: Case, goal: float, before_run: Callable[[], object] | None) -> tuple[_Limit, float]:
-    """Return the solution, and the work of a run that reaches it.
+def _reference(strang: Entrant, goal: float) -> _Limit:
+    """Return the solution.
 
     Runs that agree may all have stepped over a short pulse in the user's flows. So one far finer run is a witness, and
     if it differs by more than its own rounding can, the search begins again from there.
     """
-    strang = entry_method("strang")
-    entrants = [
-        Entrant(case, strang, 2, counts=_COUNTS),
-        Entrant(case, entry_method("kahan-li-8"), 8),
-        Entrant(case, exchanged(strang), 2, counts=_COUNTS),
-    ]
-    for entrant in entrants:
-        entrant.before_run = before_run
-    limit = _settled(entrants, goal, _FIRST_STEPS)
-    fine = int(np.clip(_WITNESS_NUMBERS // len(as_vector(case.u0)), *_WITNESS_STEPS))
-    if case.operators.has_user_flows and limit.change < _SETTLING and limit.steps < fine:
+    limit = _borne_out(strang, goal, _FIRST_STEPS)
+    fine = int(np.clip(_WITNESS_NUMBERS // len(as_vector(strang.case.u0)), *_WITNESS_STEPS))
+    if strang.operators.has_user_flows and limit.change < _SETTLING and limit.steps < fine:
         eps = np.finfo(limit.state.dtype).eps
-        if distance(entrants[0].end_state(1), limit.state) < _UNSPLIT * eps:
+        if distance(strang.end_state(1), limit.state) < _UNSPLIT * eps:
             fine *= 8  # even one step is exact, so a pulse may be all that there is to split
-        if distance(entrants[0].end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, eps * _KICKS * fine):
-            finer = _settled(entrants, goal, fine)
+        if distance(strang.end_state(fine), limit.state) > max(goal, _CLEAR * limit.change, eps * _KICKS * fine):
+            finer = _borne_out(strang, goal, fine)
             if finer.change >= _SETTLING or distance(limit.state, finer.state) > _CLEAR * finer.change:
-                limit = finer
-    return limit, entrants[0].work(limit.steps)
+                return finer
+    return limit
 
 
-def with_solution(case: Case, error: float | None, before_run: Callable[[], object] | None = None) -> Case:
+def with_solution(case: Case, error: float | None) -> Case:
     """Return the problem with a solution that resolves an error, or as small a one as it can if that is None."""
     if case.solution is None:
         goal = min(_SETTLING / _CLEAR, max((error or 0) / _WANTED, case.resolution / _CLEAR))
-        (solution, uncertainty, _), work = _reference(case, goal, before_run)
+        strang = Entrant(case, entry_method("strang"), 2, counts=_COUNTS)
+        solution, uncertainty, steps = _reference(strang, goal)
         if not uncertainty < _SETTLING:
-            raise InputError(
-                "no reference solution was found, since runs with ever more steps do not agree: the flows may not be "
-                "exact or smooth, or the solution may be zero, blow up or be chaotic; try a shorter time"
-            )
+            cause = f"a flow fails: {strang.failure}" if strang.failure else _UNSETTLED
+            raise InputError(f"no reference solution was found, since {cause}") from strang.failure
         rounding = case.resolution * np.finfo(solution.dtype).eps / np.finfo(float).eps / _CLEAR
         resolution = max(case.resolution, float(rounding), _CLEAR * uncertainty)
-        case = case.solved(solution, resolution=resolution, most_work=max(case.most_work, 4 * work))
+        case = case.solved(solution, resolution=resolution, most_work=max(case.most_work, 4 * strang.work(steps)))
         if case.operators.has_user_flows and not np.iscomplexobj(solution):  # they may drop an imaginary part
             case = case.replace(allowed=case.allowed._replace(complex=False))
     if error is not None and error < case.resolution:

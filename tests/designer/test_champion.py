@@ -51,8 +51,8 @@ def edit_champions(folder, change):
 def test_a_gain_that_is_lost_on_a_sibling_makes_no_champion():
     case = case_of(Given(**TWO_QUBITS))
     rival = Winner(entrant := Entrant(case, load("unitary-1e-4"), 4), entrant.fewest_steps(1e-4, 100))
-    bench = bench_for(case, Rules(case.operators.costs, (), False, False, 2), rival, 1e-4, lambda: None)
-    assert judged(bench._replace(hurdles=()), FITTED, 4, rival.work, Clock()).work == 85 < rival.work
+    bench = bench_for(case, Rules(case.operators.costs, (), False, False, 2), rival, 1e-4, Clock())
+    assert judged(bench._replace(guides=()), FITTED, 4, rival.work, Clock()).work == 85 < rival.work
     assert judged(bench, FITTED, 4, rival.work, Clock()) is None
 
 

@@ -20,10 +20,8 @@ from fastmi import design, integrate, load
 from fastmi.cases.given import Given, case_of
 from fastmi.catalog.entries import documents
 from fastmi.designer.bench import Bench, Guide
-from fastmi.jobs.clock import Clock
-from fastmi.simulation.entrants import catalogue_entrants
+from fastmi.simulation.entrants import Entrant, catalogue_entrants
 from fastmi.simulation.reference import with_solution
-from fastmi.simulation.schedule import schedule_of
 
 CHAIN = samples.spin_chain(4, 0.3)
 
@@ -246,8 +244,8 @@ def test_states_in_single_precision_guide_by_their_true_errors(size):
 
     u0, exact = np.array([1, 0, 0][:size], np.float32), [math.cos(2), -math.sin(2), 0][:size]
     case, strang = with_solution(case_of(Given(flows=[drift, kick], u0=u0, time=2)), 1e-2), load("strang")
-    bench = Bench(case, 1e-2, None, (Guide(case, 1),), (), case, 1)
-    (deviation,) = bench.deviations(schedule_of(strang), 2, 4, Clock())
+    bench = Bench(case, 1e-2, None, (Guide(case, 1e-2),), case, 1)
+    (deviation,) = bench.deviations(Entrant(case, strang), 4)
     assert 1e-2 * deviation == pytest.approx(integrate(strang, [drift, kick], u0, 2, 4) - exact, abs=1e-5)
 
 

@@ -6,10 +6,10 @@ from fastmi import load
 from fastmi.cases.builtin import builtin
 from fastmi.cases.matrices import matrix_case
 from fastmi.designer.blueprints import Blueprint, Rules, first_blueprints, neighbours, settings_of
-from fastmi.designer.points import method_at, schedule_at
+from fastmi.designer.points import entrant_at, method_at
 from fastmi.search.space import Space
 from fastmi.simulation.entrants import Entrant
-from fastmi.simulation.record import Record
+from fastmi.simulation.schedule import fitted
 
 FOURIER = builtin("schrodinger").operators
 
@@ -24,13 +24,13 @@ FOURIER = builtin("schrodinger").operators
         (Blueprint(6, 4, paid=(0, 1), processor_stages=2), 2),
     ],
 )
-def test_the_schedule_in_floats_runs_the_method_that_is_written(blueprint, operators, b_outside):
+def test_a_point_that_is_solved_only_roughly_runs_the_method_that_is_written(blueprint, operators, b_outside):
     blueprint = blueprint._replace(b_outside=b_outside)
     space = Space(settings_of(blueprint, Rules(FOURIER.costs, FOURIER.vanish, False, True, operators)))
-    x, case = space.random_point(np.random.default_rng(1)), matrix_case(samples.matrices(0, operators), 1)
-    written = Entrant(case, method_at(blueprint, space, x), 4)
-    searched = Record(case, schedule_at(blueprint, space, x, operators), 4)
-    assert searched.end_state(3) == pytest.approx(written.end_state(3), abs=1e-13)
+    x, case = space.random_point(np.random.default_rng(1), 0.2), matrix_case(samples.matrices(0, operators), 1)
+    written = Entrant(case, fitted(method_at(blueprint, space, x), operators), 4)
+    searched = entrant_at(blueprint, space, x + 1e-11 * np.cos(np.arange(len(x))), case)
+    assert searched.end_state(3) == pytest.approx(written.end_state(3), abs=1e-7)
     assert searched.work(3) == written.work(3)
 
 
