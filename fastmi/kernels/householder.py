@@ -1,6 +1,6 @@
 """Damped least squares by Householder reflections, on matrices too small for LAPACK to pay.
 
-The step s minimizes |J s + r|**2 + |d s + g|**2, with a diagonal d. Normal equations would square singular
+The step s minimizes |J s + r|**2 + |d s|**2, with a diagonal d. Normal equations would square singular
 values that span 1e8 at order 10. With diag(d) stacked on J, reflection k touches only d_k and column k of J.
 
 A matrix is stored by columns, as an array (columns, rows) whose rows are filled up to whole vectors.
@@ -73,13 +73,13 @@ def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
 
 @subroutine
 def solve(factor: Factor, r: Array, step: Array) -> None:
-    """Replace `step`, which holds g, by the s that minimizes."""
+    """Fill `step` with the s that minimizes."""
     size = len(factor.gain)
     copy(r, factor.scratch)
     for k in range(size):
-        share = factor.gain[k] * (factor.head[k] * step[k] + dot(factor.tails[k], factor.scratch, factor.lanes))
+        share = factor.gain[k] * dot(factor.tails[k], factor.scratch, factor.lanes)
         add_multiple(-share, factor.tails[k], factor.scratch)
-        step[k] -= share * factor.head[k]
+        step[k] = -share * factor.head[k]
     for k in range(size - 1, -1, -1):
         total = step[k]
         for j in range(k + 1, size):

@@ -46,8 +46,7 @@ class Variables(NamedTuple):
     """The solver works in u. Where `floor` is finite, x = floor + u**2; elsewhere x = u."""
 
     floor: Array
-    is_held: Array  # these keep their values; they must have no ridge
-    ridge: Array  # |ridge * u|**2 is added to the cost
+    is_held: Array  # these keep their values
 
 
 class Stop(NamedTuple):
@@ -108,19 +107,20 @@ def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
 @subroutine
 def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
     """Fill the residual at u, and return the cost."""
-    half, penalty = len(room.z), 0.0
+    half = len(room.z)
     for k in range(half):
         room.z[k] = 0
     for k in range(len(variables.floor)):
+        if not abs(u[k]) < LARGEST:
+            return np.inf
         x = variables.floor[k] + u[k] ** 2 if variables.floor[k] > -np.inf else u[k]
         room.z[k if k < half else k - half] += room.unit[0 if k < half else 1] * x
-        penalty += (variables.ridge[k] * u[k]) ** 2 if abs(u[k]) < LARGEST else np.inf
     at_point(room.of_values, room.z, room.work, room.values)
     for value in range(len(room.values)):
         room.values[value] -= room.flow[value]
     _mix(room.mixture, room.values, room.mixed)
     _to_real(room.unit, room.unit[0], room.mixed, residual)
-    return dot(residual, residual, lanes) + penalty
+    return dot(residual, residual, lanes)
 
 
 @subroutine
@@ -140,19 +140,15 @@ def _jacobian(variables: Variables, u: Array, room: _Room, columns: Array) -> No
 
 
 @subroutine
-def _linear_step(
-    variables: Variables, u: Array, residual: Array, columns: Array, damping: float, factor: Factor, step: Array
-) -> None:
-    """Factorize, and write the step that minimizes the damped linear model."""
+def _factorize(variables: Variables, u: Array, residual: Array, columns: Array, damping: float, factor: Factor) -> None:
+    """Factorize the damped linear model."""
     diagonal = factor.head  # `factorize` reads each entry before it writes there
     for k in range(len(u)):
-        stiffness = damping + variables.ridge[k] ** 2
+        stiffness = damping
         if variables.floor[k] > -np.inf and u[k] != 0:  # what holds x at its floor is the curvature of u**2
             stiffness += max(0.0, dot(columns[k], residual, factor.lanes) / u[k])
         diagonal[k] = sqrt(stiffness)
-        step[k] = variables.ridge[k] ** 2 * u[k] / diagonal[k]
     factorize(columns, diagonal, factor)
-    solve(factor, residual, step)
 
 
 @kernel
@@ -167,21 +163,18 @@ def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _
         _jacobian(variables, u, room, columns)
         lower = cost
         for _ in range(_ATTEMPTS):
-            _linear_step(variables, u, residual, columns, damping, factor, step)
+            _factorize(variables, u, residual, columns, damping, factor)
+            solve(factor, residual, step)
             copy(residual, model)
-            predicted = cost
             for k in range(size):
                 trial[k] = u[k] + step[k]
                 add_multiple(step[k], columns[k], model)
-                predicted -= (variables.ridge[k] * trial[k]) ** 2
-            predicted -= dot(model, model, lanes)
+            predicted = cost - dot(model, model, lanes)
             lower = _cost(variables, trial, room, reached, lanes)
             for _ in range(_CORRECTIONS):
                 if cost - lower > _GOOD * predicted or not lower < np.inf:
                     break
                 add_multiple(-1.0, model, reached)
-                for k in range(size):
-                    correction[k] = 0
                 solve(factor, reached, correction)
                 add_multiple(1.0, model, reached)
                 if not dot(correction, correction, lanes) < _BEND * dot(step, step, lanes):
@@ -190,9 +183,8 @@ def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _
                 lower = _cost(variables, trial, room, reached, lanes)
             if lower < cost:
                 share = (cost - lower) / predicted
-                damping = max(
-                    _LEAST_DAMPING, damping * (_LOOSEN if share > _GOOD else _TIGHTEN if share < _POOR else 1.0)
-                )
+                change = _LOOSEN if share > _GOOD else _TIGHTEN if share < _POOR else 1.0
+                damping = max(_LEAST_DAMPING, damping * change)
                 break
             damping *= _RETREAT
         if not lower < cost:

@@ -36,7 +36,7 @@ def processor_steps(conditions: Subsystem, kernel: Array) -> list[Array]:
     objective = objective_of(compiled, preconditioner @ chosen_rows, is_complex)
 
     is_held = np.tile(np.arange(conditions.family.size) < len(kernel), parts)
-    variables = Variables(np.full(len(is_held), -np.inf), is_held, np.zeros(len(is_held)))
+    variables = Variables(np.full(len(is_held), -np.inf), is_held)
     ends = (run(objective, variables, flattened(drawn(), is_complex), _DAMPING, _SOLVING) for _ in range(_DRAWS))
     solutions = (unflattened(x, is_complex)[len(kernel) :] for x, residual in ends if residual < _SOLVED)
     return sorted(islice(solutions, _ENOUGH), key=lambda steps: abs(steps).sum())

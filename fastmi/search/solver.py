@@ -61,7 +61,7 @@ class Solver:
         self._preconditioner = space.preconditioner
         self.floor = FLOOR / space.settings.stages
         floors = np.where(space.positive, self.floor, -np.inf)
-        self._variables = Variables(floors, is_held=np.zeros(space.size, bool), ridge=np.zeros(space.size))
+        self._variables = Variables(floors, is_held=np.zeros(space.size, bool))
         self._conditions = objective_of(space.conditions, self._preconditioner, space.settings.complex)
         noise = _NOISE * np.linalg.norm(self._conditions.mixture * self._conditions.flow[:, None])
         self._solved = max(_NEAR_MISS, float(noise))
