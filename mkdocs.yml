@@ -23,6 +23,7 @@ nav:
       - solving.md
       - running.md
       - Fourier methods: fourier.md
+      - Equations: equations.md
       - Comparing: comparing.md
       - design.md
       - steps.md

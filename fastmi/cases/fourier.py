@@ -39,8 +39,8 @@ def _shape(given: Any, values: Any) -> tuple[int, ...]:
 def _grid(shape: tuple[int, ...], given: Any, walls: Any) -> Grid:
     lengths, count = numeric_array(given, "the lengths"), len(shape)
     corner = np.zeros(count)
-    if lengths.shape == (count, 2):
-        corner, lengths = lengths[:, 0].real, lengths[:, 1] - lengths[:, 0]
+    if lengths.size == 2 * count and lengths.shape[-1] == 2:
+        corner, lengths = lengths[..., 0].real.ravel(), np.diff(lengths).ravel()
     if lengths.shape not in ((), (count,)):
         raise InputError(
             f"the grid has {count} axes, so it needs as many lengths or pairs of ends, not {quoted(given)}"
@@ -68,7 +68,8 @@ def fourier_operators(
     "periodic", "neumann" or "dirichlet", or one of those for each axis. `A.points` has the coordinates.
 
     `reaction` is called once, with a symbol of SymPy for each species. With several, it returns a list of their rates,
-    `kinetic` has a number for each, and the state has them on its first axis.
+    `kinetic` has a number for each, and the state has them on its first axis. Its flow takes explicit steps, so a very
+    stiff one is slow.
 
     B derives and applies the commutators of a method, and `B.formula(bracket)` shows one. A real time is diffusion, and
     the time 1j * T takes Schroedinger's equation i u' = -kinetic Laplace(u) + V u - reaction(u) to t = T.

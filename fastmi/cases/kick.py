@@ -85,13 +85,14 @@ class Kick(GridOperator):
     """B, which acts point by point, with any commutators."""
 
     equation: str
+    direction: complex = 1  # of the time, once it is `posed`
     is_analytic = True  # whether it has a meaning for complex steps
     _first: Operator | None = None  # an A that is no `Kinetic`, until it is seen to act as one
     _is_paired = True  # whether A is a `Kinetic`. Beside another, no prices and relations are known
 
-    def __init__(self, grid: Grid, kinetic: Array, potentials: list[Potential], direction: complex) -> None:
+    def __init__(self, grid: Grid, kinetic: Array, potentials: list[Potential]) -> None:
         super().__init__(grid, kinetic)
-        self.potentials, self.direction = potentials, direction
+        self.potentials = potentials
         self.is_timed = any(each.is_timed for each in potentials)
 
     @abstractmethod

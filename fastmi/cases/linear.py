@@ -89,7 +89,7 @@ class LinearKick(Kick):
 
     def __init__(self, grid: Grid, kinetic: Array, source: Any) -> None:
         self._potential = Potential(source, grid)
-        super().__init__(grid, kinetic, [self._potential], 1)
+        super().__init__(grid, kinetic, [self._potential])
         self.equation, self.is_analytic = f"u' = {kinetic:g} Laplace(u) - V u", not self.is_timed
         self.costs = _costs(len(grid.shape))
         self._functions: dict[Any, dict[Derivative, Array]] = {}

@@ -24,8 +24,10 @@ from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Lanes, Loop, Pointwise
 
-_TOLERANCE = 1e-11  # on the estimate of a Runge-Kutta step's error, which is some hundred times the error
-_FAINT = 1e-4  # of the whole state: a species that is smaller has its error measured against this
+# On the estimate of a Runge-Kutta step's error, which is some hundred times the error. Beside commutators a flow is
+# only one part of an approximation, and need not be exact.
+_EXACT, _BESIDE_COMMUTATORS = 1e-11, 1e-8
+_FAINT = 1e-14  # of the whole state: a species that is smaller may be mere rounding, and is measured against this
 _NOISY = 1e-2  # a relative error past this is never put down to rounding
 _MOST_SUBSTEPS = 20_000
 _MOST_LETTERS = 7
@@ -138,7 +140,7 @@ class ReactionKick(Kick):
     _alone_order = 5
 
     def __init__(self, grid: Grid, kinetic: Array, reaction: Reaction) -> None:
-        super().__init__(grid, kinetic, list(reaction.potentials.values()), 1)
+        super().__init__(grid, kinetic, list(reaction.potentials.values()))
         self._reaction, self.is_analytic = reaction, reaction.is_analytic and not self.is_timed
         self._is_complex = not reaction.is_real or np.iscomplexobj(kinetic)
         self._versions: dict[tuple[bool, complex], _Compiled] = {}
@@ -204,9 +206,9 @@ class ReactionKick(Kick):
 
         potentials = [given(variable) for variable in system.symbols.values() if variable.kind != STATE]
 
-        def flow(u: Array, share: float) -> Array:
+        def flow(u: Array, share: float, tolerance: float = _BESIDE_COMMUTATORS) -> Array:
             nonlocal substeps
-            tolerance, refused = _TOLERANCE, inf  # the error of a step that was too long, over its length to the 1.5
+            refused = inf  # the error of a step that was too long, over its length to the 1.5
             while share and substeps < _MOST_SUBSTEPS:
                 part = share / ceil(share * substeps)
                 end, sums = compiled.step([*u, *potentials], [part * t.real, part * t.imag])
@@ -222,7 +224,7 @@ class ReactionKick(Kick):
             return np.full_like(u, np.nan) if share else u
 
         if not (brackets := tuple(sorted(each for each in terms if not compiled.is_zero(each)))):
-            return partial(flow, share=1)
+            return partial(flow, share=1, tolerance=_EXACT)
         loop, variables, weights = compiled.correction(brackets)
         plan, length = compiled.plan(brackets, order()), self._real(t)
         coefficients = {each: self._real(terms[each], letters(each)) for each in brackets}

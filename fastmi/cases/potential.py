@@ -32,16 +32,16 @@ class Potential:
         self.is_timed = self.is_formula and any(symbol.name == "t" for symbol in source.free_symbols)
         self._kept: tuple[float, dict[Any, Derivatives]] = 0, {}
         self._is_rough: dict[int, bool] = {}
-        self.sample = self.values(_SOME_TIME)
+        self.sample = np.nan_to_num(self.values(_SOME_TIME, is_needed=not self.is_timed), posinf=0, neginf=0)
 
-    def values(self, time: float, by_time: int = 0) -> Array:
+    def values(self, time: float, by_time: int = 0, is_needed: bool = True) -> Array:
         """Return the values on the grid, or those of a derivative by the time."""
         values = self.source
         if self.is_formula:
             from fastmi.cases.symbols import on_grid
 
             values = on_grid(values, self.grid, time, by_time)
-        if not np.isfinite(values).all():
+        if is_needed and not np.isfinite(values).all():
             raise InputError("the values of the potential must be finite, but one is NaN or infinite")
         return values
 

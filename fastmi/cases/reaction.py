@@ -56,7 +56,7 @@ def rates_of(reaction: Callable[..., Any], count: int, dimensions: int) -> dict[
         ) from error
     rates = list(rates) if isinstance(rates, list | tuple | sympy.MatrixBase) or np.ndim(rates) else [rates]
     if len(rates) != count:
-        raise InputError(f"the reaction must return {count} rates, one for each species, and not {len(rates)}")
+        raise InputError(f"the reaction gives {len(rates)} rates for {count} species; an array belongs in potential")
     return {u: checked(rate, "the reaction", dimensions, species) for u, rate in zip(species, rates, strict=True)}
 
 
@@ -100,6 +100,8 @@ class Reaction:
             return formula
         if not formula.has(*self.given):
             return self._symbol(formula)
+        if formula.is_Piecewise:
+            raise InputError("the species must stand outside a Piecewise, as in u * Piecewise((1, x < 1), (0, True))")
         if formula.is_Add or formula.is_Mul:
             given, rest = formula.as_independent(*self.given, as_Add=formula.is_Add)
             return formula.func(*map(self._with_symbols, [given, *formula.func.make_args(rest)]))

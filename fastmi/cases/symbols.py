@@ -38,15 +38,15 @@ def checked(given: Any, name: str, dimensions: int, species: Sequence[Any] = ())
     return formula.xreplace({symbol: known[symbol.name] for symbol in others} | exact)
 
 
-def _with_floats(formula: Any) -> Any:
+def _with_floats(formula: Any, digits: int) -> Any:
     """Return a formula with floats for the fractions that were such."""
-    return formula.xreplace({x: x.evalf(17) for x in formula.atoms(sympy.Rational) if max(abs(x.p), x.q) > 2**31})
+    return formula.xreplace({x: x.evalf(digits) for x in formula.atoms(sympy.Rational) if max(abs(x.p), x.q) > 2**31})
 
 
 @lru_cache(maxsize=64)
 def _numeric(formula: Any, dimensions: int, by_time: int) -> Callable[..., Any]:
     derived = formula.diff(TIME, by_time).replace(sympy.DiracDelta, lambda *_: 0)
-    return sympy.lambdify([TIME, *PLACE[:dimensions]], _with_floats(derived), ["scipy", "numpy"])
+    return sympy.lambdify([TIME, *PLACE[:dimensions]], _with_floats(derived, 17), ["scipy", "numpy"])
 
 
 def on_grid(formula: Any, grid: Grid, time: float, by_time: int) -> Array:
@@ -92,5 +92,5 @@ def written(jets: Jets, bracket: str, names: Sequence[str], potentials: Sequence
         return sympy.Symbol(f"{source}_{''.join(axis.name * count for axis, count in counts)}".rstrip("_"))
 
     exact = [{key: sympy.Rational(str(x)) for key, x in rate.items()} for rate in jets.bracket(bracket)]
-    rates = [_with_floats(sympy.sympify(jets.value(rate, value_of))) for rate in exact]
+    rates = [_with_floats(sympy.sympify(jets.value(rate, value_of)), 15) for rate in exact]
     return [rate.xreplace({each: sympy.Symbol(each.name) for each in COORDINATES}) for rate in rates]

@@ -76,7 +76,7 @@ def _cause(method: Method) -> str:
         )
     if method.brackets:
         return "the commutators of stiff operators amplify the fastest modes; take more steps, or a method with none"
-    return "all steps are positive: the solution overflows, the steps are too large, or a flow gave NaN"
+    return "all steps are positive: the solution overflows, the steps are too large or stiff, or a flow gave NaN"
 
 
 def integrate(

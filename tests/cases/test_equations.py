@@ -1,8 +1,11 @@
 """Nonlinear equations, formulas and walls, against DOP853 on dense matrices of the same grid."""
 
+import runpy
+import shutil
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,6 +97,7 @@ EQUATIONS = {
 @pytest.mark.parametrize(
     ("kind", "name", "order"),
     [(kind, name, order) for kind in EQUATIONS for name, order in (("strang", 2), ("chin-4a", 4))]
+    + [("periodic", "reaction-1e-4", 4), ("species", "reaction-1e-4", 4)]
     + [("periodic", "forward-6-5", 6), ("dirichlet", "forward-6-5", 6), ("periodic", "castella-4-complex", 4)],
 )
 def test_each_kind_of_equation_shows_the_order_of_its_methods(kind, name, order):
@@ -151,6 +155,16 @@ def test_the_flow_bears_overflow_and_rounding(reaction, u, time, exact, within):
     assert kick(time, [u, u])[0] / exact == pytest.approx(1, abs=within)
 
 
+def test_a_species_in_small_units_keeps_its_digits():
+    _, kick = fourier_operators(None, (-1, 1), reaction=lambda u, v: [0 * u, 5 * v * (1 - v)], shape=2)
+    assert kick(1, [[1e12] * 2, [0.5] * 2])[1] == pytest.approx(1 / (1 + np.exp(-5)), rel=1e-10)
+
+
+def test_a_potential_need_have_no_value_after_the_run():
+    u = integrate(load("blanes-moan-s6"), fourier_operators(sympy.sqrt(1 - 2 * t), 1, shape=2), [1, 1], 0.375, 20)
+    assert u == pytest.approx(np.exp(-7 / 24))
+
+
 def test_commutators_are_derived_and_those_that_vanish_are_found():
     u, u_x, u_y = sympy.symbols("u u_x u_y")
     _, kick = fourier_operators(None, 1, kinetic=1, reaction=allen_cahn, shape=(8, 8))
@@ -196,6 +210,12 @@ def test_a_run_keeps_a_few_copies_of_the_state():
     assert peak < 16 * u0.nbytes
 
 
+@pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
+def test_the_formulas_serve_a_c_program(capsys):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "reaction_in_c.py"))
+    assert float(capsys.readouterr().out.split()[-1]) < 1e-6
+
+
 @pytest.mark.slow
 def test_an_array_needs_no_sympy():
     run = "fastmi.integrate(fastmi.load('forward-6-5'), fastmi.fourier_operators([0, 1, 2, 1], 6), [1] * 4, 1, 9)"
@@ -210,10 +230,11 @@ def test_an_array_needs_no_sympy():
         ({"reaction": lambda u: sympy.gamma(u)}, "strang", "but not gamma"),
         ({"reaction": lambda u: u - np.mean(u**2)}, "strang", "numpy.mean"),
         ({"reaction": lambda u: (u**2).diff(x)}, "strang", "no derivative"),
+        ({"reaction": lambda u: sympy.Piecewise((u, x < 1), (0, True))}, "strang", "outside a Piecewise"),
         ({"reaction": lambda u: "u"}, "strang", "expression of SymPy"),
         ({"reaction": "u - u**3"}, "strang", "a reaction is a function"),
         ({"reaction": lambda u: sympy.Symbol("a") * u}, "strang", "it has a"),
-        ({"reaction": lambda u, v: [u]}, "strang", "2 rates"),
+        ({"reaction": lambda u, v: [u]}, "strang", "1 rates for 2"),
         ({"reaction": brusselator, "kinetic": [1, 2, 3]}, "strang", "3 symbols"),
         ({"reaction": brusselator}, "strang", r"shape \(2, 8\)"),
         ({"reaction": lambda u: abs(u) * u}, "chin-4a", "kink"),

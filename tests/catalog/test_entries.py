@@ -52,7 +52,7 @@ def test_every_entry_is_certified_as_its_file_says(name):
     assert certificate.certified
     assert certificate.positive == report.positive
     assert "effective_order" not in meta or certify(method, meta["effective_order"], processed=True)
-    if name.startswith(("forward-", "diffusion-")):
+    if name.startswith(("forward-", "diffusion-", "reaction-")):
         assert (certificate.positive, certificate.radius < 1e-30) == (True, True)
     if method.reference.startswith("found with fastmi"):
         assert parser().parse_args(shlex.split(meta["command"])[1:]).output == name
