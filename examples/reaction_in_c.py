@@ -26,7 +26,8 @@ static void diffuse(double *u, double t) {{ /* put your FFT here */
     double v[N] = {{0}};
     for (int k = -N / 2; k < N / 2; k++)
         for (int i = 0; i < N; i++)
-            for (int j = 0; j < N; j++) v[i] += exp(-{kinetic} * t * k * k) * cos(2 * M_PI * k * (i - j) / N) * u[j] / N;
+            for (int j = 0; j < N; j++)
+                v[i] += exp(-{kinetic} * t * k * k) * cos(2 * M_PI * k * (i - j) / N) * u[j] / N;
     for (int i = 0; i < N; i++) u[i] = v[i];
 }}
 

@@ -29,7 +29,7 @@ from fastmi.kernels.pointwise import Lanes, Loop, Pointwise
 _EXACT, _BESIDE_COMMUTATORS = 1e-11, 1e-8
 _FAINT = 1e-14  # of the whole state: a species that is smaller may be mere rounding, and is measured against this
 _NOISY = 1e-2  # a relative error past this is never put down to rounding
-_MOST_SUBSTEPS = 20_000
+_MOST_SUBSTEPS, _MOST_BESIDE_COMMUTATORS = 20_000, 100  # a series in the step means nothing on a flow that needs more
 _MOST_LETTERS = 7
 _FFT_OPERATIONS, _STENCIL_OPERATIONS = 120, 40  # at each point, that take as long as a real FFT and as a derivative
 
@@ -199,17 +199,19 @@ class ReactionKick(Kick):
     def _real_move(self, compiled: _Compiled, t: complex, terms: Commutators, order: Order, time: float) -> Move:
         """Return the exponential on an array of the real species."""
         system, strides = compiled.system, self._strides(t, terms)
+        brackets = tuple(sorted(each for each in terms if not compiled.is_zero(each)))
         substeps = 1.0  # in the whole kick, as the last flow found
+        wanted, most = (_BESIDE_COMMUTATORS, _MOST_BESIDE_COMMUTATORS) if brackets else (_EXACT, _MOST_SUBSTEPS)
 
         def given(variable: Variable) -> Array:
             return system.potentials[variable.which].derivative(variable.derivative, strides, time)
 
         potentials = [given(variable) for variable in system.symbols.values() if variable.kind != STATE]
 
-        def flow(u: Array, share: float, tolerance: float = _BESIDE_COMMUTATORS) -> Array:
+        def flow(u: Array, share: float, tolerance: float = wanted) -> Array:
             nonlocal substeps
             refused = inf  # the error of a step that was too long, over its length to the 1.5
-            while share and substeps < _MOST_SUBSTEPS:
+            while share and substeps < most:
                 part = share / ceil(share * substeps)
                 end, sums = compiled.step([*u, *potentials], [part * t.real, part * t.imag])
                 if refused * part**1.5 < (error := _error(sums)) < _NOISY:  # so it is rounding, as in exp(u) - 1
@@ -220,11 +222,11 @@ class ReactionKick(Kick):
                     u, share = end, share - part
                 elif not np.isfinite(u).all():
                     break
-            substeps = min(substeps, _MOST_SUBSTEPS - 1)
+            substeps = min(substeps, most / 2)
             return np.full_like(u, np.nan) if share else u
 
-        if not (brackets := tuple(sorted(each for each in terms if not compiled.is_zero(each)))):
-            return partial(flow, share=1, tolerance=_EXACT)
+        if not brackets:
+            return partial(flow, share=1)
         loop, variables, weights = compiled.correction(brackets)
         plan, length = compiled.plan(brackets, order()), self._real(t)
         coefficients = {each: self._real(terms[each], letters(each)) for each in brackets}

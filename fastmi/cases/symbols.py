@@ -15,7 +15,7 @@ from fastmi.kernels.packed import Array
 from fastmi.kernels.pointwise import Lanes, Loop
 
 try:
-    import sympy
+    import sympy as sympy
 except ImportError:
     raise InputError("a reaction or a formula needs SymPy: pip install 'fastmi[sympy]'") from None
 

@@ -23,11 +23,13 @@ _SHARES = (0.38, 0.62, 0.24, 0.85, 0.15, 0.53)  # of the time or of the box, at 
 
 
 def _other_states(case: Case, rival: Winner) -> Iterator[Any]:
-    """Yield first states that are as likely as the given one: shifted on a grid, or else later on its path."""
+    """Yield first states that are as likely as the given one: shifted in a potential, or else later on its path."""
     for share in _SHARES[: max(2, _MANY_NUMBERS // len(as_vector(case.u0)))]:
-        if isinstance(kick := case.operators[1], Kick):
-            yield np.roll(case.u0, [round(share * points) for points in kick.grid.shape], kick.grid.axes)
-            continue
+        if isinstance(kick := case.operators[1], Kick) and kick.potentials:
+            state = np.roll(case.u0, [round(share * points) for points in kick.grid.shape], kick.grid.axes)
+            if kick.commutator_error(state) <= 2 * kick.commutator_error(case.u0) + case.resolution:  # it met no kink
+                yield state
+                continue
         state = rival.entrant.run(copied(case.u0), share * case.time, rival.steps)
         if np.iscomplexobj(as_vector(case.solution)) or not np.iscomplexobj(as_vector(state)):
             yield state
