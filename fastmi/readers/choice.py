@@ -28,6 +28,7 @@ WORDS = (
     *(*FIRST, "whole", "half", *halves.HOW, "outside-in", "centre-out", *_REFINING),
 )
 _HALF = frozenset({"half", "centre-out", "outside-in", *halves.HOW})  # each says that the text is a half
+_FAR_FETCHED = frozenset({halves.IMPLIED, "one-list"})  # such a reading is offered only if it is the best
 _MOST_JUDGED = 500  # exponentials of a reading whose order is looked up unasked
 _LISTED = 12
 _SUM_DIGITS = 14  # in a message, which hides a double's noise
@@ -151,7 +152,7 @@ class Choice:
         others = _variants(self.sheet, with_halves=not is_whole) if len(chosen.sequence) <= _MOST_JUDGED else ()
         fitting = (x for x in others if x.is_consistent and (x.is_tested or is_borne_out(x, False, self._vanish)))
         better = [reading for reading in self._readings(fitting, chosen) if (reading.order or 0) > order]
-        return better[:1] + [reading for reading in better[1:] if halves.IMPLIED not in reading.words]
+        return better[:1] + [reading for reading in better[1:] if _FAR_FETCHED.isdisjoint(reading.words)]
 
     def _refusal(self, cause: str, offered: list[Variant]) -> Ambiguous:
         return Ambiguous(f"it is {self.sheet.origin}, {cause}. Choose a reading:", self._readings(offered))

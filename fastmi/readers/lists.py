@@ -235,14 +235,6 @@ def _sheet(record: Record, blank: Sheet) -> Sheet | None:
     return sheet._replace(doubt=sheet.doubt or _doubt(sheet, chosen))
 
 
-def _rank(outcome: Sheet | InputError) -> int:
-    """Lists that are called as coefficients are come first, and so does a fault in any. Doubtful ones come last."""
-    if isinstance(outcome, InputError):
-        return 0
-    is_named = len(outcome.lists) != 1 or any(words_of(x) & WEIGHTS or "coef" in x.lower() for x in outcome.lists)
-    return 2 if outcome.doubt else 0 if is_named else 1
-
-
 def contents_among(names: Record, text: str, origin: str, remarks: tuple[str, ...] = ()) -> Contents:
     """Return the methods among all that a text defines. Lists that others were computed from are left out."""
     if _EXPORTED in text:
@@ -259,5 +251,4 @@ def contents_among(names: Record, text: str, origin: str, remarks: tuple[str, ..
         understood = f"understood {quoted(list(numbers)[:_SHOWN])}, but " if numbers else ""
         long = {name: x.value for name, x in numbers.items() if x.places >= EXACT_BELOW}
         raise NoMethod(f"{understood}found no list of coefficients; {_ADVICE}", long)
-    best = min(_rank(outcome) for _, outcome in found)
-    return Contents.distinct([each for each in found if _rank(each[1]) == best][: 1 if best == 2 else None])
+    return Contents.of_all([each for each in found if not getattr(each[1], "doubt", None)] or found[:1])

@@ -40,12 +40,6 @@ class Sheet(NamedTuple):
         """All its coefficients."""
         return [x for row in (*self.lists.values(), *self.grid) for x in row] + [x.coefficient for x in self.steps]
 
-    @property
-    def identity(self) -> object:
-        """What two equal methods share."""
-        rows = (tuple(x.value for x in row) for row in (*self.lists.values(), *self.grid))
-        return self.first, tuple((x.name, x.coefficient.value) for x in self.steps), *rows
-
     def mapped(self, change: Callable[[Quantity], Quantity]) -> "Sheet":
         """Return the sheet with each coefficient changed."""
         return self._replace(
@@ -59,7 +53,6 @@ class Contents(NamedTuple):
     """The methods of a text by name, each as a sheet or as what stands in its way."""
 
     methods: Mapping[str, Sheet | InputError]
-    aliases: Mapping[str, str] = _EMPTY  # further names of the same methods
     main: str | None = None  # the one that is built from all the others
 
     @classmethod
@@ -68,17 +61,16 @@ class Contents(NamedTuple):
         return cls({"": sheet})
 
     @classmethod
-    def distinct(cls, found: Iterable[tuple[str, Sheet | InputError]]) -> "Contents":
-        """Return the contents that have each method once, under its first name. If all are faulty, raise the first."""
-        methods, aliases, names = dict[str, Sheet | InputError](), dict[str, str](), dict[object, str]()
+    def of_all(cls, found: Iterable[tuple[str, Sheet | InputError]]) -> "Contents":
+        """Return the contents that have each method under a name of its own. If all are faulty, raise the first."""
+        methods: dict[str, Sheet | InputError] = {}
         for name, outcome in found:
-            unused = f"{name}@{len(methods) + 1}" if name in methods else name
-            first = names.setdefault(str(outcome) if isinstance(outcome, InputError) else outcome.identity, unused)
-            methods.setdefault(first, outcome)
-            aliases[name] = first
+            first = methods.setdefault(name, outcome)
+            if any(getattr(first, part, None) != getattr(outcome, part, None) for part in ("numbers", "steps")):
+                methods[f"{name}@{len(methods) + 1}"] = outcome
         if len(errors := [each for each in methods.values() if isinstance(each, InputError)]) == len(methods):
             raise errors[0]
-        return cls(methods, aliases)
+        return cls(methods)
 
 
 class NoMethod(InputError):

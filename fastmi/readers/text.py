@@ -45,11 +45,10 @@ def _is_method_file(document: dict[str, Any]) -> bool:
     return bool(keys & {"format", "steps", *WEIGHTS} or (keys & {"a", "b"} and not keys >= {"a", "b", "c"}))
 
 
-def _meant(pick: str, contents: Contents) -> list[str]:
+def _meant(pick: str, names: Iterable[str]) -> list[str]:
     """Return the methods that a name means: as it is, or else in any letter case and with any underscores."""
-    names, plain = dict(contents.aliases) | {name: name for name in contents.methods}, pick.lower().replace("_", "")
-    found = {pick} & names.keys() or [name for name in names if name.lower().replace("_", "") == plain]
-    return list(dict.fromkeys(names[name] for name in found))
+    alike = [name for name in names if name.lower().replace("_", "") == pick.lower().replace("_", "")]
+    return [pick] if pick in alike else alike
 
 
 class Text:
@@ -103,7 +102,7 @@ class Text:
         methods, main = self._contents.methods, self._contents.main
         if pick is not None and list(methods) == [""]:
             raise InputError(f"it holds one method, which has no name, so {quoted(pick)} cannot be picked")
-        found = _meant(str(pick), self._contents) if pick is not None else [main] if main else list(methods)
+        found = _meant(str(pick), methods) if pick is not None else [main] if main else list(methods)
         if len(found) == 1:
             return found[0]
         cause = "it holds several methods" if found else f"it has no method {quoted(pick)}"

@@ -37,16 +37,13 @@ def _value(node: yaml.Node, name: str, counter: Iterator[int]) -> Any:
 
 
 def _record(node: yaml.MappingNode, counter: Iterator[int]) -> dict[str, Any]:
-    """The record's own keys overrule those that `<<` merges into it."""
     record: dict[str, Any] = {}
     for key, value in node.value:
-        if not isinstance(key, yaml.ScalarNode) or key.value in record:
-            cause = f"{quoted(key.value)} stands twice" if isinstance(key.value, str) else "needs quotes"
-            raise InputError(f"line {key.start_mark.line + 1}: the key {cause}")
+        if not isinstance(key, yaml.ScalarNode) or key.value == "<<":
+            raise InputError(f"line {key.start_mark.line + 1}: a key is no name; quote it, or write out a merge")
+        if key.value in record:
+            raise InputError(f"line {key.start_mark.line + 1}: the key {quoted(key.value)} stands twice")
         record[key.value] = _value(value, key.value, counter)
-    merged = record.pop("<<", [])
-    for each in merged if isinstance(merged, list) else [merged]:
-        record = (each if isinstance(each, dict) else {}) | record
     return {key: x for key, x in record.items() if x not in _MISSING}
 
 

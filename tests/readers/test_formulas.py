@@ -217,7 +217,7 @@ def test_the_adjoint_of_a_map_has_its_factors_in_reverse():
         ("U = e^{hA/2} P e^{hB} e^{hA/2}", "line 1: the factor 'P' is no exponential"),
         ("U = P e^{hA} e^{hB} P^{-1}", "line 1: the factor .* is no exponential"),
         (f"U = {STRANG} / e^{{hC}}", "line 1: a flow stands where a number belongs"),
-        (f"K = {STRANG}\nC = e^{{h^3 D}}\nU = C K C", "line 2: .*not proportional to the step size"),
+        (f"K = {STRANG}\nC = e^{{h^3 D}}\nU = C K C", "line 3: .*not proportional to the step size"),
         ("S(h) = e^{hA/2} e^{hB} e^{hA/2} + O(h^3) + e^{hA} e^{hB}", "line 1: .*linear combination"),
         (f"We compose {STRANG} with w1 = 1/3, w2 = 1/3, w3 = w1", "(?s)several methods.*no formula uses this list"),
         (f"{STRANG} + O(h^3) + h B", "line 1: .*linear combination"),

@@ -30,11 +30,6 @@ def test_each_name_picks_its_own_method(text):
         assert fastmi.parse(text, pick=each["name"]) == fastmi.Method(each["a"], each["b"])
 
 
-def test_a_merged_record_keeps_its_own_keys():
-    text = "leap: &leap\n  a: [0.5, 0.5]\n  b: [1, 0]\nlopsided:\n  <<: *leap\n  a: [0.25, 0.75]\n"
-    assert fastmi.parse(text, pick="lopsided") == fastmi.Method([0.25, 0.75], [1, 0])
-
-
 def test_every_digit_is_kept():
     a = "0.1931833275037835743362899766"
     assert fastmi.parse(f"A title\na: [{a}, 1-2*{a}, {a}]\nb: [0.5, 0.5]").a[0] == fastmi.Method([a], [1]).a[0]
@@ -44,6 +39,7 @@ def test_every_digit_is_kept():
     ("text", "cause"),
     [
         ("a: [0.5, 0.5]\nb: [1]\na: [1]\n", "line 3: the key 'a' stands twice"),
+        ("x: &x\n  b: [1, 0]\ny:\n  <<: *x\n  a: [0.25, 0.75]\n", "line 4: .*write out a merge"),
         ("a: [0.5, 0.5x]\nb: [1]\n", "line 1: a: cannot read '0.5x'"),
         ("a: [0.5, 0.5]\nb: *kicks\n", "line 2: invalid YAML"),
         ("a: &a [0.5, *a]\nb: [1]\n", "nested|10,000"),

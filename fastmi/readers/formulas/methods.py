@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from fastmi.errors import InputError
+from fastmi.readers.cells import at
 from fastmi.readers.formulas.equations import Definition, definitions_in
 from fastmi.readers.formulas.steps import step_sheet
 from fastmi.readers.formulas.terms import Product, Sum
@@ -25,7 +26,8 @@ def _target(formulas: Formulas, definition: Definition) -> Sum:
 def _outcome(formulas: Formulas, definition: Definition) -> Sheet | InputError | None:
     try:
         if isinstance(value := formulas.value_of(definition), Product):
-            return step_sheet(value, definition.parameter, _target(formulas, definition))
+            with at(definition.line):
+                return step_sheet(value, definition.parameter, _target(formulas, definition), definition.line)
     except InputError as error:
         return error if formulas.is_method(definition) else None
     return None
@@ -63,6 +65,5 @@ def formula_contents(text: str) -> Contents:
     if not found:
         raise InputError("found no product of the flows of two operators")
     found += _unused(formulas, needed, text)
-    contents = Contents.distinct(found)
-    mains = (x for x, used in parts.items() if {contents.aliases.get(y) for y in used} >= contents.methods.keys())
-    return contents._replace(main=contents.aliases.get(next(mains, "")))
+    contents = Contents.of_all(found)
+    return contents._replace(main=next((x for x, used in parts.items() if used >= contents.methods.keys()), None))

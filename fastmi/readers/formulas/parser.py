@@ -49,7 +49,7 @@ class Parser:
         return replace(self, side=side, counters=counters, in_exponent=in_exponent).whole()
 
     def _operated(self, sign: str, x: Value, y: Value) -> Value:
-        self.work.spend(len(result := operated(sign, x, y, self.line)))
+        self.work.spend(len(result := operated(sign, x, y)))
         return result
 
     def _take(self, *tokens: str) -> str | None:
@@ -146,7 +146,7 @@ class Parser:
                 raise InputError(f"{quoted(token)} has a decimal comma; write a point, or a space after the comma")
             return constant(figure(literal(self.tokens.pop()), self.line))
         if self._take("exp", "expm") or (self.tokens[-2:] == ["^", "e"] and self._take("e") and self._take("^")):
-            return exponential(as_sum(self._inner(self._group(), True)), self.line, self.in_exponent)
+            return exponential(as_sum(self._inner(self._group(), True)), self.in_exponent)
         if token.startswith("frac"):
             self.tokens[-1:] = reversed(token[4:])  # \frac12 is one token
             return self._operated("/", self._inner(self._group()), self._inner(self._group()))

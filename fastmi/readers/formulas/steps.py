@@ -37,7 +37,6 @@ class _Flow(NamedTuple):
 
     operator: tuple[tuple[Monomial, str], ...]
     time: Figure
-    line: int
 
 
 def _flows(factors: Product, step: str) -> list[Factor]:
@@ -48,16 +47,14 @@ def _flows(factors: Product, step: str) -> list[Factor]:
         factors = Product(others)  # it only looks like a flow, as Psi(0) does
     kept = [x for x in factors if not x.is_flow or step in x.terms.words or not all(map(str.islower, x.terms.words))]
     places = [k for k, each in enumerate(kept) if each.is_flow]
-    for k, (terms, line, is_flow, *_) in enumerate(kept):
+    for k, (terms, is_flow, *_) in enumerate(kept):
         if is_flow and step and not terms.is_proportional_to(step):
             cause = "is not proportional to the step size; a commutator needs a table with a column such as [B,[A,B]]"
-            raise InputError(f"line {line}: the exponent {quoted(str(terms))} {cause}")
+            raise InputError(f"the exponent {quoted(str(terms))} {cause}")
         is_inverse = any(n < 0 for monomial in terms for _, n in monomial)
         is_inside = places[1:] and (places[0] < k < places[-1] or is_inverse or step in terms.words)
         if not is_flow and (is_inside if terms.words else abs(abs(terms.get((), whole(0)).value) - 1) > _SAME):
-            raise InputError(
-                f"line {line}: the factor {quoted(str(terms))} is no exponential, and no formula of the text"
-            )
+            raise InputError(f"the factor {quoted(str(terms))} is no exponential, and no formula of the text")
     return [each for each in kept if each.is_flow and each.terms]
 
 
@@ -74,22 +71,21 @@ def _timed(factor: Factor) -> _Flow:
     for monomial in factor.terms:
         symbols = [word for word, _ in monomial if word not in STEPS and word not in COUNTS]
         if symbols[1:] and (unknown := next(filter(_COEFFICIENT, symbols), None)):
-            raise InputError(f"line {factor.line}: {quoted(unknown)} has no value in the text")
+            raise InputError(f"{quoted(unknown)} has no value in the text")
     time = next(iter(factor.terms.values()))
     shares = tuple((monomial, rounded_text(x.value / time.value, 30)) for monomial, x in factor.terms.items())
-    return _Flow(shares, time, factor.line)
+    return _Flow(shares, time)
 
 
 def _with_strang_steps(flows: list[Factor]) -> tuple[list[Factor], list[str]]:
     """Write out a base method that the text only names."""
-    word, line = flows[0].name, flows[0].line
-    names = dict.fromkeys(each.name for each in flows)
+    word, names = flows[0].name, dict.fromkeys(each.name for each in flows)
     if composed := [x for x in names if re.fullmatch("S(?:_?[0-9]+)?", x) and len(names) > 1]:
         word = composed[0]
     elif not word or len(flows) < 2 or len(names) > 1:
         return flows, []
     if composed or not STRANG.search(word):
-        raise InputError(f"line {line}: the step composes {word}, which is not in the text; paste it too")
+        raise InputError(f"the step composes {word}, which is not in the text; paste it too")
     half = symbol("A") * constant(2) ** constant(-1)
     parts = [each * symbol(word) ** constant(-1) for each in (half, symbol("B"), half)]
     return [x._replace(terms=x.terms * part) for x in flows for part in parts], [f"{word} taken for a Strang step"]
@@ -97,12 +93,12 @@ def _with_strang_steps(flows: list[Factor]) -> tuple[list[Factor], list[str]]:
 
 def _labels(flows: list[_Flow]) -> dict[object, str]:
     """Return the name of each operator, less the symbols that all have, with A first. Refuse two that overlap."""
-    lines = {each.operator: each.line for each in flows}
-    if len(lines) > limits.OPERATORS:
-        raise InputError(f"line {flows[0].line}: the step has more than {limits.OPERATORS} operators")
-    shared = set.intersection(*({*monomial} for operator in lines for monomial, _ in operator))
+    operators = dict.fromkeys(each.operator for each in flows)
+    if len(operators) > limits.OPERATORS:
+        raise InputError(f"the step has more than {limits.OPERATORS} operators")
+    shared = set.intersection(*({*monomial} for operator in operators for monomial, _ in operator))
     labels, owners = dict[object, str](), dict[object, object]()
-    for operator, line in lines.items():
+    for operator in operators:
         terms = [tuple(x for x in monomial if x not in shared) for monomial, _ in operator]
         labels[operator] = str(Sum(dict.fromkeys(terms, whole(1))))
         for monomial, own in zip((x for x, _ in operator), terms, strict=True):
@@ -110,7 +106,7 @@ def _labels(flows: list[_Flow]) -> dict[object, str]:
             for core in [capitals or own, *(x for x in capitals if x in "AB")]:
                 if owners.setdefault(core, operator) != operator:
                     cause = f"{labels[owners[core]]} and {labels[operator]} are no distinct operators"
-                    raise InputError(f"line {line}: {cause}; give each constant a value, and each operator a name")
+                    raise InputError(f"{cause}; give each constant a value, and each operator a name")
 
     pair = pair_among([x for x in labels.values() if x.isalpha()]) or ("", "")
 
@@ -150,13 +146,13 @@ def _scale(own: list[_Flow], target: Sum) -> Number:
     return min(fitting[:1] or _UNITS, key=lambda each: abs(total / each - 1))
 
 
-def step_sheet(factors: Product, parameter: str, target: Sum) -> Sheet | None:
+def step_sheet(factors: Product, parameter: str, target: Sum, line: int) -> Sheet | None:
     """Return the sheet of a product, or None if it has one operator. `target` is the exponent that it is equated to."""
     if not (kept := _flows(factors, _step_size(factors, parameter))):
         return None
     if len({each.powers for each in kept}) > 1:
         cause = "only some of the flows are raised to a power with no value"
-        raise InputError(f"line {kept[0].line}: {cause}; put a whole number in its place, or paste one step alone")
+        raise InputError(f"{cause}; put a whole number in its place, or paste one step alone")
     kept, remarks = _with_strang_steps(kept)
     flows = list(map(_timed, reversed(kept)))
     if len(labels := _labels(flows)) < 2:
@@ -168,7 +164,7 @@ def step_sheet(factors: Product, parameter: str, target: Sum) -> Sheet | None:
         own = [each for each in flows if each.operator == operator]
         scales[operator] = figure(Quantity(scale := _scale(own, target)))
         if abs((total := sum(each.time.value for each in own) / scale) - 1) > SUMS_WITHIN:
-            doubt = f"line {own[0].line}: the times of {label} do not sum to 1, but to {rounded_text(total, 6)}"
+            doubt = f"line {line}: the times of {label} do not sum to 1, but to {rounded_text(total, 6)}"
         if scale != 1:
             shown = rounded_text(scale, 6) if scale.real else f"{rounded_text(scale.imag, 6)}i"
             remarks.append(f"the factor {shown} taken as part of {letters[operator]}")

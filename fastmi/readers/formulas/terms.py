@@ -81,7 +81,6 @@ class Factor(NamedTuple):
     """One factor of a product. A flow is the exponential of `terms`, and any other factor is `terms` itself."""
 
     terms: Sum
-    line: int
     is_flow: bool = True
     name: str = ""  # of a flow that is only named, as S_2(h) is; its terms are its time times that name
     powers: tuple[object, ...] = ()  # a mark for each power with no value that it stands under
@@ -119,14 +118,14 @@ def as_sum(x: Value) -> Sum:
     return x
 
 
-def exponential(x: Sum, line: int, in_exponent: bool) -> Value:
+def exponential(x: Sum, in_exponent: bool) -> Value:
     """Return a number, a flow, or the part of an operator that e^{-x^2} is in an exponent."""
     if x.number:
         return constant(derived(partial(arithmetic.apply, "exp"), x.number))
-    return symbol(f"exp({x})") if in_exponent else Product([Factor(x, line)])
+    return symbol(f"exp({x})") if in_exponent else Product([Factor(x)])
 
 
-def operated(sign: str, x: Value, y: Value, line: int) -> Value:
+def operated(sign: str, x: Value, y: Value) -> Value:
     """Return x + y, x - y, x * y, x / y or x ^ y."""
     if sign == "^":
         return x ** as_sum(y)
@@ -137,5 +136,5 @@ def operated(sign: str, x: Value, y: Value, line: int) -> Value:
     y = as_sum(y) ** constant(-1) if sign == "/" else y
     if isinstance(x, Sum) and isinstance(y, Sum):
         return x * y
-    left, right = (z if isinstance(z, Product) else [Factor(z, line, is_flow=False)] for z in (x, y))
+    left, right = (z if isinstance(z, Product) else [Factor(z, is_flow=False)] for z in (x, y))
     return Product(left + right)

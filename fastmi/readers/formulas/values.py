@@ -126,8 +126,7 @@ class Formulas(Work):
             raise InputError(f"{word} has an argument here, and {cause}")
         for each in product:
             if not (each.is_flow and each.terms.is_proportional_to(parameter)):
-                shown = quoted(str(each.terms))
-                raise InputError(f"line {each.line}: {shown} is no exponent proportional to the step size {parameter}")
+                raise InputError(f"{quoted(str(each.terms))} is no exponent proportional to the step size {parameter}")
         self.spend(len(product))
         return product.scaled(time * symbol(parameter) ** constant(-1))
 
@@ -141,4 +140,4 @@ class Formulas(Work):
             raise InputError(f"the adjoint of {stem} needs its definition, such as {stem}(h) = exp(hA) exp(hB)")
         if STRANG.search(word):
             self._require_time(time)
-        return Product([Factor(time * symbol(word), self._frames[-1].line, name=word)])
+        return Product([Factor(time * symbol(word), name=word)])
