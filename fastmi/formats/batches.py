@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fastmi import limits
-from fastmi.errors import InputError, quoted
+from fastmi.errors import InputError
 from fastmi.formats.arrays import reading, stored_arrays
 from fastmi.formats.files import decode
 from fastmi.kernels.packed import Array
@@ -51,18 +51,10 @@ def _of_csv(path: str) -> Batch | None:
     return dict(zip("ab", np.hsplit(table[:, list(map(names.index, wanted))], 2), strict=True))
 
 
-def _of_npz(path: str) -> Batch:
-    batch = stored_arrays(path, "ab")
-    for name in batch.keys() - {"a", "b"}:
-        if not name.startswith(("[", "(")):
-            raise InputError(f"unknown array {quoted(name)}: beside a and b, arrays are named by their brackets")
-    return batch
-
-
 def batch_in(path: str) -> Batch | None:
     """Return the batch in a file, or None if this names a single method."""
     if (suffix := Path(path).suffix.lower()) == ".npz":
-        return _of_npz(path)
+        return stored_arrays(path, "ab")
     with reading(path, f"a {suffix} file"):
         if suffix == ".npy":
             return _of_npy(path)

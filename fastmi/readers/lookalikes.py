@@ -58,6 +58,8 @@ def other_data(lists: Lists) -> str | None:
     is_average = len(first) > 1 and len({x.value for x in first}) == 1 and _is_one(_total(first))
     if not others and is_average and words[0] & STRANG_WEIGHTS:
         return f"{name} has equal numbers, so it may average several products, and hold {_COMBINATION}"
+    if not others and words[0] in ({"drift"}, {"kick"}):
+        return f"{name} has the steps of one operator, and the list of the other is missing"
     if not is_initial and (any(each & _OF_STEPS for each in words) or any(re.search(_COEFFICIENTS, x) for x in lists)):
         return None
     values = [x.value for numbers in lists.values() for x in numbers]

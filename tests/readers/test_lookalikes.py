@@ -39,6 +39,7 @@ REFUSED = {
         "tau = 0.5;\nc = [0.3 0.6]*tau;\nd = [1 0]*tau;",
         "dt = 0.5\na = [dt/2, dt/2]\nb = [1]",
     ],
+    "the other is missing": ["drift: [1]\nkick:\n", "kick = [1.0]"],
     "through a view": ["a = np.array([0.5, 0.5])\nb = np.array([1.0, 0.0])\nw = b[::-1]\nw[0] = 0.5"],
     "row of sums": [
         "a,b\n0.5,1\n0.5,0\n1,1\n",
