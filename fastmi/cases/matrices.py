@@ -81,6 +81,16 @@ def _states(rows: int) -> Array:
     return np.random.default_rng(0).standard_normal((rows, _COLUMNS))
 
 
+def _weighted(random: Array, propagator: Array) -> Array:
+    """Return columns that stand for a propagator of which a few modes may be nearly all, as in diffusion.
+
+    Random states would weigh those modes by chance. So these get columns of their own, and the random ones the rest.
+    """
+    probes = np.random.default_rng(1).standard_normal(random.shape)
+    leading = np.linalg.qr(adjoint(propagator) @ probes).Q
+    return np.hstack([_COLUMNS**0.5 * leading, random - leading @ (adjoint(leading) @ random)])
+
+
 def _case(name: str, operators: Operators, u0: Array, time: complex, solution: Array, norm: float) -> Case:
     if not 0 < np.linalg.norm(solution) < np.inf:
         raise InputError("the solution at the end time is out of the range of double precision; take a shorter time")
@@ -105,14 +115,19 @@ def dense_case(
         spectra = [Spectrum(spectra[0].values), *(each and each.in_basis(basis) for each in spectra[1:])]
         u0 = None if u0 is None else product(adjoint(basis), u0)
     is_broad = u0 is None or matrices.ndim > 3
+    is_sampled = u0 is None and matrices.shape[-1] > WHOLE_ROWS
     if u0 is None:
         u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
     operators = [Dense(*each, is_real) for each in zip(OPERATORS, matrices, spectra, strict=False)]
     total = matrices.sum(axis=0)
     is_skew = all(each and not each.values.real.any() for each in spectra)
     with np.errstate(all="ignore"):
-        whole = spectrum_of((total - adjoint(total)) / 2) if is_skew else None
-        solution = whole.exponential(time)(u0) if whole else expm(time * total) @ u0
+        if whole := spectrum_of((total - adjoint(total)) / 2) if is_skew and not time.imag else None:
+            solution = whole.exponential(time)(u0)
+        else:
+            propagator = expm(time * total)
+            u0 = _weighted(u0, propagator) if is_sampled else u0
+            solution = propagator @ u0
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
     case = _case(name, Operators.of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
@@ -145,7 +160,8 @@ def matrix_case(given: Any, time: complex, u0: Any = None) -> Case:
         if any(map(is_flow, given)):
             raise InputError("matrices must be arrays; functions go under flows")
         if all(map(is_sparse, given)) and given[0].shape[0] > limits.DENSE_ROWS:
-            return sparse_case("matrices", given, time, u0)
+            case = sparse_case("matrices", given, time, u0)
+            return case.replace(equation=f"{case.equation}, from one random state") if u0 is None else case
     matrices = square_matrices(given, None, limits.DENSE_ROWS)
     if u0 is not None:
         u0 = Matrix("A", matrices[0]).state(u0).reshape(matrices.shape[-1], -1)

@@ -123,6 +123,17 @@ def test_a_large_propagator_is_measured_on_a_few_states():
     assert propagator_error(load("strang"), operators, 1, steps) == pytest.approx(1e-4, rel=0.06)
 
 
+def test_a_large_propagator_that_a_few_modes_rule_is_measured_on_those():
+    x, k = 2 * np.pi * np.arange(160) / 160, np.arange(81)
+    kinetic = np.fft.irfft(-(k**2) / 2 * np.fft.rfft(np.eye(160)))
+    operators = [(kinetic + kinetic.T) / 2, -np.diag(3 * np.cos(x + 1) + np.sin(2 * x))]
+    (curve,) = compare(load("strang"), matrices=operators, time=2, error=1e-2).methods
+    fewer, enough = (propagator_error(load("strang"), operators, 2, curve.steps_for(1e-2) + more) for more in (-1, 0))
+    assert fewer > 1e-2 >= enough
+    with pytest.raises(fastmi.InputError, match="out of the range"):
+        compare(load("strang"), matrices=[-operators[0], operators[1]], time=2)
+
+
 def test_sparse_matrices_past_the_dense_limit():
     n = 1500
     hopping = sparse.diags_array([-1j, -1j], offsets=[-1, 1], shape=(n, n), format="csr")
