@@ -25,7 +25,6 @@ _PRECISE_FROM = 9  # the order from which defects in float64 cannot make it so s
 _MAGNIFIED_FROM, _BLURRED = 11, 1e-13  # the order, and the singular value, from which the Jacobian needs them too
 _OWN_SIZES = 10  # a commutator's scale there; from 1 to 30, the ways bend about alike
 _NOISY = 1000  # so does one so many times as long that is no shorter than the last: rounding has the rest
-_NARROWER = 0.5  # building a narrower space pays once this share of the unknowns is left
 _CONTRACTION = 0.6  # each step must be this much shorter than the last, or the guess was too far off
 _CHORD = 0.1  # while steps shrink this fast, they can share a Jacobian
 _NEWTON_STEPS = 20
@@ -60,36 +59,24 @@ class Continuation:
         self._space, self._floor, self._scale = space, floor, scale
         self._may_blur = space.settings.order[-1] >= _MAGNIFIED_FROM
         self._settled = _SETTLED_ABOVE if self._may_blur else _SETTLED
-        self._narrow, self._kept = space, np.ones(space.size, bool)
-
-    def _narrowed(self, free: Array) -> tuple[Space, Array]:
-        """Return a space without most of the commutators that are gone, and which unknowns it keeps."""
-        if (free & ~self._kept).any() or free.sum() < _NARROWER * self._kept.sum():
-            keys = np.array(self._space.family.keys)
-            left = set(keys[free & self._space.commutators])
-            kept = ~self._space.commutators | np.isin(keys, list(left))
-            if (kept != self._kept).any():
-                placed = {key: kicks for key, kicks in self._space.settings.commutators.items() if key in left}
-                self._narrow, self._kept = Space(self._space.settings._replace(commutators=placed)), kept
-        return self._narrow, self._kept
 
     def _defects(self, x: Array, at: Tangents) -> Array:
-        space, kept = self._narrowed(at.free)
+        conditions = self._space.conditions
         if at.lens is not None:
-            return magnified(at.lens, space.conditions.precise_values(x[kept]))
-        if space.settings.order[-1] >= _PRECISE_FROM:
-            return space.conditions.precise_defects(x[kept])
-        return space.conditions.defects(x[kept][None])[0]
+            return magnified(at.lens, conditions.precise_values(x))
+        if self._space.settings.order[-1] >= _PRECISE_FROM:
+            return conditions.precise_defects(x)
+        return conditions.defects(x[None])[0]
 
     def _linearized(self, x: Array, free: Array) -> Tangents:
-        scale = np.where(self._space.positive, x - self._floor, self._scale) * free
-        space, kept = self._narrowed(free)
-        jacobian = space.conditions.jacobian(x[kept][None])[0][:, free[kept]] * scale[free]
+        space = self._space
+        scale = np.where(space.positive, x - self._floor, self._scale) * free
+        jacobian = space.conditions.jacobian(x[None])[0][:, free] * scale[free]
         normals = np.zeros((len(x), len(jacobian)))
         normals[free], triangle = qr(jacobian.T, mode="economic", check_finite=False)
         if not self._may_blur or space.vanish or _sees_all(triangle, _BLURRED):
             return Tangents(x, free, scale, normals, triangle)
-        slopes = space.conditions.precise_slopes(x[kept])[:, free[kept]]
+        slopes = space.conditions.precise_slopes(x)[:, free]
         normals[free], finer = qr((magnified(triangle, slopes) * scale[free]).T, mode="economic", check_finite=False)
         return Tangents(x, free, scale, normals, finer, lens=triangle)
 
