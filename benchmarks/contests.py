@@ -6,7 +6,7 @@ import numpy as np
 
 from fastmi.catalog.entries import documents
 from fastmi.method.method import is_complex
-from fastmi.simulation.contest import Contest
+from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import catalogue_entrants
 
 MOST_WORK = 10**7
@@ -23,8 +23,8 @@ def is_plain(entrant):
 
 def cheapest(case, entrants, tolerances):
     """Return the cheapest run for each tolerance, in whole steps."""
-    contest = Contest(case, list(entrants))
-    return [contest.cheapest(tolerance, MOST_WORK)[0] for tolerance in tolerances]
+    field = list(entrants)
+    return [contest(field, tolerance, MOST_WORK)[0] for tolerance in tolerances]
 
 
 def duel(case, is_entrant, is_rival, tolerances):

@@ -18,7 +18,7 @@ from scipy.signal import resample
 import fastmi
 from fastmi.cases.given import Given, case_of
 from fastmi.method.method import is_complex
-from fastmi.simulation.contest import Contest
+from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import catalogue_entrants
 
 TOLERANCES, TIME, LENGTH = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12), 2.0, 2 * np.pi
@@ -109,9 +109,8 @@ def print_planes():
         plane, coarse, fine = case(seed, COARSE, 2, TIME), unseen.well(seed, COARSE, 2), unseen.well(seed, FINE, 2)
         every = list(catalogue_entrants(plane))
         camps = [x for x in every if is_ours(x) and is_real_and_unprocessed(x)], [x for x in every if not is_ours(x)]
-        contests = [Contest(plane, camp) for camp in camps]
         for tolerance in TOLERANCES:
-            ours, theirs = (contest.cheapest(tolerance, MOST_WORK, TIMED) for contest in contests)
+            ours, theirs = (contest(camp, tolerance, MOST_WORK, TIMED) for camp in camps)
             ffts = max(lanczos_errors(seed, COARSE, 2, TIME, tolerance))
             small = quickest(ours, *coarse)[0] / seconds(partial(lanczos.run, *coarse, TIME, ffts))
             own, other = quickest(ours, *fine), quickest(theirs, *fine)

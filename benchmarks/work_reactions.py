@@ -16,7 +16,7 @@ from reactions import KINDS, problem
 
 import fastmi
 from fastmi.cases.given import Given, case_of
-from fastmi.simulation.contest import Contest
+from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
 
 TOLERANCES, POINTS, REPEATS, MOST_STEPS = (1e-4, 1e-6, 1e-8), 128, 3, 500
@@ -63,7 +63,7 @@ def ratios(kind, seed):
     by_ffts = case.priced(case.operators.costs._replace(exponentials=(2 * len(posed.u0), 0), commutators=lambda *_: 0))
     every = [each for each in catalogue_entrants(by_ffts) if not each.is_exchanged or each.counts]
     ours = [each for each in every if each.name.startswith("reaction-")]
-    strang = Contest(by_ffts, [each for each in every if each.name.startswith("strang") and each.counts])
+    strang = [each for each in every if each.name.startswith("strang") and each.counts]
     etdrk4, krogstad = fewest_steps(rival, solution), fewest_steps(partial(exponential.rkstiff_etd4, posed), solution)
     adams = [fewest_steps(partial(exponential.adams, posed, sweeps=each), solution) for each in SWEEPS]
     for k, tolerance in enumerate(TOLERANCES):
@@ -71,7 +71,7 @@ def ratios(kind, seed):
         best = min(counts, key=lambda each: Entrant(case, each.method, 4).work(counts[each]))  # as compare would
         own = seconds(partial(fastmi.integrate, best.method, operators, posed.u0, posed.time, counts[best]))
         times = [seconds(each[k][0]) for each in (etdrk4, krogstad)]
-        ffts = [etdrk4[k][1], min(each[k][1] for each in adams), strang.cheapest(tolerance, 5000)[0].work]
+        ffts = [etdrk4[k][1], min(each[k][1] for each in adams), contest(strang, tolerance, 5000)[0].work]
         work = best.work(counts[best])
         print(f"{kind} {heading(tolerance)}: {best.name}, {work:.0f} FFTs, {1e3 * own:.0f} ms;", *ffts, end="; ")
         print(*(f"{1e3 * each:.0f} ms" for each in times), flush=True)

@@ -48,20 +48,13 @@ def _advice(result: Comparison, error: float) -> str:
     return advice
 
 
-def _print_tables(result: Comparison, tolerances: tuple[float, ...]) -> None:
+def _print_table(result: Comparison, tolerances: tuple[float, ...]) -> None:
     print(result.hamiltonian.description() if result.hamiltonian else f"{result.problem}: {result.equation}")
     print(f"the {result.unit} (and steps) that reach a relative error; * marks the cheapest\n")
     table = [["method", "order", *(np.format_float_scientific(tolerance, trim="-") for tolerance in tolerances)]]
     for curve in result.methods:
         table.append([curve.name, str(curve.order), *(_cell(result, curve, tolerance) for tolerance in tolerances)])
     print_table(table)
-    print()
-    winners = [["error", "cheapest", "steps"]]
-    for heading, tolerance in zip(table[0][2:], tolerances, strict=True):
-        best = result.cheapest(tolerance)
-        cells = [best.name, str(best.steps_for(tolerance))] if best else ["none reaches it", ""]
-        winners.append([heading, *cells])
-    print_table(winners)
 
 
 def run(arguments: Namespace) -> int:
@@ -69,8 +62,6 @@ def run(arguments: Namespace) -> int:
     figure = new_figure(arguments.output) if arguments.output else None
     options = problem_options(arguments) | {"error": arguments.error, "order": arguments.order}
     options["complex"] = arguments.complex
-    if len(arguments.methods) == 1 and arguments.methods[0].isdecimal() and len(arguments.methods[0]) < 3:
-        options["order"] = int(arguments.methods.pop())  # an order in place of methods
     methods = labelled(arguments)
     with progress("integrating", 1) as advance:
         result = fastmi.compare(methods, progress=lambda done, count: advance(done / count), **options)
@@ -84,7 +75,7 @@ def run(arguments: Namespace) -> int:
         groups = result.hamiltonian.document() if result.hamiltonian else {}
         print_json(problem | groups | {"methods": curves, "cheapest": cheapest})
     else:
-        _print_tables(result, tolerances)
+        _print_table(result, tolerances)
         if arguments.error:
             print(f"\n{_advice(result, arguments.error)}")
     return bool(arguments.error) and result.cheapest(arguments.error) is None

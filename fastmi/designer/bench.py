@@ -1,4 +1,4 @@
-"""What a design's methods are tried on: the problem, the problems that guide the search, and a stand-in."""
+"""What a design's methods are tried on, and what one must show there to become the champion."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmi.cases.case import Case
+from fastmi.cases.case import Allowed, Case
 from fastmi.catalog.entries import entry_method
 from fastmi.designer.blueprints import Rules
+from fastmi.designer.identity import remarks
 from fastmi.designer.relatives import other_starts, rebalanced
 from fastmi.errors import InputError
 from fastmi.jobs.clock import Clock, OutOfTime, watched
 from fastmi.kernels.packed import Array
 from fastmi.method.constructors import exchanged
+from fastmi.method.method import Method
+from fastmi.proofs.certify import certify
 from fastmi.search.true_error import MEASURED_ROWS, TrueError, standard_case
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.entrants import Entrant
@@ -34,6 +37,22 @@ class Guide(NamedTuple):
     rival_work: float = inf  # for that error on a sibling, where a champion must need less
 
 
+class Champion(NamedTuple):
+    """A method, and the work from which on it meets the error. Its `meta` has its order, that run and the problem."""
+
+    work: float
+    method: Method
+
+
+def champion_of(entrant: Entrant, steps: int) -> Champion:
+    """Return an entrant's run."""
+    vanish = entrant.case.operators.vanish
+    meta = {"order": entrant.order} | ({"vanish": list(vanish)} if vanish else {})
+    meta |= {"steps": steps, "error": entrant.error(steps)} | remarks(entrant.case)
+    method = entrant.method.replace(name=entrant.name or f"designed-order-{entrant.order}", meta=meta)
+    return Champion(float(entrant.work(steps)), method)
+
+
 class Bench(NamedTuple):
     """All that a worker needs."""
 
@@ -49,6 +68,18 @@ class Bench(NamedTuple):
         for case, error, stretch, _ in self.guides:
             deviation = entrant.on(case).deviation(ceil(stretch * steps)) / error
             yield deviation.astype(complex).view(float) if np.iscomplexobj(deviation) else deviation.astype(float)
+
+    def judged(self, method: Method, order: int, to_beat: float, clock: Clock) -> Champion | None:
+        """Return a method's run, if it takes less than `to_beat`, beats the rival on each sibling, and is proved."""
+        rules, entrant = self.rules, Entrant(self.case, method, order)
+        if not (
+            Allowed(False, not rules.is_positive, bool(rules.costs.offered), rules.is_processed).admits(method)
+            and all(entrant.on(case).steps_that_beat(work, error) for case, error, _, work in self.guides[1:])
+            and (steps := entrant.steps_that_beat(to_beat, self.error))
+            and certify(entrant.method, order, vanish=rules.vanish, progress=clock.check)
+        ):
+            return None
+        return champion_of(entrant, steps)
 
 
 def _guide(case: Case, rival: Winner, error: float) -> Guide:

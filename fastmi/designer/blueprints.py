@@ -80,9 +80,10 @@ def _placements(blueprint: Blueprint, rules: Rules) -> dict[str, list[int]]:
     return placed
 
 
-def settings_of(blueprint: Blueprint, rules: Rules) -> Settings:
-    """Return the search of a blueprint, without its measure. A composition is always searched with A outside."""
-    return Settings(
+@lru_cache(maxsize=64)
+def space_of(blueprint: Blueprint, rules: Rules) -> Space:
+    """Return the space of a blueprint's points, without its measure. A composition has A outside there."""
+    settings = Settings(
         order=[blueprint.order],
         stages=blueprint.cycles if blueprint.composes else blueprint.kicks,
         commutators=_placements(blueprint, rules),
@@ -96,12 +97,7 @@ def settings_of(blueprint: Blueprint, rules: Rules) -> Settings:
         processed=rules.is_processed and (rules.is_positive or bool(blueprint.processor_stages)),
         processor_stages=blueprint.processor_stages,
     )
-
-
-@lru_cache(maxsize=64)
-def space_of(blueprint: Blueprint, rules: Rules) -> Space:
-    """Return the space that a blueprint's points lie in."""
-    return Space(settings_of(blueprint, rules))
+    return Space(settings)
 
 
 def _with_processor(blueprint: Blueprint, rules: Rules) -> Blueprint:

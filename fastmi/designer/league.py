@@ -12,10 +12,8 @@ import numpy as np
 from fastmi import limits
 from fastmi.analysis.order import default_verdict
 from fastmi.catalog.loading import load
-from fastmi.designer.bench import Bench
+from fastmi.designer.bench import Bench, Champion, champion_of
 from fastmi.designer.blueprints import Blueprint, first_blueprints, neighbours, space_of
-from fastmi.designer.champion import LESS, champion_of, judged
-from fastmi.designer.identity import remarks
 from fastmi.designer.points import entrant_at
 from fastmi.designer.rival import published
 from fastmi.designer.trial import Outcome, Trial, Unreachable, outcome_of, packed, prepare
@@ -47,7 +45,7 @@ class League:
         self._seed, self._rng = seed, np.random.default_rng(seed)
         self._pools: dict[Blueprint, Pool] = defaultdict(Pool)
         self._best: dict[Blueprint, Entrant] = {}
-        self._claims: list[tuple[float, Method]] = []  # the work and method of stored champions
+        self._claims: list[Champion] = []  # that were stored
         self._sent: bytes | Bench = bench
         self._workers = 1
         self.champion = champion_of(*winners[0])
@@ -68,14 +66,13 @@ class League:
 
     @property
     def best(self) -> Method:
-        """The champion's method, with its run and its problem in `meta`."""
-        method, steps, _, error = self.champion
-        return method.replace(meta=method.meta | {"steps": steps, "error": error} | remarks(self._bench.case))
+        """The champion's method."""
+        return self.champion.method
 
     def _prospect(self, blueprint: Blueprint) -> float:
         """Return a blueprint's best score, raised by half of what it loses because its steps are whole."""
         best, to_beat = self._best[blueprint], self.champion.work
-        within = best.work(max(1, best.most_steps(LESS * to_beat)))
+        within = best.work(best.steps_below(to_beat))
         return self._pools[blueprint].members[0].score * max(1, to_beat / (within or 1)) ** 0.5
 
     def _next_blueprint(self, ranked: list[Blueprint]) -> Blueprint:
@@ -137,14 +134,14 @@ class League:
         members = tuple(Member((), float(x["score"]), np.array(x["point"], float)) for x in document["members"])
         self.add(number, Outcome(blueprint, members))
         if claim := document["champion"]:
-            self._claims.append((float(claim["work"]), from_document(claim["method"])))
+            self._claims.append(Champion(float(claim["work"]), from_document(claim["method"])))
 
     def judge_claims(self, best: Path | None) -> None:
         """Certify and run again the `best` file and the stored champions. What holds on the problem itself is kept."""
         bench, vanish = self._bench._replace(guides=()), self._bench.rules.vanish
         with suppress(InputError):  # it is missing or damaged
-            self._claims += [(0, load(best))] if best else []
-        for work, method in sorted(self._claims, key=lambda claim: claim[0]):
+            self._claims += [Champion(0, load(best))] if best else []
+        for work, method in sorted(self._claims, key=lambda claim: claim.work):
             with suppress(InputError):  # the problem cannot run it
                 if work < self.champion.work and (order := default_verdict(method, vanish).order):
-                    self.champion = judged(bench, method, order, self.champion.work, Clock()) or self.champion
+                    self.champion = bench.judged(method, order, self.champion.work, Clock()) or self.champion

@@ -1,17 +1,14 @@
 """The catalogue's cheapest method for a design's problem, and its methods that the search can begin from."""
 
-from math import inf
-
 from fastmi.cases.case import Allowed, Case
 from fastmi.catalog.entries import entries, entry_method
 from fastmi.designer.blueprints import Rules
-from fastmi.designer.champion import LESS
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, kernel_of
 from fastmi.method.rounding import MISCOPIED
 from fastmi.method.sequence import palindromic
 from fastmi.simulation.compare import FURTHER
-from fastmi.simulation.contest import Contest, Winner
+from fastmi.simulation.contest import Winner, contest
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
 
 _LEADERS = 5  # of the catalogue, which the search begins from before any other
@@ -19,8 +16,8 @@ _HOPELESS = 10  # times the error: what a miniature must foretell for a method n
 _DOOMED = 30  # times the work of a positive method, within which one with negative steps must meet the error
 
 
-def _cheapest(case: Case, entrants: list[Entrant], error: float, count: int) -> list[Winner]:
-    if not (winners := Contest(case, entrants).cheapest(error, FURTHER * case.most_work, count)):
+def _cheapest(entrants: list[Entrant], error: float, count: int) -> list[Winner]:
+    if not (winners := contest(entrants, error, FURTHER * entrants[0].case.most_work, count)):
         raise InputError(
             f"no method of the catalogue reaches an error of {error:g} on this problem within the limit of work, so "
             "there is nothing to begin from; ask for a larger error, or take a shorter time"
@@ -30,26 +27,19 @@ def _cheapest(case: Case, entrants: list[Entrant], error: float, count: int) -> 
 
 def _screened(case: Case, entrants: list[Entrant], leader: Winner, error: float) -> Winner:
     """Return the cheapest run on a problem, of the entrants that may win by their runs on its miniature."""
-    first = leader.entrant.on(case)
-    first.error(leader.steps)
-    steps = first.fewest_steps(error, first.most_steps(FURTHER * case.most_work))
-    if not steps:
-        return _cheapest(case, [each.on(case) for each in entrants], error, 1)[0]
+    (first := leader.entrant.on(case)).error(leader.steps)
+    if not (steps := first.fewest_steps(error, first.most_steps(FURTHER * case.most_work))):
+        return _cheapest([each.on(case) for each in entrants], error, 1)[0]
     best = Winner(first, steps)
-    resolution = leader.entrant.case.resolution
-    scale = first.error(best.steps) / max(resolution, leader.entrant.error(best.steps))
+    scale = first.error(steps) / max(leader.entrant.case.resolution, leader.entrant.error(steps))
 
-    def fewer_steps(entrant: Entrant) -> int:
-        return entrant.most_steps(LESS * best.work)
-
-    def foretold(entrant: Entrant) -> float:
-        return scale * entrant.error(fewer_steps(entrant)) if fewer_steps(entrant) > 0 else inf
+    def foretold(small: Entrant) -> float:
+        return scale * small.error(small.steps_below(best.work))
 
     for small in sorted(entrants, key=foretold):
-        if foretold(small) < _HOPELESS * error:
-            entrant, most = small.on(case), fewer_steps(small)
-            if entrant.error(most) <= error and (steps := entrant.fewest_steps(error, most)):
-                best = Winner(entrant, steps)
+        entrant = small.on(case)
+        if foretold(small) < _HOPELESS * error and (steps := entrant.steps_that_beat(best.work, error)):
+            best = Winner(entrant, steps)
     return best
 
 
@@ -61,7 +51,7 @@ def leaders(case: Case, guide: Case, is_processed: bool, error: float) -> list[W
     backward, is_priced = case.allowed.backward, bool(case.operators.costs.offered)
     allowed = Allowed(case.allowed.complex and not backward, backward, is_priced, is_processed, extrapolation=False)
     entrants = list(catalogue_entrants(guide, allowed))
-    winners = _cheapest(guide, entrants, max(error, guide.resolution), _LEADERS)
+    winners = _cheapest(entrants, max(error, guide.resolution), _LEADERS)
     return winners if guide is case else [_screened(case, entrants, winners[0], error), *winners]
 
 
@@ -70,8 +60,7 @@ def needs_positive_steps(case: Case, rival: Winner, error: float) -> bool:
     if not (case.allowed.backward and is_positive(rival.entrant.method)):
         return not case.allowed.backward
     probe = Entrant(case, entry_method("blanes-moan-s6"), 4)
-    work = _DOOMED * max(rival.work, probe.work(1))
-    return not Contest(case.replace(most_work=work), [probe]).cheapest(error, work)
+    return not contest([probe], error, _DOOMED * max(rival.work, probe.work(1)))
 
 
 def published(winners: list[Winner], rules: Rules) -> list[tuple[Method, int]]:

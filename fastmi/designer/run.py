@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.cases.given import Given, case_of
-from fastmi.designer.bench import bench_for
+from fastmi.designer.bench import Champion, bench_for
 from fastmi.designer.blueprints import Rules
 from fastmi.designer.identity import as_stored, identity, remarks
 from fastmi.designer.league import League
@@ -22,7 +22,6 @@ from fastmi.formats.files import PathLike
 from fastmi.jobs.clock import Clock, OutOfTime, watched
 from fastmi.jobs.folder import Folder
 from fastmi.jobs.runner import Runner, checked_workers
-from fastmi.limits import DESIGN_SECONDS
 from fastmi.method.method import Method
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.proofs.certify import certify
@@ -64,19 +63,19 @@ class Design:
     hamiltonian: Hamiltonian | None
 
 
-def _report(league: League, rival: Winner, is_complete: bool) -> Design:
-    case, entrant, champion = rival.entrant.case, rival.entrant, league.champion
-    order, operators = champion.method.meta["order"], case.operators
+def _report(champion: Champion, rival: Winner, is_complete: bool) -> Design:
+    case, entrant, (work, best) = rival.entrant.case, rival.entrant, champion
+    order, operators = best.meta["order"], case.operators
     return Design(
-        best=league.best,
-        steps=champion.steps,
-        work=champion.work,
+        best=best,
+        steps=best.meta["steps"],
+        work=work,
         unit=operators.costs.unit,
-        error=champion.error,
+        error=best.meta["error"],
         order=order,
-        certified=certify(champion.method, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified,
+        certified=certify(best, min(order, limits.SEARCH_ORDER), vanish=operators.vanish).certified,
         rival=RivalRun(entrant.method.name, rival.steps, float(rival.work), entrant.is_exchanged, is_complete),
-        gain=rival.work / champion.work if champion.work else 1,
+        gain=rival.work / work if work else 1,
         equation=case.equation,
         hamiltonian=case.hamiltonian,
     )
@@ -88,7 +87,7 @@ def design(
     *,
     error: float,
     processed: bool = False,
-    seconds: float = DESIGN_SECONDS,
+    seconds: float = limits.DESIGN_SECONDS,
     seed: int = 0,
     folder: PathLike | None = None,
     workers: int | None = None,
@@ -144,4 +143,4 @@ def design(
         runner = Runner(league, store, lambda: report(rival.work / (league.champion.work or 1)))
         league.judge_claims(store.path / "best.json" if store else None)
         league.run(runner, executor, workers, clock)
-    return _report(league, rival, guide is case)
+    return _report(league.champion, rival, guide is case)

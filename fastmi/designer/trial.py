@@ -23,9 +23,8 @@ import numpy as np
 from fastmi.algebra.numbers import own_context
 from fastmi.cases.case import Case
 from fastmi.cases.states import as_vector
-from fastmi.designer.bench import HUMP, Bench
-from fastmi.designer.blueprints import Blueprint, Rules, settings_of, space_of
-from fastmi.designer.champion import LESS, Champion, judged
+from fastmi.designer.bench import HUMP, Bench, Champion
+from fastmi.designer.blueprints import Blueprint, Rules, space_of
 from fastmi.designer.points import entrant_at, method_at, point_near
 from fastmi.designer.polish import polished
 from fastmi.errors import ConvergenceError, InputError
@@ -74,7 +73,7 @@ _true_error = lru_cache(maxsize=2)(TrueError)
 @lru_cache(maxsize=24)
 def _hopping(blueprint: Blueprint, rules: Rules, stand_in: Case, steps: float) -> Hopping:
     """Return the search of a blueprint, whose measure is the true error of so many steps on the stand-in."""
-    settings = settings_of(blueprint, rules)
+    settings = space_of(blueprint, rules).settings
     true_error = _true_error(stand_in, blueprint.composes and blueprint.b_outside)
     is_kernel_alone = settings.processed and not settings.processor_stages
     counts = steps, HUMP * steps
@@ -90,7 +89,7 @@ class _Attempt:
         self._rng = np.random.default_rng(trial.seed)
         self._space = space_of(trial.blueprint, bench.rules)
         self._prices = self._entrant(self._space.random_point(self._rng))  # which tells the work of all points
-        self._steps = max(1, self._prices.most_steps(LESS * trial.to_beat))
+        self._steps = self._prices.steps_below(trial.to_beat)
         self._nominee: Array | None = None  # the point that met the error with the fewest steps
         # On diffusion the estimate's series diverges at the steps that are taken, so it may be taken at shorter ones.
         shorter = self._rng.choice([1, 1, 2, 4]) if bench.rules.is_positive else 1
@@ -186,7 +185,7 @@ class _Attempt:
             order, rough = self._blueprint.order, method_at(self._blueprint, self._space, self._nominee)
             try:
                 method, _ = refinement(rough, order, DIGITS, self._space.vanish, False, self._clock.check)
-                champion = judged(self._bench, method, order, self._trial.to_beat, self._clock)
+                champion = self._bench.judged(method, order, self._trial.to_beat, self._clock)
             except ConvergenceError:  # it was a near miss
                 del found[:1]
         return Outcome(self._blueprint, tuple(found), champion)

@@ -14,7 +14,7 @@ from fastmi.cases.given import Given, case_of
 from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, require_method
 from fastmi.pauli.hamiltonian import Hamiltonian
-from fastmi.simulation.contest import Contest
+from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import NEAR_FLOOR, Entrant, borne_out, catalogue_entrants
 from fastmi.simulation.reference import with_solution
 
@@ -131,10 +131,10 @@ def _strongest(
 ) -> list[Entrant]:
     """Return the catalogue's entrants that are among the cheapest at some tolerance."""
     entrants = [each for each in catalogue_entrants(case) if not order or (each.order == order and not each.counts)]
-    contest, found = Contest(case, entrants), []
+    found: list[Entrant] = []
     tolerances = [each for each in tolerances_to(error) if each >= case.resolution]
     for done, tolerance in enumerate(tolerances, 1):
-        winners = contest.cheapest(tolerance, most_work, _SHOWN_OF_AN_ORDER if order else _SHOWN)
+        winners = contest(entrants, tolerance, most_work, _SHOWN_OF_AN_ORDER if order else _SHOWN)
         found += [winner.entrant for winner in winners if winner.entrant not in found]
         progress(done, len(tolerances))
     if not found:

@@ -1,11 +1,10 @@
 """Find the cheapest way to reach an error on a problem, by real runs of each entrant for as long as it can win."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from math import ceil, inf
 from typing import NamedTuple
 
-from fastmi.cases.case import Case
 from fastmi.simulation.entrants import MEANINGFUL, NEAR_FLOOR, Entrant
 
 _RUNNER_UP = 1.5  # times the best work: as much as a method may need, and still be shown
@@ -49,48 +48,40 @@ def _prospect(entrant: Entrant, tolerance: float) -> tuple[float, bool, bool, fl
     return entrant.work(steps), steps in entrant.errors, entrant.is_exchanged, entrant.errors.get(steps, 0)
 
 
-class Contest:
-    """The entrants of a problem. One that fails on it in any way drops out, since flows can refuse in any way."""
-
-    def __init__(self, case: Case, entrants: Iterable[Entrant]) -> None:
-        self._case, self._field = case, list(entrants)
-
-    def _race(self, field: list[Entrant], tolerance: float, bar: float, count: int) -> list[Winner]:
-        """Always give the next run to the entrant that may need the least work. Once its count is known, it has won."""
-        queue = sorted((_prospect(each, tolerance), place, each) for place, each in enumerate(field))
-        winners: dict[str, Winner] = {}
-        enough: dict[str, float] = {}  # for each method, the least work of a run that met the error
-        while queue and queue[0][0][0] <= bar and len(winners) < count:
-            _, place, entrant = heappop(queue)
-            if (name := entrant.method.name) in winners:  # under the other naming, or with another extrapolation
-                continue
-            least, (missed, met) = _least_steps(entrant, tolerance), entrant.gap(tolerance)
-            if met:
-                enough[name] = min(enough.get(name, inf), entrant.work(met))
-            works = sorted(enough.values()) or [inf]
-            most = entrant.most_steps(min(bar, _RUNNER_UP * works[0], *works[count - 1 :]))
-            try:
-                if least != met:
-                    entrant.error(max(least, min(most, entrant.guess(tolerance) if met else 2 * missed)))
-                elif entrant.fewest_steps(tolerance, least):
-                    winners[name], bar = Winner(entrant, least), min(bar, _RUNNER_UP * entrant.work(least))
-                else:
-                    del enough[name]
-            except Exception as error:
-                if error is not entrant.failure:
-                    raise
-                self._field.remove(entrant)
+def _race(field: Sequence[Entrant], tolerance: float, bar: float, count: int) -> list[Winner]:
+    """Always give the next run to the entrant that may need the least work. Once its count is known, it has won."""
+    queue = sorted((_prospect(each, tolerance), place, each) for place, each in enumerate(field))
+    winners: dict[str, Winner] = {}
+    enough: dict[str, float] = {}  # for each method, the least work of a run that met the error
+    while queue and queue[0][0][0] <= bar and len(winners) < count:
+        _, place, entrant = heappop(queue)
+        if (name := entrant.method.name) in winners:  # under the other naming, or with another extrapolation
+            continue
+        least, (missed, met) = _least_steps(entrant, tolerance), entrant.gap(tolerance)
+        if met:
+            enough[name] = min(enough.get(name, inf), entrant.work(met))
+        most = entrant.most_steps(min([bar, *sorted(enough.values())[count - 1 :]]))
+        try:
+            if least != met:
+                entrant.error(max(least, min(most, entrant.guess(tolerance) if met else 2 * missed)))
+            elif entrant.fewest_steps(tolerance, least):
+                winners[name], bar = Winner(entrant, least), min(bar, _RUNNER_UP * entrant.work(least))
             else:
-                heappush(queue, (_prospect(entrant, tolerance), place, entrant))
-        return list(winners.values())
+                del enough[name]
+            heappush(queue, (_prospect(entrant, tolerance), place, entrant))
+        except Exception as error:  # it drops out, and flows can refuse in any way
+            if error is not entrant.failure:
+                raise
+    return list(winners.values())
 
-    def cheapest(self, tolerance: float, most_work: float, count: int = 1) -> list[Winner]:
-        """Return the cheapest runs that meet an error, of up to `count` different methods, the cheapest first.
 
-        Past the work at which the problem's curves end, the best of each order first shows that it can be met at all.
-        """
-        if winners := self._race(self._field, tolerance, min(most_work, self._case.most_work), count):
-            return winners
-        worst_first = sorted(self._field, key=lambda each: -min(each.errors.values(), default=1))
-        scouts = self._race(list({each.order: each for each in worst_first}.values()), tolerance, most_work, 1)
-        return self._race(self._field, tolerance, min(most_work, _RUNNER_UP * scouts[0].work), count) if scouts else []
+def contest(field: Sequence[Entrant], tolerance: float, most_work: float, count: int = 1) -> list[Winner]:
+    """Return the cheapest runs that meet an error, of up to `count` different methods, the cheapest first.
+
+    Past the work at which the problem's curves end, the best of each order first shows that it can be met at all.
+    """
+    if winners := _race(field, tolerance, min([most_work, *(each.case.most_work for each in field)]), count):
+        return winners
+    worst_first = sorted(field, key=lambda each: -min(each.errors.values(), default=inf))
+    scouts = _race(list({each.order: each for each in worst_first}.values()), tolerance, most_work, 1)
+    return _race(field, tolerance, min(most_work, _RUNNER_UP * scouts[0].work), count) if scouts else []

@@ -34,6 +34,7 @@ _SHORT = 2**-20  # of the end time: a flow that fails on such a step fails for i
 _GUESSES = 6  # runs that are aimed by the order; after those, the steps are doubled or the gap is halved
 _RESONANCES = 3  # whole turns in a step, through which a count is tried
 _EVERY_COUNT = 20  # steps, below which no count is passed over
+_LESS = 1 - 1e-12  # times a work: the most that is less, whatever the rounding of the prices
 # Cheap symmetric methods with positive steps, and the multiples of the steps that they are extrapolated over.
 _EXTRAPOLATED = ("strang", "chin-4a", "omelyan-gradient-4", "omelyan-4mn5f2gv")
 _COUNTS = [tuple(range(first, last + 1)) for first in (1, 2, 3) for last in range(first + 1, first + 6)]
@@ -61,11 +62,6 @@ def _spans(steps: int, turns: float) -> list[tuple[int, int]]:
     """Return the spans of counts that bear out a count: the next one, those that can resonate, and all to twice it."""
     single = [steps + 1, *(round(turns / k) for k in range(1, _RESONANCES + 1))]
     return [*((n - 1, n) for n in single if n > steps), (steps, max(4, 2 * steps))]
-
-
-def _products(u: Array) -> float:
-    """Return the products of a matrix with these columns that take as long as one of two whole matrices."""
-    return max(1, u.shape[-2] / max(u.shape[-1], _THIN))
 
 
 class Entrant(Stepper):
@@ -114,7 +110,8 @@ class Entrant(Stepper):
 
     def _pays_to_square(self, u: Any, steps: int) -> bool:
         if self.case.is_dense:
-            return steps >= 2 * _products(u) and (steps >= _FEW_STEPS or u.shape[-1] >= u.shape[-2])
+            rows, columns = u.shape[-2:]
+            return steps >= (2 if columns >= rows else max(_FEW_STEPS, 2 * rows / max(columns, _THIN)))
         is_small = self.case.hamiltonian and u.ndim == 2 and len(u) <= limits.DENSE_ROWS
         return bool(is_small) and steps > _ROTATED * len(u)
 
@@ -122,14 +119,9 @@ class Entrant(Stepper):
         """On small matrices, square the matrix of a step where that takes fewer products."""
         if len(stops) > 1 or not self._pays_to_square(u, stops[0]):
             return super()._plain(moves, u, stops, watch)
-        rows = u.shape[-2]
-        inner = through(moves.inner, np.eye(rows) + np.zeros((*u.shape[:-2], 1, 1)))
-        power, u, steps = through(moves.seam, inner), through(moves.opening, u), stops[0] - 1
-        while steps > 2 * _products(u):
-            if steps % 2:
-                u = power @ u
-            power, steps = power @ power, steps // 2
-        return iter([through(moves.closing, inner @ through([power.__matmul__], u, steps))])
+        inner = through(moves.inner, np.eye(u.shape[-2]) + np.zeros((*u.shape[:-2], 1, 1)))
+        power = np.linalg.matrix_power(through(moves.seam, inner), stops[0] - 1)
+        return iter([through(moves.closing, inner @ (power @ through(moves.opening, u)))])
 
     @cached_property
     def takes_a_short_step(self) -> bool:
@@ -216,6 +208,15 @@ class Entrant(Stepper):
             elif all(self._holds_between(tolerance, *ends) for ends in _spans(met, self.case.turns)):
                 return met
         return None
+
+    def steps_below(self, work: float) -> int:
+        """Return the most steps that take less than some work, or else 1."""
+        return max(1, self.most_steps(_LESS * work))
+
+    def steps_that_beat(self, work: float, tolerance: float) -> int | None:
+        """Return the count of steps from which on an error holds, if that takes less than some work."""
+        most = self.most_steps(_LESS * work)
+        return self.fewest_steps(tolerance, most) if most > 0 and self.error(most) <= tolerance else None
 
 
 def catalogue_entrants(case: Case, allowed: Allowed | None = None) -> Iterator[Entrant]:

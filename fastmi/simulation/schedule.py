@@ -43,20 +43,16 @@ def _seam(last: Exponential, first: Exponential) -> list[Exponential]:
     return joined([last, first])
 
 
-def schedule_from(kernel: list[Exponential], processor: list[Exponential]) -> Schedule[Exponential]:
-    """Return the schedule of a kernel and a processor, which may be empty."""
-    step = joined(kernel)
-    first, inner, last = (step[:1], step[1:-1], step[-1:]) if len(step) > 1 else ([], step, [])
-    seam = _seam(*last, *first) if first else []
-    return Schedule(joined(processor + first), inner, seam, joined(last + undone(processor)))
-
-
 def schedule_of(method: Method, operators: int | None = None) -> Schedule[Exponential]:
     """Return the exponentials of a method, for a step of size 1. One for two operators is lifted to any number."""
     require_method(method)
     if operators and needs_lift(method, operators, "the problem"):
-        return schedule_from(lifted_exponentials(method, operators), [])
-    return schedule_from(exponentials(method), exponentials(method.processor) if method.processor else [])
+        step, processor = joined(lifted_exponentials(method, operators)), []
+    else:
+        step, processor = joined(exponentials(method)), exponentials(method.processor) if method.processor else []
+    first, inner, last = (step[:1], step[1:-1], step[-1:]) if len(step) > 1 else ([], step, [])
+    seam = _seam(*last, *first) if first else []
+    return Schedule(joined(processor + first), inner, seam, joined(last + undone(processor)))
 
 
 def fitted(method: Method, operators: int) -> Method:

@@ -15,7 +15,6 @@ from fastmi import design, load
 from fastmi.cases.given import Given, case_of
 from fastmi.designer.bench import bench_for
 from fastmi.designer.blueprints import Rules
-from fastmi.designer.champion import judged
 from fastmi.jobs.clock import Clock
 from fastmi.simulation.contest import Winner
 from fastmi.simulation.entrants import Entrant
@@ -52,8 +51,8 @@ def test_a_gain_that_is_lost_on_a_sibling_makes_no_champion():
     case = case_of(Given(**TWO_QUBITS))
     rival = Winner(entrant := Entrant(case, load("unitary-1e-4"), 4), entrant.fewest_steps(1e-4, 100))
     bench = bench_for(case, Rules(case.operators.costs, (), False, False, 2), rival, 1e-4, Clock())
-    assert judged(bench._replace(guides=()), FITTED, 4, rival.work, Clock()).work == 85 < rival.work
-    assert judged(bench, FITTED, 4, rival.work, Clock()) is None
+    assert bench._replace(guides=()).judged(FITTED, 4, rival.work, Clock()).work == 85 < rival.work
+    assert bench.judged(FITTED, 4, rival.work, Clock()) is None
 
 
 def test_a_stored_champion_with_a_changed_digit_is_passed_over(stored):

@@ -5,9 +5,8 @@ import samples
 from fastmi import load
 from fastmi.cases.builtin import builtin
 from fastmi.cases.matrices import matrix_case
-from fastmi.designer.blueprints import Blueprint, Rules, first_blueprints, neighbours, settings_of
+from fastmi.designer.blueprints import Blueprint, Rules, first_blueprints, neighbours, space_of
 from fastmi.designer.points import entrant_at, method_at
-from fastmi.search.space import Space
 from fastmi.simulation.entrants import Entrant
 from fastmi.simulation.schedule import fitted
 
@@ -26,7 +25,7 @@ FOURIER = builtin("schrodinger").operators
 )
 def test_a_point_that_is_solved_only_roughly_runs_the_method_that_is_written(blueprint, operators, b_outside):
     blueprint = blueprint._replace(b_outside=b_outside)
-    space = Space(settings_of(blueprint, Rules(FOURIER.costs, FOURIER.vanish, False, True, operators)))
+    space = space_of(blueprint, Rules(FOURIER.costs, FOURIER.vanish, False, True, operators))
     x, case = space.random_point(np.random.default_rng(1), 0.2), matrix_case(samples.matrices(0, operators), 1)
     written = Entrant(case, fitted(method_at(blueprint, space, x), operators), 4)
     searched = entrant_at(blueprint, space, x + 1e-11 * np.cos(np.arange(len(x))), case)
@@ -36,7 +35,7 @@ def test_a_point_that_is_solved_only_roughly_runs_the_method_that_is_written(blu
 
 def test_free_commutators_stand_on_every_kick_and_the_others_where_they_are_paid_for():
     rules = Rules(FOURIER.costs, FOURIER.vanish, True, False, 2)
-    placed = settings_of(Blueprint(8, 7, paid=(2, 0, 1)), rules).commutators
+    placed = space_of(Blueprint(8, 7, paid=(2, 0, 1)), rules).settings.commutators
     assert placed["[B,[A,B]]"] == placed["[[B,[A,B]],[A,B]]"] == list(range(7))
     assert placed["[[A,B],[A,[A,B]]]"] == [1, 3, 5]
     assert placed["[[A,[A,B]],[A,[A,[A,B]]]]"] == [3]
