@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from pickle import PickleError
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from fastmi.designer.bench import Bench, Champion, champion_of
 from fastmi.designer.blueprints import Blueprint, first_blueprints, neighbours, space_of
 from fastmi.designer.points import entrant_at
 from fastmi.designer.rival import published
-from fastmi.designer.trial import Outcome, Trial, Unreachable, outcome_of, packed, prepare
+from fastmi.designer.trial import Outcome, Trial, outcome_of, packed, prepare
 from fastmi.errors import InputError
 from fastmi.formats.method_file import from_document, to_document
 from fastmi.jobs.clock import Clock
@@ -55,7 +56,7 @@ class League:
         try:
             self._sent, self._workers = packed(self._bench), workers
             runner.run(executor, workers, clock.left())
-        except Unreachable:
+        except PickleError:
             self._sent, self._workers = self._bench, 1
             runner.run(None, 1, clock.left())
 

@@ -191,15 +191,12 @@ class _Attempt:
         return Outcome(self._blueprint, tuple(found), champion)
 
 
-class Unreachable(Exception):
-    """The bench cannot get to a worker: the user's flows hold a lock, say, or are from a module that it lacks."""
-
-
 def _carried(convert: Callable[[Any], Any], bench: Bench | bytes) -> Any:
+    """Pack or unpack a bench. That fails if the user's flows hold a lock, say, or a worker lacks their module."""
     try:
         return convert(bench)
     except Exception as error:
-        raise Unreachable(str(error)) from None
+        raise pickle.PickleError(str(error)) from None
 
 
 packed, _unpacked = partial(_carried, cloudpickle.dumps), lru_cache(maxsize=1)(partial(_carried, pickle.loads))
