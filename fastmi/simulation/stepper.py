@@ -45,7 +45,6 @@ class Stepper:
     it, so whoever applies `moves` sets it before each step.
     """
 
-    start: complex = 0  # the time at which `states` and `run` begin
     now: complex = 0
 
     def __init__(
@@ -122,7 +121,7 @@ class Stepper:
     def _plain(self, moves: Schedule[Move], u: Any, stops: Sequence[int], watch: Move | None) -> Iterator[Any]:
         """Yield the state after each of these numbers of steps, with no extrapolation."""
         opening, inner, seam, closing = moves
-        self.now = self.start
+        self.now = 0
         u, done = through(opening, u), 0
         for stop in stops[:-1]:
             u, done = through(inner, through(inner + seam, u, stop - done - 1)), stop

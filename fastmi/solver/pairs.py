@@ -104,7 +104,7 @@ class _Run(NamedTuple):
     """Equal substeps, with their weight in a step's result and in its estimate."""
 
     stepper: Stepper
-    count: int
+    substeps: int
     weight: float
     difference: float
 
@@ -114,11 +114,11 @@ class _Compared(Pair):
 
     def __init__(self, operators: Operators, method: Method, order: int, runs: list[_Run]) -> None:
         self.operators, self.method, self.order, self._runs = operators, method, order, runs
-        self.work = sum(run.stepper.work(run.count) for run in runs)
+        self.work = sum(run.stepper.work(run.substeps) for run in runs)
 
     def moves(self, h: Any) -> list[Schedule[Move]]:
         """Return the moves of each run."""
-        return [run.stepper.moves(h / run.count) for run in self._runs]
+        return [run.stepper.moves(h / run.substeps) for run in self._runs]
 
     def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
         """Runs agree beyond a blow-up too, if the flows' formulas go on there as u / (1 - t u) does.
@@ -128,7 +128,7 @@ class _Compared(Pair):
         ends = []
         for run, (opening, inner, seam, closing) in zip(self._runs, moves, strict=True):
             run.stepper.now, state, path = now, copied(u), [as_vector(u)]
-            for part in opening, *[inner + seam] * (run.count - 1), inner + closing:
+            for part in opening, *[inner + seam] * (run.substeps - 1), inner + closing:
                 state = through(part, state)
                 if self.operators.has_user_flows and run is self._runs[-1]:
                     path.append(as_vector(state))
@@ -158,7 +158,7 @@ class Extrapolated(_Compared):
     """
 
     def __init__(self, operators: Operators, counts: tuple[int, ...]) -> None:
-        runs, names = [], OPERATORS[: len(operators)]
+        runs, names = [], list(OPERATORS[: len(operators)])
         for (inner, *outer), own, sign in (names[::-1], (*counts[:-2], _OTHER_COUNT), -1), (names, counts, 1):
             halves = [(name, "1/2") for name in outer]
             method = Method.from_steps([*halves[::-1], (inner, 1), *halves], name="strang")
