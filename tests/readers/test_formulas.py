@@ -264,3 +264,8 @@ def test_a_constant_that_holds_the_step_size_is_scaled_with_its_formula():
 def test_a_huge_text_is_refused_before_it_is_evaluated(line):
     with pytest.raises(fastmi.InputError, match="5,000 formulas"):
         fastmi.parse("".join(map(line.format, range(5001))))
+
+
+def test_a_mistyped_coefficient_gets_a_verdict():
+    text = "e^{a_1 hA} e^{b_1 hB} e^{a_2 hA} e^{b_1 hB} e^{a_1 hA}\na_1 = 0.1931833275\na_2 = 0.6163333450\nb_1 = 0.5"
+    assert fastmi.verify(fastmi.parse(text)).order == 0

@@ -16,7 +16,7 @@ from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.literals import settled
 from fastmi.algebra.numbers import ONE, Number, rounded_text
 from fastmi.errors import InputError, quoted
-from fastmi.readers.figures import Figure, combined, derived, figure, whole
+from fastmi.readers.figures import Figure, combined, constants_in, derived, figure, whole
 from fastmi.readers.formulas.parser import COUNTS, STEPS
 from fastmi.readers.formulas.terms import Factor, Monomial, Product, Sum, constant, symbol
 from fastmi.readers.formulas.values import STRANG
@@ -163,7 +163,10 @@ def step_sheet(factors: Product, parameter: str, target: Sum, line: int) -> Shee
     for operator, label in labels.items():
         own = [each for each in flows if each.operator == operator]
         scales[operator] = figure(Quantity(scale := _scale(own, target)))
-        if abs((total := sum(each.time.value for each in own) / scale) - 1) > SUMS_WITHIN:
+        total, names = sum(each.time.value for each in own) / scale, constants_in(each.time for each in own)
+        is_round = all((8 * part).denominator == 1 for part in (total.real, total.imag))  # and so may be a convention
+        is_typo = len(labels) == 2 and not is_round and any(_COEFFICIENT(each.name) for each in names)  # of order 0
+        if abs(total - 1) > SUMS_WITHIN and not is_typo:
             doubt = f"line {line}: the times of {label} do not sum to 1, but to {rounded_text(total, 6)}"
         if scale != 1:
             shown = rounded_text(scale, 6) if scale.real else f"{rounded_text(scale.imag, 6)}i"
