@@ -11,7 +11,7 @@ from fastmi.kernels.packed import Array
 
 PERIODIC, NEUMANN, DIRICHLET = WALLS = "periodic", "neumann", "dirichlet"
 _SHORT = 2 / 3  # of the highest wave number of the grid, from which a wave counts as short
-_NOISE = 8  # roundings of a function's largest value: a wave that is weaker than this is only rounding
+_NOISE = 8 * np.finfo(float).eps  # of a function's largest value: a wave that is weaker than this is only rounding
 
 
 @dataclass(frozen=True)
@@ -87,13 +87,13 @@ class Grid:
         is_kept = reduce(np.logical_and, [abs(k) <= cut for k in self.waves(is_real)])
         return self.backward(is_kept * self.forward(f, is_real), is_real)
 
-    def short_share(self, f: Array, derivatives: int = 0, precision: float = 0) -> float:
+    def short_share(self, f: Array, derivatives: int = 0) -> float:
         """Return the share that short waves have in the norm of so many derivatives, less the rounding of f."""
         is_real = not np.iscomplexobj(f)
         amplitudes, waves = abs(self.forward(f, is_real)), self.waves(is_real)
         if not 0 < (largest := amplitudes.max()) < np.inf:
             return 0
-        amplitudes[amplitudes < _NOISE * precision * abs(f).max() * np.prod(self.shape)] = 0
+        amplitudes[amplitudes < _NOISE * abs(f).max() * np.prod(self.shape)] = 0
         is_short = reduce(np.logical_or, [abs(waves[axis]) * self.spacing(axis) > _SHORT * pi for axis in self.axes])
         squares = (amplitudes / largest) ** 2
         if derivatives and (is_short * squares).any():

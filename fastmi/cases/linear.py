@@ -1,7 +1,7 @@
 """The kick of a linear equation, B = -V. Its commutators are sums of a function times a derivative of the state."""
 
 from copy import copy
-from functools import cache, partial
+from functools import cache, partial, reduce
 from math import inf, pi
 from typing import Any
 
@@ -18,6 +18,7 @@ from fastmi.cases.potential import Potential
 from fastmi.cases.stencils import Derivative, Derivatives, strides_for
 from fastmi.kernels.packed import Array
 
+_ENOUGH_POINTS = 256  # along the box, on which the differences of a smooth potential do not yet amplify its rounding
 _RESOLVED_PHASE = pi / 2  # by which a kick may turn a wave against its neighbours, if commutators are to act on it
 
 
@@ -151,12 +152,15 @@ class LinearKick(Kick):
 
         def correction(u: Array, v: Array, share: float) -> Array:
             derived = Derivatives(self.grid, self.grid.below(cut, v), strides_for(self.grid, 0.5 / cut), in_pairs=True)
-            return u + share * sum(f * (v if each == plain else derived[each]) for each, f in functions.items())
+            terms = (f * (v if each == plain else derived[each]) for each, f in functions.items())
+            return u + share * reduce(np.add, terms)
 
         return correction
 
     def _move(self, t: complex, terms: Commutators, order: Order, time: float) -> Move:
         strides = self._strides(t, terms)
+        if terms and not self._potential.has_short_waves:  # then most kicks can share their derivatives
+            strides = min(strides, strides_for(self.grid, max(self.grid.lengths) / _ENOUGH_POINTS))
         free = {bracket: x for bracket, x in terms.items() if _derivatives_in(bracket) == 0}
         costly = {bracket: x for bracket, x in terms.items() if _derivatives_in(bracket)}
         (exponent,) = self._sum({"B": t, **free}, strides, time).values()

@@ -16,6 +16,7 @@ _RADIUS = 10  # points on each side of a stencil. A wave of 6 points then errs b
 _KINK = 3  # derivatives: a potential that has fewer makes long commutators large
 _DIFFERENCE = 8  # the order of the difference that shows where: it is zero on polynomials, and reaches 4 points far
 _MARKED = 1e-3  # of that difference's largest value, from which a point counts as rough
+_SINGLE_NOISE = 2e-7  # of a function's mean wave: the most that rounding to single precision puts into one
 _SOME_TIME = 0.7310585  # at which a potential that depends on the time is looked at, since a drive may start from zero
 
 
@@ -47,22 +48,40 @@ class Potential:
 
     def derivative(self, derivative: Derivative, strides: tuple[int, ...], time: float) -> Array:
         """Return a derivative along each axis and then by the time."""
+        if not (self.is_timed or any(derivative)):
+            return self.sample
         kept_time, kept = self._kept
         if self.is_timed and time != kept_time:
             kept = {}
             self._kept = time, kept
         if (key := (strides, derivative[-1])) not in kept:
-            kept[key] = Derivatives(self.grid, self.values(time, derivative[-1]), strides, radius=_RADIUS)
+            values = self.values(time, derivative[-1]) if self.is_timed else self._smooth
+            kept[key] = Derivatives(self.grid, values, strides, radius=_RADIUS)
         return kept[key][derivative[:-1]]
 
+    @cached_property
+    def _smooth(self) -> Array:
+        """The values whose derivatives are taken. If they are smooth but for single precision, they lose its noise."""
+        with np.errstate(over="ignore"):
+            is_single = not self.is_formula and (self.sample.astype(np.complex64) == self.sample).all()
+        if not is_single:
+            return self.sample
+        is_real = not np.iscomplexobj(self.sample)
+        spectrum = self.grid.forward(self.sample, is_real)
+        spectrum[abs(spectrum) < _SINGLE_NOISE * np.linalg.norm(spectrum) / spectrum.size**0.5] = 0
+        smooth = self.grid.backward(spectrum, is_real)
+        return self.sample if self.grid.short_share(smooth) else smooth
+
+    @cached_property
+    def has_short_waves(self) -> bool:
+        """Whether it has any, above rounding."""
+        return self.grid.short_share(self._smooth) > 0
+
     def is_rough(self, derivatives: int) -> bool:
-        """Tell whether the grid fails to resolve so many derivatives. The values may have had single precision."""
-        if derivatives not in self._is_rough:
-            with np.errstate(over="ignore"):
-                kind = np.complex64 if (self.sample.astype(np.complex64) == self.sample).all() else complex
-            share = self.grid.short_share(self.sample, derivatives, float(np.finfo(kind).eps))
-            self._is_rough[derivatives] = share > _ROUGH
-        return self._is_rough[derivatives]
+        """Tell whether the grid fails to resolve so many derivatives."""
+        if self.has_short_waves and derivatives not in self._is_rough:
+            self._is_rough[derivatives] = self.grid.short_share(self._smooth, derivatives) > _ROUGH
+        return self._is_rough.get(derivatives, False)
 
     @cached_property
     def roughest(self) -> Array:

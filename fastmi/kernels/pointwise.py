@@ -13,7 +13,8 @@ import numpy as np
 
 from fastmi.kernels.packed import Array
 
-_LANES = 16
+_LANES, _FEW_LANES = 16, 4
+_LONG = 1000  # operations, from which a loop has chains enough, and long vectors would only leave the registers
 _LOOP = """define void @run(i64* %planes, double* %numbers, VECTOR* %sums, i64 %count) {{
 entry:
   %last = sub i64 %count, WIDTH
@@ -60,7 +61,7 @@ class Pointwise(NamedTuple):
 
         The last vector overlaps the one before it, so a few points count twice in the sums.
         """
-        lanes = _LANES if count >= _LANES else 1
+        lanes = 1 if count < _LANES else _LANES if self.operations < _LONG else _FEW_LANES
         table, values, sums = np.array(addresses, np.uint64), np.array(numbers, float), np.zeros((self.sums, lanes))
         _compiled(self.text, lanes)(table.ctypes.data, values.ctypes.data, sums.ctypes.data, count)
         return sums.sum(axis=1)

@@ -127,10 +127,11 @@ def test_the_kink_of_a_harmonic_trap_does_not_matter(name, time, points):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_potential_in_single_precision_loses_no_digits():
-    x = np.arange(64) * 2 * np.pi / 64
+@pytest.mark.parametrize("points", [64, 128])
+def test_a_potential_in_single_precision_loses_no_digits(points):
+    x = np.arange(points) * 2 * np.pi / points
     potential, u0 = (3 * np.cos(x) + np.sin(2 * x)).astype(np.float32), np.exp(np.cos(x))
-    kinetic = np.fft.irfft(-(np.arange(33) ** 2) / 2 * np.fft.rfft(np.eye(64)))
+    kinetic = np.fft.irfft(-(np.arange(points // 2 + 1) ** 2) / 2 * np.fft.rfft(np.eye(points)))
     exact = expm(2 * (kinetic - np.diag(potential))) @ u0
     reached = integrate(load("diffusion-1e-8"), fourier_operators(potential, 2 * np.pi), u0, 2, 16)
     assert np.linalg.norm(reached - exact) < 1e-11 * np.linalg.norm(exact)
