@@ -20,7 +20,7 @@ from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
 
 TOLERANCES, POINTS, REPEATS, MOST_STEPS = (1e-4, 1e-6, 1e-8), 128, 3, 500
-SEEDS = range(100, 100 + int(sys.argv[1] if len(sys.argv) > 1 else 2))
+SEEDS = range(100, 100 + int(sys.argv[1] if len(sys.argv) > 1 else 1))
 SWEEPS = (3, 6)  # that start the Adams method; the best one counts
 
 

@@ -18,7 +18,7 @@ from fastmi.cases.potential import Potential
 from fastmi.cases.stencils import Derivative, Derivatives, strides_for
 from fastmi.kernels.packed import Array
 
-_ENOUGH_POINTS = 256  # along the box, on which the differences of a smooth potential do not yet amplify its rounding
+_ENOUGH_POINTS = 128  # along the box, on which the differences of a smooth potential do not yet amplify its rounding
 _RESOLVED_PHASE = pi / 2  # by which a kick may turn a wave against its neighbours, if commutators are to act on it
 
 
