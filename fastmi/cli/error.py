@@ -11,7 +11,7 @@ from fastmi.analysis.order import default_verdict
 from fastmi.cli.methods import loaded, number_text
 from fastmi.cli.terminal import aligned, chosen_format, destination, print_json
 from fastmi.errors import InputError
-from fastmi.formats.logarithm import latex_logarithm
+from fastmi.formats.equations import latex_logarithm
 from fastmi.jobs.progress import progress
 from fastmi.method.method import Method, short_places
 

@@ -77,7 +77,7 @@ def run(arguments: Namespace) -> None:
     bar = progress("tabulating", rows, not to_terminal(arguments))
     with destination(arguments, binary=format == "npz") as file, bar as advance:
         first = next(chunks)  # most bad input shows here, before any output
-        columns = tables.columns_of(order, operators)
+        columns = tables.Columns(order, operators)
         chunks = counted(chain([first], chunks), lambda done: advance(done * len(first.names)))
         if format == "npz":
             tables.write_npz(file, columns, chunks, rows)

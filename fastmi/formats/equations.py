@@ -1,12 +1,12 @@
-"""Write order conditions as text, JSON, CSV, LaTeX or SymPy source, one condition at a time."""
+"""Write order conditions as text, JSON, CSV, LaTeX or SymPy source, one at a time; and a step's logarithm as LaTeX."""
 
 import csv
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any
 
-from fastmi.algebra.brackets import OPERATORS
+from fastmi.algebra.brackets import OPERATORS, letters
 from fastmi.algebra.indices import index_text
 from fastmi.algebra.numbers import Number
 from fastmi.analysis.equations import Equation, Equations, Monomial, Term
@@ -61,8 +61,15 @@ def _typeset(term: Term | Monomial) -> str:
     return rf"\sum^{{!}}_{{\lambda\in\Lambda_{{{len(term.alpha)}}}}}{betas}\,\alpha({entries},\lambda)"
 
 
-def _fraction(value: Number) -> str:
-    return re.sub(r"([0-9]++)/([0-9]++)", r"\\frac{\1}{\2}", str(value))
+def _typeset_number(number: Number | str) -> str:
+    r"""Return a number in LaTeX.
+
+    >>> _typeset_number("-1/12"), _typeset_number("2.5e-07"), _typeset_number("1/2-1j/3")
+    ('-\\frac{1}{12}', '2.5\\times10^{-7}', '\\left(\\frac{1}{2}-\\frac{1\\mathrm{i}}{3}\\right)')
+    """
+    text = re.sub(r"([0-9j]++)/([0-9]++)", r"\\frac{\1}{\2}", str(number))
+    text = re.sub(r"e([-+][0-9]++)", lambda power: rf"\times10^{{{int(power[1])}}}", text)
+    return rf"\left({text}\right)".replace("j", r"\mathrm{i}") if "j" in text else text
 
 
 def _signed(equation: Equation, body: Callable[[Any], str], number: Callable[[Number], str], times: str) -> list[str]:
@@ -126,7 +133,7 @@ def _latex(equations: Equations, each: Iterable[Equation], file: IO[str]) -> Non
             re.sub(r"\b(?:[a-hw]|beta)_(?:j|\{.*?\})|\[\S*\]", r"$\g<0>$", line).replace("beta", r"\beta") + "\n"
         )
     for equation in each:
-        terms = [*_signed(equation, _typeset, _fraction, r"\,"), rf"=\nobreak {_fraction(equation.target)}"]
+        terms = [*_signed(equation, _typeset, _typeset_number, r"\,"), rf"=\nobreak {_typeset_number(equation.target)}"]
         label = f"${index_text(equation.index)}$" if equation.index else "time"
         file.write(f"\n\\medskip {label}\\quad ${equation.commutator}$\\par\\nopagebreak\n")
         for start in range(0, len(terms), 200):  # TeX holds a whole paragraph in memory
@@ -156,3 +163,12 @@ def _sympy(equations: Equations, each: Iterable[Equation], file: IO[str]) -> Non
 
 
 WRITERS = {"text": _text, "json": _json, "csv": _csv, "latex": _latex, "sympy": _sympy}
+
+
+def latex_logarithm(operators: str, terms: Mapping[str, str], highest: int, vanish: Iterable[str]) -> str:
+    """Return a display for amsmath: the operators plus the terms through a grade, whose coefficients are text."""
+    lines = [rf"\log\Psi_h ={{}}& h({' + '.join(operators)})"]
+    lines += [rf"&+{_typeset_number(x)}\,h^{{{letters(key)}}}\,{key}".replace("+-", "-") for key, x in terms.items()]
+    assumed = "".join(rf",\quad {bracket} = 0" for bracket in vanish)
+    body = " \\\\\n".join([*lines, rf"&+O(h^{{{highest + 1}}}){assumed}"])
+    return f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n"

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -19,13 +19,14 @@ from fastmi.method.method import (
     STEP_NAMES,
     Method,
     is_complex,
+    parts,
     require_method,
     require_plain,
     rows,
     speller,
     stage_table,
 )
-from fastmi.method.sequence import exponentials, joined
+from fastmi.method.sequence import merged
 
 PROCESSOR = "processor_"  # before the names of a processor's arrays
 B_FIRST = "B, the momentum update, acts first and last, in turn with A."
@@ -41,33 +42,25 @@ def _csv(method: Method) -> str:
     return file.getvalue()
 
 
-def _latex_rows(part: Method, accent: str) -> list[str]:
-    spell, lines = speller(part), []
-
-    def number(value: Number) -> str:
-        real, imag = spell(value.real), spell(abs(value.imag))
-        return real + (f" {'+' if value.imag > 0 else '-'} {imag}\\,\\mathrm{{i}}" if value.imag else "")
-
-    for key, row in rows(part).items():
-        for j, value in enumerate(row, 1):
-            if value or key in STEP_NAMES:
-                symbol = f"{key}_{{{j}}}" if key in STEP_NAMES else f"c_{{{j},{key}}}"
-                lines.append(rf"${accent}{symbol}$ & ${number(value)}$ \\")
-    return lines
+def _latex_number(value: Number, spell: Callable[[Number], str]) -> str:
+    imaginary = f" {'+' if value.imag > 0 else '-'} {spell(abs(value.imag))}\\,\\mathrm{{i}}"
+    return spell(value.real) + (imaginary if value.imag else "")
 
 
 def _latex(method: Method) -> str:
-    lines = [
-        "% For j = 1, 2, ..: apply exp(a_j hA), then exp(b_j hB"
-        + ("), and so on." if method.others else " + the sum of c_{j,K} h^(letters of K) K)."),
-        r"\begin{tabular}{ll}",
-        rf"\multicolumn{{2}}{{l}}{{{latex_text(method.name)}}} \\ \hline",
-        *_latex_rows(method, ""),
-    ]
-    if method.processor:
-        lines.append(r"\hline \multicolumn{2}{l}{Processor, applied before the steps and undone after them} \\ \hline")
-        lines += _latex_rows(method.processor, r"\hat ")
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    ending = "), and so on." if method.others else " + the sum of c_{j,K} h^(letters of K) K)."
+    lines = [f"% For j = 1, 2, ..: apply exp(a_j hA), then exp(b_j hB{ending}", r"\begin{tabular}{ll}"]
+    titles = latex_text(method.name), "Processor, applied before the steps and undone after them"
+    for part, title, accent in zip(parts(method), titles, ("", r"\hat "), strict=False):
+        lines.append(rf"\multicolumn{{2}}{{l}}{{{title}}} \\ \hline")
+        spell = speller(part)
+        for key, row in rows(part).items():
+            for j, value in enumerate(row, 1):
+                if value or key in STEP_NAMES:
+                    symbol = f"{key}_{{{j}}}" if key in STEP_NAMES else f"c_{{{j},{key}}}"
+                    lines.append(rf"${accent}{symbol}$ & ${_latex_number(value, spell)}$ \\")
+        lines.append(r"\hline")
+    return "\n".join([*lines, r"\end{tabular}", ""])
 
 
 class _Language(NamedTuple):
@@ -104,77 +97,66 @@ def _doubles(value: Number) -> tuple[float, float]:
         raise InputError("a coefficient is too large for double precision") from None
 
 
-def _name_note(method: Method) -> str:
-    """The name must not be on the first two lines, where Python reads an encoding. It ends in a quote."""
+def _source(format: str, method: Method, notes: list[str], lists: Mapping[str, list[str]]) -> str:
+    """Return comments, and lists whose entries are spelled already.
+
+    The method's name must not be on the first two lines, where Python reads an encoding. It ends in a quote.
+    """
+    language, kind = LANGUAGES[format], is_complex(method)
     spelled = (json.dumps(letter, ensure_ascii=not letter.isprintable())[1:-1] for letter in method.name)
-    name = "".join(spelled).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f")
-    return f'Method: "{name}"'
-
-
-def _named_rows(part: Method, prefix: str) -> dict[str, tuple[str, tuple[Number, ...]]]:
-    """Return each array's name, with the key of its row and that row."""
-    names = [*STEP_NAMES[: part.operators], *(f"c{k + 1}" for k in range(len(part.brackets)))]
-    return dict(zip((prefix + name for name in names), rows(part).items(), strict=True))
+    title = "".join(spelled).replace("*/", r"*\/").replace("/*", r"/\u002a").replace("??", r"?\u003f")
+    notes = [*notes, "The numbers are rounded to double precision.", f'Method: "{title}"']
+    lines = [f"{language.comment} {note}" for note in notes] + [language.preamble[kind]]
+    for name, entries in lists.items():
+        lines.append(language.opening[kind].format(name=name, size=len(entries)))
+        lines.append(f"{language.separator}\n".join(f"    {entry}" for entry in entries) + language.closing)
+    return "\n".join(filter(None, lines)) + "\n"
 
 
 def arrays(format: str, method: Method, weights: Sequence[Number] = ()) -> str:
     """Return a method in a programming language, with the weights of its estimator if there are any."""
-    language = LANGUAGES[format]
-    kind = is_complex(method)
-    named = _named_rows(method, "") | (_named_rows(method.processor, PROCESSOR) if method.processor else {})
     further = "".join(f", then exp({name}[j] h {name.upper()})" for name in STEP_NAMES[2 : method.operators])
-    terms = " + the terms below" if method.brackets else ""
     notes = [
         "One step applies, for each stage j from first to last, exp(a[j] h A) and then",
-        f"exp(b[j] h B{terms}){further}. The numbers are rounded to double precision.",
-        *(f"  {name}[j] h^{letters(key)} {key}" for name, (key, _) in named.items() if key not in STEP_NAMES),
+        f"exp(b[j] h B{' + the terms below' if method.brackets else ''}){further}.",
     ]
+    lists: dict[str, Sequence[Number]] = {}
+    for part, prefix in zip(parts(method), ("", PROCESSOR), strict=False):
+        names = {key: f"c{k}" for k, key in enumerate(part.brackets, 1)}
+        notes += [f"  {prefix}{name}[j] h^{letters(key)} {key}" for key, name in names.items()]
+        lists |= {prefix + names.get(key, key): row for key, row in rows(part).items()}
     if method.processor:
         notes.append("The processor is applied in the same way before the first step, and undone after the last.")
     if weights:
         notes.append("The error is about the sum of w times the states: the first, then the one after each exponential")
         notes.append("that is not the identity.")
-        named["w"] = ("", tuple(weights))
-    notes.append(_name_note(method))
-    lines = [f"{language.comment} {note}" for note in notes] + [language.preamble[kind]]
-    for name, (_, row) in named.items():
-        numbers = [language.number[kind].format(*_doubles(x)) for x in row]
-        lines.append(language.opening[kind].format(name=name, size=len(row)))
-        lines.append(f"{language.separator}\n".join(f"    {number}" for number in numbers) + language.closing)
-    return "\n".join(filter(None, lines)) + "\n"
-
-
-def _python_list(method: Method, notes: list[str], name: str, entries: list[str]) -> str:
-    notes = [*notes, "The numbers are rounded to double precision.", _name_note(method)]
-    return "\n".join([*(f"# {note}" for note in notes), f"{name} = [", *(f"    {x}," for x in entries), "]\n"])
+        lists["w"] = weights
+    spell = LANGUAGES[format].number[is_complex(method)].format
+    return _source(format, method, notes, {name: [spell(*_doubles(x)) for x in row] for name, row in lists.items()})
 
 
 def _blackjax(method: Method) -> str:
     require_plain(method, "BlackJAX", commutators=False)
     if is_complex(method):
         raise InputError("BlackJAX takes real coefficients only")
-    sequence = joined(exponentials(method))
-    numbers = [_doubles(each.coefficient)[0] for each in sequence]
-    if not sequence or sequence[0].operator == 0:
-        numbers.insert(0, 0.0)
-    if sequence and sequence[-1].operator == 0:
-        numbers.append(0.0)
+    kernel = merged(method)
+    steps = [_doubles(x)[0] for stage in zip(kernel.a, kernel.b, strict=True) for x in stage]
+    numbers = [0.0, *steps] if kernel.a[0] else steps[1:]
     if any(abs(x - mirror) > _MIRRORED for x, mirror in zip(numbers, reversed(numbers), strict=True)):
         raise InputError(
             "BlackJAX takes palindromes only, since its samplers need a reversible step, and this method is not "
             "symmetric; refine mends one that is nearly so"
         )
     notes = ["For blackjax.mcmc.integrators.generate_euclidean_integrator.", B_FIRST]
-    return _python_list(method, notes, "coefficients", list(map(repr, numbers)))
+    return _source("python", method, notes, {"coefficients": list(map(repr, numbers))})
 
 
 def _trotter(method: Method) -> str:
     require_plain(method, "a list of (operator, coefficient)", commutators=False, operators=True)
     number = _CALL[is_complex(method)]
     entries = [f'("{name}", {number.format(*_doubles(x))})' for name, x in method.steps]
-    return _python_list(
-        method, ["One step applies exp(coefficient h operator) for each pair in turn."], "steps", entries
-    )
+    note = "One step applies exp(coefficient h operator) for each pair in turn."
+    return _source("python", method, [note], {"steps": entries})
 
 
 _FORMATS: dict[str, Callable[[Method], str]] = {

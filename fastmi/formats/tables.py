@@ -12,24 +12,20 @@ from numpy.lib import format as npy
 
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.brackets import OPERATORS
-from fastmi.algebra.indices import Index, index_text, unpack
+from fastmi.algebra.indices import index_text, unpack
 from fastmi.algebra.numbers import exact_text
 from fastmi.formats.text import spreadsheet_text
 from fastmi.kernels.packed import Array
 
 
-class Columns(NamedTuple):
-    """The conditions of a table. It has format 1 for two operators, and format 2 for words in more."""
+class Columns:
+    """The conditions of a table through an order. It has format 1 for two operators, and format 2 for words in more."""
 
-    order: int
-    operators: int
-    indices: list[Index]
-    targets: Array
-
-    @property
-    def version(self) -> dict[str, int]:
-        """The keys that mark the format."""
-        return {"format": 1} if self.operators == 2 else {"format": 2, "operators": self.operators}
+    def __init__(self, order: int, operators: int) -> None:
+        words = (alphabet := alphabet_of(operators)).lyndon_through(order)
+        self.order, self.operators = order, operators
+        self.indices, self.targets = list(map(unpack, words.tolist())), alphabet.flow(words)
+        self.version = {"format": 1} if operators == 2 else {"format": 2, "operators": operators}
 
     @property
     def labels(self) -> list[str]:
@@ -37,12 +33,6 @@ class Columns(NamedTuple):
         if self.operators == 2:
             return list(map(index_text, self.indices))
         return ["".join(OPERATORS[letter] for letter in word) for word in self.indices]
-
-
-def columns_of(order: int, operators: int) -> Columns:
-    """Return the columns through an order."""
-    words = (alphabet := alphabet_of(operators)).lyndon_through(order)
-    return Columns(order, operators, list(map(unpack, words.tolist())), alphabet.flow(words))
 
 
 class Chunk(NamedTuple):
