@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import SequenceMatcher
 from fractions import Fraction
-from itertools import islice, permutations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from gmpy2 import mpq
 from fastmi.algebra.alphabets import alphabet_of
 from fastmi.algebra.arithmetic import WORKING_PLACES, Quantity
 from fastmi.algebra.literals import EXACT_BELOW
-from fastmi.algebra.numbers import Number, exact_text, from_parts, rounded
+from fastmi.algebra.numbers import ZERO, Number, exact_text, from_parts, rounded
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.verify import judge
 from fastmi.errors import InputError
@@ -62,99 +62,17 @@ class Suspect(NamedTuple):
     along: tuple[str, ...] = ()
 
 
-class _Trial(NamedTuple):
-    """The constant `main` changes, and each of `rates` by its rate times as much."""
-
-    main: int
-    rates: Mapping[int, Number]
+_Trial = Mapping[int, Number]  # constants by position, each with its rate of change; the first is the main one
 
 
 def _text(x: Number, places: int) -> str:
-    return (
-        exact_text(x)
-        if not places and x.real.denominator <= _SIMPLEST and not x.imag
-        else exact_text(rounded(x, places or _PLACES), places or _PLACES)
-    )
-
-
-class _Search(NamedTuple):
-    constants: Sequence[Constant]
-    method_with: Callable[[Mapping[int, Number]], Method]
-    vanish: tuple[str, ...]
-    tolerance: float | None
-
-    def trials(self, order: int) -> Iterator[_Trial]:
-        """Yield each constant alone, then with its copies, then with other entries that keep the sum of its list."""
-        copies: dict[Number, list[int]] = {}
-        for k, each in enumerate(self.constants):
-            if order <= _OF_A_TYPO or not each.is_entry:
-                copies.setdefault(each.number.value, []).append(k)
-                yield _Trial(k, {k: 1})
-        yield from (_Trial(same[0], dict.fromkeys(same, 1)) for same in copies.values() if len(same) > 1)
-        entries = [same for same in copies.values() if order and self.constants[same[0]].is_entry]
-        lists = {same[0]: self._operators_of(same) for same in entries}
-        for same, others in permutations(entries, 2):
-            if same < others and lists[same[0]] == lists[others[0]]:
-                yield _Trial(same[0], dict.fromkeys(same, 1) | dict.fromkeys(others, -mpq(len(same), len(others))))
-
-    def _operators_of(self, constants: list[int]) -> list[bool]:
-        before, after = (step_rows(self._at(_Trial(0, dict.fromkeys(constants, 1)), x)) for x in (0, _PROBE))
-        return [sum(x) != sum(y) for x, y in zip(before, after, strict=True)]
-
-    def _at(self, trial: _Trial, change: Number) -> Method:
-        return self.method_with({k: self.constants[k].number.value + rate * change for k, rate in trial.rates.items()})
-
-    def _defects(self, trial: _Trial, change: Number, grade: int) -> Array:
-        method = self._at(trial, change)
-        return to_floats(Evidence(method, system_for(alphabet_of(method.operators), (grade,), self.vanish)).defects)
-
-    def _solved(self, trial: _Trial, change: Number, grade: int, size: float) -> Number | None:
-        """Return the change near this one that meets the conditions through a grade, by least squares on secants."""
-        defects, step = self._defects(trial, change, grade), _PROBE
-        slope = (self._defects(trial, change + step, grade) - defects) / float(step)
-        for _ in range(_ITERATIONS):
-            if not (weight := np.vdot(slope, slope).real) or not np.isfinite(
-                ratio := -np.vdot(slope, defects) / weight
-            ):
-                break
-            step = from_parts(mpq(float(ratio.real)), mpq(float(ratio.imag)))
-            if not step or np.linalg.norm(defects + ratio * slope) > _PROGRESS * np.linalg.norm(defects):
-                break
-            after = self._defects(trial, change + step, grade)
-            change, slope, defects = change + step, (after - defects) / ratio, after
-        return change if np.linalg.norm(defects) <= _SOLVED * size else None
-
-    def outcome(self, trial: _Trial, change: Number) -> tuple[Number, ...]:
-        """Return the coefficients after a change, to as many places as tell two methods apart."""
-        return tuple(rounded(x, _SAME_TO) for row in step_rows(self._at(trial, change)) for x in row)
-
-    def _order(self, trial: _Trial, change: Number) -> int:
-        verdict = judge(self._at(trial, change), self.vanish, self.tolerance)
-        return verdict.order if verdict.decided else 0
-
-    def restored(self, trial: _Trial, order: int, size: float) -> Iterator[tuple[int, Number]]:
-        """Yield the orders that a trial reaches, with its changes. It starts from the value, and its negative."""
-        number = self.constants[trial.main].number
-        for start in (0 * _PROBE, -2 * number.value) if order <= _OF_A_TYPO else (0 * _PROBE,):
-            if (change := self._solved(trial, start, order + 1, size)) is None:
-                continue
-            value = number.value + change
-            nearest = mpq(Fraction(float(value.real)).limit_denominator(_SIMPLEST))
-            for better in [nearest] * (abs(nearest - value) < _PROBE**1.5) + [
-                rounded(value, max(_PLACES, number.places))
-            ]:
-                if better and (reached := self._order(trial, better - number.value)) > order:
-                    yield reached, better - number.value
-                    break
+    if not places and x.real.denominator <= _SIMPLEST and not x.imag:
+        return exact_text(x)
+    return exact_text(rounded(x, places or _PLACES), places or _PLACES)
 
 
 def _likeness(x: str, y: str) -> float:
     return SequenceMatcher(None, x, y, autojunk=False).ratio()
-
-
-def _are_one(x: Suspect, y: Suspect) -> bool:
-    """Tell whether two suspects are the same constant of the text."""
-    return (x.name, x.line) == (y.name, y.line)
 
 
 def _is_slip(suspect: Suspect) -> bool:
@@ -167,47 +85,100 @@ def _is_slip(suspect: Suspect) -> bool:
     return any(len(rest) >= _AGREEING and all(x == y for x, y in rest) for rest in rests)
 
 
-def suspects(
-    method: Method,
-    order: int,
-    constants: Sequence[Constant],
-    method_with: Callable[[Mapping[int, Number]], Method],
-    vanish: tuple[str, ...] = (),
-    tolerance: float | None = None,
-) -> list[Suspect]:
-    """Return the constants that restore the highest order, the one that needs the fewest other digits first.
+class Inquiry(NamedTuple):
+    """A method that has this order, and the constants of its text."""
 
-    `method_with` makes the method again with new values of some constants, which go by their positions.
-    """
-    if order > _HIGHEST or not constants:
-        return []
-    search, found = _Search(constants, method_with, vanish, tolerance), dict[Suspect, object]()
-    system = system_for(alphabet_of(method.operators), (order + 1,), vanish)
-    with np.errstate(all="ignore"), suppress(InputError, ArithmeticError):
-        size = float(np.linalg.norm(to_floats(Evidence(method, system).defects)))
-        for trial in islice(search.trials(order), _MOST_TRIALS):
-            with suppress(InputError, ArithmeticError, ValueError):
-                for reached, change in search.restored(trial, order, size):
-                    is_pair = len(set(trial.rates.values())) > 1
-                    if reached > 2 or not is_pair:  # some pair can nearly always meet the one condition of grade 2
-                        outcome = search.outcome(trial, change)
-                        found |= dict.fromkeys(_suspects_of(trial, constants, change, reached), outcome)
-    best = max((each.order for each in found), default=0)
-    rivals = [each for each in found if each.order == best]
-    alone = [each for each in rivals if not each.along]
-    if any(not _are_one(x, y) and found[x] != found[y] for x, y in permutations(alone, 2)):  # each by another method
-        rivals = list(filter(_is_slip, rivals))
-    ranked = sorted(rivals, key=lambda x: (-round(_likeness(x.value, x.better), 1), len(x.along)))
-    return [x for k, x in enumerate(ranked) if not any(_are_one(x, y) for y in ranked[:k])][:_MOST_SHOWN]
+    order: int
+    constants: Sequence[Constant]
+    method_with: Callable[[Mapping[int, Number]], Method]  # makes it again, with new values at some positions
+    vanish: tuple[str, ...]
+    tolerance: float | None
 
+    def _trials(self) -> Iterator[_Trial]:
+        """Yield each constant alone, then with its copies, then with other entries that keep the sum of its list."""
+        copies: dict[Number, list[int]] = {}
+        for k, each in enumerate(self.constants):
+            if self.order <= _OF_A_TYPO or not each.is_entry:
+                copies.setdefault(each.number.value, []).append(k)
+                yield {k: 1}
+        yield from (dict.fromkeys(same, 1) for same in copies.values() if len(same) > 1)
+        entries = [same for same in copies.values() if self.order and self.constants[same[0]].is_entry]
+        lists = {same[0]: self._operators_of(same) for same in entries}
+        for same, others in combinations(entries, 2):
+            if lists[same[0]] == lists[others[0]]:
+                yield dict.fromkeys(same, 1) | dict.fromkeys(others, -mpq(len(same), len(others)))
 
-def _suspects_of(trial: _Trial, constants: Sequence[Constant], change: Number, order: int) -> Iterator[Suspect]:
-    """Yield the main constant of a trial; and for a pair the other one, as either may have been derived by hand."""
-    for rate in dict.fromkeys(trial.rates.values()):
-        k = next(k for k, own in trial.rates.items() if own == rate)
-        name, line, number, _ = constants[k]
-        places = number.places if EXACT_BELOW <= number.places < WORKING_PLACES else 0
-        along = tuple(constants[other].name for other in trial.rates if other != k)
-        yield Suspect(
-            name, line, _text(number.value, places), _text(number.value + rate * change, places), order, along
-        )
+    def _operators_of(self, constants: list[int]) -> list[bool]:
+        before, after = (step_rows(self._at(dict.fromkeys(constants, 1), x)) for x in (0, _PROBE))
+        return [sum(x) != sum(y) for x, y in zip(before, after, strict=True)]
+
+    def _at(self, trial: _Trial, change: Number) -> Method:
+        return self.method_with({k: self.constants[k].number.value + rate * change for k, rate in trial.items()})
+
+    def _defects(self, trial: _Trial, change: Number) -> Array:
+        method = self._at(trial, change)
+        system = system_for(alphabet_of(method.operators), (self.order + 1,), self.vanish)
+        return to_floats(Evidence(method, system).defects)
+
+    def _solved(self, trial: _Trial, change: Number, size: float) -> Number | None:
+        """Return the change near this one that meets the next grade's conditions too, by least squares on secants."""
+        defects = self._defects(trial, change)
+        slope = (self._defects(trial, change + _PROBE) - defects) / float(_PROBE)
+        for _ in range(_ITERATIONS):
+            ratio = -np.vdot(slope, defects) / np.vdot(slope, slope).real
+            if not 0 < abs(ratio) < np.inf:
+                break
+            if np.linalg.norm(defects + ratio * slope) > _PROGRESS * np.linalg.norm(defects):
+                break
+            change += from_parts(mpq(float(ratio.real)), mpq(float(ratio.imag)))
+            after = self._defects(trial, change)
+            slope, defects = (after - defects) / ratio, after
+        return change if np.linalg.norm(defects) <= _SOLVED * size else None
+
+    def _restored(self, trial: _Trial, size: float) -> Iterator[tuple[int, Number]]:
+        """Yield the orders that a trial reaches, with its changes. It starts from the value, and its negative."""
+        number = self.constants[next(iter(trial))].number
+        for start in (ZERO, -2 * number.value) if self.order <= _OF_A_TYPO else (ZERO,):
+            if (change := self._solved(trial, start, size)) is None:
+                continue
+            value = number.value + change
+            nearest = mpq(Fraction(float(value.real)).limit_denominator(_SIMPLEST))
+            simple = [nearest] if abs(nearest - value) < _PROBE**1.5 else []
+            for better in filter(None, [*simple, rounded(value, max(_PLACES, number.places))]):
+                verdict = judge(self._at(trial, better - number.value), self.vanish, self.tolerance)
+                if verdict.decided and verdict.order > self.order:
+                    yield verdict.order, better - number.value
+                    break
+
+    def _named(self, trial: _Trial, change: Number, order: int) -> Iterator[Suspect]:
+        """Yield the main constant of a trial; and for a pair the other one, as either may have been derived by hand."""
+        for rate in dict.fromkeys(trial.values()):
+            k = next(k for k in trial if trial[k] == rate)
+            name, line, number, _ = self.constants[k]
+            places = number.places if EXACT_BELOW <= number.places < WORKING_PLACES else 0
+            texts = _text(number.value, places), _text(number.value + rate * change, places)
+            yield Suspect(name, line, *texts, order, tuple(self.constants[other].name for other in trial if other != k))
+
+    def suspects(self) -> list[Suspect]:
+        """Return the constants that restore the highest order, the one that needs the fewest other digits first."""
+        if self.order > _HIGHEST or not self.constants:
+            return []
+        found: dict[Suspect, list[Number]] = {}  # with the steps that each gives, rounded so as to tell methods apart
+        with np.errstate(all="ignore"), suppress(InputError, ArithmeticError):
+            size = float(np.linalg.norm(self._defects({}, ZERO)))
+            for trial in islice(self._trials(), _MOST_TRIALS):
+                with suppress(InputError, ArithmeticError, ValueError):
+                    for reached, change in self._restored(trial, size):
+                        is_pair = len(set(trial.values())) > 1
+                        if reached > 2 or not is_pair:  # some pair can nearly always meet the one condition of grade 2
+                            steps = [rounded(x, _SAME_TO) for row in step_rows(self._at(trial, change)) for x in row]
+                            found |= dict.fromkeys(self._named(trial, change, reached), steps)
+        best = max((each.order for each in found), default=0)
+        rivals = [each for each in found if each.order == best]
+        alone = combinations((each for each in rivals if not each.along), 2)
+        if any((x.name, x.line) != (y.name, y.line) and found[x] != found[y] for x, y in alone):  # by different methods
+            rivals = list(filter(_is_slip, rivals))
+        shown: dict[tuple[str, int | None], Suspect] = {}
+        for each in sorted(rivals, key=lambda x: (-round(_likeness(x.value, x.better), 1), len(x.along))):
+            shown.setdefault((each.name, each.line), each)
+        return list(shown.values())[:_MOST_SHOWN]

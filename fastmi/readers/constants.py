@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fastmi.algebra.arithmetic import Quantity
 from fastmi.algebra.literals import settled
 from fastmi.algebra.numbers import Number, exact_text
-from fastmi.analysis.suspects import Constant, Suspect, suspects
+from fastmi.analysis.suspects import Constant, Inquiry, Suspect
 from fastmi.method.method import Method
 from fastmi.readers.choice import Choice, remade
 from fastmi.readers.figures import Figure, constants_in, literals_in, recomputed
@@ -13,7 +13,7 @@ from fastmi.readers.support import SHIFTS_ORDER
 from fastmi.readers.variants import Variant
 
 
-def suspects_in(choice: Choice, variant: Variant, method: Method, order: int) -> list[Suspect]:
+def suspects_in(choice: Choice, variant: Variant, order: int) -> list[Suspect]:
     """Search the named constants and long literals that a reading was made of. Those of a table are its cells."""
     sheet = choice.sheet
     sites: dict[tuple[str, int, Number], list[Figure]] = {}  # a formula makes its constants anew at each use
@@ -32,5 +32,5 @@ def suspects_in(choice: Choice, variant: Variant, method: Method, order: int) ->
         changed = sheet.mapped(lambda x: settled(recomputed(x, by_identity, known)))
         return remade(variant, changed).method(changed.details)
 
-    found = suspects(method, order, listed, method_with, *choice.judging)
+    found = Inquiry(order, listed, method_with, *choice.judging).suspects()
     return [each for each in found if each.order <= SHIFTS_ORDER or "shift" not in variant.tags]

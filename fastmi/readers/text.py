@@ -125,5 +125,5 @@ class Text:
 
         if self._choice and len(self._choice.sheet.numbers) <= _FEW_STAGES:
             with suppress(RecursionError):  # a number at the end of a chain of thousands of operations
-                return suspects_in(self._choice, self._variant, self.method, order)
+                return suspects_in(self._choice, self._variant, order)
         return []
