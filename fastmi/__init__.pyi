@@ -41,10 +41,10 @@ from fastmi.algebra.substitution import substitute as substitute
 from fastmi.analysis.equations import Equations as Equations
 from fastmi.analysis.equations import conditions as conditions
 from fastmi.analysis.evaluate import evaluate as evaluate
+from fastmi.analysis.evaluate import evaluate_exact as evaluate_exact
 from fastmi.analysis.evaluate import evaluate_steps as evaluate_steps
-from fastmi.analysis.expand import evaluate_exact as evaluate_exact
-from fastmi.analysis.expand import expand as expand
 from fastmi.analysis.increase import increase_order as increase_order
+from fastmi.analysis.logarithm import expand as expand
 from fastmi.analysis.logarithm import logarithm as logarithm
 from fastmi.analysis.report import Report as Report
 from fastmi.analysis.verify import verify as verify

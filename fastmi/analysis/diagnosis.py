@@ -7,11 +7,10 @@ from statistics import median_low
 
 import numpy as np
 
-from fastmi.algebra.numbers import Number, exact_text, rounded_text
+from fastmi.algebra.numbers import exact_text, rounded_text
 from fastmi.algebra.relations import RKN
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.order import Verdict, find_order
-from fastmi.analysis.quality import leading_defects
 from fastmi.analysis.tolerance import AS_WRITTEN, Tolerance
 from fastmi.errors import InputError
 from fastmi.method.constructors import from_adjoint_weights, paired_weights
@@ -32,16 +31,13 @@ _GAP = 3  # digits; a good method nearly meets its next conditions anyway, so th
 _SOLVED, _AMPLIFIED = 1e-9, 10  # and this many times what rounding explains
 
 
-def _text(method: Method, value: Number) -> str:
-    return speller(method)(value) if method.places is None else rounded_text(value, min(method.places + 1, 17))
-
-
 def _sums(verdict: Verdict) -> Iterator[str]:
     method = verdict.evidence.method
     failing = verdict.failing[verdict.evidence.grades == 1]
     for name, row, fails in zip(STEP_NAMES, step_rows(method), failing, strict=False):
         if fails:
-            yield f"the {name}_j sum to {_text(method, sum(row))}, not 1"
+            total = rounded_text(sum(row), min(method.places + 1, 17)) if method.places else speller(method)(sum(row))
+            yield f"the {name}_j sum to {total}, not 1"
 
 
 def _first_failures(verdict: Verdict) -> Iterator[str]:
@@ -87,7 +83,7 @@ def _near_order(verdict: Verdict, expected: int) -> Iterator[str]:
         if loose.level(method) <= level or not verdict.order < wanted <= min(top, highest):
             continue
         evidence, grade = verdict.evidence, int(system.grades.max())
-        while (near := int(evidence.grades[evidence.excess(loose) > 0].min(initial=grade + 1)) - 1) == grade < top:
+        while (near := evidence.held_alone(loose)) == grade < top:
             grade = min(grade + 2, top)
             if method.others and method.operators**grade > _OPERATOR_WORDS:
                 return
@@ -99,27 +95,19 @@ def _near_order(verdict: Verdict, expected: int) -> Iterator[str]:
             return
 
 
-def _if_rounded(verdict: Verdict) -> Iterator[str]:
-    method = verdict.evidence.method
-    if verdict.tolerance == AS_WRITTEN and (places := short_places(method)) >= FEWEST_PLACES:
-        rounded = find_order(method.replace(places=places), AS_WRITTEN, verdict.evidence.system.vanish, _ORDER + 1)
-        if rounded.decided and rounded.order > verdict.order:
-            yield f"it has order {rounded.order} if the digits are rounded to {places} places; they were taken as exact"
-
-
 def _if_processed(verdict: Verdict) -> Iterator[str]:
-    method, vanish = verdict.evidence.method, verdict.evidence.system.vanish
+    evidence, grade, allowed = verdict.evidence, verdict.order + 1, _SOLVED
+    method, vanish = evidence.method, evidence.system.vanish
     if method.others or not verdict.order or verdict.only_together:
         return
-    system, defects = leading_defects(verdict)
+    defects, removable = evidence.defects_at(grade), changes(evidence.system.alphabet, grade, vanish)[1].astype(float)
     scale = max(abs(part) for x in defects for part in (x.real, x.imag))
-    error, removable = to_floats(defects / scale), changes(system.alphabet, verdict.order + 1, vanish)[1].astype(float)
-    evidence, allowed = verdict.evidence, _SOLVED
+    error = to_floats(defects / scale)
     if verdict.tolerance.level(method):
-        doubts = (evidence.slopes.sizes @ evidence.radii(verdict.tolerance))[evidence.grades == verdict.order + 1]
+        doubts = (evidence.slopes.sizes @ evidence.radii(verdict.tolerance))[evidence.grades == grade]
         allowed += _AMPLIFIED * np.linalg.norm(doubts) / float(scale)
     if np.linalg.norm(error - removable @ np.linalg.lstsq(removable, error)[0]) < allowed:
-        effective = find_order(method, verdict.tolerance, vanish, verdict.order + 1, processed=True)
+        effective = find_order(method, verdict.tolerance, vanish, grade, processed=True)
         if effective.order > verdict.order:
             yield "a processor would raise the order: verify --processed finds the effective order"
 
@@ -157,7 +145,7 @@ def _composition(method: Method, order: int, tolerance: float) -> Iterator[str]:
 
 def _variants(method: Method) -> Iterator[tuple[str, Method]]:
     """Yield methods that the same numbers may have been meant to give."""
-    a, b, stages = method.a, method.b, method.stages
+    a, b, stages, places = method.a, method.b, method.stages, known_places(method)
     if method.brackets:
         columns = list(rows(method).items())[2:]
         for words, scale in (
@@ -171,34 +159,32 @@ def _variants(method: Method) -> Iterator[tuple[str, Method]]:
     yield "with the list b reversed", method.replace(b=b[::-1])
     weights = paired_weights(method)
     swapped = from_adjoint_weights([weights[k ^ 1] for k in range(len(weights))])
-    yield (
-        "if the weights of the first-order map and of its adjoint change places",
-        swapped.replace(places=known_places(method)),
-    )
+    yield "if the weights of the first-order map and of its adjoint change places", swapped.replace(places=places)
     if stages % 2 and a == a[::-1] and b == b[::-1]:
         half = stages // 2
         a_split, b_split = ((*row[:half], row[half] / 2, row[half] / 2, *row[half + 1 :]) for row in (a, b))
-        yield "with the middle a_j split into two halves", Method(a_split, (*b, 0), places=known_places(method))
-        yield (
-            "with the middle b_j split into two halves, and B first",
-            Method((0, *a), b_split, places=known_places(method)),
-        )
+        yield "with the middle a_j split into two halves", Method(a_split, (*b, 0), places=places)
+        yield "with the middle b_j split into two halves, and B first", Method((0, *a), b_split, places=places)
 
 
 def _alternatives(verdict: Verdict, expected: int) -> Iterator[str]:
     order, method, vanish = verdict.order, verdict.evidence.method, verdict.evidence.system.vanish
-    plain = vanish in ((), (RKN,))
 
     def order_of(other: Method, relations: tuple[str, ...]) -> int:
         found = find_order(other, verdict.tolerance, relations, _ORDER + 1)
         return found.order if found.decided else 0
 
+    places = short_places(method) if verdict.tolerance == AS_WRITTEN else 0
+    if places >= FEWEST_PLACES and (rounded := order_of(method.replace(places=places), vanish)) > order:
+        yield f"it has order {rounded} if the digits are rounded to {places} places; they were taken as exact"
+    if method.others:
+        return
     newtonian = max(order, order_of(method, (RKN,))) if not vanish and order > 2 else order
     if newtonian > order:
         yield f"it has order {newtonian} under --rkn"
     if expected <= newtonian or order == 0 or method.processor:
         return
-    if plain and order > 2 and (exchanged := order_of(method, (_EXCHANGED_RKN,))) > newtonian:
+    if vanish in ((), (RKN,)) and order > 2 and (exchanged := order_of(method, (_EXCHANGED_RKN,))) > newtonian:
         yield f"it would have order {exchanged} under --rkn, with A and B exchanged"
     for words, other in _variants(method):
         if (reached := order_of(other, vanish)) >= expected:
@@ -216,20 +202,17 @@ def diagnose(verdict: Verdict, expected: int, effective: Verdict | None) -> tupl
     if effective and not effective.decided:
         hints.append(f"the effective order is undecided: nothing fails through grade {effective.order}")
     if verdict.repeats > 1:
-        return (
-            *hints,
-            f"it is {verdict.repeats:,} equal steps of a method of {method.stages} stages, and has its order",
-        )
+        hints.append(f"it is {verdict.repeats:,} equal steps of a method of {method.stages} stages, and has its order")
+        return tuple(hints)
     with suppress(InputError):  # a hint whose computation is past a limit is left out
         hints += _precision(verdict)
         if verdict.decided and verdict.order <= _ORDER and method.stages <= _STAGES:
-            hints += [*_if_rounded(verdict), *_near_order(verdict, expected)]
+            hints += _near_order(verdict, expected)
             if is_short or any("only" in hint for hint in hints):
                 hints += [*_single_precision(method), *_asymmetry(method, level)]
             if is_short and not (method.brackets or method.others or method.processor):
                 hints += _composition(merged(method), verdict.order, level)
-            if not method.others:
-                hints += _alternatives(verdict, expected)
+            hints += _alternatives(verdict, expected)
             if effective is None:
                 hints += _if_processed(verdict)
     return tuple(hints)

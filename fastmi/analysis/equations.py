@@ -83,9 +83,6 @@ class Equations:
     def _estimate(self) -> float:
         """Count the ways to cut a length and a sum into factors beta, times the monomials of each."""
         highest, stages = self.order[0], self.stages
-        if not self._alphabet.has_time:  # a word's letters take their stages in order
-            lengths = packed.lengths(self._system.words).tolist()
-            return float(sum(comb((stages or 1) + length - 1, length) for length in lengths))
         kinds = Counter((len(eta), sum(eta)) for eta in [(0,), *self._fed])
         ways = np.zeros((highest + 1,) * 3)  # by length, sum and number of factors
         ways[0, 0, 0] = 1
@@ -99,10 +96,10 @@ class Equations:
             return float(comb(stages + degree - 1, degree)) if stages else 1.0
 
         lengths = packed.lengths(self._system.words)
-        shapes = Counter(zip(lengths, packed.grades(self._system.words) - lengths, strict=True))
+        totals = (packed.grades(self._system.words) - lengths) * self._alphabet.has_time  # the degree in the a_j
         return sum(
             count * ways[length, used, factors] * monomials(factors) * monomials(total - used)
-            for (length, total), count in shapes.items()
+            for (length, total), count in Counter(zip(lengths, totals, strict=True)).items()
             for used, factors in np.argwhere(ways[length, : total + 1])
         )
 

@@ -1,6 +1,6 @@
-"""The compiled path: condition tables in float64 and complex128."""
+"""Condition tables: compiled, in float64 and complex128, or exact."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +9,16 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra.alphabets import MULTI_INDICES, Alphabet, Channel, alphabet_of
 from fastmi.algebra.brackets import OPERATORS, read_bracket
+from fastmi.algebra.numbers import Number
 from fastmi.analysis import tensors
 from fastmi.errors import InputError, quoted
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, is_complex
+from fastmi.method.method import Method, is_complex, require_method
+from fastmi.systems.exact import exact_values
 from fastmi.systems.stages import STEP, bracket_channel, letter_channels, method_table, new_plan
 
 if TYPE_CHECKING:
     from fastmi.kernels.program import Program
-
-_REAL: np.dtype[Any] = np.dtype(float)
-_COMPLEX = np.dtype(complex)
 
 
 @lru_cache(maxsize=32)
@@ -50,8 +49,9 @@ def numeric_array(values: Any, name: str) -> Array:
     return array
 
 
-def _shape(arrays: dict[str, Any]) -> tuple[int, ...]:
-    """Return the one shape of some arrays: (s,) or (n, s)."""
+def _checked(given: dict[str, Any], out: Any) -> dict[str, Any]:
+    """Return the user's numbers as arrays of one shape: NumPy's, or those of PyTorch or JAX, which get the result."""
+    arrays = {name: x if out is None and tensors.library_of(x) else numeric_array(x, name) for name, x in given.items()}
     first = next(iter(arrays))
     shape = tuple(arrays[first].shape)
     for name, array in arrays.items():
@@ -59,44 +59,42 @@ def _shape(arrays: dict[str, Any]) -> tuple[int, ...]:
             raise InputError(f"{first} has shape {shape}, but {name} has shape {tuple(array.shape)}")
     if len(shape) not in (1, 2) or not 0 < shape[-1] <= limits.STAGES:
         raise InputError(f"the shape must be (s,) or (n, s), with 1 to {limits.STAGES:,} stages, not {shape}")
-    return shape
+    return arrays
 
 
-def _array(values: Any, name: str, out: Any) -> Any:
-    """Return the user's numbers as an array of NumPy, or as that of PyTorch or JAX which is to get the result."""
-    return values if out is None and tensors.library_of(values) else numeric_array(values, name)
+def _table(program: "Program", rows: list[Array], only_row: list[int] | None) -> list[Array]:
+    """Return the rows of the table. With `only_row` there is one array, whose stages each go to that row."""
+    if only_row is None:
+        return rows
+    return [np.where(is_own, rows[0], 0) for is_own in np.arange(program.plan.rows)[:, None] == only_row]
 
 
-def _machine_rows(arrays: dict[str, Array]) -> list[Array]:
-    """Return arrays of one shape as C-contiguous arrays (n, s) of one type."""
-    is_batch = len(_shape(arrays)) == 2
-    dtype = _COMPLEX if "c" in [array.dtype.kind for array in arrays.values()] else _REAL
-    return [np.ascontiguousarray(array if is_batch else array[None], dtype) for array in arrays.values()]
-
-
-def _on_tensors(values: Callable[[Array], Array], program: "Program", ties: Array, parts: list[Any]) -> Any:
-    """Return `values` of some arrays laid end to end, which fill the table by its `ties`, so that gradients pass."""
+def _on_tensors(program: "Program", arrays: dict[str, Any], only_row: list[int] | None) -> Any:
+    """Return `_evaluated` as a function of the arrays laid end to end, through which gradients pass."""
     from fastmi.kernels.derivatives import derivatives_of
     from fastmi.kernels.threads import in_chunks
 
+    parts = list(arrays.values())
+    positions = 1 + np.arange(len(parts) * parts[0].shape[-1])
+    ties = np.array(_table(program, np.split(positions, len(parts)), only_row))
+
     def on_rows(z: Array, weights: Array | None, directions: Sequence[Array]) -> Array:
         if weights is None and not directions:
-            return values(z)
+            return _evaluated(program, dict(zip(arrays, np.hsplit(z, len(parts)), strict=True)), only_row=only_row)
         function = derivatives_of(program.plan, ties.tobytes()).along(len(directions), weights is not None)
         out = np.empty((len(z), function.size), z.dtype)
         on_values = [] if weights is None else [np.zeros((len(z), 1)), weights]  # the time is no result
-        arrays = [z, *directions, *on_values]
-        in_chunks(lambda out, *rows: function(np.hstack(rows), out), out, arrays, function.cost)
+        in_chunks(lambda out, *rows: function(np.hstack(rows), out), out, [z, *directions, *on_values], function.cost)
         return out[:, 1:] if weights is None else out
 
     return tensors.applied(tensors.Operation(on_rows, program.columns), parts)
 
 
-def _result(out: Any, given: Array, program: "Program", inputs: list[Array]) -> Array:
+def _result(out: Any, shape: tuple[int, ...], inputs: list[Array]) -> Array:
     """Return the array to fill: a new one, or the user's if it fits."""
-    shape, dtype = (*given.shape[:-1], program.columns), inputs[0].dtype
+    dtype = inputs[0].dtype
     if out is None:
-        limits.memory(len(inputs[0]) * program.columns * dtype.itemsize, "this table")
+        limits.memory(len(inputs[0]) * shape[-1] * dtype.itemsize, "this table")
         return np.empty(shape, dtype)
     if not (isinstance(out, np.ndarray) and out.shape == shape and out.dtype == dtype and out.flags.carray):
         raise InputError(f"out must be a writable, C-contiguous {dtype} array of shape {shape}")
@@ -105,49 +103,43 @@ def _result(out: Any, given: Array, program: "Program", inputs: list[Array]) -> 
     return out
 
 
-def _run(
-    program: "Program", rows: Sequence[Array], out: Array, named: dict[str, Array], first: int = 0, **options: Any
-) -> Array:
-    """Fill `out` from the rows of the tables. A message names an array of `named`, and counts methods from `first`."""
-    a, b, *c = rows
+def _evaluated(
+    program: "Program", arrays: dict[str, Any], out: Any = None, first: int = 0, only_row: list[int] | None = None
+) -> Any:
+    """Run a program on named arrays of one shape. A message counts the methods from `first`."""
+    if any(map(tensors.library_of, given := list(arrays.values()))):
+        return _on_tensors(program, arrays, only_row)
+    dtype = complex if "c" in [array.dtype.kind for array in given] else float
+    rows = [np.ascontiguousarray(array if array.ndim == 2 else array[None], dtype) for array in given]
+    result = _result(out, (*given[0].shape[:-1], program.columns), rows)
+    a, b, *c = _table(program, rows, only_row)
     # One commutator needs no copy, and with none the kernel reads nothing here.
     stacked = np.array(c) if len(c) > 1 else (c[0] if c else b)[None]
-    if program(a, b, stacked, out if out.ndim == 2 else out[None], **options):
-        return out
-    for name, array in named.items():
-        if len(bad := np.argwhere(~np.isfinite(array := np.atleast_2d(array)))):
+    if program(a, b, stacked, result if result.ndim == 2 else result[None], only_row):
+        return result
+    for name, array in zip(arrays, map(np.atleast_2d, given), strict=True):
+        if len(bad := np.argwhere(~np.isfinite(array))):
             row, stage = bad[0]
             raise InputError(f"coefficients must be finite, but {name}[{first + row}, {stage}] is {array[row, stage]}")
-    if len(bad := np.argwhere(~np.isfinite(np.atleast_2d(out)))):
+    if len(bad := np.argwhere(~np.isfinite(np.atleast_2d(result)))):
         raise InputError(f"the conditions of method {first + bad[0, 0]} overflow float64")
-    return out
+    return result
 
 
 def evaluate_rows(
     a: Any, b: Any, order: int, commutators: Mapping[Any, Any] | None, first: int, out: Array | None = None
 ) -> Any:
     """Return `evaluate` for a part of a batch that starts at row `first`."""
-    arrays = {"a": _array(a, "a", out), "b": _array(b, "b", out)}
+    arrays = {"a": a, "b": b}
     if commutators is not None:
         if not isinstance(commutators, Mapping):
             raise InputError(f"commutators must map each bracket to an array shaped like b, not {quoted(commutators)}")
         for key, values in commutators.items():
             if (bracket := read_bracket(key)) in arrays:
                 raise InputError(f"{bracket} is named twice")
-            arrays[bracket] = _array(values, bracket, out)
-    program = _program_of_brackets(limits.order(order), tuple(arrays)[2:])
-
-    def values_of(arrays: dict[str, Array]) -> Array:
-        rows = _machine_rows(arrays)
-        return _run(program, rows, _result(out, arrays["a"], program, rows), arrays, first)
-
-    def of_joined(z: Array) -> Array:
-        return values_of(dict(zip(arrays, np.hsplit(z, len(arrays)), strict=True)))
-
-    if not any(map(tensors.library_of, arrays.values())):
-        return values_of(arrays)
-    ties = 1 + np.arange(len(arrays) * _shape(arrays)[-1]).reshape(len(arrays), -1)
-    return _on_tensors(of_joined, program, ties, list(arrays.values()))
+            arrays[bracket] = values
+    arrays = _checked(arrays, out)
+    return _evaluated(_program_of_brackets(limits.order(order), tuple(arrays)[2:]), arrays, out, first)
 
 
 def evaluate(
@@ -179,20 +171,19 @@ def evaluate_steps(operators: Sequence[str], coefficients: Any, order: int, *, o
     numbers = np.array([OPERATORS.index(name) for name in operators], int)
     if numbers.max(initial=0) < 2:
         raise InputError("evaluate_steps is for three or more operators; evaluate takes A and B")
-    coefficients, alphabet = _array(coefficients, "coefficients", out), alphabet_of(numbers.max() + 1)
-    if (count := _shape({"coefficients": coefficients})[-1]) != len(numbers):
+    arrays, alphabet = _checked({"coefficients": coefficients}, out), alphabet_of(numbers.max() + 1)
+    if (count := arrays["coefficients"].shape[-1]) != len(numbers):
         raise InputError(f"there are {len(numbers)} operators, but {count} coefficients for each method")
     program = _program(alphabet, limits.order(order, alphabet.highest_grade()), letter_channels(alphabet.operators))
-    is_own = numbers == np.arange(-1, alphabet.operators)[:, None]  # for each row of the table and each stage
+    return _evaluated(program, arrays, out, only_row=(numbers + 1).tolist())
 
-    def values_of(given: Array) -> Array:
-        (steps,) = _machine_rows(arrays := {"coefficients": given})
-        rows = [np.where(row, steps, 0) for row in is_own]
-        return _run(program, rows, _result(out, given, program, [steps]), arrays, only_row=(numbers + 1).tolist())
 
-    if tensors.library_of(coefficients):
-        return _on_tensors(values_of, program, is_own * (1 + np.arange(count)), [coefficients])
-    return values_of(coefficients)
+def evaluate_exact(method: Method, order: int) -> list[Number]:
+    """Return the exact values at `lyndon_indices(order, method.operators)`. This is cheaper than `expand`."""
+    require_method(method)
+    alphabet = alphabet_of(method.operators)
+    words = alphabet.lyndon_through(order := limits.order(order, alphabet.highest_grade()))
+    return exact_values(alphabet, method_table(alphabet, method, order), words).tolist()
 
 
 def evaluate_method(method: Method, order: int) -> Array:
@@ -203,5 +194,4 @@ def evaluate_method(method: Method, order: int) -> Array:
         entries = entries.astype(complex if is_complex(method) else float)
     except OverflowError:
         raise InputError("the coefficients overflow float64; use the exact path") from None
-    program = _program(alphabet, order, channels)
-    return _run(program, list(entries[:, None]), np.empty(program.columns, entries.dtype), {})
+    return _evaluated(_program(alphabet, order, channels), {f"row {k}": row for k, row in enumerate(entries)})

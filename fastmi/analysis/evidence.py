@@ -50,6 +50,10 @@ class Evidence:
             return coefficients
         return solve_processor(self.family, coefficients, self.last_grade, self.system.vanish)
 
+    def defects_at(self, grade: int) -> Array:
+        """Return the defects of one grade."""
+        return self.defects[self.grades == grade]
+
     def _slopes(self, x: Array) -> Slopes:
         if not len(self.coefficients):
             return Slopes(*np.zeros((2, len(self.grades), 0)))
@@ -100,6 +104,10 @@ class Evidence:
             return np.where(self.defects.astype(bool), inf, -inf)
         self.slopes  # noqa: B018 - it refuses numbers that no float64 holds
         return self._log_excess(self.radii(tolerance, noise))
+
+    def held_alone(self, tolerance: Tolerance) -> int:
+        """Return the grade through which each condition holds by itself, or the last grade if all do."""
+        return int(self.grades[self.excess(tolerance) > 0].min(initial=self.last_grade + 1)) - 1
 
     def digits_through(self, order: int) -> float:
         """Return the decimal places to which every condition through a grade holds: minus log10 of a backward error."""

@@ -1,4 +1,4 @@
-"""The logarithm of a method's step, in the commutator basis."""
+"""The exact series of a method's step, and its logarithm in the commutator basis."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,17 +10,16 @@ from gmpy2 import iroot
 
 from fastmi import limits
 from fastmi.algebra import dense
-from fastmi.algebra.alphabets import alphabet_of
+from fastmi.algebra.alphabets import MULTI_INDICES, alphabet_of
 from fastmi.algebra.brackets import letters
 from fastmi.algebra.composition import modified_generator
 from fastmi.algebra.lie import in_commutators, lie_terms, limbs_in_commutators
 from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale, own_context
 from fastmi.algebra.relations import relations
-from fastmi.algebra.series import table_of
+from fastmi.algebra.series import Series, table_of, wrap
 from fastmi.algebra.words import exact_logarithm, modular_logarithm, ranks_of
-from fastmi.analysis.expand import expand
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, is_complex, require_method, rows
+from fastmi.method.method import Method, is_complex, require_method, require_plain, rows
 from fastmi.method.sequence import exponentials, palindromic
 from fastmi.systems.exact import exact_values
 from fastmi.systems.stages import method_table
@@ -31,6 +30,20 @@ if TYPE_CHECKING:  # it loads Numba
 
 _COMPILED_WORDS = 2**13  # of the highest grade; from here on, loading Numba takes less time than it saves
 _COMPILED_BITS = 20_000  # with longer numbers, big integers beat many primes, of which `from_residues` takes 2**10
+
+
+def expand(method: Method, order: int) -> Series:
+    """Return the exact series of one step, through a grade.
+
+    >>> from fastmi import load
+    >>> expand(load("chin-2"), 3)[(0, 1)]
+    mpq(23,72)
+    """
+    require_plain(method, "a multi-index series", processor=True)
+    order = limits.order(order)
+    limits.memory(600.0 * 2**order, f"an exact series of order {order}")
+    table = method_table(MULTI_INDICES, method, order)
+    return wrap(exact_values(MULTI_INDICES, table, dense.codes(order), dense.factorials(order, True)), sum(method.a))
 
 
 def _size_of_terms(method: Method, order: int) -> tuple[Number, Number]:

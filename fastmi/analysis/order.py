@@ -56,12 +56,6 @@ def _reach(method: Method, tolerance: Tolerance, vanish: tuple[str, ...], proces
     return max(1, min(affordable, ceiling, alphabet_of(method.operators).highest_grade(bool(vanish))))
 
 
-def _held_alone(evidence: Evidence, tolerance: Tolerance) -> int:
-    """Return the grade through which each condition holds by itself, or the evidence's last grade if all do."""
-    failing = evidence.grades[evidence.excess(tolerance) > 0]
-    return int(failing.min()) - 1 if len(failing) else evidence.last_grade
-
-
 def _next_grade_fails_clearly(evidence: Evidence, tolerance: Tolerance, order: int) -> bool:
     """Tell whether a condition of the grade after `order` misses by clearly more than the noise of the digits."""
     if order == evidence.last_grade:
@@ -99,10 +93,7 @@ def _fits_a_lower_order(evidence: Evidence, tolerance: Tolerance, order: int, ou
 def _may_have_lost_a_commutator(evidence: Evidence, grade: int) -> bool:
     """Tell whether commutators too small for the places could cause a grade's defects. A zero has no radius."""
     places = [part.places for part in parts(evidence.method) if part.brackets and part.places]
-    return (
-        bool(places)
-        and max(map(abs, evidence.defects[evidence.grades == grade]), default=0) * 10 ** min(places) < _LOST
-    )
+    return bool(places) and max(map(abs, evidence.defects_at(grade)), default=0) * 10 ** min(places) < _LOST
 
 
 def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
@@ -112,7 +103,7 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
     alone, that no one point meets them all, and that one meets those through grade 4. Then a symmetric method has
     order 4, however clearly grade 7 fails, and that is undecided if grade 6 failed only barely.
     """
-    alone = _held_alone(evidence, tolerance)
+    alone = evidence.held_alone(tolerance)
     failing = evidence.excess(tolerance) > 0
     decided = _next_grade_fails_clearly(evidence, tolerance, alone)
     for order in _possible_orders(evidence, tolerance, alone):

@@ -1,4 +1,4 @@
-"""Judge a method, and gather the findings in a report."""
+"""Judge a method, measure its leading error, and gather the findings in a report."""
 
 from math import floor, inf
 from numbers import Real
@@ -11,13 +11,13 @@ from fastmi.algebra.relations import relations
 from fastmi.analysis.diagnosis import diagnose
 from fastmi.analysis.evidence import Evidence
 from fastmi.analysis.order import Verdict, default_verdict, find_order, generalized_order
-from fastmi.analysis.quality import efficiency, leading_lem
 from fastmi.analysis.report import Condition, Report, WordCondition
 from fastmi.analysis.tolerance import Tolerance
 from fastmi.errors import InputError, quoted
 from fastmi.method.method import Method, is_positive, require_method
 from fastmi.method.sequence import cycles, palindromic
-from fastmi.systems.system import TIME
+from fastmi.systems.measures import beyond_processing, efficiency_measure, lem, lem_measure, measured
+from fastmi.systems.system import TIME, system_at
 
 
 def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bool = False) -> Verdict:
@@ -27,6 +27,28 @@ def judge(method: Method, vanish: tuple[str, ...], tolerance: Any, processed: bo
     if not (isinstance(tolerance, Real) and 0 <= float(tolerance) <= 0.01):
         raise InputError(f"the tolerance must be from 0 to 0.01, not {quoted(tolerance)}")
     return find_order(method, Tolerance(float(tolerance)), vanish, processed=processed)
+
+
+def leading_lem(verdict: Verdict) -> float | None:
+    """Return the LEM, or for an effective order the least that a processor leaves. Order 0 has none."""
+    if not (verdict.decided and verdict.order):
+        return None
+    alphabet, vanish, grade = verdict.evidence.system.alphabet, verdict.evidence.system.vanish, verdict.order + 1
+    defects = verdict.evidence.defects_at(grade)
+    if verdict.evidence.processed:
+        measure = beyond_processing(lem_measure(alphabet, grade, vanish), grade, vanish)
+        return measured(measure, defects) / verdict.repeats**verdict.order
+    return lem(system_at(alphabet, grade, vanish), defects) / verdict.repeats**verdict.order
+
+
+def efficiency(verdict: Verdict) -> float | None:
+    """Return Eff_p, where it is defined: at orders 2, 4, 6 and 8, for A and B alone and with no relation."""
+    method = verdict.evidence.method
+    if not verdict.decided or method.brackets or method.others or verdict.evidence.system.vanish:
+        return None
+    measure = efficiency_measure(verdict.order + 1)
+    error = measured(measure, verdict.evidence.defects_at(verdict.order + 1)) if measure else 0
+    return 1 / (cycles(method) ** verdict.order * error) if error else None
 
 
 def _conditions(method: Method, verdict: Verdict) -> tuple[Condition, ...]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from fastmi.algebra.numbers import from_parts, own_context
 from fastmi.algebra.relations import relations
+from fastmi.analysis.increase import order_to_reach, with_commutator_processor
 from fastmi.analysis.order import default_verdict
-from fastmi.analysis.process import order_to_reach, with_commutator_processor
 from fastmi.analysis.tolerance import AS_WRITTEN
 from fastmi.errors import ConvergenceError
 from fastmi.method.method import Method, kernel_of

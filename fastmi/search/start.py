@@ -10,9 +10,9 @@ import numpy as np
 
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
+from fastmi.analysis.increase import with_commutator_processor
 from fastmi.analysis.order import default_verdict
-from fastmi.analysis.process import with_commutator_processor
-from fastmi.analysis.quality import efficiency, leading_lem
+from fastmi.analysis.verify import efficiency, leading_lem
 from fastmi.errors import ConvergenceError, InputError
 from fastmi.formats.method_file import from_document
 from fastmi.jobs.blas import one_thread
