@@ -15,7 +15,6 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import product
 from math import factorial
 from typing import ClassVar, NamedTuple
@@ -49,7 +48,7 @@ class Alphabet(ABC):
     operators: int = 2
     has_time: ClassVar[bool] = False  # A is no letter: the a_j add up to the nodes, and their sum is a condition
     composes: ClassVar[bool] = False  # a stage is a whole symmetric step, and has nothing but its weight
-    names: ClassVar[Sequence[str]]  # of the letters, if each is free
+    names: ClassVar[Sequence[str]]  # of the letters
 
     def lyndon(self, grade: int, longest: int | None = None) -> Array:
         """Return the Lyndon words of a grade in dictionary order, with at most `longest` letters."""
@@ -61,11 +60,11 @@ class Alphabet(ABC):
 
     def bracket(self, code: int) -> str:
         """Return the commutator that a Lyndon word names."""
-        return brackets.standard_bracket(unpack(code), self.names.__getitem__)
+        return brackets.standard_bracket(unpack(code), self.names)
 
     def expansion(self, bracket: str) -> Terms:
         """Return the coefficients of a commutator's words, written as products of operators."""
-        return brackets.free_expansion(bracket, self.names.index)
+        return brackets.expansion(bracket, self.names)
 
     def lyndon_through(self, order: int) -> Array:
         """Return the Lyndon words by grade, then in dictionary order."""
@@ -118,15 +117,10 @@ class Alphabet(ABC):
 @dataclass(frozen=True)
 class _MultiIndices(Alphabet):
     has_time = True
+    names = brackets.AD_POWERS
 
     def flow(self, codes: Array) -> Array:
         return ONE / packed.products(codes, of_grades=True)
-
-    def bracket(self, code: int) -> str:
-        return brackets.standard_bracket(unpack(code))
-
-    def expansion(self, bracket: str) -> Terms:
-        return brackets.expansion(bracket)
 
     def factorials(self, codes: Array) -> Array:
         return packed.products(codes, of_grades=False)
@@ -168,9 +162,6 @@ class _StrangTerms(Alphabet):
         return 2 << even | 1, even, np.ones(len(even), object)
 
 
-_lyndon_letters = lru_cache(maxsize=64)(lyndon_words)
-
-
 @dataclass(frozen=True)
 class _Letters(Alphabet):
     """Every operator is a letter, and every exponential is a stage."""
@@ -178,7 +169,7 @@ class _Letters(Alphabet):
     names = OPERATORS
 
     def lyndon(self, grade: int, longest: int | None = None) -> Array:
-        return _lyndon_letters(self.operators, grade)
+        return lyndon_words(self.operators, grade)
 
     def flow(self, codes: Array) -> Array:
         return np.array([ONE / factorial(length) for length in packed.lengths(codes).tolist()], object)

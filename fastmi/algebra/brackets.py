@@ -17,6 +17,7 @@ from fastmi.errors import InputError, quoted
 
 Terms: TypeAlias = dict[int, Any]
 OPERATORS = "ABCDEFGH"
+AD_POWERS = tuple("[A," * m + "B" + "]" * m for m in range(limits.GENERALIZED_ORDER))  # the letters of multi-indices
 GRADIENT = "[B,[A,B]]"  # the force gradient
 
 
@@ -44,17 +45,13 @@ def commutator(mu: Index) -> str:
     return standard_bracket(mu)
 
 
-def _ad_power(entry: int) -> str:
-    return "[A," * entry + "B" + "]" * entry
-
-
 @lru_cache(maxsize=2**16)
-def standard_bracket(word: Index, letter: Callable[[int], str] = _ad_power) -> str:
-    """Return the commutator of a Lyndon word. `letter` spells one letter, by default as in a multi-index."""
+def standard_bracket(word: Index, names: Sequence[str] = AD_POWERS) -> str:
+    """Return the commutator of a Lyndon word whose letters have these names."""
     if len(word) == 1:
-        return letter(word[0])
+        return names[word[0]]
     right = min(word[i:] for i in range(1, len(word)))  # the least proper suffix is the longest Lyndon one
-    return f"[{standard_bracket(word[: -len(right)], letter)},{standard_bracket(right, letter)}]"
+    return f"[{standard_bracket(word[: -len(right)], names)},{standard_bracket(right, names)}]"
 
 
 def read_bracket(name: Any, operators: int = 2) -> str:
@@ -77,7 +74,7 @@ def _read_text(name: str, known: str) -> str:
     if rest != "B" or bracket == "B":
         names = f"{', '.join(known[:-1])} and {known[-1]}"
         raise InputError(f"malformed bracket {quoted(name)}: write nested pairs of {names}, such as [B,[A,B]]")
-    if not (expansion(bracket) if known == "AB" else free_expansion(bracket, OPERATORS.index)):
+    if not expansion(bracket, AD_POWERS if known == "AB" else OPERATORS):
         raise InputError(f"the bracket {bracket} is identically zero")
     return bracket
 
@@ -141,30 +138,21 @@ def commuted(first: Terms, second: Terms) -> Terms:
     return result
 
 
-def free_expansion(bracket: str, number: Callable[[str], int]) -> Terms:
-    """Expand a bracket in which every name, A too, is a letter. `number` gives a name's letter."""
-    if bracket[0] != "[":
-        return {pack((number(bracket),)): 1}
-    left, right = halves(bracket)
-    return commuted(free_expansion(left, number), free_expansion(right, number))
+def expansion(bracket: str, names: Sequence[str] = AD_POWERS) -> Terms:
+    """Expand a well-formed bracket in the letters that have these names. The result is shared: do not change it."""
+    return _short_expansion(bracket, names) if letters(bracket) <= 16 else _expansion(bracket, names)
 
 
-def expansion(bracket: str) -> Terms:
-    """Expand a well-formed bracket. The result is shared: do not change it."""
-    return _short_expansion(bracket) if letters(bracket) <= 16 else _expansion(bracket)
-
-
-def _expansion(bracket: str) -> Terms:
-    if bracket == "B":
-        return {0b11: 1}
+def _expansion(bracket: str, names: Sequence[str]) -> Terms:
+    if bracket in names:
+        return {pack((names.index(bracket),)): 1}
     left, right = halves(bracket)
     if left == right:
         return {}
-    if left == "A":
-        return derived(expansion(right))
-    if right == "A":
-        return {code: -value for code, value in derived(expansion(left)).items()}
-    return commuted(expansion(left), expansion(right))
+    if "A" in (left, right) and "A" not in names:  # then it acts as d
+        terms = derived(expansion(right if left == "A" else left, names))
+        return terms if left == "A" else {code: -value for code, value in terms.items()}
+    return commuted(expansion(left, names), expansion(right, names))
 
 
 _short_expansion = lru_cache(maxsize=2**14)(_expansion)

@@ -15,7 +15,8 @@ from fastmi.kernels import object_tables, packed
 from fastmi.kernels.packed import Array
 
 
-def _loops(table: Array) -> Any:
+def loops_for(table: Array) -> Any:
+    """Return what has `add_concatenation` and `add_derivative` for the number type of a table."""
     if hasattr(table, "modulus"):  # see modular.Residues
         return table.modulus
     if table.dtype == object:
@@ -57,7 +58,7 @@ def scaled(x: Array, factor: Any) -> Array:
 def concatenation(x: Array, y: Array) -> Array:
     """Return x . y, as long as y."""
     out = np.zeros_like(y)
-    _loops(y).add_concatenation(out, x, y, 1)
+    loops_for(y).add_concatenation(out, x, y, 1)
     return out
 
 
@@ -65,7 +66,7 @@ def derivative(x: Array) -> Array:
     """Return d(x), as long as x."""
     out = np.zeros_like(x)
     if len(x) > 1:
-        _loops(x).add_derivative(out, x[: len(x) // 2])
+        loops_for(x).add_derivative(out, x[: len(x) // 2])
     return out
 
 
@@ -73,7 +74,7 @@ def shift(x: Array, time: Any) -> Array:
     """Return exp(time d) x, by Horner's rule. Each level needs one grade less than the one around it."""
     if not time:
         return x
-    result, loops = x[:2], _loops(x)
+    result, loops = x[:2], loops_for(x)
     for level in range(order_of(x) - 1, 0, -1):
         inner, result = result * over(time, level, x), x[: 2 * len(result)].copy()
         loops.add_derivative(result, inner)
@@ -155,7 +156,7 @@ def substitution(images: Callable[[int], Array], x: Array) -> Array:
 
     partial[g] has a column for each prefix u of grade g: the image of the part of x that follows u.
     """
-    order, loops = order_of(x), _loops(x)
+    order, loops = order_of(x), loops_for(x)
     partial: dict[int, Array] = {}
     for size in range(order, -1, -1):
         width = max(1, 2**size // 2)

@@ -1,7 +1,6 @@
 """Exact tables at the speed of floats: residues modulo primes, joined by the Chinese remainder theorem."""
 
 from collections.abc import Callable
-from math import prod
 from typing import NamedTuple
 
 import gmpy2
@@ -44,13 +43,6 @@ class Modulus(NamedTuple):
 
     def add_derivative(self, out: Array, x: Array) -> None:
         tables.add_derivative(np.asarray(out), self.reduced(x))
-
-    def sum_of_outers(self, pairs: list[tuple[Array, Array]]) -> Array:
-        """Return the reduced sum of the outer products of reduced pairs, flattened."""
-        total = np.zeros(prod(map(len, pairs[0])))
-        for x, y in pairs:
-            tables.add_outer(total, x, y)
-        return self.reduced(total)
 
 
 class Residues(np.ndarray):

@@ -1,7 +1,6 @@
 """The exact series of a method's step, and its logarithm in the commutator basis."""
 
 from collections.abc import Callable
-from functools import partial
 from itertools import accumulate
 from math import factorial, inf, lcm
 from typing import TYPE_CHECKING, Any
@@ -17,10 +16,10 @@ from fastmi.algebra.lie import in_commutators, lie_terms, limbs_in_commutators
 from fastmi.algebra.numbers import ONE, Number, denominator, graded_scale, own_context
 from fastmi.algebra.relations import relations
 from fastmi.algebra.series import Series, table_of, wrap
-from fastmi.algebra.words import exact_logarithm, modular_logarithm, ranks_of
+from fastmi.algebra.words import exact_logarithm, logarithm_by_rank, ranks_of
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method, is_complex, require_method, require_plain, rows
-from fastmi.method.sequence import exponentials, palindromic
+from fastmi.method.sequence import palindromic
 from fastmi.systems.exact import exact_values
 from fastmi.systems.stages import method_table
 from fastmi.systems.system import system_for
@@ -65,8 +64,8 @@ def _size_of_terms(method: Method, order: int) -> tuple[Number, Number]:
 def _modular_values(method: Method, order: int, words: Array) -> Callable[["Modulus"], Array]:
     """Return a function that gives the logarithm's coefficients at some words, modulo a prime."""
     if method.others:
-        steps = [(each.operator, each.coefficient) for each in exponentials(method)]
-        return partial(modular_logarithm, steps, method.operators, order, ranks_of(words, method.operators))
+        ranks = ranks_of(words, method.operators)
+        return lambda modulus: logarithm_by_rank(method.steps, method.operators, order, modulus.zeros(1))[ranks]
     exponents = [
         lie_terms({key: x for key, x in {"B": b, **stage}.items() if letters(key) <= order})
         for b, stage in zip(method.b, method.commutators, strict=True)
@@ -88,9 +87,7 @@ def _exact_values(method: Method, order: int, words: Array) -> Array:
     """Return the logarithm's coefficients at some words, on big integers."""
     if not method.others:
         return table_of(modified_generator(expand(method, order)))[words >> 1]
-    alphabet = alphabet_of(method.operators)
-    step_at = partial(exact_values, alphabet, method_table(alphabet, method, order))
-    return exact_logarithm(step_at, method.operators, order, ranks_of(words, method.operators))
+    return exact_logarithm(method.steps, method.operators, order, ranks_of(words, method.operators))
 
 
 @own_context

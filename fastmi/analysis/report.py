@@ -36,7 +36,7 @@ class WordCondition(Condition):
 
     @property
     def commutator(self) -> str:
-        return standard_bracket(self.index, OPERATORS.__getitem__)
+        return standard_bracket(self.index, OPERATORS)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import Any, TypeAlias
 
 from fastmi import limits
-from fastmi.algebra.brackets import OPERATORS, free_expansion, letters
+from fastmi.algebra.brackets import OPERATORS, expansion, letters
 from fastmi.algebra.indices import unpack
 from fastmi.errors import InputError
 from fastmi.method.sequence import Exponential
@@ -19,7 +19,7 @@ def _exponent(each: Exponential) -> Exponent:
     words: dict[Word, Any] = defaultdict(int, {(each.operator,): each.coefficient})
     for bracket, coefficient in each.commutators.items():
         limits.integer(letters(bracket), "the letters of a commutator in a bound", 2, limits.BOUND_LETTERS)
-        for code, count in free_expansion(bracket, OPERATORS.index).items():
+        for code, count in expansion(bracket, OPERATORS).items():
             words[unpack(code)] += count * coefficient
     if any(x.imag for x in words.values()):
         raise InputError("the method has complex steps, which are not unitary, so the bound does not hold")

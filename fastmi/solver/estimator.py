@@ -16,7 +16,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from fastmi import limits
-from fastmi.algebra.brackets import OPERATORS, free_expansion, letters
+from fastmi.algebra.brackets import OPERATORS, expansion, letters
 from fastmi.algebra.indices import Index, unpack
 from fastmi.algebra.matrices import echelon_rows, shortest_solution
 from fastmi.algebra.numbers import ONE, ZERO, Number, own_context
@@ -55,7 +55,7 @@ def _sequence(method: Method, steps: int) -> tuple[Exponential, ...]:
 
 
 def _words(bracket: str) -> _Series:
-    return {unpack(code)[::-1]: x for code, x in free_expansion(bracket, OPERATORS.index).items()}
+    return {unpack(code)[::-1]: x for code, x in expansion(bracket, OPERATORS).items()}
 
 
 def _after(series: _Series, each: Exponential, grade: int) -> _Series:
