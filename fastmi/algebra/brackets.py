@@ -12,7 +12,7 @@ from operator import matmul
 from typing import Any, TypeAlias
 
 from fastmi import limits
-from fastmi.algebra.indices import Index, checked, grade, index_text, is_lyndon, pack
+from fastmi.algebra.indices import Index, checked, grade, index_text, is_lyndon, join, pack
 from fastmi.errors import InputError, quoted
 
 Terms: TypeAlias = dict[int, Any]
@@ -124,18 +124,13 @@ def derived(terms: Terms) -> Terms:
 
 
 def commuted(first: Terms, second: Terms) -> Terms:
-    """Return first . second - second . first, for terms that each have one bit length."""
-    if not first or not second:
-        return {}
-    bits = next(iter(second)).bit_length() - 1
-    result = {(u - 1 << bits) + v: x * y for u, x in first.items() for v, y in second.items()}  # this is join(u, v)
-    bits = next(iter(first)).bit_length() - 1
+    """Return first . second - second . first."""
+    result: Terms = defaultdict(int)
     for u, x in first.items():
         for v, y in second.items():
-            code = (v - 1 << bits) + u
-            if value := result.pop(code, 0) - x * y:
-                result[code] = value
-    return result
+            result[join(u, v)] += x * y
+            result[join(v, u)] -= x * y
+    return {code: value for code, value in result.items() if value}
 
 
 def expansion(bracket: str, names: Sequence[str] = AD_POWERS) -> Terms:

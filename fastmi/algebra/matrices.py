@@ -18,12 +18,7 @@ def _array(matrix: fmpq_mat) -> Array:
 
 def independent_columns(values: Array) -> list[int]:
     """Return the positions of the columns that are no combination of those before them."""
-    echelon, rank = _matrix(values).rref()
-    found: list[int] = []
-    for column in range(values.shape[1]):
-        if len(found) < rank and echelon[len(found), column]:
-            found.append(column)
-    return found
+    return [int(np.flatnonzero(row)[0]) for row in echelon_rows(values)]
 
 
 def inverse(values: Array) -> Array:

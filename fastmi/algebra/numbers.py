@@ -1,8 +1,8 @@
 """Exact numbers: gmpy2 rationals, complex numbers with rational parts, and their exact text."""
 
-from collections.abc import Callable, Iterable
-from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
 
 import gmpy2
 import numpy as np
@@ -14,19 +14,15 @@ Number: TypeAlias = Any  # an mpq or a Gaussian, unless said otherwise
 ZERO, ONE = mpq(0), mpq(1)
 BITS_A_DIGIT = 3.33
 _LONGEST_FRACTION = 28  # characters
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 
 
-def own_context(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Run a function in gmpy2's default context, so that the caller's precision, rounding and traps do not matter."""
+@contextmanager
+def _default_context() -> Iterator[None]:
+    with gmpy2.context():
+        yield
 
-    @wraps(function)
-    def wrapped(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with gmpy2.context():
-            return function(*arguments, **keywords)
 
-    return wrapped
+own_context = _default_context()  # a decorator: the caller's precision, rounding and traps in gmpy2 do not matter
 
 
 class Gaussian:

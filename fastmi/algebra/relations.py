@@ -6,6 +6,8 @@ the normal Lyndon ones name a basis of the quotient Lie algebra (Shirshov's comp
 condition is the coefficient of one of them in the normal form.
 """
 
+import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -27,19 +29,19 @@ def relations(vanish: Any, rkn: bool, operators: int = 2) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*named, RKN) if rkn else named))
 
 
-def _ideal(generators: list[Terms], codes: tuple[int, ...]) -> list[Terms]:
-    """Return each u . generator . v in a block. One is found where the generator's first word occurs in a word."""
-    rows = []
-    for terms in generators:
-        sought = bin(max(terms))[2:]  # its leading one is the last bit of the letter before
-        for code in codes:
-            bits = bin(code)[2:]
-            at = bits.find(sought)
-            while at >= 0:
-                u, v = int(bits[: at + 1], 2), int(bits[at + len(sought) - 1 :], 2)
-                rows.append({join(join(u, word), v): value for word, value in terms.items()})
-                at = bits.find(sought, at + 1)
-    return rows
+def _ideal(alphabet: Alphabet, bracket: str, grade: int, codes: tuple[int, ...]) -> Iterator[Terms]:
+    """Yield each u . generator . v in a block. One is found where the generator's first word occurs in a word.
+
+    The generators are the bracket and its derivatives. Their multiples span all that is zero if the bracket is.
+    """
+    if alphabet.grade_of(bracket) > grade or bracket.count("B") >= codes[0].bit_count():
+        return
+    for terms in alphabet.derivatives(alphabet.expansion(bracket), grade - alphabet.grade_of(bracket)):
+        sought = f"{max(terms):b}"  # its leading one is the last bit of the letter before
+        for bits in map("{:b}".format, codes):
+            for found in re.finditer(f"(?={sought})", bits):
+                u, v = int(bits[: found.start() + 1], 2), int(bits[found.start() + len(sought) - 1 :], 2)
+                yield {join(join(u, word), v): value for word, value in terms.items()}
 
 
 @lru_cache(maxsize=4096)
@@ -48,9 +50,7 @@ def _block(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, codes: tuple
 
     if len(codes) > _WIDEST:
         raise InputError(f"conditions under a relation are limited to order {alphabet.highest_grade(True)}")
-    longest = codes[0].bit_count()
-    possible = [bracket for bracket in vanish if bracket.count("B") < longest]
-    rows = _ideal([terms for bracket in possible for terms in _consequences(alphabet, bracket, grade)], codes)
+    rows = [row for bracket in vanish for row in _ideal(alphabet, bracket, grade, codes)]
     column = {code: j for j, code in enumerate(codes)}
     matrix = fmpz_mat(len(rows), len(codes))
     for i, row in enumerate(rows):
@@ -68,23 +68,7 @@ def _block(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, codes: tuple
     return functionals
 
 
-@lru_cache(maxsize=8)
-def _consequences(alphabet: Alphabet, bracket: str, grade: int) -> list[Terms]:
-    """Return elements whose multiples by words span, through a grade, all that is zero if the bracket is."""
-    more = grade - alphabet.grade_of(bracket)
-    return alphabet.derivatives(alphabet.expansion(bracket), more) if more >= 0 else []
-
-
 @lru_cache(maxsize=128)
-def _reduced(alphabet: Alphabet, vanish: tuple[str, ...], grade: int, longest: int | None) -> dict[int, Terms]:
-    found: dict[int, Terms] = {}
-    if grade > 2 and not _reduced(alphabet, vanish, grade - 1, longest):  # the operators generate, so none follows
-        return found
-    for codes in alphabet.blocks(grade, longest):
-        found |= _block(alphabet, vanish, grade, codes)
-    return {code: found[code] for code in alphabet.lyndon(grade, longest).tolist() if code in found}
-
-
 def functionals(
     alphabet: Alphabet, vanish: tuple[str, ...], grade: int, longest: int | None = None
 ) -> dict[int, Terms]:
@@ -92,6 +76,11 @@ def functionals(
 
     That is a sum of weights times the coefficients of words of its block. The result is shared: do not change it.
     """
-    if vanish:
-        return _reduced(alphabet, vanish, grade, longest)
-    return {code: {code: 1} for code in alphabet.lyndon(grade, longest).tolist()}
+    if not vanish:
+        return {code: {code: 1} for code in alphabet.lyndon(grade, longest).tolist()}
+    found: dict[int, Terms] = {}
+    if grade > 2 and not functionals(alphabet, vanish, grade - 1, longest):  # the operators generate, so none follows
+        return found
+    for codes in alphabet.blocks(grade, longest):
+        found |= _block(alphabet, vanish, grade, codes)
+    return {code: found[code] for code in alphabet.lyndon(grade, longest).tolist() if code in found}

@@ -8,7 +8,7 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra import dense
 from fastmi.algebra.brackets import read_bracket
-from fastmi.algebra.indices import Index, checked, grade, index_factorial, index_text, rank, unrank
+from fastmi.algebra.indices import Index, checked, grade, index_factorial, index_text, rank, unpack, unrank
 from fastmi.algebra.lie import lie_terms
 from fastmi.algebra.literals import literal
 from fastmi.algebra.numbers import ONE, Number
@@ -73,11 +73,8 @@ class Series:
     def from_commutators(cls, commutators: Mapping[str, Any], order: int) -> "Series":
         """Return the exact series of a sum of "A", "B" and commutators. The coefficient of "A" is its time."""
         given = {key if key in ("A", "B") else read_bracket(key): literal(x).value for key, x in commutators.items()}
-        time, table = given.pop("A", 0 * ONE), np.zeros(2 ** limits.order(order), object)
-        for code, value in lie_terms(given).items():
-            if code >> 1 < len(table):
-                table[code >> 1] = value
-        return wrap(table, time)
+        time = given.pop("A", 0)
+        return cls.from_terms({unpack(code): x for code, x in lie_terms(given).items()}, limits.order(order), time)
 
     @property
     def order(self) -> int:

@@ -51,23 +51,26 @@ def ranks_of(codes: Array, operators: int) -> Array:
 
 def logarithm_by_rank(steps: _Steps, operators: int, order: int, like: Array, unit: int = 1) -> Array:
     """Return `unit` times the logarithm of a product of exponentials, in the number type of the table `like`."""
-    add = loops_for(like).add_concatenation
-    product = [np.zeros_like(like, shape=operators**length) for length in range(order + 1)]
+    reduced = like.modulus.reduced if hasattr(like, "modulus") else np.asarray  # exact numbers stay as they are
+    product = [np.zeros(operators**length, like.dtype) for length in range(order + 1)]
     product[0] += 1
     repeats = first_ranks(operators, order)  # times a letter, the place of its k-th power among the words of length k
     for name, coefficient in reversed(steps):  # a factor in front changes only the words that begin with its letter
-        powers = np.array([[over(coefficient**k, factorial(k), like)] for k in range(order + 1)], like.dtype)
+        operator = OPERATORS.index(name)
+        powers = [over(coefficient**k, factorial(k), like) for k in range(order + 1)]
         for length in range(order, 0, -1):  # from the longest, which reads the shorter ones as they were
             for k in range(1, length + 1):
-                changed = product[length].reshape(operators**k, -1)[OPERATORS.index(name) * repeats[k]]
-                add(changed, powers[k], product[length - k], len(changed))
+                by_prefix = product[length].reshape(operators**k, -1)
+                by_prefix[operator * repeats[k]] += product[length - k] * powers[k]
+            reduced(product[length].reshape(operators, -1)[operator])
     result: list[Array] = []
     for k in range(order, -1, -1):  # Horner's rule in the product less 1. Each inner level needs a letter less
         inner, result = result, [np.zeros_like(part) for part in product[: len(result) + 1]]
         result[0] += over(unit * (-1) ** (k + 1), k, like) if k else 0
         for length, part in enumerate(result):
             for rest in range(length):
-                add(part, product[length - rest], inner[rest], len(inner[rest]))
+                loops_for(part).add_concatenation(part, product[length - rest], inner[rest], len(inner[rest]))
+            reduced(part)
     return np.concatenate(result)
 
 

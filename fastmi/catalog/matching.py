@@ -6,13 +6,12 @@ from math import floor
 from statistics import median_low
 from typing import Any, NamedTuple
 
-from fastmi.algebra.lie import lie_terms
 from fastmi.algebra.numbers import ZERO, Number, log_size, own_context, rounded_text
 from fastmi.catalog.entries import documents, entry_method
 from fastmi.method.constructors import adjoint_method, exchanged
 from fastmi.method.method import STEP_NAMES, Method, kernel_of, known_places, require_method, short_places
 from fastmi.method.rounding import FEWEST_PLACES
-from fastmi.method.sequence import Exponential, exponentials, joined
+from fastmi.method.sequence import Exponential, commutator_gap, exponentials, joined
 
 _ROOM = 6  # units in the last place by which two printings of one number may differ
 _DOUBLE_PLACES = 12  # printings of one method often differ beyond these, having been solved for in doubles
@@ -43,22 +42,15 @@ def _stages(document: dict[str, Any]) -> int:
     return len(document.get("a") or document.get("strang_weights") or document["adjoint_weights"][::2])
 
 
-def _size(x: Number) -> Number:
-    return abs(x.real) + abs(x.imag)
-
-
 def _gaps(given: list[Exponential], known: list[Exponential]) -> Iterator[_Gap]:
     for mine, theirs in zip_longest(given, known, fillvalue=_MISSING):
         last = (given[-1].stage + (theirs.operator <= given[-1].operator)) if mine is _MISSING else mine.stage
         name = f"{STEP_NAMES[max(mine.operator, theirs.operator)]}_{last + 1}"
-        yield _Gap(_size(mine.coefficient - theirs.coefficient), name, theirs.coefficient)
+        yield _Gap(abs(mine.coefficient - theirs.coefficient), name, theirs.coefficient)
         if mine.commutators or theirs.commutators:
             keys = {*mine.commutators, *theirs.commutators}
-            terms = lie_terms(
-                {key: mine.commutators.get(key, ZERO) - theirs.commutators.get(key, ZERO) for key in keys}
-            )
-            size = max(map(_size, terms.values()), default=ZERO)
             value = theirs.commutators.get(min(keys), ZERO) if len(keys) == 1 else None
+            size = commutator_gap(mine.commutators, theirs.commutators)
             yield _Gap(size, f"the commutators of stage {last + 1}", value)
 
 
@@ -77,9 +69,8 @@ def _compared(given: list[Exponential], known: list[Exponential], places: int) -
     if abs(len(given) - len(known)) > 1 or any(x.operator != y.operator for x, y in zip(given, known, strict=False)):
         return None
     allowed = _ROOM * 10.0**-places
-    if 2 * sum(
-        _size(x.coefficient - y.coefficient) > max(allowed, _CLOSE) for x, y in zip(given, known, strict=False)
-    ) > len(given):
+    far = sum(abs(x.coefficient - y.coefficient) > max(allowed, _CLOSE) for x, y in zip(given, known, strict=False))
+    if 2 * far > len(given):
         return None
     gaps = list(_gaps(given, known))
     allowed = max(allowed, min(_CLOSE, _STANDS_OUT * median_low(gap.size for gap in gaps)))

@@ -88,10 +88,8 @@ def compose_methods(methods: Method | Iterable[Method], weights: Iterable[Any]) 
     if len({step.operators for step in steps}) > 1:
         raise InputError("the methods of a composition must have the same number of operators")
     limits.integer(sum(step.stages for step in steps), "the number of stages", 1, limits.STAGES)
-    distinct = {id(step): step for step in steps}
-    sequences = {key: exponentials(step) for key, step in distinct.items()}
-    sequence = composed([sequences[id(step)] for step in steps], weights)
-    places = min(filter(None, [read.rounding.absolute(weights), *map(known_places, distinct.values())]), default=None)
+    sequence = composed(map(exponentials, steps), weights)
+    places = min(filter(None, [read.rounding.absolute(weights), *map(known_places, steps)]), default=None)
     return from_exponentials(sequence, steps[0].operators, places=places)
 
 
@@ -124,12 +122,12 @@ def needs_lift(method: Method, operators: int, owner: str) -> bool:
 
 def lifted_exponentials(method: Method, operators: int) -> list[Exponential]:
     """Return the exponentials of a plain method's `lift`, for any number of operators. They are not yet joined."""
-    *weights, left_over = _sweep_weights(exponentials(method))
+    left_over = sum(method.b) - sum(method.a)
     if abs(left_over) > (0 if method.places is None else method.stages * 10.0 ** -min(known_places(method) or 0, 14)):
         raise InputError("the a_j and the b_j have different sums, so the method has no lift")
     limits.integer(operators * method.stages, "the number of stages of the lift", 1, limits.STAGES)
     sweeps = (range(operators), range(operators - 1, -1, -1))
-    return [Exponential(k, w, {}) for j, w in enumerate(weights) for k in sweeps[j % 2]]
+    return [Exponential(k, w, {}) for j, w in enumerate(paired_weights(method)) for k in sweeps[j % 2]]
 
 
 def lift(method: Method, operators: int) -> Method:
@@ -148,12 +146,15 @@ def lift(method: Method, operators: int) -> Method:
     return lifted.replace(name=method.name and f"{method.name}-{operators}-operators", reference=method.reference)
 
 
-def _sweep_weights(sequence: list[Exponential]) -> list[Any]:
-    """Return the weights that `from_adjoint_weights` takes to these exponentials, then the sum of b less that of a.
+def paired_weights(method: Method) -> list[Any]:
+    """Return the weights of the first-order map and of its adjoint in turn: as many of each, and at least one.
 
     They are found from both ends, so that rounding leaves a symmetric method's weights symmetric.
+
+    >>> paired_weights(Method([1], [1]))
+    [mpq(1,1), 0]
     """
-    sequence = joined(sequence)
+    sequence = joined(exponentials(method))
     from_start, from_end = [0], [0]
     for each in sequence:
         from_start.append(each.coefficient - from_start[-1])
@@ -163,16 +164,6 @@ def _sweep_weights(sequence: list[Exponential]) -> list[Any]:
     weights = from_start[1 : half + 1] + from_end[-2 - half : 0 : -1]
     if sequence and sequence[0].operator == 1:  # B comes first, as in the adjoint, so the map takes no time
         weights.insert(0, 0)
-    return [*weights, from_start[-1]]
-
-
-def paired_weights(method: Method) -> list[Any]:
-    """Return the weights of the first-order map and of its adjoint in turn: as many of each, and at least one.
-
-    >>> paired_weights(Method([1], [1]))
-    [mpq(1,1), 0]
-    """
-    *weights, _ = _sweep_weights(exponentials(method))
     if len(weights) % 2:
         weights.append(0)
     return weights or [0, 0]

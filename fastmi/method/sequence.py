@@ -73,18 +73,18 @@ def cycles(method: Method) -> int:
     return max(1, -(-(count - 1) // (2 * method.operators - 2)))
 
 
+def commutator_gap(first: Mapping[str, Number], second: Mapping[str, Number]) -> Number:
+    """Return the largest coefficient by which two sums of commutators differ, however they are bracketed."""
+    gaps = {key: gap for key in {*first, *second} if (gap := first.get(key, 0) - second.get(key, 0))}
+    return max(map(magnitude, lie_terms(gaps).values()), default=ZERO)
+
+
 def _differ(left: Exponential, right: Exponential, tolerance: float) -> bool:
-    if magnitude(left.coefficient - right.coefficient) > tolerance:
+    mirrored = {key: sign(letters(key)) * x for key, x in right.commutators.items()}
+    largest = max(map(magnitude, [*left.commutators.values(), *mirrored.values()]), default=0)
+    if commutator_gap(left.commutators, mirrored) > tolerance * min(1, _COMMUTATOR_SHARE * largest):
         return True
-    if not (left.commutators or right.commutators):
-        return False
-    gaps = {
-        key: left.commutators.get(key, 0) - sign(letters(key)) * right.commutators.get(key, 0)
-        for key in {*left.commutators, *right.commutators}
-    }
-    largest = max(map(magnitude, [*left.commutators.values(), *right.commutators.values()]))
-    allowed = tolerance * min(1, _COMMUTATOR_SHARE * largest)
-    return any(magnitude(x) > allowed for x in lie_terms({key: x for key, x in gaps.items() if x}).values())
+    return bool(magnitude(left.coefficient - right.coefficient) > tolerance)
 
 
 def mismatches(method: Method, tolerance: float) -> list[tuple[Exponential, Exponential]] | None:
@@ -93,18 +93,11 @@ def mismatches(method: Method, tolerance: float) -> list[tuple[Exponential, Expo
     pairs = list(zip(sequence, sequence[::-1], strict=True))[: (len(sequence) + 1) // 2]
     if any(left.operator != right.operator for left, right in pairs):
         return None
-    return [
-        (left, right)
-        for left, right in pairs
-        if (left.commutators or right.commutators or left.coefficient != right.coefficient)
-        and _differ(left, right, tolerance)
-    ]
+    return [(left, right) for left, right in pairs if _differ(left, right, tolerance)]
 
 
 def palindromic(method: Method, tolerance: float) -> Method | None:
     """Return the method, merged if need be, if its kernel's exponentials mirror each other within the tolerance."""
     if mismatches(method, tolerance) == []:
         return method
-    if len(joined(sequence := exponentials(method))) == len(sequence):
-        return None
     return method if mismatches(method := merged(method), tolerance) == [] else None
