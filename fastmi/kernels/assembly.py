@@ -22,7 +22,7 @@ QUAD = 4  # the stages that a scan or a fold takes at once; on every CPU the sam
 RUN = 12 + -12 % METHODS  # the stages that a sum takes at once, in registers
 IN_REGISTERS = 2**31  # an offset from here on names a row that never leaves its tile
 
-SUM, SCAN, TOTAL, FOLD = range(4)
+SUM, SCAN, FOLD = range(3)
 PRODUCT, MULTIPLE, END = range(3)  # a sum has products of two rows, then multiples of one, and then its end
 _OFFSET = np.uint32  # unsigned, so that Numba adds no test for a negative index
 TERM = np.dtype([("kind", _OFFSET), ("left", _OFFSET), ("right", _OFFSET)])
@@ -31,10 +31,10 @@ LINK = np.dtype([("sign", float), ("cell", _OFFSET), ("number", _OFFSET), ("reve
 
 
 class _Record(NamedTuple):
-    """One step. SUM and SCAN fill a row, and the other kinds write results."""
+    """One step. SUM and SCAN fill a row, and FOLD adds to the results."""
 
     kind: int
-    target: int  # the row, the column for a TOTAL, or else the line
+    target: int  # the row, or the place in the results from which links count
     source: int = 0
     first: int = 0  # of the terms of a SUM, or of the links of a FOLD,
     first_single: int = 0  # whose quads go first
@@ -55,7 +55,6 @@ class Code(NamedTuple):
     terms: Array
     inputs: Array  # links
     folds: Array  # links
-    columns: int  # of the results
     width: int  # of a row, which is filled up with stages of zeros
     address: int
 
@@ -96,8 +95,8 @@ class Assembly:
         limits.memory(16.0 * self._length, "these derivatives")
 
         self.numbers = {self.offsets[value]: value.value for value in read if isinstance(value, Number)}
-        steps, terms, folds = self._records(circuit, ties)
-        self.code = Code(steps, terms, self._inputs(given, ties, operands), folds, columns, self._width, address=0)
+        steps, terms, folds = self._records(circuit, ties, columns)
+        self.code = Code(steps, terms, self._inputs(given, ties, operands), folds, self._width, address=0)
 
     def _take(self, numbers: int) -> int:
         self._length += numbers
@@ -119,12 +118,12 @@ class Assembly:
                     given_up[last_read[step]].append(self.offsets[step])
             free += given_up.pop(index, [])
 
-    def _records(self, circuit: list[Step], ties: Array) -> tuple[Array, Array, Array]:
+    def _records(self, circuit: list[Step], ties: Array, columns: int) -> tuple[Array, Array, Array]:
         """Return the steps, their terms, and the links from the rows of the table to a line of results."""
         offsets, spans = self.offsets, []
         steps: list[_Record] = []
         terms: list[tuple[int, int, int]] = []
-        links: list[Any] = []
+        links = [(1, 0, 0, False)]  # this one folds a total
         for quads, singles in map(_links_of_row, ties.tolist()):
             spans.append((len(links), len(links) + len(quads), len(links) + len(quads) + len(singles)))
             links += quads + singles
@@ -138,9 +137,9 @@ class Assembly:
                 total = self.totals.get(step, self._unused_total)
                 steps.append(scan._replace(total=total, backward=step.backward, inclusive=step.inclusive))
             elif isinstance(step, Total):
-                steps.append(_Record(TOTAL, step.column, self.totals[step.source]))
+                steps.append(_Record(FOLD, step.column, self.totals[step.source], end=1))
             else:
-                steps.append(_Record(FOLD, step.line, offsets[step.source], *spans[step.row]))
+                steps.append(_Record(FOLD, step.line * columns, offsets[step.source], *spans[step.row]))
         return np.array(steps, STEP), np.array(terms, TERM), np.array(links, LINK)
 
     def _inputs(self, given: Sequence[Input | Weight], ties: Array, operands: int) -> Array:

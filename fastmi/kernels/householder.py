@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.double_double import PAIR
-from fastmi.kernels.intrinsics import axpy_vector, fma_vector, load_vector, store_vector, zero_vector
+from fastmi.kernels.intrinsics import (
+    add_lanes,
+    axpy_vector,
+    first_lane,
+    fma_vector,
+    load_vector,
+    store_vector,
+    zero_vector,
+)
 from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.packed import Array
 from fastmi.kernels.vectors import LANES
@@ -26,17 +34,15 @@ class Factor(NamedTuple):
     gain: Array
     tails: Array
     scratch: Array  # for a right-hand side
-    lanes: Array  # for the partial sums of a dot product
 
 
 @inlined_kernel
-def dot(x: Array, y: Array, lanes: Array) -> float:
+def dot(x: Array, y: Array) -> float:
     """Return x . y, summed in an order that depends on nothing but the length."""
     total = zero_vector(x)
     for at in range(0, len(x), LANES):
         total = fma_vector(load_vector(x, at), load_vector(y, at), total)
-    store_vector(lanes, 0, total)
-    return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]))
+    return first_lane(add_lanes(total, zero_vector(x)))
 
 
 @inlined_kernel
@@ -60,12 +66,12 @@ def factorize(matrix: Array, diagonal: Array, factor: Factor) -> None:
     for k in range(len(matrix)):
         copy(matrix[k], tails[k])
     for k in range(len(matrix)):
-        norm = sqrt(diagonal[k] ** 2 + dot(tails[k], tails[k], factor.lanes))
+        norm = sqrt(diagonal[k] ** 2 + dot(tails[k], tails[k]))
         head = diagonal[k] + norm
         gain = 1 / (norm * head)
         factor.triangle[k, k], factor.head[k], factor.gain[k] = -norm, head, gain
         for j in range(k + 1, len(matrix)):  # all products first, so that none waits for the one before
-            factor.triangle[k, j] = -gain * dot(tails[k], tails[j], factor.lanes)
+            factor.triangle[k, j] = -gain * dot(tails[k], tails[j])
         for j in range(k + 1, len(matrix)):
             add_multiple(factor.triangle[k, j], tails[k], tails[j])
             factor.triangle[k, j] *= head
@@ -77,7 +83,7 @@ def solve(factor: Factor, r: Array, step: Array) -> None:
     size = len(factor.gain)
     copy(r, factor.scratch)
     for k in range(size):
-        share = factor.gain[k] * dot(factor.tails[k], factor.scratch, factor.lanes)
+        share = factor.gain[k] * dot(factor.tails[k], factor.scratch)
         add_multiple(-share, factor.tails[k], factor.scratch)
         step[k] = -share * factor.head[k]
     for k in range(size - 1, -1, -1):

@@ -77,9 +77,10 @@ load_strip, store_strip, zero_strip, one_strip, axpy_strip, transpose_strip = (
     bind(name, vectors=STRIP) for name in ("load", "store", "zero", "one", "axpy", "transpose")
 )
 transpose_square = bind("transpose", vectors=METHODS)
-load_vector, spread_vector, store_vector, zero_vector, fma_vector, axpy_vector = (
-    bind(name, vectors=1, lanes=LANES) for name in ("load", "spread", "store", "zero", "fma", "axpy")
+load_vector, spread_vector, store_vector, zero_vector, fma_vector, axpy_vector, add_lanes = (
+    bind(name, vectors=1, lanes=LANES) for name in ("load", "spread", "store", "zero", "fma", "axpy", "add_lanes")
 )
+first_lane = emitted(lambda builder, x: builder.extract_element(x[0], ir.IntType(32)(0)), types.float64)
 
 
 @partial(emitted, result=types.int64)

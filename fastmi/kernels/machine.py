@@ -4,7 +4,7 @@ from typing import Any
 
 from numba import uint64
 
-from fastmi.kernels.assembly import MULTIPLE, PRODUCT, QUAD, RUN, SCAN, SUM, TOTAL, Code
+from fastmi.kernels.assembly import MULTIPLE, PRODUCT, QUAD, RUN, SCAN, SUM, Code
 from fastmi.kernels.intrinsics import bind, call
 from fastmi.kernels.jit import inlined_kernel, kernel, subroutine
 from fastmi.kernels.packed import Array
@@ -52,14 +52,14 @@ def _scan(step: Any, width: int, work: Array) -> None:
 
 @inlined_kernel
 def _fold(code: Code, step: Any, work: Array, out: Array) -> None:
-    source, line = step["source"], step["target"] * code.columns
+    source, target = step["source"], step["target"]
     for index in range(step["first"], step["first_single"]):
         link = code.folds[index]
-        x, at = load(work, source + link["cell"]), line + link["number"]
+        x, at = load(work, source + link["cell"]), target + link["number"]
         store(out, at, axpy(link["sign"], reverse(x) if link["reversed"] else x, load(out, at)))
     for index in range(step["first_single"], step["end"]):
         link = code.folds[index]
-        single, at = load_one(work, source + link["cell"]), line + link["number"]
+        single, at = load_one(work, source + link["cell"]), target + link["number"]
         store_one(out, at, axpy_one(link["sign"], single, load_one(out, at)))
 
 
@@ -77,8 +77,6 @@ def at_point(code: Code, given: Array, work: Array, out: Array) -> None:
             _sum(code.terms, step, code.width, work)
         elif step["kind"] == SCAN:
             _scan(step, code.width, work)
-        elif step["kind"] == TOTAL:
-            out[step["target"]] = work[step["source"]]
         else:
             _fold(code, step, work, out)
 

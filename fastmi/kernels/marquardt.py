@@ -105,7 +105,7 @@ def _to_real(unit: Array, factor: complex, mixed: Array, out: Array) -> None:
 
 
 @subroutine
-def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: Array) -> float:
+def _cost(variables: Variables, u: Array, room: _Room, residual: Array) -> float:
     """Fill the residual at u, and return the cost."""
     half = len(room.z)
     for k in range(half):
@@ -120,7 +120,7 @@ def _cost(variables: Variables, u: Array, room: _Room, residual: Array, lanes: A
         room.values[value] -= room.flow[value]
     _mix(room.mixture, room.values, room.mixed)
     _to_real(room.unit, room.unit[0], room.mixed, residual)
-    return dot(residual, residual, lanes)
+    return dot(residual, residual)
 
 
 @subroutine
@@ -146,7 +146,7 @@ def _factorize(variables: Variables, u: Array, residual: Array, columns: Array, 
     for k in range(len(u)):
         stiffness = damping
         if variables.floor[k] > -np.inf and u[k] != 0:  # what holds x at its floor is the curvature of u**2
-            stiffness += max(0.0, dot(columns[k], residual, factor.lanes) / u[k])
+            stiffness += max(0.0, dot(columns[k], residual) / u[k])
         diagonal[k] = sqrt(stiffness)
     factorize(columns, diagonal, factor)
 
@@ -154,8 +154,7 @@ def _factorize(variables: Variables, u: Array, residual: Array, columns: Array, 
 @kernel
 def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _Room, arrays: _Arrays) -> float:
     factor, columns, residual, model, reached, step, correction, trial = arrays
-    size, lanes = len(u), factor.lanes
-    cost = earlier_cost = _cost(variables, u, room, residual, lanes)
+    cost = earlier_cost = _cost(variables, u, room, residual)
     earlier_damping = damping
     for count in range(1, stop.steps + 1):
         if not stop.cost < cost < np.inf:
@@ -166,21 +165,21 @@ def _iterate(variables: Variables, u: Array, damping: float, stop: Stop, room: _
             _factorize(variables, u, residual, columns, damping, factor)
             solve(factor, residual, step)
             copy(residual, model)
-            for k in range(size):
+            for k in range(len(u)):
                 trial[k] = u[k] + step[k]
                 add_multiple(step[k], columns[k], model)
-            predicted = cost - dot(model, model, lanes)
-            lower = _cost(variables, trial, room, reached, lanes)
+            predicted = cost - dot(model, model)
+            lower = _cost(variables, trial, room, reached)
             for _ in range(_CORRECTIONS):
                 if cost - lower > _GOOD * predicted or not lower < np.inf:
                     break
                 add_multiple(-1.0, model, reached)
                 solve(factor, reached, correction)
                 add_multiple(1.0, model, reached)
-                if not dot(correction, correction, lanes) < _BEND * dot(step, step, lanes):
+                if not dot(correction, correction) < _BEND * dot(step, step):
                     break
                 add_multiple(1.0, correction, trial)
-                lower = _cost(variables, trial, room, reached, lanes)
+                lower = _cost(variables, trial, room, reached)
             if lower < cost:
                 share = (cost - lower) / predicted
                 change = _LOOSEN if share > _GOOD else _TIGHTEN if share < _POOR else 1.0
@@ -208,6 +207,6 @@ def minimize(objective: Objective, variables: Variables, u: Array, damping: floa
     vectors = (np.empty(length, kind) for length in (half, value_count, value_count * half, width))
     room = _Room(*evaluator.along().ready(kind), *evaluator.jacobian.ready(kind), *constants, *vectors)
     (columns, tails), points = np.empty((2, size, rows)), np.zeros((3, size + -size % LANES))
-    factor = Factor(np.empty((size, size)), np.empty(size), np.empty(size), tails, np.empty(rows), np.empty(LANES))
+    factor = Factor(np.empty((size, size)), np.empty(size), np.empty(size), tails, np.empty(rows))
     arrays = _Arrays(factor, columns, *np.empty((3, rows)), *points)
     return _iterate(variables, u, damping, stop, room, arrays)

@@ -106,8 +106,8 @@ def jacobian(plan: Plan, table: Array, present: Array, wanted: Array) -> Array:
             is_own = np.arange(1, len(table))[:, None].repeat(len(stages), 1) == row
             dx = _exponents(plan, powers[:, stages], is_own * 1, is_own)
         else:
-            dx = _exponents(plan, np.roll(powers, 1, 0) * np.arange(len(powers))[:, None], table[1:], present[1:])
-            dx = dx[:, stages]
+            slopes = np.roll(powers, 1, 0) * np.arange(len(powers))[:, None]
+            dx = _exponents(plan, slopes, table[1:], present[1:])[:, stages]
         factor_moves = np.zeros(len(dx), bool)
         factor_moves[plan.term_factor[plan.exponent.channel == row - 1 if row else plan.exponent.power > 0]] = True
         du, slot_moves = np.empty((len(u), len(stages)), table.dtype), np.zeros(len(u), bool)

@@ -10,6 +10,7 @@ work area. For the words (0,1) and (0,2), a tile with the prefix (0) would pass 
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -61,23 +62,16 @@ class _Registers(Arithmetic):
         """Emit a loop over some stages, during which these cells of the state are held in registers."""
         builder = self.builder
         self._known = dict(self._constants)
-        self._held = {cell: cgutils.alloca_once_value(builder, self._read(self.address(state, cell))) for cell in cells}
+        self._held = {cell: cgutils.alloca_once_value(builder, *Arithmetic.load(self, state, cell)) for cell in cells}
         with cgutils.for_range(builder, end, start=begin) as loop:
             self._stage, body = loop.index, builder.block
             yield
         keep_rolled(body.terminator)
         for cell, register in self._held.items():
-            self._write(builder.load(register), self.address(state, cell))
+            super().store(state, cell, [builder.load(register)])
 
-    def _read(self, address: Any) -> Any:
-        return self.builder.load(address, align=DOUBLE)
-
-    def _write(self, vector: Any, address: Any) -> None:
-        self.builder.store(vector, address, align=DOUBLE)
-
-    def _at_stage(self, work: Any, offset: int, stage: Any) -> Any:
-        first = self.builder.mul(stage, stage.type(METHODS))
-        return self.address(self.address(work, first), offset)
+    def _at_stage(self, work: Any, stage: Any) -> Any:
+        return self.address(work, self.builder.mul(stage, stage.type(METHODS)))
 
     def zero(self, work: Any) -> Vectors:
         return self._zero
@@ -90,8 +84,8 @@ class _Registers(Arithmetic):
             # Only now is it clear that an earlier tile must store this value, so the store is added to its loop.
             if earlier := self._unstored.pop(offset, None):
                 with self.builder.goto_block(earlier.block):
-                    self._write(earlier.vector, self._at_stage(work, offset, earlier.stage))
-            self._known[offset] = [self._read(self._at_stage(work, offset, self._stage))]
+                    super().store(self._at_stage(work, earlier.stage), offset, [earlier.vector])
+            self._known[offset] = super().load(self._at_stage(work, self._stage), offset)
         return self._known[offset]
 
     def store(self, work: Any, offset: Any, x: Vectors) -> Vectors:
@@ -112,10 +106,11 @@ class _Registers(Arithmetic):
         return z if x is self._zero else super().axpy(weight, x, z)
 
     def accumulate(self, work: Any, offset: Any, x: Vectors, y: Vectors) -> Vectors:
-        address = self._held.get(offset) or self.address(work, offset)
-        before = [self._read(address)]
+        if offset in self._held:
+            work, offset = self._held[offset], 0
+        before = super().load(work, offset)
         if (after := self.fma(x, y, before)) is not before:
-            self._write(after[0], address)
+            super().store(work, offset, after)
         return before
 
 
@@ -127,7 +122,7 @@ def keep_rolled(branch: Any) -> None:
     branch.set_metadata("llvm.loop", node)
 
 
-def _emit_one_stage(builder: Any, records: Records, target: Target, work: Any, stage: Any) -> None:
+def _emit_one_stage(records: Records, target: Target, builder: Any, work: Any, stage: Any, _: Any) -> None:
     """Emit straight-line code. With one stage, no running product gains from a register."""
     head = records.head[0]
     absent = [row * head["pack"] for row in range(head["rows"]) if row != target.only_row]
@@ -149,7 +144,7 @@ def _tiles(prefixes: Array) -> list[Array]:
     return np.split(prefixes, starts)
 
 
-def _emit_tiles(builder: Any, records: Records, target: Target, work: Any, stages: Any, result: Any) -> None:
+def _emit_tiles(records: Records, target: Target, builder: Any, work: Any, stages: Any, result: Any) -> None:
     """Emit a loop for the exponents and one for each tile. Between them, ask for the cache lines of the result."""
     registers = _Registers(builder, target, [])
     exponents, products = recurrence(registers)
@@ -191,11 +186,5 @@ def unroll(records: Records, target: Target) -> int:
     The code takes the address of the work area, a number, and the address that the result will go to. The number says
     how many stages the table holds, or which one to take if the target has `only_row`.
     """
-
-    def emit(builder: Any, work: Any, number: Any, result: Any) -> None:
-        if target.only_row is None:
-            _emit_tiles(builder, records, target, work, number, result)
-        else:
-            _emit_one_stage(builder, records, target, work, number)
-
+    emit = partial(_emit_tiles if target.only_row is None else _emit_one_stage, records, target)
     return machine_code(b"".join(part.tobytes() for part in records) + repr(target).encode(), emit)
