@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from math import ceil, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Champion(NamedTuple):
 def champion_of(entrant: Entrant, steps: int) -> Champion:
     """Return an entrant's run."""
     vanish = entrant.case.operators.vanish
-    meta = {"order": entrant.order} | ({"vanish": list(vanish)} if vanish else {})
+    meta: dict[str, Any] = {"order": entrant.order} | ({"vanish": list(vanish)} if vanish else {})
     meta |= {"steps": steps, "error": entrant.error(steps)} | remarks(entrant.case)
     method = entrant.method.replace(name=entrant.name or f"designed-order-{entrant.order}", meta=meta)
     return Champion(float(entrant.work(steps)), method)
@@ -60,8 +60,7 @@ class Bench(NamedTuple):
     error: float
     rules: Rules
     guides: tuple[Guide, ...]  # on the problem or its miniature, and then on the siblings of that
-    stand_in: Case  # small dense matrices, on which the hops measure the true error
-    pace: float  # the steps that the stand-in needs, for each step on the problem
+    stand_in: Guide  # small dense matrices, on which the hops measure the true error
 
     def deviations(self, entrant: Entrant, steps: int) -> Iterator[Array]:
         """Yield real vectors whose norms are the guides' errors, in units of the error that is asked for."""
@@ -100,34 +99,26 @@ def _siblings(guide: Guide, rival: Winner, error: float) -> Iterator[Guide]:
         yield from (each for each in guides if each.error < inf)
 
 
-def _rival_work(sibling: Guide, rival: Winner) -> float:
-    entrant, most = rival.entrant.on(sibling.case), 4 * rival.steps
-    entrant.error(rival.steps)  # which the count begins from
-    return entrant.work(entrant.fewest_steps(sibling.error, most) or most)
-
-
-def _stand_in(case: Case, rules: Rules) -> Case:
+def _stand_in(case: Case, rules: Rules, rival: Winner, error: float) -> Guide:
+    """Return the problem if it is small, or else a standard set, stretched to the steps that the rival needs there."""
     if case.is_dense and case.u0.shape[-2] <= MEASURED_ROWS:
         with suppress(InputError):  # its sum has no basis of eigenvectors
             TrueError(case)
-            return case
-    return standard_case(rules.vanish, rules.is_positive)
-
-
-def _pace(stand_in: Case, rival: Winner, error: float) -> float:
-    method = entry_method(rival.entrant.method.name)
+            return Guide(case, error)
+    case, method = standard_case(rules.vanish, rules.is_positive), entry_method(rival.entrant.method.name)
     if method.others:  # it is no lift, but about as good as this one's
         method = entry_method("blanes-moan-s6")
-    entrant = Entrant(stand_in, exchanged(method) if rival.entrant.is_exchanged else method, rival.entrant.order)
-    return (entrant.fewest_steps(max(error, 10 * stand_in.resolution), 10**6) or rival.steps) / rival.steps
+    entrant = Entrant(case, exchanged(method) if rival.entrant.is_exchanged else method, rival.entrant.order)
+    steps = entrant.fewest_steps(max(error, 10 * case.resolution), 10**6) or rival.steps
+    return Guide(case, error, steps / rival.steps)
 
 
 def bench_for(guide: Case, rules: Rules, rival: Winner, error: float, clock: Clock) -> Bench:
     """Return the bench of the rival's problem. `guide` is that problem, or its miniature."""
-    guides = [_guide(guide, rival, error)]
+    guides, most = [_guide(guide, rival, error)], 4 * rival.steps
     with suppress(OutOfTime), watched(clock.check):  # and then no time is left for trials either
         for sibling in _siblings(guides[0], rival, error):
-            guides.append(sibling._replace(rival_work=_rival_work(sibling, rival)))
-    stand_in = _stand_in(guide, rules)
-    pace = 1 if stand_in is guide else _pace(stand_in, rival, error)
-    return Bench(rival.entrant.case, error, rules, tuple(guides), stand_in, pace)
+            entrant = rival.entrant.on(sibling.case)
+            entrant.error(rival.steps)  # which the count begins from
+            guides.append(sibling._replace(rival_work=entrant.work(entrant.fewest_steps(sibling.error, most) or most)))
+    return Bench(rival.entrant.case, error, rules, tuple(guides), _stand_in(guide, rules, rival, error))

@@ -40,7 +40,6 @@ from fastmi.search.settings import true_error_system
 from fastmi.search.space import Space
 from fastmi.search.start import DIGITS
 from fastmi.search.true_error import TrueError
-from fastmi.simulation.entrants import Entrant
 
 _SLOPE = 6  # the least power of the steps that an error is taken to fall with: good methods of order 4 do as well
 _AFRESH = 0.15  # the share of hops that begin from a donor, and again of those that begin from nothing
@@ -88,15 +87,14 @@ class _Attempt:
         self._bench, self._trial, self._blueprint, self._clock = bench, trial, trial.blueprint, clock
         self._rng = np.random.default_rng(trial.seed)
         self._space = space_of(trial.blueprint, bench.rules)
+        self._entrant = partial(entrant_at, trial.blueprint, self._space, case=bench.case)
         self._prices = self._entrant(self._space.random_point(self._rng))  # which tells the work of all points
         self._steps = self._prices.steps_below(trial.to_beat)
         self._nominee: Array | None = None  # the point that met the error with the fewest steps
         # On diffusion the estimate's series diverges at the steps that are taken, so it may be taken at shorter ones.
         shorter = self._rng.choice([1, 1, 2, 4]) if bench.rules.is_positive else 1
-        self._hopping = _hopping(trial.blueprint, bench.rules, bench.stand_in, self._steps * bench.pace * shorter)
-
-    def _entrant(self, x: Array) -> Entrant:
-        return entrant_at(self._blueprint, self._space, x, self._bench.case)
+        steps = self._steps * bench.stand_in.stretch * shorter
+        self._hopping = _hopping(trial.blueprint, bench.rules, bench.stand_in.case, steps)
 
     def _deviations(self, x: Array) -> Iterator[Array]:
         return self._bench.deviations(self._entrant(x), self._steps)

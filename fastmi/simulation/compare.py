@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import product
 from math import inf
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from fastmi.errors import InputError
 from fastmi.method.method import Method, is_positive, require_method
 from fastmi.pauli.hamiltonian import Hamiltonian
 from fastmi.simulation.contest import contest
-from fastmi.simulation.entrants import NEAR_FLOOR, Entrant, borne_out, catalogue_entrants
+from fastmi.simulation.entrants import NEAR_FLOOR, Entrant, catalogue_entrants, first_holding
 from fastmi.simulation.reference import with_solution
 
 TOLERANCES = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
@@ -48,7 +47,8 @@ class Curve:
         They are the fewest for the `error` of the comparison and for 1e-2, 1e-4 and so on. At any other tolerance
         they are enough, but a count between two of the runs may do too.
         """
-        return borne_out(dict(zip(self.steps, self.errors, strict=True)), tolerance, self.resolution)
+        steps = first_holding(dict(zip(self.steps, self.errors, strict=True)), tolerance, self.resolution)
+        return steps if steps and 2 * steps <= max(self.steps) and tolerance >= self.resolution else None
 
     def work_for(self, tolerance: float) -> float:
         """Return the work of the run that `steps_for` names, or infinity."""
@@ -92,18 +92,17 @@ def checked_error(error: Any) -> float:
 
 
 def _trace(entrant: Entrant, error: float | None, most_work: float) -> None:
-    """Find the fewest steps for each tolerance: down to `error`, or else to the end of a curve of ever more steps."""
+    """Make runs down to `error`, or else to the end of a curve of ever more steps."""
     case, resolution = entrant.case, entrant.case.resolution
     is_doomed = not (case.allowed.backward or is_positive(entrant.method))
     most = max(1, entrant.most_steps(case.most_work if is_doomed else most_work))
+    if error:
+        entrant.fewest_steps(error, most)
     steps, last = 1, inf
     while not error and (reached := entrant.error(steps)) > resolution and steps < most:
         if last < min(reached, NEAR_FLOOR * resolution):
             break
         steps, last = min(most, max(steps + 1, round(steps * _MORE_STEPS))), reached
-    for tolerance in reversed(tolerances_to(error)):
-        if resolution <= tolerance and (error or min(entrant.errors.values()) <= tolerance):
-            entrant.fewest_steps(tolerance, most if error else steps)
 
 
 def _runnable(case: Case, methods: Sequence[Method], leaves_out: bool) -> list[Entrant]:
@@ -140,9 +139,6 @@ def _strongest(
     if not found:
         wanted = f"method of order {order}" if order else "method"
         raise InputError(f"the catalogue has no {wanted} that suits this problem")
-    for entrant, tolerance in product(found, reversed(tolerances)):
-        if borne_out(entrant.errors, tolerance, case.resolution):  # though it may have lost there
-            entrant.fewest_steps(tolerance, max(entrant.errors))
     return found
 
 
@@ -189,6 +185,9 @@ def compare(
     else:
         entrants = _strongest(case, order, error, most_work, report)
     for entrant in entrants:
+        for tolerance in reversed(tolerances_to(error)):
+            if max(case.resolution, min(entrant.errors.values())) <= tolerance:  # though it may have lost there
+                entrant.fewest_steps(tolerance, max(entrant.errors))
         entrant.check_order(case.solution)
     curves = tuple(map(_curve_of, entrants))
     return Comparison(case.name, case.operators.costs.unit, curves, case.equation, case.hamiltonian)

@@ -40,7 +40,7 @@ _EXTRAPOLATED = ("strang", "chin-4a", "omelyan-gradient-4", "omelyan-4mn5f2gv")
 _COUNTS = [tuple(range(first, last + 1)) for first in (1, 2, 3) for last in range(first + 1, first + 6)]
 
 
-def _first_holding(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
+def first_holding(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
     """Return the fewest steps among some runs that meet an error, as all longer runs do, or None.
 
     Only rounding is forgiven, in runs of more than twice the steps.
@@ -50,12 +50,6 @@ def _first_holding(errors: Mapping[int, float], tolerance: float, resolution: fl
         if all(n < steps or (n > 2 * steps and error < NEAR_FLOOR * resolution) for n, error in failures):
             return steps
     return None
-
-
-def borne_out(errors: Mapping[int, float], tolerance: float, resolution: float) -> int | None:
-    """Return that count if the runs go on to twice as many steps, and the solution can tell such an error."""
-    steps = _first_holding(errors, tolerance, resolution)
-    return steps if steps and 2 * steps <= max(errors) and tolerance >= resolution else None
 
 
 def _spans(steps: int, turns: float) -> list[tuple[int, int]]:
@@ -183,7 +177,7 @@ class Entrant(Stepper):
 
     def gap(self, tolerance: float) -> tuple[int, int | None]:
         """Return the steps of the last run that missed an error, or 0, and of the run from which on all met it."""
-        met = _first_holding(self.errors, tolerance, self.case.resolution)
+        met = first_holding(self.errors, tolerance, self.case.resolution)
         return max((n for n in self.errors if met is None or n < met), default=0), met
 
     def guess(self, tolerance: float, by_order: bool = True) -> int:

@@ -244,7 +244,7 @@ def test_states_in_single_precision_guide_by_their_true_errors(size):
 
     u0, exact = np.array([1, 0, 0][:size], np.float32), [math.cos(2), -math.sin(2), 0][:size]
     case, strang = with_solution(case_of(Given(flows=[drift, kick], u0=u0, time=2)), 1e-2), load("strang")
-    bench = Bench(case, 1e-2, None, (Guide(case, 1e-2),), case, 1)
+    bench = Bench(case, 1e-2, None, (Guide(case, 1e-2),), None)
     (deviation,) = bench.deviations(Entrant(case, strang), 4)
     assert 1e-2 * deviation == pytest.approx(integrate(strang, [drift, kick], u0, 2, 4) - exact, abs=1e-5)
 
