@@ -11,9 +11,9 @@ ORDER = 24
 LIE_ORDER = 20  # Lie elements written in the commutator basis
 RELATION_ORDER = 14  # conditions under an operator relation
 OPERATORS = 8
-# By the number of operators, past two: the last grade with under 50,000 conditions that `verify` reaches in a minute,
-OPERATOR_ORDER = {3: 11, 4: 9, 5: 8, 6: 7, 7: 6, 8: 6}
-OPERATOR_RELATION_ORDER = {3: 9, 4: 7, 5: 6, 6: 5, 7: 5, 8: 5}  # and the same under a relation
+# By the number of operators. Past two, the last grade with under 50,000 conditions that `verify` reaches in a minute,
+OPERATOR_ORDER = {2: ORDER, 3: 11, 4: 9, 5: 8, 6: 7, 7: 6, 8: 6}
+OPERATOR_RELATION_ORDER = {2: RELATION_ORDER, 3: 9, 4: 7, 5: 6, 6: 5, 7: 5, 8: 5}  # and the same under a relation
 EFFECTIVE_ORDER = 13  # the last grade that is examined for a kernel
 SEARCH_ORDER = 12
 GENERALIZED_ORDER = 50  # packed multi-indices stay exact as float64

@@ -11,7 +11,6 @@ standing first. It has order p if its value at each Lyndon word through grade p 
 Y_k is the term of grade k in the logarithm of a Strang step.
 """
 
-from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,7 +24,7 @@ from fastmi import limits
 from fastmi.algebra import brackets
 from fastmi.algebra.brackets import OPERATORS, Terms
 from fastmi.algebra.indices import Index, codes_of, lyndon_codes, pack, unpack
-from fastmi.algebra.numbers import ONE, ZERO
+from fastmi.algebra.numbers import ONE
 from fastmi.algebra.words import lyndon_words
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
@@ -42,7 +41,7 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Alphabet(ABC):
+class Alphabet:
     """What plans and systems need to know of an alphabet. Words are given by their codes."""
 
     operators: int = 2
@@ -54,9 +53,9 @@ class Alphabet(ABC):
         """Return the Lyndon words of a grade in dictionary order, with at most `longest` letters."""
         return lyndon_codes(grade, longest)
 
-    @abstractmethod
     def flow(self, codes: Array) -> Array:
-        """Return the values of the exact flow."""
+        """Return the values of the exact flow, which by default is the exponential of the sum of all letters."""
+        return np.array([ONE / factorial(length) for length in packed.lengths(codes).tolist()], object)
 
     def bracket(self, code: int) -> str:
         """Return the commutator that a Lyndon word names."""
@@ -111,7 +110,7 @@ class Alphabet(ABC):
 
     def highest_grade(self, under_relation: bool = False) -> int:
         """Return the limit on the order of tables."""
-        return limits.RELATION_ORDER if under_relation else limits.ORDER
+        return (limits.OPERATOR_RELATION_ORDER if under_relation else limits.OPERATOR_ORDER)[self.operators]
 
 
 @dataclass(frozen=True)
@@ -149,8 +148,7 @@ class _StrangTerms(Alphabet):
         return codes[[all(map(self._has, unpack(code))) for code in codes.tolist()]]
 
     def flow(self, codes: Array) -> Array:
-        words = map(unpack, codes.tolist())
-        return np.array([ZERO if any(word) else ONE / factorial(len(word)) for word in words], object)
+        return super().flow(codes) * (packed.lengths(codes) == packed.grades(codes))  # the powers of Y_1 alone
 
     def grade_of(self, bracket: str) -> int:
         return sum(int(name.strip("[]Y")) for name in bracket.split(","))
@@ -171,9 +169,6 @@ class _Letters(Alphabet):
     def lyndon(self, grade: int, longest: int | None = None) -> Array:
         return lyndon_words(self.operators, grade)
 
-    def flow(self, codes: Array) -> Array:
-        return np.array([ONE / factorial(length) for length in packed.lengths(codes).tolist()], object)
-
     def grades(self, codes: Array) -> Array:
         return packed.lengths(codes)
 
@@ -182,9 +177,6 @@ class _Letters(Alphabet):
         for word in product(range(self.operators), repeat=grade):
             by_content[tuple(sorted(word))].append(pack(word))
         return map(tuple, by_content.values())
-
-    def highest_grade(self, under_relation: bool = False) -> int:
-        return (limits.OPERATOR_RELATION_ORDER if under_relation else limits.OPERATOR_ORDER)[self.operators]
 
 
 MULTI_INDICES, STRANG_TERMS, FOURTH_ORDER_TERMS = _MultiIndices(), _StrangTerms(), _StrangTerms(step_order=4)

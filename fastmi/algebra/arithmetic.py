@@ -57,11 +57,6 @@ def pi() -> Quantity:
     return _approximate(gmpy2.const_pi)
 
 
-def negated(x: Quantity) -> Quantity:
-    """Return -x."""
-    return x._replace(value=-x.value)
-
-
 @own_context
 def _power(base: Quantity, exponent: Quantity) -> Quantity:
     x, n = base.value, exponent.value

@@ -133,12 +133,9 @@ def commuted(first: Terms, second: Terms) -> Terms:
     return {code: value for code, value in result.items() if value}
 
 
+@lru_cache(maxsize=256)  # few, since one of grade 20 can have 90,000 terms
 def expansion(bracket: str, names: Sequence[str] = AD_POWERS) -> Terms:
     """Expand a well-formed bracket in the letters that have these names. The result is shared: do not change it."""
-    return _short_expansion(bracket, names) if letters(bracket) <= 16 else _expansion(bracket, names)
-
-
-def _expansion(bracket: str, names: Sequence[str]) -> Terms:
     if bracket in names:
         return {pack((names.index(bracket),)): 1}
     left, right = halves(bracket)
@@ -148,6 +145,3 @@ def _expansion(bracket: str, names: Sequence[str]) -> Terms:
         terms = derived(expansion(right if left == "A" else left, names))
         return terms if left == "A" else {code: -value for code, value in terms.items()}
     return commuted(expansion(left, names), expansion(right, names))
-
-
-_short_expansion = lru_cache(maxsize=2**14)(_expansion)

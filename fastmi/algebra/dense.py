@@ -17,7 +17,7 @@ from fastmi.kernels.packed import Array
 
 def loops_for(table: Array) -> Any:
     """Return what has `add_concatenation` and `add_derivative` for the number type of a table."""
-    if hasattr(table, "modulus"):  # see modular.Residues
+    if hasattr(table, "modulus"):  # see Modulus.zeros
         return table.modulus
     if table.dtype == object:
         return object_tables
@@ -99,8 +99,7 @@ def _power_series(operator: Callable[[Array], Array], coefficients: Sequence[Any
 
 def inverse(x: Array) -> Array:
     """Return the inverse for concatenation of a table that starts with 1."""
-    signs = [(-1) ** k for k in range(order_of(x) + 1)]
-    return _power_series(lambda y: concatenation(x, y) - y, signs, x)
+    return _power_series(lambda y: y - concatenation(x, y), [1] * (order_of(x) + 1), x)
 
 
 def exponential(z: Array, time: Any) -> Array:

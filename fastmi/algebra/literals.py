@@ -10,7 +10,7 @@ from gmpy2 import mpq, mpz
 
 from fastmi import limits
 from fastmi.algebra import arithmetic
-from fastmi.algebra.arithmetic import FUNCTIONS, UNIT, WORKING_PLACES, Quantity, negated, operate
+from fastmi.algebra.arithmetic import FUNCTIONS, UNIT, WORKING_PLACES, Quantity, operate
 from fastmi.algebra.numbers import Gaussian, from_parts, rounded
 from fastmi.algebra.typography import refuse_if_mangled, untypeset
 from fastmi.errors import InputError, quoted
@@ -24,7 +24,7 @@ DECIMAL = r"""
     (?:_(?:[a-z]\w*+|4|8|10|16)\b|[flq]\b)?           # Fortran's kind, or C's suffix
 """
 _TOKEN = re.compile(rf"\s*(?:{DECIMAL}|(?P<symbol>[a-z]+|\*\*|//|[-+*/^()]))", re.VERBOSE)
-_PLAIN = re.compile(r"(?P<minus>-?)(?P<whole>[0-9])\.(?P<part>[0-9]++)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?")
+_PLAIN = re.compile(r"(?P<whole>-?[0-9])\.(?P<part>[0-9]++)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?")
 _UNITS = ("i", "j", "im")
 _SUM, _PRODUCT, _POWER = 1, 2, 3  # how tightly operators bind. A unit after a number multiplies it
 _BINDING = {"+": _SUM, "-": _SUM, "^": _POWER, "**": _POWER} | dict.fromkeys(("*", "/", "//", *_UNITS), _PRODUCT)
@@ -38,7 +38,7 @@ def decimal(match: re.Match[str]) -> Quantity:
     if abs(exponent) > limits.EXPONENT:
         raise InputError(f"its exponent is past the limit of {limits.EXPONENT:,}")
     places, figures = len(part) - int(exponent), match["whole"] + part
-    return Quantity(mpz(figures) / mpq(10) ** places, max(places, 0), len(figures.lstrip("0")) if places > 0 else 0)
+    return Quantity(mpz(figures) / mpq(10) ** places, max(places, 0), len(figures.lstrip("-0")) if places > 0 else 0)
 
 
 def settled(number: Quantity) -> Quantity:
@@ -79,8 +79,8 @@ def _operand(tokens: list[Any], depth: int) -> Quantity:
     if isinstance(token := tokens.pop(), Quantity):
         return token
     if token in ("+", "-"):
-        value = _expression(tokens, _POWER, depth + 1)
-        return negated(value) if token == "-" else value
+        number = _expression(tokens, _POWER, depth + 1)
+        return number._replace(value=-number.value) if token == "-" else number
     if token in (*_UNITS, "pi"):
         return arithmetic.pi() if token == "pi" else UNIT
     _expect(tokens.pop() if token in FUNCTIONS else token, "(")
@@ -117,7 +117,7 @@ def literal(value: Any) -> Quantity:
     if isinstance(value, str):
         try:
             if plain := _PLAIN.fullmatch(value):  # as floats and method files are written, and several times as fast
-                return negated(decimal(plain)) if plain["minus"] else decimal(plain)
+                return decimal(plain)
             number = _expression(tokens := _tokens(value), _SUM, 0)
             _expect(tokens.pop(), "")
             return settled(number)

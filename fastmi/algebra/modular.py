@@ -31,11 +31,9 @@ class Modulus(NamedTuple):
         tables.reduce_modulo(plain := np.asarray(table), float(self.prime))
         return plain
 
-    def zeros(self, size: int) -> "Residues":
-        """Return a dense table of zeros."""
-        table = np.zeros(size).view(Residues)
-        table.modulus = self
-        return table
+    def zeros(self, size: int) -> Array:
+        """Return a dense table of zeros, whose class hands the modulus on to all tables that are made from it."""
+        return np.zeros(size).view(type("Residues", (np.ndarray,), {"modulus": self}))
 
     def add_concatenation(self, out: Array, x: Array, y: Array, width: int) -> None:
         tables.add_concatenation(np.asarray(out), self.reduced(x[: len(out)]), self.reduced(y), width)
@@ -43,15 +41,6 @@ class Modulus(NamedTuple):
 
     def add_derivative(self, out: Array, x: Array) -> None:
         tables.add_derivative(np.asarray(out), self.reduced(x))
-
-
-class Residues(np.ndarray):
-    """A dense table that knows its modulus, which is where `dense` takes its loops from."""
-
-    modulus: Modulus | None
-
-    def __array_finalize__(self, source: object) -> None:
-        self.modulus = getattr(source, "modulus", None)
 
 
 def from_residues(compute: Callable[[Modulus], Array], denominator: Number, bound: Number) -> Array:

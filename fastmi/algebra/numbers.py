@@ -109,9 +109,7 @@ integrals = np.frompyfunc(integral, 1, 1)
 
 
 def _quotient(value: Any, divisor: Any) -> Number:
-    if isinstance(value, Gaussian):
-        return from_parts(mpq(value.real, divisor), mpq(value.imag, divisor))
-    return mpq(value, divisor)
+    return from_parts(mpq(value.real, divisor), mpq(value.imag, divisor))
 
 
 def quotients(values: Array, divisors: Any) -> Array:

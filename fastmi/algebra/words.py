@@ -1,4 +1,4 @@
-"""Dense series in three or more operators: a list with, for each length from 1, the coefficients of all words.
+"""Dense series in three or more operators: a list with, for each length from 0, the coefficients of all words.
 
 The *rank* of a word counts from the empty one, by length and then in dictionary order. So its letters, counted from 1,
 are the rank's digits: of three operators, CA has the rank 3 * 3 + 1.

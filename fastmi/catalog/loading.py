@@ -46,8 +46,11 @@ def _text(text: str, read: Words, judging: "Judging", pick: str | None = None, s
     from fastmi.readers.sheet import NoMethod
     from fastmi.readers.text import Text
 
+    if not isinstance(text, str):
+        raise InputError(f"expected the text of a method, not {quoted(text)}")
+    limits.integer(len(text), "the length of the text", 0, limits.FILE_BYTES)
     try:
-        return Text(text, read_words(read), judging, pick, suffix)
+        return Text(text.replace("\r\n", "\n").replace("\r", "\n"), read_words(read), judging, pick, suffix)
     except NoMethod as error:
         if known := having_parameters(error.constants):
             advice = f"the text does not show in which sequence they act, but fastmi verify {known.name} judges that"
@@ -95,20 +98,13 @@ def load(name_or_path: PathLike, *, read: Words = (), pick: str | None = None) -
     return opened(name_or_path, read, pick=pick).method
 
 
-def _checked(text: Any) -> str:
-    if not isinstance(text, str):
-        raise InputError(f"expected the text of a method, not {quoted(text)}")
-    limits.integer(len(text), "the length of the text", 0, limits.FILE_BYTES)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
 def parse(text: str, *, read: Words = (), pick: str | None = None) -> Method:
     """Return the method in a text, as `load` does for a file.
 
     >>> parse("drift = [0.5, 0.5]; kick = [1]") == load("strang")
     True
     """
-    return _text(_checked(text), read, ((), None), pick).method
+    return _text(text, read, ((), None), pick).method
 
 
 def readings(text: str, *, rkn: bool = False, vanish: Any = ()) -> "list[Reading]":
@@ -124,7 +120,7 @@ def readings(text: str, *, rkn: bool = False, vanish: Any = ()) -> "list[Reading
 
     vanish = relations(vanish, rkn, limits.OPERATORS)
     try:
-        found = _text(_checked(text), (), (vanish, None))
+        found = _text(text, (), (vanish, None))
     except Ambiguous as error:
         return error.readings
     return found.better_than(default_verdict(found.method, vanish).order)

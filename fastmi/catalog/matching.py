@@ -68,12 +68,8 @@ def _compared(given: list[Exponential], known: list[Exponential], places: int) -
     """Return how many coefficients differ and the words for it, if most agree."""
     if abs(len(given) - len(known)) > 1 or any(x.operator != y.operator for x, y in zip(given, known, strict=False)):
         return None
-    allowed = _ROOM * 10.0**-places
-    far = sum(abs(x.coefficient - y.coefficient) > max(allowed, _CLOSE) for x, y in zip(given, known, strict=False))
-    if 2 * far > len(given):
-        return None
     gaps = list(_gaps(given, known))
-    allowed = max(allowed, min(_CLOSE, _STANDS_OUT * median_low(gap.size for gap in gaps)))
+    allowed = max(_ROOM * 10.0**-places, min(_CLOSE, _STANDS_OUT * median_low(gap.size for gap in gaps)))
     wrong = [gap for gap in gaps if gap.size > allowed]
     if 2 * len(wrong) >= len(gaps):
         if max(gap.size for gap in wrong) > _CLOSE:
@@ -134,8 +130,7 @@ def having_parameters(constants: Mapping[str, Number]) -> Match | None:
         having = [key for key, x in constants.items() if any(abs(abs(complex(x)) - y) < _PARAMETER * y for y in steps)]
         if having and (score := len(having) + 1 / (1 + len(steps))) > best[0] and 4 * len(having) >= len(steps) - 2:
             others = [key for key in constants if key not in having]
-            how = (
-                f"{', '.join(having)} {'are parameters' if having[1:] else 'is a parameter'} of the catalogue's {name}"
-            )
+            role = "are parameters" if having[1:] else "is a parameter"
+            how = f"{', '.join(having)} {role} of the catalogue's {name}"
             best = score, Match(name, how + (f" (and {', '.join(others[:_MOST_NAMED])} not)" if others else ""))
     return best[1]

@@ -141,9 +141,9 @@ def lift(method: Method, operators: int) -> Method:
     """
     require_plain(method, "lift", commutators=False)
     operators = limits.integer(operators, "the number of operators", 2, limits.OPERATORS)
-    sequence = lifted_exponentials(method, operators)
-    lifted = merged(from_exponentials(sequence, operators, places=known_places(method)))
-    return lifted.replace(name=method.name and f"{method.name}-{operators}-operators", reference=method.reference)
+    sequence = joined(lifted_exponentials(method, operators))
+    name = method.name and f"{method.name}-{operators}-operators"
+    return from_exponentials(sequence, operators, places=known_places(method), name=name, reference=method.reference)
 
 
 def paired_weights(method: Method) -> list[Any]:

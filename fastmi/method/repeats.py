@@ -17,10 +17,8 @@ def repeated_step(method: Method) -> tuple[Method, int]:
 
     Both have the same order, but the errors of n steps are n**order times smaller, and soon below any rounding.
     """
-    if method.places is None or method.stages <= _FEW or method.processor:
-        return method, 1
-    sequence, places = joined(exponentials(method)), known_places(method) or 0
-    if len(sequence) <= _FEW:
+    sequence, places = joined(exponentials(method)), known_places(method)
+    if places is None or min(method.stages, len(sequence)) <= _FEW or method.processor:
         return method, 1
     first, last = sequence[0], sequence[-1]
     # Where a step ends as it starts, its last exponential is joined with the first of the next.
@@ -33,9 +31,8 @@ def repeated_step(method: Method) -> tuple[Method, int]:
             continue
         left = places - ceil(log10(count))
         gap = magnitude(first.coefficient + last.coefficient - sequence[period].coefficient) if wraps else 0
-        if left >= FEWEST_PLACES and gap <= 2 * 10.0**-places + _FLOAT_SPACING * magnitude(
-            sequence[period].coefficient
-        ):
+        allowed = 2 * 10.0**-places + _FLOAT_SPACING * magnitude(sequence[period].coefficient)
+        if left >= FEWEST_PLACES and gap <= allowed:
             once = [*sequence[:period], last] if wraps else sequence[:period]
             step = [scaled(each, count) for each in once]
             return from_exponentials(step, method.operators, places=left), count

@@ -33,17 +33,16 @@ def exponentials(method: Method) -> list[Exponential]:
 def from_exponentials(sequence: Iterable[Exponential], operators: int = 2, **details: Any) -> Method:
     """Return the method that applies these exponentials, in as few stages as hold them."""
     stages: list[list[Number]] = []
-    commutators: list[Mapping[str, Number]] = []
+    commutators: dict[int, Mapping[str, Number]] = {}
     last = operators
     for each in sequence:
         if each.operator <= last:
             stages.append([ZERO] * operators)
-            commutators.append({})
         stages[-1][each.operator], last = each.coefficient, each.operator
         if each.commutators:
-            commutators[-1] = each.commutators
+            commutators[len(stages) - 1] = each.commutators
     a, b, *others = zip(*stages or [[ZERO] * operators], strict=True)
-    return Method(a, b, commutators or None, others=others, **details)
+    return Method(a, b, commutators, others=others, **details)
 
 
 def joined(sequence: Iterable[Exponential], noise: float = 0) -> list[Exponential]:
