@@ -17,7 +17,7 @@ from fastmi.kernels.pointwise import Lanes, Loop
 try:
     import sympy as sympy
 except ImportError:
-    raise InputError("a reaction or a formula needs SymPy: pip install 'fastmi[sympy]'") from None
+    raise InputError("a reaction or a formula needs SymPy, of fastmi's extra [sympy]: run pip install sympy") from None
 
 *PLACE, TIME = COORDINATES = sympy.symbols("x y z t", real=True)
 _NOT_FINITE = sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
