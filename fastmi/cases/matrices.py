@@ -1,20 +1,15 @@
 """The problem u' = (A + B + ..) u for given matrices. Its error is that of the whole propagator."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache, cached_property, partial
-from itertools import count
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.sparse.linalg import aslinearoperator
 
 from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.cases.case import ROUNDING, Case
 from fastmi.cases.matrix import Matrix, exponential_of, is_sparse
-from fastmi.cases.moves import Move
 from fastmi.cases.operators import Operators, is_flow, operators_of, sum_text
 from fastmi.cases.spectral import Spectrum, adjoint, product, spectrum_of
 from fastmi.cases.taylor import norm_of
@@ -27,51 +22,6 @@ _COLUMNS = 8  # random states that stand for a larger one; their error is within
 _WORK, _WORK_A_NORM, _MOST_NORM = 4000, 500, 250  # where a curve ends: the work grows with the time times the norm
 _LOST = 4 * np.finfo(float).eps  # for each unit of the time times the norm; a solution loses about a fifth of this
 _PIECE = 40  # the norm of a piece of a unitary run: Taylor's series takes that, and no factors would be quicker
-_PRODUCTS_A_ROW = 3  # with a state, which take as long as a dense exponential
-_FEW_ROWS = 512  # of a sparse matrix, up to which its eigenvectors are quicker than its factors
-_TERMS, _TERMS_A_NORM = 15, 4  # the products that Taylor's series takes
-
-
-class Dense(Matrix):
-    """A dense matrix, or a stack of them, that is run with many step sizes, and so on its spectrum if it has one."""
-
-    def __init__(self, name: str, matrix: Array, spectrum: Spectrum | None, is_real: bool) -> None:
-        super().__init__(name, matrix)
-        is_usable = spectrum and not (is_real and np.iscomplexobj(spectrum.values))  # a real problem stays real
-        self._spectrum = spectrum if is_usable else None
-
-    @cached_property
-    def exponential(self) -> Callable[[complex], Move]:
-        """The function that takes t to the move by exp(t matrix)."""
-        return self._spectrum.exponential if self._spectrum else self.exponential_of(self.name, self.matrix)
-
-    def exponential_of(self, name: str, matrix: Any) -> Callable[[complex], Move]:
-        """Return the exponentials of a matrix. A large one's is a series, until that has cost as much as the whole."""
-        whole = exponential_of(name, matrix)
-        if matrix.shape[-1] <= WHOLE_ROWS:
-            return whole
-        series, norm = exponential_of(name, aslinearoperator(matrix)), norm_of(matrix.dot, len(matrix))
-
-        def exponential(t: complex) -> Move:
-            uses, by_series, built = count(1), cache(partial(series, t)), cache(partial(whole, t))
-            most_uses = _PRODUCTS_A_ROW * len(matrix) / (_TERMS + _TERMS_A_NORM * abs(t) * norm)
-            return lambda u: by_series()(u) if next(uses) <= most_uses else built()(u)
-
-        return exponential
-
-
-def for_many_sizes(operators: Operators, is_real: bool) -> Operators:
-    """Return the operators with each dense matrix as a `Dense` one, and each small sparse one that has a spectrum."""
-    each = list(operators)
-    for place, operator in enumerate(operators):
-        if type(operator) is not Matrix:
-            continue
-        if isinstance(matrix := operator.matrix, np.ndarray):
-            each[place] = Dense(operator.name, matrix, spectrum_of(matrix), is_real)
-        elif is_sparse(matrix) and matrix.shape[0] <= min(_FEW_ROWS, matrix.nnz - 1):  # and is not diagonal
-            spectrum = spectrum_of(matrix.toarray())
-            each[place] = Dense(operator.name, matrix.toarray(), spectrum, is_real) if spectrum else operator
-    return replace(operators, each=Operators.of(each).each) if operators.matrices else operators
 
 
 def _states(rows: int) -> Array:
@@ -118,7 +68,9 @@ def dense_case(
     is_sampled = u0 is None and matrices.shape[-1] > WHOLE_ROWS
     if u0 is None:
         u0 = _states(matrices.shape[-1]) + np.zeros((*matrices.shape[1:-2], 1, 1))
-    operators = [Dense(*each, is_real) for each in zip(OPERATORS, matrices, spectra, strict=False)]
+    operators = list(map(Matrix, OPERATORS, matrices))
+    for operator, spectrum in zip(operators, spectra, strict=True):
+        operator.diagonalize(is_real, spectrum)
     total = matrices.sum(axis=0)
     is_skew = all(each and not each.values.real.any() for each in spectra)
     with np.errstate(all="ignore"):

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from itertools import count
 from math import prod
 from typing import Any
 
@@ -11,10 +12,16 @@ import numpy as np
 from fastmi.algebra.brackets import evaluator, letters
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.cases.moves import Commutators, Move, Operator, Order
+from fastmi.cases.spectral import Spectrum, spectrum_of
 from fastmi.cases.taylor import MOST_NORM, TaylorExponential, TooStiff, norm_of, too_stiff
 from fastmi.errors import InputError
+from fastmi.kernels.packed import Array
 
 _NOISY = 1e-6  # of the state: the rounding that a kick's commutators may add
+_FEW_ROWS = 128  # of a dense matrix, whose exponential is then built at once
+_SPARSE_ROWS = 512  # up to which eigenvectors are quicker than factors, unless the matrix is diagonal
+_PRODUCTS_A_ROW = 3  # with a state, which take as long as a dense exponential
+_TERMS, _TERMS_A_NORM = 15, 4  # the products that Taylor's series takes
 
 
 def is_sparse(operator: Any) -> bool:
@@ -34,12 +41,22 @@ def checked_matrix(matrix: Any, name: str) -> Any:
     return matrix
 
 
+def _dense_exponential(name: str, matrix: Array, t: complex) -> Move:
+    """Return a series, until that has cost as much as the whole exponential. From then on it is that matrix."""
+    from scipy.linalg import expm
+
+    if matrix.shape[-1] <= _FEW_ROWS:
+        return partial(np.matmul, expm(t * matrix))
+    terms = _TERMS + _TERMS_A_NORM * abs(t) * norm_of(matrix.dot, len(matrix))
+    uses, most_uses = count(1), _PRODUCTS_A_ROW * len(matrix) / terms
+    series, whole = TaylorExponential(name, lambda u: t * (matrix @ u)), cache(lambda: expm(t * matrix))
+    return lambda u: series(u) if next(uses) <= most_uses else whole() @ u
+
+
 def exponential_of(name: str, matrix: Any) -> Callable[[complex], Move]:
     """Return the function that takes t to the move by exp(t matrix). Only a dense one stores a matrix for each t."""
     if isinstance(matrix, np.ndarray):
-        from scipy.linalg import expm
-
-        return lambda t: partial(np.matmul, expm(t * matrix))
+        return partial(_dense_exponential, name, matrix)
     if is_sparse(matrix):
         from fastmi.cases.sparse import SparseMatrix
 
@@ -58,6 +75,7 @@ class Matrix(Operator):
     """A dense or sparse matrix, or a LinearOperator."""
 
     _first: Operator | None = None
+    _spectrum: Spectrum | None = None
 
     def __init__(self, name: str, matrix: Any) -> None:
         self.name, self.matrix = name, matrix
@@ -79,11 +97,14 @@ class Matrix(Operator):
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
         """The function that takes t to the move by exp(t matrix)."""
-        return self.exponential_of(self.name, self.matrix)
+        return self._spectrum.exponential if self._spectrum else exponential_of(self.name, self.matrix)
 
-    def exponential_of(self, name: str, matrix: Any) -> Callable[[complex], Move]:
-        """Return the exponentials of this matrix, or of a kick's sum."""
-        return exponential_of(name, matrix)
+    def diagonalize(self, is_real: bool, known: Spectrum | None = None) -> None:
+        """Prepare for many step sizes: take the spectrum, if there is one that is quick and keeps real states real."""
+        is_small = is_sparse(self.matrix) and self.matrix.shape[0] <= min(_SPARSE_ROWS, self.matrix.nnz - 1)
+        if is_small or isinstance(self.matrix, np.ndarray):
+            spectrum = known or spectrum_of(self.matrix.toarray() if is_small else self.matrix)
+            self._spectrum = None if is_real and spectrum and np.iscomplexobj(spectrum.values) else spectrum
 
     @cached_property
     def _pair(self) -> list[Any]:
@@ -124,7 +145,7 @@ class Matrix(Operator):
         exponent = sum((x * self._bracket(bracket) for bracket, x in terms.items()), t * self._bracket("B"))
         if not isinstance(exponent, np.ndarray):
             self._refuse_rounding(terms)
-        return self.exponential_of("B with its commutators", exponent)(1)
+        return exponential_of("B with its commutators", exponent)(1)
 
     def state(self, u0: Any) -> Any:
         """Return the state as an array that fits the matrix."""

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fastmi.cases.matrix import Matrix
+from fastmi.cases.matrix import Matrix, exponential_of
 from fastmi.cases.moves import Move
 from fastmi.kernels.packed import Array
 
@@ -37,7 +37,7 @@ class Rotations(Matrix):
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
         """The function that takes a real t to the move by exp(t matrix). Any other t takes the general way."""
-        general = self.exponential_of(self.name, self.matrix)
+        general = exponential_of(self.name, self.matrix)
 
         def move(t: complex) -> Move:
             if t.imag:  # a cosine and a sine would then be large, and cancel

@@ -42,17 +42,6 @@ def add_derivative(out: Array, x: Array) -> None:
 
 
 @kernel
-def add_outer(out: Array, x: Array, y: Array) -> None:
-    """Add the outer product of x and y to `out`, row after row."""
-    size = uint64(len(y))
-    for row in range(uint64(len(x))):
-        value = x[row]
-        if value != 0:
-            for i in range(size):
-                out[row * size + i] += value * y[i]
-
-
-@kernel
 def reduce_modulo(x: Array, modulus: float) -> None:
     """Replace each integer, held exactly in a float64, by a residue of at most modulus/2 + 1 in size."""
     inverse = 1 / modulus

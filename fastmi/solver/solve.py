@@ -11,7 +11,7 @@ from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.analysis.evaluate import numeric_array
 from fastmi.analysis.order import default_verdict
-from fastmi.cases.matrices import for_many_sizes
+from fastmi.cases.matrix import Matrix
 from fastmi.cases.states import as_vector, copied, is_differentiated, require_finite, size_of
 from fastmi.errors import InputError, naming, quoted
 from fastmi.jobs.progress import progress as progress_bar
@@ -103,7 +103,9 @@ def solve(
     longest = 1.0 if max_step == inf else min(1, limits.positive(max_step, "max_step") / (abs(span) or 1))
     if longest * _MOST_STEPS < 1:
         raise InputError(f"max_step asks for more than {_MOST_STEPS:.0e} steps")
-    given = for_many_sizes(given, np.isrealobj(span) and np.isrealobj(as_vector(u)))
+    for each in given:
+        if type(each) is Matrix:
+            each.diagonalize(is_real=np.isrealobj(span) and np.isrealobj(as_vector(u)))
     accuracy = min(_LOOSEST, tolerance.rtol + tolerance.atol.mean() / (size_of(u) or 1))  # of the state as a whole
     with np.errstate(all="ignore"), progress_bar("solve", 1, progress) as advance:
         probe = probed(given, u, span, min(_PROBE, longest), tolerance)
