@@ -18,6 +18,7 @@ from fastmi.simulation.schedule import Schedule, schedule_of
 from fastmi.simulation.stepper import Stepper, through
 from fastmi.solver.estimator import SIDE_FLOW, estimator_of, vanishing_sum
 
+_LOOSEST_WAVE = 3e-4  # the accuracy past which a wave's steps would be so long that they resonate
 _DOUBLING = 0.1  # of the difference from the whole step. Less would count on an order that may be lost
 _OTHER_COUNT = 5  # of substeps, which shares no factor with the others
 
@@ -74,6 +75,7 @@ class Embedded(Pair):
         self.work = self._stepper.work(self._steps) + self._sides.work(2)
         is_wave = has_dear_a(operators) and RKN in operators.vanish
         self._kicks = [k for k, each in enumerate(sequence) if is_wave and each.operator]
+        self._weights *= max(1, accuracy / _LOOSEST_WAVE) if is_wave else 1
 
     def moves(self, h: Any) -> tuple[list[Move], list[Move]]:
         """Return the moves of the step, and those beside it."""

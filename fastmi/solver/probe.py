@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmi.cases.kinetic import GridOperator
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError
@@ -21,7 +22,7 @@ class Probe(NamedTuple):
     """The result of three flows of each operator."""
 
     speed: float  # the turns, in the whole run, of the state or of a change that the tolerance sees
-    is_damped: bool  # strongly, where that is known. Another flow is taken to damp if it slows down, or has not moved
+    is_damped: bool  # strongly, where that is known. Another flow is taken to damp unless it moves at a steady pace
     may_drive_a: bool  # whether another operator changes an entry at a constant rate, as it would a clock that A reads
     is_real: bool  # whether the states are
     work: float
@@ -46,9 +47,11 @@ def probed(operators: Operators, u: Any, time: complex, share: float, tolerance:
     lengths, size = np.linalg.norm(changes, axis=2), np.linalg.norm(path, axis=1).max()
     noise = _ROUNDINGS * np.finfo(changes.dtype).eps * size
     is_damped = any(
-        each.damping(time) > _STIFF if each.damping(time) else not noise < first <= second + noise
+        each.damping(time) > _STIFF if each.damping(time) else first <= noise or abs(second - first) > noise
         for each, (first, second) in zip(operators, lengths, strict=True)
     )
+    if all(isinstance(each, GridOperator) for each in operators):
+        is_damped = operators[0].damping(time) > 0
     may_drive_a = any(((abs(x - y) <= noise) & (abs(x) > _CLEAR * noise)).any() for x, y in changes[1:])
     norm = partial(tolerance.norm, size=abs(np.array(path)).max(axis=0))
     turn = max(lengths.max() / (size or 1), *(norm(x - y) / max(norm(x), 1) for x, y in changes))

@@ -122,6 +122,31 @@ def test_the_users_diffusion_never_runs_backward(u0, place, rkn):
     assert found.extrapolate
 
 
+def test_diffusion_is_known_by_a_state_that_only_grows():
+    def heat(t, u):
+        assert t > 0
+        return np.fft.ifft(np.exp(t * (9 - WAVES**2 / 2)) * np.fft.fft(u)).real
+
+    found = solve([heat, lambda t, u: np.exp(-t * POTENTIAL) * u], BUMP, 1)
+    assert distance(found.state, np.exp(9) * expm(-HAMILTONIAN) @ BUMP) < 1e-6
+
+
+def test_a_wave_is_no_diffusion_where_its_potential_is_zero():
+    operators = fastmi.fourier_operators(0 * X, 2 * np.pi)
+    assert solve(operators, BUMP, 1j).method.name == "wave-1e-8"
+
+
+def test_a_breather_follows_a_loose_tolerance():
+    x, k = np.arange(-64, 64) * 30 / 128, 2 * np.pi * np.fft.fftfreq(128, 30 / 128)
+    flows = [
+        lambda t, u: np.fft.ifft(np.exp(-0.5j * t * k * k) * np.fft.fft(u)),
+        lambda t, u: u * np.exp(1j * t * abs(u) ** 2),
+    ]
+    u0 = 2 / np.cosh(x) + 0j
+    exact = fastmi.integrate(load("blanes-moan-s10"), flows, u0, 2, 200)
+    assert distance(solve(flows, u0, 2, rtol=1e-2, costs=(1, 0), rkn=True).state, exact) < 1e-2
+
+
 def test_a_flow_that_takes_terms_gets_a_positive_method():
     def kick(t, u, terms=None):
         slope = 2 * np.sin(X) + 2 * np.cos(2 * X)
