@@ -46,7 +46,8 @@ def rates_of(reaction: Callable[..., Any], count: int, dimensions: int) -> dict[
     """Call the user's reaction, and return the symbol of each species with its rate."""
     species = sympy.symbols(list("uvw"[:count]) if count <= 3 else [f"u{k}" for k in range(count)], cls=sympy.Dummy)
     try:
-        with patch.multiple(sympy.Expr, create=True, __array_function__=_refuse_array_function, diff=_diff):
+        refusals = patch.multiple(sympy.Expr, create=True, __array_function__=_refuse_array_function, diff=_diff)
+        with refusals, patch.object(sympy.Integral, "doit", side_effect=TypeError("a reaction has no integral")):
             rates = reaction(*species)
     except Exception as error:
         raise InputError(

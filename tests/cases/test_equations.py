@@ -230,6 +230,7 @@ def test_an_array_needs_no_sympy():
         ({"reaction": lambda u: sympy.gamma(u)}, "strang", "but not gamma"),
         ({"reaction": lambda u: u - np.mean(u**2)}, "strang", "numpy.mean"),
         ({"reaction": lambda u: (u**2).diff(x)}, "strang", "no derivative"),
+        ({"reaction": lambda u: u - sympy.integrate(u**2, (x, 0, 1))}, "strang", "no integral"),
         ({"reaction": lambda u: sympy.Piecewise((u, x < 1), (0, True))}, "strang", "outside a Piecewise"),
         ({"reaction": lambda u: "u"}, "strang", "expression of SymPy"),
         ({"reaction": "u - u**3"}, "strang", "a reaction is a function"),
