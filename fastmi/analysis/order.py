@@ -12,7 +12,7 @@ from fastmi.analysis.together import Outcome, hold_together
 from fastmi.analysis.tolerance import AS_WRITTEN, DOUBLE_PLACES, STRICT_ABOVE, Tolerance
 from fastmi.kernels import packed
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method, kernel_of, known_places, parts, require_plain
+from fastmi.method.method import Method, kernel_of, known_places, require_plain
 from fastmi.method.repeats import repeated_step
 from fastmi.method.sequence import palindromic
 from fastmi.systems.system import system_at, system_for
@@ -26,7 +26,8 @@ _SHARP = 5  # digits from an order to the next grade, far more than a method wit
 _COSTLY = 9  # from this grade, the whole test of a kernel takes less time than its processor for the next grades
 _SURE = 2  # through this order the next errors are too large for the digits to matter
 _CLEAR = 1.5  # digits by which a grade must miss, or the grades below may have passed only by being small
-_LOST = 100  # units of the last place; commutators that were rounded to zero cause defects of up to about 30
+_LOST = 1000  # units of the last place; commutators that were rounded to zero cause defects of up to about 400
+_TINY = 10  # units; a table that shows a commutator this small may have lost smaller ones
 _HIDDEN = 1.1  # digits; an error so far below the rounding could hide in the grades before it too
 
 
@@ -90,10 +91,13 @@ def _fits_a_lower_order(evidence: Evidence, tolerance: Tolerance, order: int, ou
     return bool(order > _SURE and (is_hidden or (following < 0 and is_poor)))
 
 
-def _may_have_lost_a_commutator(evidence: Evidence, grade: int) -> bool:
-    """Tell whether commutators too small for the places could cause a grade's defects. A zero has no radius."""
-    places = [part.places for part in parts(evidence.method) if part.brackets and part.places]
-    return bool(places) and max(map(abs, evidence.defects_at(grade)), default=0) * 10 ** min(places) < _LOST
+def _may_have_lost_a_commutator(evidence: Evidence, part: Method | None, grade: int) -> bool:
+    """Tell whether commutators too small for a part's places could cause a grade's defects. A zero has no radius."""
+    if not (part and part.brackets and part.places):
+        return False
+    smallest = min(abs(x) for stage in part.commutators for x in stage.values())
+    largest_defect = max(map(abs, evidence.defects_at(grade)), default=0)
+    return bool(smallest * 10**part.places < _TINY and largest_defect * 10**part.places < _LOST)
 
 
 def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
@@ -116,9 +120,11 @@ def _settle(evidence: Evidence, tolerance: Tolerance) -> Verdict:
         decided = outcome is Outcome.FAIL or order - 1 <= _SURE
     else:
         order = min(alone, 1)  # the sums have no unknown in common, so they hold together if they hold alone
+    if decided and _may_have_lost_a_commutator(evidence, evidence.method.processor, order + 1):
+        decided = find_order(evidence.method, tolerance, evidence.system.vanish, order + 1, processed=True).decided
     if order == alone:
         return Verdict(order, decided, tolerance, evidence, failing)
-    decided = decided and not _may_have_lost_a_commutator(evidence, order + 1)
+    decided = decided and not _may_have_lost_a_commutator(evidence, evidence.method, order + 1)
     # No one condition of the next grade is to blame, so all count as failing that are not exactly met.
     failing |= (evidence.grades == order + 1) & evidence.defects.astype(bool)
     return Verdict(order, decided, tolerance, evidence, failing, only_together=True)

@@ -28,11 +28,16 @@ def check_roundings(name, styles):
     method = load(name)
     for style in styles:
         rounded = printed(method, style)
-        # A commutator that is rounded to zero is gone, so the digits may tell no order.
-        is_wiped = [set(x.brackets) for x in parts(rounded)] != [set(x.brackets) for x in parts(method)]
+        # A table whose smallest commutator has one digit may have lost others, so it may tell no order.
+        is_coarse = any(
+            abs(x) * 10**part.places < 10
+            for part in parts(rounded)
+            for stage in part.commutators
+            for x in stage.values()
+        )
         for processed, order in ((True, EFFECTIVE_ORDERS[name]), (False, method.meta["order"])):
             verdict = default_verdict(rounded, processed=processed)
-            assert verdict.decided or is_wiped, (style, processed)
+            assert verdict.decided or is_coarse, (style, processed)
             assert verdict.order == order or not verdict.decided, (style, processed)
 
 
