@@ -5,7 +5,6 @@ On a short chain one cluster holds all, and the bound is the norm itself to abou
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +21,6 @@ _NEGLIGIBLE = 1e-9  # of the largest coefficient: smaller ones are rounding, and
 _BATCH = 2**20  # entries of the matrices that are formed at once
 
 
-class _Clusters(NamedTuple):
-    qubits: list[frozenset[int]]
-    of_support: Array  # the number of each support's cluster, or -1 if it is too wide for any
-
-
 def _supports(strings: Array) -> tuple[list[frozenset[int]], Array]:
     """Return the different sets of qubits in dictionary order, and the number of each string's."""
     qubits = strings >> 2
@@ -38,8 +32,8 @@ def _supports(strings: Array) -> tuple[list[frozenset[int]], Array]:
     return [frozenset(row) - {END >> 2} for row in qubits[is_first].tolist()], numbers
 
 
-def _clusters(supports: list[frozenset[int]], width: int) -> _Clusters | None:
-    """Return clusters of at most so many qubits, unless their norms would take too long."""
+def _clusters(supports: list[frozenset[int]], width: int) -> tuple[list[frozenset[int]], Array] | None:
+    """Return clusters of up to `width` qubits, and each support's (-1 if it is too wide), unless they take too long."""
     qubits: list[frozenset[int]] = []
     of_support, work = np.full(len(supports), -1), 0
     for number, support in enumerate(supports):
@@ -54,7 +48,7 @@ def _clusters(supports: list[frozenset[int]], width: int) -> _Clusters | None:
         qubits[chosen] |= support
         if work > _WORK[width]:
             return None
-    return _Clusters(qubits, of_support)
+    return qubits, of_support
 
 
 def _norms(strings: Array, coefficients: Array, blocks: Array, qubits: list[frozenset[int]]) -> Iterator[float]:
@@ -81,12 +75,10 @@ def clustered_norm(strings: Array, coefficients: Array) -> float:
     if not len(kept):
         return 0
     supports, numbers = _supports(strings[kept])
-    clusters = next(filter(None, (_clusters(supports, width) for width in _WORK)), None)
-    if clusters is None or not clusters.qubits:
+    qubits, of_support = next(filter(None, (_clusters(supports, width) for width in _WORK)), ([], numbers))
+    if not qubits:
         return float(moduli.sum())
     blocks = np.full(len(strings), -1)
-    blocks[kept] = clusters.of_support[numbers]
+    blocks[kept] = of_support[numbers]
     order = np.argsort(blocks, kind="stable")
-    return float(moduli[blocks < 0].sum()) + sum(
-        _norms(strings[order], coefficients[order], blocks[order], clusters.qubits)
-    )
+    return float(moduli[blocks < 0].sum()) + sum(_norms(strings[order], coefficients[order], blocks[order], qubits))

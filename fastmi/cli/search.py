@@ -130,7 +130,7 @@ def run(arguments: Namespace) -> int:
         ]
         print_json({"methods": methods, "best": str(folder / "best.json") if found else None, "reason": reason})
     elif found:
-        listed = found if space.has_isolated_solutions else found[:_LISTED]
+        listed = found if space.spare == 0 else found[:_LISTED]
         print_table([[_HEADINGS[key] for key in found[0]], *(list(map(_text, x.values())) for x in listed)])
         print(f"{len(found)} found; the best is also {folder / 'best.json'}")
         if floor := ranked[0].meta.get("on_floor"):

@@ -1,7 +1,5 @@
 """A step is linear in x, v and the values of the force. Its response to each tells its method, or why it has none."""
 
-from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 from fastmi.method.method import Method
@@ -67,23 +65,22 @@ class Responses:
                 now = time
         return method_of([*sequence, Exponential(0, self.times[-1] - now, {})], 2)
 
-    def _faults_without_force(self) -> Iterator[str]:
+    def fault(self) -> str | None:
+        """Return the first reason why these responses are not those of a method, if they show one."""
         at_rest, moved = _response(self._take(), 1, 1), _response(self._take(x=1), 1, 1)
         if _differ(at_rest.x, 0) or _differ(at_rest.v, 0):
-            yield "it moves a state at rest with no force, so it has a force, a constant or noise of its own"
+            return "it moves a state at rest with no force, so it has a force, a constant or noise of its own"
         if _differ(moved.v, 0):
-            yield "v changes with x where the force is zero, so it has a force or a gradient of its own"
+            return "v changes with x where the force is zero, so it has a force or a gradient of its own"
         if _differ(moved.x, 1):
-            yield f"it scales x by {_text(moved.x)}"
+            return f"it scales x by {_text(moved.x)}"
         if _differ(self._to_v.v, 1):
-            yield f"it scales v by {_text(self._to_v.v)}"
-
-    def _faults_of_forces(self) -> Iterator[str]:
-        """A kick b at the time c moves x by b (t - c) at each later time t."""
+            return f"it scales v by {_text(self._to_v.v)}"
+        # A kick b at the time c moves x by b (t - c) at each later time t.
         for call, (response, time, kick) in enumerate(zip(self._to_force, self.times, self.kicks, strict=False)):
             name = f"force {call}" if call else "the force that was kept from the last step"
             if _differ(response.x, expected := kick * (self.times[-1] - time)):
-                yield (
+                return (
                     f"{name} adds {_text(response.x)} h**2 of itself to x, where a kick at its place adds "
                     f"{_text(expected)} h**2: it is stale, used again after x has moved, or an update is lost or scaled"
                 )
@@ -91,11 +88,8 @@ class Responses:
             for later in range(call + 1, min(len(response.places), len(self.kicks))):
                 shift = response.places[later] - kick * (self.times[later] - time)
                 if _differ(shift, 0) and _differ(self.kicks[later], 0):
-                    yield (
+                    return (
                         f"force {later} is taken {_text(shift)} h**2 times force {call} away from where the drifts "
                         "and kicks lead, as in a Runge-Kutta method or a force gradient by differences"
                     )
-
-    def fault(self) -> str | None:
-        """Return the first reason why these responses are not those of a method, if they show one."""
-        return next(chain(self._faults_without_force(), self._faults_of_forces()), None)
+        return None

@@ -18,6 +18,7 @@ from fastmi.systems.family import Family
 from fastmi.systems.system import SINGULAR_NOISE, Convert, System, to_floats
 
 Progress = Callable[[str], None]
+_Step = tuple[Array, Any]  # the change of the moving unknowns, in gmpy2's floats, and the backward error before it
 _DAMPING_POWER = 1.75  # below 2, so that the damping outweighs singular values that vanish at the solution
 _STEPS = 40
 _PATIENCE = 3  # steps that may fail to lower the defects
@@ -46,22 +47,6 @@ class Subsystem(NamedTuple):
         """Return `System.jacobian` at these rows."""
         return self.system.jacobian(self.family, x, convert, self.moving)[self.rows]
 
-    def float_jacobian(self, x: Array) -> tuple[Array, Array]:
-        """Return the Jacobian in float64 with each row divided by its sum of absolute values, and those sums."""
-        try:
-            with np.errstate(over="raise", invalid="raise"):
-                jacobian = self.jacobian(to_floats(x), to_floats)
-        except ArithmeticError:
-            raise InputError("the coefficients are too large for Newton's iteration") from None
-        norms = abs(jacobian).sum(axis=1)
-        norms[norms == 0] = 1
-        return jacobian / norms[:, None], norms
-
-
-class _Step(NamedTuple):
-    change: Array  # of the moving unknowns, in gmpy2's floats
-    backward_error: Any  # before it
-
 
 def _big_floats(values: Array) -> Array:
     """Round to gmpy2's floats. A number of a complex type becomes real if it has no imaginary part."""
@@ -81,17 +66,23 @@ class _FloatSteps:
 
     def __call__(self, x: Array) -> _Step:
         if not len(self._point) or abs(to_floats(x) - self._point).max() > _VISIBLE_MOVE:
-            jacobian, self._norms = self._conditions.float_jacobian(x)
-            self._point, self._factors = to_floats(x), np.linalg.svd(jacobian, full_matrices=False)
+            try:
+                with np.errstate(over="raise", invalid="raise"):
+                    jacobian = self._conditions.jacobian(to_floats(x), to_floats)
+            except ArithmeticError:
+                raise InputError("the coefficients are too large for Newton's iteration") from None
+            self._point, self._norms = to_floats(x), abs(jacobian).sum(axis=1)
+            self._norms[self._norms == 0] = 1
+            self._factors = np.linalg.svd(jacobian / self._norms[:, None], full_matrices=False)
             self.sees_all = self._factors.S[-1] > _WELL_SEEN
         left, singular, right = self._factors
         defects = self._conditions.defects(x, _big_floats) / self._norms
         if not (size := abs(defects).max()):
-            return _Step(x[self._conditions.moving] * 0, size)
+            return x[self._conditions.moving] * 0, size
         damping = float(min(size, 1) ** _DAMPING_POWER)
         gains = np.where(singular > SINGULAR_NOISE, singular, 0) / (singular**2 + damping + SINGULAR_NOISE**4)
         change = right.conj().T @ (gains * (left.conj().T @ to_floats(defects / size)))
-        return _Step(_big_floats(change) * size, size)
+        return _big_floats(change) * size, size
 
 
 def _precise_step(conditions: Subsystem, goal: Any, x: Array) -> _Step:
@@ -117,7 +108,7 @@ def _precise_step(conditions: Subsystem, goal: Any, x: Array) -> _Step:
             gram[i, i] += damping
         solved = gram.solve(right if is_wide else adjoint * right, algorithm="approx")
         change = (adjoint * solved if is_wide else solved).entries()
-        return _Step(_big_floats(np.array(list(map(midpoint, change)))), size)
+        return _big_floats(np.array(list(map(midpoint, change)))), size
 
     return at_precision(gmpy2.get_context().precision, solve)
 

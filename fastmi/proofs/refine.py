@@ -34,12 +34,6 @@ def rounded_method(method: Method, places: int) -> Method:
     return from_rows({key: [rounded(x, places) for x in row] for key, row in rows(method).items()}, places=places)
 
 
-class _Refined(NamedTuple):
-    method: Method  # the given one, if that is a solution as it stands
-    solution: Array
-    moves: list[Change]
-
-
 def _solution(shape: Shape, digits: int, progress: Progress | None) -> Array:
     """Solve a shape so that an operator whose steps all go forward keeps them so. One that would turn is held."""
     conditions, start = shape.conditions, shape.start
@@ -55,17 +49,16 @@ def _solution(shape: Shape, digits: int, progress: Progress | None) -> Array:
     return solution
 
 
-def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None, prefix: str = "") -> _Refined:
+def _refined(given: Method, shape: Shape, digits: int, progress: Progress | None) -> tuple[Method, Array, list[Change]]:
+    """Return the method, its unknowns and its changes. A solution as it stands stays the given one."""
     if not shape.conditions.defects(shape.start).any() and shape.build(shape.start) == shape.method:
         same = given if given.places is None else given.replace(places=max(digits, given.places))
-        return _Refined(same, shape.start, [])
+        return same, shape.start, []
     solution = _solution(shape, digits + _SPARE_DIGITS, progress)
     result = rounded_method(shape.build(solution), digits)
     changes = changes_between(shape.method, result).items()
-    moves = [
-        Change(prefix + name, stage, change) for name, row in changes for stage, change in enumerate(row) if change
-    ]
-    return _Refined(result.replace(name=given.name, reference=given.reference, meta=given.meta), solution, moves)
+    moves = [Change(name, stage, change) for name, row in changes for stage, change in enumerate(row) if change]
+    return result.replace(name=given.name, reference=given.reference, meta=given.meta), solution, moves
 
 
 @own_context
@@ -95,8 +88,9 @@ def refinement(
         result, solution, moves = _refined(method, shape := general, digits, progress)
     if method.processor:
         shape = processor_shape(method.processor, shape.conditions.family, solution, goal)
-        processor = _refined(method.processor, shape, digits, progress, "processor ")
-        result, moves = result.replace(processor=processor.method), moves + processor.moves
+        processor, _, own = _refined(method.processor, shape, digits, progress)
+        result = result.replace(processor=processor)
+        moves += [move._replace(name=f"processor {move.name}") for move in own]
     return result, sorted(moves, key=lambda move: -abs(move.change))
 
 

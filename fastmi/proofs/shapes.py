@@ -48,16 +48,11 @@ class Shape(NamedTuple):
 class Goal(NamedTuple):
     """What is asked of a kernel, and how near it must be to a structure to be taken as having it."""
 
-    orders: tuple[int, ...]
+    orders: tuple[int, ...]  # the first is the highest grade that has conditions
     vanish: tuple[str, ...]
     processed: bool  # the order is the effective one
     symmetric_within: float
     structured_within: float
-
-    @property
-    def order(self) -> int:
-        """The highest grade that has conditions: the order, or r_1 of a generalized one."""
-        return self.orders[0]
 
 
 def orders_for(method: Method, order: Any, vanish: tuple[str, ...], processed: bool) -> tuple[int, ...]:
@@ -95,11 +90,6 @@ def _largest(values: Array) -> Any:
     return max(map(magnitude, values))
 
 
-def _relations_in(alphabet: Alphabet, goal: Goal) -> tuple[str, ...]:
-    """The conditions on weights know no relation. To leave one out only asks for more, so a proof stays true."""
-    return () if alphabet.composes else goal.vanish
-
-
 def _shape(kernel: Method, alphabet: Alphabet, given: Rows, symmetric: bool, goal: Goal) -> Shape:
     """Return the goal's conditions, with an unknown for each entry of `given` that is not zero.
 
@@ -108,10 +98,11 @@ def _shape(kernel: Method, alphabet: Alphabet, given: Rows, symmetric: bool, goa
     kernels = Family(alphabet, nonzero(given), symmetric, b_outside=alphabet.composes and not kernel.a[0])
     if not 0 < kernels.size <= limits.UNKNOWNS:
         raise InputError(f"the method must have 1 to {limits.UNKNOWNS} free coefficients, not {kernels.size:,}")
-    vanish = _relations_in(alphabet, goal)
+    # The conditions on weights know no relation. To leave one out only asks for more, so a proof stays true.
+    vanish = () if alphabet.composes else goal.vanish
     if goal.processed:
-        family = processed_family(kernels, goal.order, vanish)
-        start = solve_processor(family, kernels.unknowns(given), goal.order, vanish)
+        family = processed_family(kernels, goal.orders[0], vanish)
+        start = solve_processor(family, kernels.unknowns(given), goal.orders[0], vanish)
     else:
         family, start = kernels, kernels.unknowns(given)
     system = system_for(alphabet, goal.orders, vanish, family.is_self_adjoint)
@@ -133,7 +124,7 @@ def _as_triple_jumps(composition: Shape, weights: Array, goal: Goal) -> Iterator
     The weights (x p, x q, x p, y p, y q, y p) are the jump (p, q, p), taken with the sizes x and y. The conditions are
     those on the sizes in a composition of any symmetric step of order 4.
     """
-    if len(weights) % 3 or goal.order <= _JUMP_ORDER or goal.processed or not weights[:3].sum():
+    if len(weights) % 3 or goal.orders[0] <= _JUMP_ORDER or goal.processed or not weights[:3].sum():
         return
     sizes, family = weights.reshape(-1, 3).sum(axis=1), composition.conditions.family
     proportions = weights[:3] / sizes[0]
@@ -226,7 +217,7 @@ def _processor_in(family: Family, kernel: Array, processor: Method, given: Rows,
     """
     of_processor = np.arange(family.kernel_size, family.size)
     start = np.append(kernel, family.unknowns({}, given)[of_processor])
-    system = system_for(family.alphabet, goal.orders, _relations_in(family.alphabet, goal), family.is_self_adjoint)
+    system = system_for(family.alphabet, goal.orders, goal.vanish, family.is_self_adjoint)
     conditions = Subsystem(system, family, pivot_rows(system), moving=of_processor)
     return Shape(processor, conditions, start, family.processor_at)
 
@@ -237,7 +228,7 @@ def _free_in_one_exponential(kernels: Family, given: Rows, goal: Goal) -> Rows:
     # Odd grades in the processor spoil the symmetry of the whole step, and then the even grades need commutators too.
     stays_symmetric = kernels.with_processor(nonzero(given)).is_self_adjoint
     same_kernels = Family(MULTI_INDICES, nonzero(kernels.kernel), stays_symmetric)
-    needs = nonzero(processed_family(same_kernels, goal.order, goal.vanish).processor)
+    needs = nonzero(processed_family(same_kernels, goal.orders[0], goal.vanish).processor)
     return needs | has
 
 
@@ -251,7 +242,9 @@ def processor_shape(processor: Method, family: Family, solution: Array, goal: Go
         composition = strang_weights(joined_steps := merged(processor), goal.structured_within)
         if composition and family.b_outside == (not joined_steps.a[0]):
             both = family.with_processor(nonzero(composition))
-            return _processor_in(both, solution[: family.kernel_size], joined_steps, composition, goal)
+            return _processor_in(
+                both, solution[: family.kernel_size], joined_steps, composition, goal._replace(vanish=())
+            )
     kernel_rows, given = rows_of(family.kernel_at(solution)), rows_of(processor)
     kernels = Family(MULTI_INDICES, nonzero(kernel_rows), family.symmetric)
     is_one_exponential = processor.stages == 1 and not processor.a[0]

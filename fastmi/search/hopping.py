@@ -35,7 +35,7 @@ class Hopping:
 
     def __init__(self, space: Space, initial: Method | None = None) -> None:
         self.space, self.solver, self._initial = space, Solver(space), initial
-        self._has_freedom = space.family.size > len(space.system.labels) or self._simpler is not None
+        self._has_freedom = space.spare > 0 or self._simpler is not None
 
     @cached_property
     def _simpler(self) -> "Hopping | None":
@@ -56,10 +56,9 @@ class Hopping:
         """Return a solution that owes nothing to the pool. It may give up on one whose error will pass `bar`."""
         if self._initial and rng.random() > _FRESH:
             return self.solver.solve(initial_point(self.space, self._initial, rng))
-        # With fewer unknowns than conditions, only the simpler search's solutions are known to exist.
-        is_square = self.space.family.size >= len(self.space.system.labels)
         is_easy = self.space.settings.operators == 2 and self.space.settings.order[0] <= _EASY_ORDER
-        if self._simpler and (rng.random() < (_SELDOM_SIMPLER if is_easy else _SIMPLER) or not is_square):
+        # With fewer unknowns than conditions, only the simpler search's solutions are known to exist.
+        if self._simpler and (rng.random() < (_SELDOM_SIMPLER if is_easy else _SIMPLER) or self.space.spare < 0):
             for found in self._simpler.candidates(rng, Pool(), clock, hops=1):
                 weights = weights_of(self._simpler.space, found.x)
                 weights = np.repeat(weights / 2, 2) if self._simpler.space.alphabet.composes else weights
@@ -84,10 +83,6 @@ class Hopping:
             effort = PLUNGE if rng.random() < _PLUNGES else SCOUT
         return self.solver.lower(x, effort, bar) if self._has_freedom else self.solver.solve(x)
 
-    def _bar(self, pool: Pool) -> float:
-        """Return the error above which a hop is not worth its end."""
-        return inf if self.space.commutators.any() or len(pool.members) < _BAR else pool.members[_BAR - 1].score
-
     def member(self, x: Array) -> Member:
         """Return a solution as a member of a pool."""
         return Member((-self.space.settings.order[-1],), self.space.error(x), x)
@@ -99,7 +94,7 @@ class Hopping:
             clock.check()
             if attempt >= hops and pool.members:
                 break
-            bar = self._bar(pool)
+            bar = inf if self.space.commutators.any() or len(pool.members) < _BAR else pool.members[_BAR - 1].score
             is_fresh = not pool.members or rng.random() < _FRESH
             if not pool.members and attempt >= _TAME and attempt % 3 and self.space.commutators.any():
                 x = self.bold(rng)
@@ -113,7 +108,7 @@ class Hopping:
         best = min(filter(known.admits, found), key=lambda member: member.rank, default=None)
         if best is None:
             new = (member for member in found if not any(map(member.repeats, known.members)))
-            yield from new if self.space.has_isolated_solutions else ()  # past a full pool
+            yield from new if self.space.spare == 0 else ()  # past a full pool
             return
         polished = (
             self.solver.lower(best.x, POLISH) if self._has_freedom and known.is_near_top(best, _POLISHED) else None

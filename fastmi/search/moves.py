@@ -159,19 +159,13 @@ def lengthened(space: Space, weights: Array, rng: np.random.Generator) -> Array:
     return _with_weights(space, np.zeros(space.size), arrangement.weights())
 
 
-def _shortened(space: Space, weights: Array) -> Array:
-    """Return the weights of a palindrome without its smallest cycles, so that they are no more than the space's."""
-    arrangement = _arrangement(space, weights)
-    while len(arrangement.weights()) > _weights_per_cycle(space) * space.settings.cycles:
-        del arrangement.cycles[int(np.argmin([abs(cycle).sum() for cycle in arrangement.cycles]))]
-    return arrangement.weights()
-
-
 def resized(space: Space, kernel: Method, rng: np.random.Generator) -> Array | None:
-    """Return a start of a symmetric space from a merged palindrome of any length, if that is of the space's family."""
+    """Return a start from a merged palindrome, if it is of the space's family. A long one loses its smallest cycles."""
     if space.alphabet.composes and not strang_weights(kernel, MISCOPIED):
         return None
-    weights = _shortened(space, _given_weights(space, kernel))
+    arrangement = _arrangement(space, _given_weights(space, kernel))
+    while len(weights := arrangement.weights()) > _weights_per_cycle(space) * space.settings.cycles:
+        del arrangement.cycles[int(np.argmin([abs(cycle).sum() for cycle in arrangement.cycles]))]
     return lengthened(space, weights, rng) if len(weights) else None
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmi.kernels.packed import Array
-from fastmi.method.method import Method
 
 POOL = 30  # members: enough basins to hop between, and few enough that each is visited often
 _SAME_POINT, _SAME_SCORE = 0.01, 0.01  # minima are flat, so two within these of each other are one
@@ -33,13 +32,6 @@ class Member(NamedTuple):
         """Tell whether two solutions are the same minimum."""
         is_alike = self.counts == other.counts and abs(self.score - other.score) <= _SAME_SCORE * other.score
         return is_alike and bool(np.abs(self.x - other.x).max() < _SAME_POINT)
-
-
-class Finding(NamedTuple):
-    """What a start found: a method that is refined and verified, or a point that is neither, or nothing."""
-
-    method: Method | None = None
-    point: list[float] | None = None
 
 
 class Pool:

@@ -25,15 +25,13 @@ _GUARD_PLACES = 5  # Newton's iteration goes this much further, so that the plac
 _SPARE = (1, 2, 4, 8)  # stages beyond the fewest that have an unknown for each condition, tried in turn
 
 
-def _plain_processor(kernel: Shape, order: int, vanish: tuple[str, ...]) -> Method | None:
+def _plain_processor(kernel: Shape, order: int) -> Method | None:
     """Search among Strang steps for a composition of them, and among steps of A and B for any other kernel."""
     from fastmi.search.plain_processor import processor_steps  # it loads Numba
 
     family = kernel.conditions.family
-    if family.alphabet.composes:
-        step_names, system = [WEIGHTS], system_for(family.alphabet, (order,), ())
-    else:
-        step_names, system = ["a", "b"], system_for(family.alphabet, (order,), vanish)
+    step_names = [WEIGHTS] if family.alphabet.composes else ["a", "b"]
+    system = system_for(family.alphabet, (order,), kernel.conditions.system.vanish)
     rows = pivot_rows(system)  # the conditions that a processor can set; the kernel meets the others
     if not len(rows):
         return None
@@ -56,7 +54,7 @@ def _with_plain_processor(kernel: Method, order: int, vanish: tuple[str, ...]) -
     level = AS_WRITTEN.level(kernel)
     goal = Goal((order,), vanish, processed=True, symmetric_within=level, structured_within=SUM_ROUNDINGS * level)
     for shape in kernel_shapes(kernel, goal):
-        if processor := _plain_processor(shape, order, vanish):
+        if processor := _plain_processor(shape, order):
             # The kernel's rounding limits the order to its places, so the processor is worth no more of them.
             result = kernel.replace(processor=rounded_method(processor, min(_PLACES, kernel.places or _PLACES)))
             if default_verdict(result, vanish, order).order >= order:

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fastmi import limits
-from fastmi.analysis.barriers import barrier
 from fastmi.jobs.clock import Clock
 from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
@@ -109,9 +108,9 @@ class Pruning:
 
     def _is_needed(self, free: Array, group: Array) -> bool:
         """Tell whether a theorem forbids a group to go. It may be too small for float64 to notice its loss."""
-        left, settings = free.copy(), self.space.settings
+        left = free.copy()
         left[group] = False
-        return bool(barrier(min(settings.order[:2]), self._carried(left), settings.vanish, settings.processed))
+        return bool(self.space.settings._replace(commutators=self._carried(left)).barrier)
 
     def _first(self, rng: np.random.Generator, known: Pool, moves: Continuation, clock: Clock) -> Tangents | None:
         space, free = self.space, np.ones(self.space.size, bool)

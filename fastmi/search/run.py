@@ -28,9 +28,9 @@ from fastmi.jobs.runner import Job, Runner, checked_workers
 from fastmi.limits import DEFAULT_STARTS, MOST_STARTS
 from fastmi.method.method import Method
 from fastmi.search.moves import initial_point
-from fastmi.search.pool import Finding, Member, Pool
+from fastmi.search.pool import Member, Pool
 from fastmi.search.problem import Problem, space_of
-from fastmi.search.start import check_stored, prepare, run_start, strategy_of
+from fastmi.search.start import Finding, check_stored, prepare, run_start, strategy_of
 
 _LAG_SHARE = 8  # beyond its fixed lag, a start ignores this part of those before it, so ever more can run at once
 _STALE = 200  # starts; or as many as the pool took to find its best, if those are more
@@ -52,22 +52,23 @@ class _Starts:
     def add(self, number: int, finding: Finding) -> None:
         """Take the result of a start."""
         self.finished.add(number)
-        if finding.point:
-            self._members[number] = self._strategy.member(np.array(finding.point))
-        if (method := finding.method) is None:
+        if isinstance(finding, list):
+            self._members[number] = self._strategy.member(np.array(finding))
+        if not isinstance(finding, Method):
             return
-        space, meta = self._strategy.space, method.meta
-        member = self._strategy.member(space.point(method))
+        space, meta = self._strategy.space, finding.meta
+        member = self._strategy.member(space.point(finding))
         member = member._replace(counts=(-meta["order"], *member.counts[1:]))
         if space.measure is space.lem:
             member = member._replace(score=meta["lem"])
         self._members[number] = member
-        self.found[number] = member, method.replace(name=f"order-{meta['order']}-seed-{self._seed}-start-{number}")
+        self.found[number] = member, finding.replace(name=f"order-{meta['order']}-seed-{self._seed}-start-{number}")
 
     def document(self, finding: Finding) -> Document:
         """Return the file of a start."""
-        point = {"point": finding.point} if finding.point else {}
-        return {"method": finding.method and to_document(finding.method), **point}
+        if isinstance(finding, list):
+            return {"method": None, "point": finding}
+        return {"method": finding and to_document(finding)}
 
     def restore(self, number: int, document: Document) -> None:
         """Take the file of a start."""
@@ -76,7 +77,7 @@ class _Starts:
             raise InputError(f"its point is not {space.size} numbers")
         if method is not None:
             check_stored(space, method := from_document(method))
-        self.add(number, Finding(method, point))
+        self.add(number, point if method is None else method)
 
     @property
     def best(self) -> Method | None:

@@ -58,11 +58,10 @@ class Solver:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        self._preconditioner = space.preconditioner
         self.floor = FLOOR / space.settings.stages
         floors = np.where(space.positive, self.floor, -np.inf)
         self._variables = Variables(floors, is_held=np.zeros(space.size, bool))
-        self._conditions = objective_of(space.conditions, self._preconditioner, space.settings.complex)
+        self._conditions = objective_of(space.conditions, space.preconditioner, space.settings.complex)
         noise = _NOISE * np.linalg.norm(self._conditions.mixture * self._conditions.flow[:, None])
         self._solved = max(_NEAR_MISS, float(noise))
         self._objectives: dict[tuple[int, float], Objective] = {}
@@ -108,7 +107,7 @@ class Solver:
     def _objective(self, naming: int, weight: float) -> Objective:
         if (naming, weight) not in self._objectives:
             error, slope = self._error_rows[naming]
-            conditions = self._on_both(self._preconditioner, self.space.system)
+            conditions = self._on_both(self.space.preconditioner, self.space.system)
             rows = np.vstack([conditions, self._on_both(weight / slope * error, self.space.measured.system)])
             self._objectives[naming, weight] = objective_of(self._both, rows, self.space.settings.complex)
         return self._objectives[naming, weight]

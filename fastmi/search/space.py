@@ -70,6 +70,7 @@ class Space:
             self.family = processed_family(self.family, settings.order[0], self._relations)
         self.system = system_for(self.alphabet, tuple(settings.order), self._relations, settings.is_self_adjoint)
         self.size = self.family.size * (1 + settings.complex)
+        self.spare = self.family.size - len(self.system.labels)  # unknowns; with none, every solution is worth listing
         in_kernel = np.arange(self.family.size) < self.family.kernel_size
         self.grades = np.array([grade_of_row(self.alphabet, key) for key in self.family.keys])
         self.steps = in_kernel & np.array(list(map(is_step, self.family.keys)))
@@ -77,11 +78,6 @@ class Space:
         bounded = {"ab": self.steps, "a": self.steps & np.isin(self.family.keys, ["a", WEIGHTS]), "none": False}
         self.positive = np.zeros(self.size, bool)
         self.positive[: self.family.size] = bounded[settings.positive]
-
-    @property
-    def has_isolated_solutions(self) -> bool:
-        """Whether the conditions leave no unknown to spare, so that every solution is worth listing."""
-        return self.family.size == len(self.system.labels)
 
     @cached_property
     def conditions(self) -> CompiledSystem:

@@ -4,7 +4,7 @@ import json
 from functools import lru_cache
 from itertools import islice
 from math import isclose
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from fastmi.jobs.clock import Clock
 from fastmi.method.method import Method
 from fastmi.proofs.refine import refinement
 from fastmi.search.hopping import Hopping
-from fastmi.search.pool import Finding, Member, Pool
+from fastmi.search.pool import Member, Pool
 from fastmi.search.settings import Settings
 from fastmi.search.solver import FLOOR
 from fastmi.search.space import Space
+
+Finding: TypeAlias = Method | list[float] | None  # a method is refined and verified, and a point is neither
 
 DIGITS = 40
 _CANDIDATES = 4  # that a start may try to refine
@@ -103,8 +105,8 @@ def run_start(search: str, seed: int, number: int, known: tuple[Member, ...], cl
     with one_thread(), np.errstate(all="ignore"):
         candidates = strategy.start(number, np.random.default_rng([seed, number]), pool, clock)
         for member in islice(candidates, _CANDIDATES):
-            if not (pool.is_near_top(member, _REPORTED) or strategy.space.has_isolated_solutions):
-                return Finding(point=member.x.tolist())
+            if not (pool.is_near_top(member, _REPORTED) or strategy.space.spare == 0):
+                return list(member.x.tolist())
             if method := verified(strategy.space, strategy.space.kernel(member.x), clock):
-                return Finding(method)
-    return Finding()
+                return method
+    return None

@@ -8,7 +8,7 @@ import reference
 import fastmi
 from fastmi import InputError, Method, certify, load, refine
 from fastmi.proofs.dependence import without_repeats
-from fastmi.proofs.newton import _iterate, _Step
+from fastmi.proofs.newton import _iterate
 from fastmi.proofs.shapes import Goal, kernel_shapes, strang_weights
 
 
@@ -108,7 +108,7 @@ def test_refine_leaves_a_method_only_if_it_is_the_solution_itself():
 
 @pytest.mark.parametrize(("change", "error", "converges"), [(0, 0, True), (1e-3, 1e-20, False), (1e-20, 1e-3, False)])
 def test_newtons_iteration_ends_only_if_the_step_and_the_defects_are_both_small(change, error, converges):
-    left = _iterate(lambda _: _Step(np.array([change]), error), np.zeros(1), np.arange(1), 1e-10, lambda _: None)
+    left = _iterate(lambda _: (np.array([change]), error), np.zeros(1), np.arange(1), 1e-10, lambda _: None)
     assert (left is None) == converges
 
 
