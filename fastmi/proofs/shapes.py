@@ -148,10 +148,10 @@ def _as_composition(kernel: Method, symmetric: bool, goal: Goal) -> Iterator[Sha
         yield shape._replace(words=" on the weights of its Strang steps")
 
 
-def _base_of_lift(kernel: Method, tolerance: float) -> Method | None:
-    """Return the method for A and B whose lift is this merged kernel, if there is one.
+def _as_lift(kernel: Method, goal: Goal) -> Iterator[Shape]:
+    """Yield the shapes of a merged kernel that is a lift, which has the order of its base without any relation.
 
-    It is what remains when only the first and the last operator are kept: A B C B A leaves A C A.
+    The base is what remains when only the first and the last operator are kept: A B C B A leaves A C A.
     """
     kept_as = {0: 0, kernel.operators - 1: 1}
     kept = [each._replace(operator=kept_as[each.operator]) for each in exponentials(kernel) if each.operator in kept_as]
@@ -159,17 +159,11 @@ def _base_of_lift(kernel: Method, tolerance: float) -> Method | None:
     try:
         lifted = lift(base, kernel.operators)
     except InputError:  # its two sums differ
-        return None
+        return
     if lifted.stages != kernel.stages:
-        return None
+        return
     changes = np.concatenate(list(changes_between(kernel, lifted).values()))
-    return base if _largest(changes) <= tolerance else None
-
-
-def _as_lift(kernel: Method, goal: Goal) -> Iterator[Shape]:
-    """Yield the shapes of a merged kernel that is a lift, which has the order of its base without any relation."""
-    base = _base_of_lift(kernel, goal.structured_within)
-    if base is None:
+    if _largest(changes) > goal.structured_within:
         return
 
     def build(shape_of_base: Shape, solution: Array) -> Method:
@@ -241,10 +235,9 @@ def processor_shape(processor: Method, family: Family, solution: Array, goal: Go
     if family.alphabet.composes:
         composition = strang_weights(joined_steps := merged(processor), goal.structured_within)
         if composition and family.b_outside == (not joined_steps.a[0]):
+            goal = goal._replace(vanish=())  # as for the kernel's weights
             both = family.with_processor(nonzero(composition))
-            return _processor_in(
-                both, solution[: family.kernel_size], joined_steps, composition, goal._replace(vanish=())
-            )
+            return _processor_in(both, solution[: family.kernel_size], joined_steps, composition, goal)
     kernel_rows, given = rows_of(family.kernel_at(solution)), rows_of(processor)
     kernels = Family(MULTI_INDICES, nonzero(kernel_rows), family.symmetric)
     is_one_exponential = processor.stages == 1 and not processor.a[0]

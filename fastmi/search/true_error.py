@@ -89,10 +89,10 @@ class TrueError:
         total = matrices.sum(axis=0)
         if spectrum := spectrum_of(total):
             assert spectrum.vectors is not None
-            self._values, self._vectors, self._is_normal = spectrum.values, spectrum.vectors, True
+            self._values, self._vectors, is_normal = spectrum.values, spectrum.vectors, True
             inverse = adjoint(self._vectors)
         else:
-            (self._values, self._vectors), self._is_normal = np.linalg.eig(total), False
+            (self._values, self._vectors), is_normal = np.linalg.eig(total), False
             if not np.linalg.cond(self._vectors).max() < _DEFECTIVE:
                 raise InputError("the sum of the matrices has no basis of eigenvectors, which the true error needs")
             inverse = np.linalg.inv(self._vectors)
@@ -101,24 +101,21 @@ class TrueError:
         self._unit = 1 if matrices.real.any() else 1j  # real matrices take a quarter of the time
         matrices = matrices / self._unit
         self._matrices = matrices if matrices.imag.any() else matrices.real.copy()
-        is_whole = case.u0.shape[-1] == case.u0.shape[-2] and self._is_normal
+        is_whole = case.u0.shape[-1] == case.u0.shape[-2] and is_normal
         self._states = None if is_whole else inverse @ case.u0
         assert case.solution is not None
         self._norm = float(np.linalg.norm(case.solution))
         self._formed: dict[System, Array] = {}
 
-    def _weights(self, steps: float, is_processed: bool) -> Array:
-        """Return how many times each entry of E counts. A processor leaves only those between equal eigenvalues."""
-        left, right = self._values[..., :, None], self._values[..., None, :]  # N z_i and N z_j
-        is_same = abs(left - right) < _DEGENERATE
-        apart = 0 if is_processed else (np.exp(left) - np.exp(right)) / np.where(is_same, 1, left - right)
-        return steps * np.where(is_same, np.exp(left), apart)
-
     def matrix(self, system: System, steps: float, is_processed: bool = False) -> Array:
         """Return the matrix whose product with the defects of a system is as long as the relative error of a run."""
         if system not in self._formed:
             self._formed[system] = _commutators(system, self._matrices)
-        commutators, weights = self._formed[system], self._weights(steps, is_processed)
+        # Weights say how often each entry of E counts. A processor leaves only those between equal eigenvalues.
+        left, right = self._values[..., :, None], self._values[..., None, :]  # N z_i and N z_j
+        is_same = abs(left - right) < _DEGENERATE
+        apart = 0 if is_processed else (np.exp(left) - np.exp(right)) / np.where(is_same, 1, left - right)
+        commutators, weights = self._formed[system], steps * np.where(is_same, np.exp(left), apart)
         if self._states is None:  # the eigenvectors are unitary, and so are the phases of the weights
             weights = np.broadcast_to(abs(weights), commutators.shape[1:])
             counts = weights > _NEGLIGIBLE * weights.max()
