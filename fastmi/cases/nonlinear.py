@@ -1,5 +1,6 @@
 """The kick of a nonlinear equation: the flow of its reaction by Runge-Kutta steps, and its commutators, compiled."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial, reduce
@@ -8,7 +9,7 @@ from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import DOP853
+from scipy.integrate import DOP853, RK45
 
 from fastmi.algebra.brackets import GRADIENT, letters, read_bracket
 from fastmi.algebra.relations import RKN
@@ -27,6 +28,7 @@ from fastmi.kernels.pointwise import Lanes, Loop, Pointwise
 # On the estimate of a Runge-Kutta step's error, which is some hundred times the error. Beside commutators a flow is
 # only one part of an approximation, and need not be exact.
 _EXACT, _BESIDE_COMMUTATORS = 1e-11, 1e-8
+_QUICK = 0.015  # bounds the estimate of a step of order 5, beside a correction c, in units of c**(5/3). Both go as h**5
 _FAINT = 1e-14  # of the whole state: a species that is smaller may be mere rounding, and is measured against this
 _NOISY = 1e-2  # a relative error past this is never put down to rounding
 _MOST_SUBSTEPS, _MOST_BESIDE_COMMUTATORS = 20_000, 100  # a series in the step means nothing on a flow that needs more
@@ -34,10 +36,10 @@ _MOST_LETTERS = 7
 _FFT_OPERATIONS, _STENCIL_OPERATIONS = 120, 40  # at each point, that take as long as a real FFT and as a derivative
 
 
-def _runge_kutta(system: RealSystem) -> Pointwise:
-    """Return a step of Dormand and Prince's order 8. Its numbers are the real and the imaginary part of its length.
+def _runge_kutta(system: RealSystem, rows: Iterable[Array], last: Array, *estimates: Array) -> Pointwise:
+    """Return the step with some rows of weights. Its numbers are the real and the imaginary part of its length.
 
-    For each species, it sums the squares of the result and of the two estimates of its error.
+    For each species, it sums the squares of the result and of each estimate of its error.
     """
     loop = Loop(len(system.names))
     planes = [loop.plane(place) for place in range(len(system.symbols))]
@@ -49,19 +51,19 @@ def _runge_kutta(system: RealSystem) -> Pointwise:
         terms = [[x * w for x in stage] for stage, w in zip(stages, weights, strict=False) if w]
         return [reduce(add, each) for each in zip(*first, *terms, strict=True)]
 
-    for row in DOP853.A:
+    for row in rows:
         known = dict(zip(system.symbols, combined(row, start) + potentials, strict=True))
         rates = [in_lanes(formula, loop, known) for formula in system.formulas]
         stage = [rate * length for rate in rates]
         if system.is_complex:
             stage = [x + rates[k - 1] * turn if k % 2 else x - rates[k + 1] * turn for k, x in enumerate(stage)]
         stages.append(stage)
-    end = combined(DOP853.B, start)
-    return loop.finished(end, [x * x for x in end + combined(DOP853.E5) + combined(DOP853.E3)])
+    end = combined(last, start)
+    return loop.finished(end, [x * x for each in (end, *map(combined, estimates)) for x in each])._replace(chains=4)
 
 
 def _error(sums: Array) -> float:
-    """Return the relative error of that step, as Hairer, Norsett and Wanner estimate it."""
+    """Return the relative error of a step of order 8, as Hairer, Norsett and Wanner estimate it."""
     sizes, fifths, thirds = sums.reshape(3, -1).tolist()
     if not sum(sizes + fifths + thirds) < inf:
         return inf
@@ -70,7 +72,7 @@ def _error(sums: Array) -> float:
 
 
 class _Correction(NamedTuple):
-    """The loop that adds a sum of some commutators to a state."""
+    """The loop that adds a sum of some commutators to a state, and sums the squares of what it adds."""
 
     loop: Pointwise
     variables: list[Variable]  # its planes, after those of that state
@@ -87,19 +89,21 @@ def _correction(system: RealSystem, brackets: tuple[str, ...]) -> _Correction:
             return in_lanes(variable.which, loop, {symbol: value_of(x) for symbol, x in system.symbols.items()})
         return loop.plane(count + places.setdefault(variable, len(places)))
 
-    results = []
-    for species, rates in enumerate(zip(*map(system.bracket, brackets), strict=True)):
+    changes = []
+    for rates in zip(*map(system.bracket, brackets), strict=True):
         weights = {monomial: tuple(float(x.get(monomial, 0)) for x in rates) for rate in rates for monomial in rate}
         polynomial = {monomial: loop.number(rows.setdefault(row, len(rows))) for monomial, row in weights.items()}
-        results.append(loop.plane(species) + system.value(polynomial, value_of))
-    return _Correction(loop.finished(results), list(places), np.reshape(list(rows), (-1, len(brackets))))
+        changes.append(loop.constant(system.value(polynomial, value_of)))
+    finished = loop.finished([loop.plane(species) + x for species, x in enumerate(changes)], [x * x for x in changes])
+    return _Correction(finished, list(places), np.reshape(list(rows), (-1, len(brackets))))
 
 
 class _Compiled:
     """A real system with its loops and their prices."""
 
     def __init__(self, system: RealSystem) -> None:
-        self.system, self.step = system, _runge_kutta(system)
+        self.system, self.step = system, _runge_kutta(system, DOP853.A, DOP853.B, DOP853.E5, DOP853.E3)
+        self.quick_step = _runge_kutta(system, [*RK45.A, RK45.B], RK45.B, RK45.E)
         self._corrections: dict[tuple[str, ...], _Correction] = {}
         self.flow_price = self._ffts(self.step.operations)
 
@@ -234,13 +238,26 @@ class ReactionKick(Kick):
             coefficients[twice] += length * length * coefficients.get(GRADIENT, 0) / 24
         numbers = weights @ list(coefficients.values())
         in_pairs = any(each.kind == STATE and max(each.derivative) > 1 for each in variables)
+        changes, excess = None, 0.0  # the last correction's squares, and the last quick step's estimate over its bound
 
         def correction(u: Array, v: Array, share: float) -> Array:
-            species = [Derivatives(self.grid, each, strides, in_pairs) for each in v]
-            planes = [species[x.which][x.derivative] if x.kind == STATE else given(x) for x in variables]
-            return loop([*u, *planes], share * numbers)[0]
+            nonlocal changes
+            derived = Derivatives(self.grid, v, strides, in_pairs)
+            planes = [derived[x.derivative][x.which] if x.kind == STATE else given(x) for x in variables]
+            u, changes = loop([*u, *planes], share * numbers)
+            return u
 
-        return partial(plan.kick, flow, correction)
+        def quick_flow(u: Array, share: float) -> Array:
+            """Take one step of order 5, if it errs far less than the method. A wide miss delays the next try."""
+            nonlocal excess
+            if changes is not None and (excess := excess / 2) < 1:
+                end, sums = compiled.quick_step([*u, *potentials], [share * t.real, share * t.imag])
+                sizes, errors = sums.reshape(2, -1)
+                if (excess := (errors / sizes / (changes / sizes) ** (5 / 3)).max() ** 0.5 / _QUICK) < 1:
+                    return end
+            return flow(u, share)
+
+        return partial(plan.kick, quick_flow if order() <= 4 and plan.runs == 1 else flow, correction)
 
     def _move(self, t: complex, terms: Commutators, order: Order, time: float) -> Move:
         moves: dict[bool, Move] = {}

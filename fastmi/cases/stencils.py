@@ -66,18 +66,16 @@ class Derivatives(dict[Derivative, Array]):
     def __missing__(self, derivative: Derivative) -> Array:
         axis = max(axis for axis in self._grid.axes if derivative[axis])
         count = 2 - derivative[axis] % 2  # an odd one comes last, since it changes how a wall continues the function
-
-        def with_count(total: int) -> Derivative:
-            return tuple(total if other == axis else derivative[other] for other in self._grid.axes)
-
+        earlier, later = derivative[:axis], derivative[axis:][1:]
         done, counts = derivative[axis] - count, (1, 2) if self._in_pairs else (count,)
-        f = padded(self._grid, self[with_count(done)], axis, self._radius * self._strides[axis])
-        # In memory a stencil's points are equally far apart, so one loop serves. What it makes of the pads is dropped.
-        gap, results = self._strides[axis] * f.strides[axis], np.empty((len(counts), *f.shape), f.dtype)
-        span = 2 * self._radius * gap
-        start, distance = f.ctypes.data, self._strides[axis] * self._grid.spacing(axis)
-        addresses = [*(each.ctypes.data for each in results), *range(start, start + span + 1, gap)]
-        _stencil(counts, self._radius).at(addresses, [1 / distance, 1 / distance**2], (f.nbytes - span) // 8)
+        f, stride = self[(*earlier, done, *later)], self._strides[axis]
+        wide, results = padded(self._grid, f, axis, self._radius * stride), np.empty((len(counts), *f.shape), f.dtype)
+        # In memory a stencil's points are equally far apart, so one loop serves. Each row of it has its own two pads.
+        rows, gap = prod(f.shape[:axis]), stride * prod(f.shape[axis:][1:]) * f.itemsize
+        start, distance = wide.ctypes.data, stride * self._grid.spacing(axis)
+        addresses = [*(each.ctypes.data for each in results), *range(start, start + 2 * self._radius * gap + 1, gap)]
+        size, pitch = f.nbytes // rows, wide.nbytes // rows
+        _stencil(counts, self._radius).at(addresses, [1 / distance, 1 / distance**2], rows, size, pitch)
         for more, result in zip(counts, results, strict=True):
-            self[with_count(done + more)] = result[(..., slice(self._grid.shape[axis]), *[slice(None)] * (-1 - axis))]
+            self[(*earlier, done + more, *later)] = result
         return self[derivative]

@@ -1,7 +1,6 @@
 """Compile arithmetic that is the same at each point of a grid. It is written down by running it once on `Lanes`.
 
-The loop goes straight to LLVM, which takes milliseconds where Numba takes seconds, and on vectors so long that several
-chains of dependent operations are under way at once.
+The loop goes straight to LLVM, which takes milliseconds where Numba takes seconds.
 """
 
 import ctypes
@@ -13,20 +12,28 @@ import numpy as np
 
 from fastmi.kernels.packed import Array
 
-_LANES, _FEW_LANES = 16, 4
+_LANES = 4  # of a register
 _LONG = 1000  # operations, from which a loop has chains enough, and long vectors would only leave the registers
-_LOOP = """define void @run(i64* %planes, double* %numbers, VECTOR* %sums, i64 %count) {{
+_LOOP = """define void @run(i64* %planes, double* %numbers, VECTOR* %sums, i64 %rows, i64 %bytes, i64 %pitch) {{
 entry:
-  %last = sub i64 %count, WIDTH
+  %last = sub i64 %bytes, STEP
+  br label %row
+row:
+  %done = phi i64 [0, %entry], [%begun, %row_end]
+  %begun = add i64 %done, 1
+  %written = mul i64 %done, %bytes
+  %read = mul i64 %done, %pitch
   br label %loop
 loop:
-  %wanted = phi i64 [0, %entry], [%next, %loop]
+  %wanted = phi i64 [0, %row], [%next, %loop]
   %is_last = icmp sge i64 %wanted, %last
   %point = select i1 %is_last, i64 %last, i64 %wanted
-  %bytes = shl i64 %point, 3
   {body}
-  %next = add i64 %wanted, WIDTH
-  br i1 %is_last, label %end, label %loop
+  %next = add i64 %wanted, STEP
+  br i1 %is_last, label %row_end, label %loop
+row_end:
+  %is_done = icmp eq i64 %begun, %rows
+  br i1 %is_done, label %end, label %row
 end:
   ret void
 }}
@@ -39,11 +46,11 @@ def _compiled(text: str, lanes: int) -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    module = llvm.parse_assembly(text.replace("VECTOR", "<WIDTH x double>").replace("WIDTH", str(lanes)))
+    text = text.replace("VECTOR", "<WIDTH x double>").replace("WIDTH", str(lanes)).replace("STEP", str(8 * lanes))
     cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(cpu, features, jit=True)
-    engine = llvm.create_mcjit_compiler(module, machine)
-    function: Any = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64)(engine.get_function_address("run"))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+    function: Any = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6)(engine.get_function_address("run"))
     function.engine = engine  # which owns the code
     return function
 
@@ -55,15 +62,16 @@ class Pointwise(NamedTuple):
     results: int  # planes that it writes
     sums: int
     operations: int  # at each point
+    chains: int = 1  # registers to work on at once, if each operation waits for the one before it
 
-    def at(self, addresses: Sequence[int], numbers: Sequence[float] | Array, count: int) -> Array:
-        """Run on so many points of the planes at some addresses, the results first, and return the sums.
+    def at(self, addresses: list[int], numbers: Sequence[float] | Array, rows: int, size: int, pitch: int) -> Array:
+        """Run on rows of `size` bytes of the planes at some addresses, the results first, and return the sums.
 
-        The last vector overlaps the one before it, so a few points count twice in the sums.
+        The rows that it reads are `pitch` bytes apart. A row's last vector overlaps, so a few points count twice.
         """
-        lanes = 1 if count < _LANES else _LANES if self.operations < _LONG else _FEW_LANES
+        lanes = _LANES * (self.chains if self.operations < _LONG else 1) if size >= 8 * _LANES * self.chains else 1
         table, values, sums = np.array(addresses, np.uint64), np.array(numbers, float), np.zeros((self.sums, lanes))
-        _compiled(self.text, lanes)(table.ctypes.data, values.ctypes.data, sums.ctypes.data, count)
+        _compiled(self.text, lanes)(table.tobytes(), values.tobytes(), sums.ctypes.data, rows, size, pitch)
         return sums.sum(axis=1)
 
     def __call__(self, planes: Sequence[Array], numbers: Sequence[float] | Array) -> tuple[Array, Array]:
@@ -71,7 +79,7 @@ class Pointwise(NamedTuple):
         shape = planes[0].shape
         planes = [np.ascontiguousarray(x if x.shape == shape else np.broadcast_to(x, shape), float) for x in planes]
         results = np.empty((self.results, *shape))
-        return results, self.at([x.ctypes.data for x in (*results, *planes)], numbers, planes[0].size)
+        return results, self.at([x.ctypes.data for x in (*results, *planes)], numbers, 1, planes[0].nbytes, 0)
 
 
 class Lanes:
@@ -110,7 +118,8 @@ class Loop:
 
     def _address(self, plane: int) -> str:
         start = self._emit("load i64, i64* " + self._emit(f"getelementptr i64, i64* %planes, i64 {plane}"))
-        return self._emit(f"inttoptr i64 {self._emit(f'add i64 {start}, %bytes')} to VECTOR*")
+        offset = self._emit(f"add i64 %point, {'%written' if plane < self._results else '%read'}")
+        return self._emit(f"inttoptr i64 {self._emit(f'add i64 {start}, {offset}')} to VECTOR*")
 
     def plane(self, place: int) -> Lanes:
         """Return the values of one of the planes that the loop is called with."""

@@ -155,6 +155,14 @@ def test_the_flow_bears_overflow_and_rounding(reaction, u, time, exact, within):
     assert kick(time, [u, u])[0] / exact == pytest.approx(1, abs=within)
 
 
+@pytest.mark.parametrize("ripple", [0, 1e-6])
+def test_a_flow_beside_faint_commutators_keeps_its_digits(ripple):
+    operators = fourier_operators(None, TURN, kinetic=1e-6, reaction=lambda u: u - u * u, shape=32)
+    u0 = 0.1 + ripple * np.cos(operators[0].points[0])
+    reached = integrate(load("reaction-1e-4"), operators, u0, 4, 2)
+    assert abs(reached - 1 / (1 + (1 / u0 - 1) * np.exp(-4))).max() < 1e-9  # steps of order 5 would leave 1e-7
+
+
 def test_a_species_in_small_units_keeps_its_digits():
     _, kick = fourier_operators(None, (-1, 1), reaction=lambda u, v: [0 * u, 5 * v * (1 - v)], shape=2)
     assert kick(1, [[1e12] * 2, [0.5] * 2])[1] == pytest.approx(1 / (1 + np.exp(-5)), rel=1e-10)
