@@ -28,7 +28,7 @@ def _stencil(counts: tuple[int, ...], radius: int) -> Pointwise:
             weight = (-1) ** (j + 1) * comb(2 * radius, radius - j) / comb(2 * radius, radius) * count / j**count
             terms.append((right - left if count == 1 else right + left - (centre + centre)) * weight)
         results.append(reduce(add, terms) * loop.number(count - 1))
-    return loop.finished(results)
+    return loop.finished(results)._replace(chains=4 // len(counts))  # whole cache lines, since rows evict each other
 
 
 @cache

@@ -62,7 +62,7 @@ class Pointwise(NamedTuple):
     results: int  # planes that it writes
     sums: int
     operations: int  # at each point
-    chains: int = 1  # registers to work on at once, if each operation waits for the one before it
+    chains: int = 1  # registers to work on at once, a power of 2. More help where each operation waits for the last
 
     def at(self, addresses: list[int], numbers: Sequence[float] | Array, rows: int, size: int, pitch: int) -> Array:
         """Run on rows of `size` bytes of the planes at some addresses, the results first, and return the sums.

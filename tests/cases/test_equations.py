@@ -160,7 +160,7 @@ def test_a_flow_beside_faint_commutators_keeps_its_digits(ripple):
     operators = fourier_operators(None, TURN, kinetic=1e-6, reaction=lambda u: u - u * u, shape=32)
     u0 = 0.1 + ripple * np.cos(operators[0].points[0])
     reached = integrate(load("reaction-1e-4"), operators, u0, 4, 2)
-    assert abs(reached - 1 / (1 + (1 / u0 - 1) * np.exp(-4))).max() < 1e-9  # steps of order 5 would leave 1e-7
+    assert abs(reached - 1 / (1 + (1 / u0 - 1) * np.exp(-4))).max() < 1e-9  # steps of order 5 would leave 1e-8
 
 
 def test_a_species_in_small_units_keeps_its_digits():
