@@ -68,5 +68,7 @@ class Case:
 
     def solved(self, solution: Array, **changes: Any) -> "Case":
         """Return the problem with its solution, which shows whether it is a complex one."""
-        case = self.priced(self.operators.costs.on_complex_states()) if np.iscomplexobj(solution) else self
+        case, costs = self, self.operators.costs
+        if np.iscomplexobj(solution):  # all arithmetic is then complex anyway
+            case = self.priced(costs._replace(unit=costs.unit.removeprefix("real "), complex_factor=1))
         return case.replace(solution=solution.ravel(), **changes)

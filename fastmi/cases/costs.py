@@ -58,10 +58,6 @@ class Costs(NamedTuple):
     offered: tuple[str, ...] = ()  # the commutators that a design may use. With none, their prices are a guess
     complex_factor: float = 4  # on the work of a complex method: so many real products make a complex one
 
-    def on_complex_states(self) -> "Costs":
-        """Return the costs where all arithmetic is complex anyway."""
-        return self._replace(unit=self.unit.removeprefix("real "), complex_factor=1)
-
     def with_exponentials(self, given: Any) -> "Costs":
         """Return the costs with the user's for the exponentials.
 

@@ -71,6 +71,13 @@ def _no_terms(terms: Commutators, remark: str = "") -> InputError:
     )
 
 
+def is_numerical(error: Exception) -> bool:
+    """Tell whether a flow's error may come from the length of a step, as when it leaves the flow's domain."""
+    if isinstance(error, InputError):
+        return isinstance(error, ArithmeticError)
+    return isinstance(error, ArithmeticError | ValueError | RuntimeError)
+
+
 class UserFlow(Operator):
     """A function flow(t, u), which for B may be flow(t, u, terms).
 

@@ -15,7 +15,6 @@ from fastmi.cases.quantum import hamiltonian_case
 from fastmi.cases.states import require_finite
 from fastmi.errors import InputError
 
-_KINDS = ("problem", "matrices", "hamiltonian", "flows")
 _VANISHES = 1e-10  # of the product of its operands' norms: far above their rounding, far below a true commutator
 
 
@@ -42,7 +41,7 @@ def _end_time(time: Any) -> complex:
     return limits.positive(1 if time is None else time, "the end time")
 
 
-def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
+def _flow_case(flows: Any, time: complex, u0: Any) -> Case:
     """Return the problem of the user's flows, among which there may be matrices. It has no solution yet."""
     if u0 is None:
         raise InputError("flows need a first state u0")
@@ -58,15 +57,12 @@ def _flow_case(flows: Any, u0: Any, time: complex) -> Case:
 
 
 def _posed(given: Given) -> Case:
-    named = [name for name in _KINDS if getattr(given, name) is not None]
+    own: dict[str, Any] = {"matrices": matrix_case, "hamiltonian": hamiltonian_case, "flows": _flow_case}
+    named = [name for name in ("problem", *own) if getattr(given, name) is not None]
     if len(named) > 1:
         raise InputError(f"give {'a problem' if named[0] == 'problem' else named[0]} or {named[1]}, not both")
-    if given.matrices is not None:
-        return matrix_case(given.matrices, _end_time(given.time), given.u0)
-    if given.hamiltonian is not None:
-        return hamiltonian_case(given.hamiltonian, _end_time(given.time), given.u0)
-    if given.flows is not None:
-        return _flow_case(given.flows, given.u0, _end_time(given.time))
+    if named and given.problem is None:
+        return own[named[0]](getattr(given, named[0]), _end_time(given.time), given.u0)
     if given.time is not None or given.u0 is not None:
         raise InputError("a built-in problem has its own end time and state; a time goes with a problem of your own")
     return builtin(given.problem or DEFAULT)

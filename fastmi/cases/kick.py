@@ -3,9 +3,10 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import partial
 from math import prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -74,18 +75,11 @@ def basis(vanish: tuple[str, ...], grades: Iterable[int]) -> list[str]:
     return [bracket for bracket in map(MULTI_INDICES.bracket, codes) if bracket.count("B") > 1]
 
 
-def direction_of(time: complex) -> complex:
-    """Return the factor by which a time differs from a real one: 1 for diffusion, and 1j for waves."""
-    if not time.imag:
-        return 1
-    return complex(np.round(time / abs(time) * np.sign(time.real), 15)) if time.real else 1j
-
-
 class Kick(GridOperator):
     """B, which acts point by point, with any commutators."""
 
     equation: str
-    direction: complex = 1  # of the time, once it is `posed`
+    direction: complex = 1  # by which the time differs from a real one, once it is `posed`: 1j for waves
     is_analytic = True  # whether it has a meaning for complex steps
     _first: Operator | None = None  # an A that is no `Kinetic`, until it is seen to act as one
     _is_paired = True  # whether A is a `Kinetic`. Beside another, no prices and relations are known
@@ -103,10 +97,6 @@ class Kick(GridOperator):
     def _move(self, t: complex, terms: Commutators, order: Order, time: float) -> Move:
         """Return the exponential, with the potentials taken at a time."""
 
-    @abstractmethod
-    def formula(self, bracket: str) -> Any:
-        """Return a commutator's rate as an expression of SymPy, or a list of those for several species."""
-
     def beside(self, first: Operator) -> Operator:
         """Return the kick with the factor and the box of this A, which may be from another `fourier_operators`."""
         if not isinstance(first, Kinetic):
@@ -117,6 +107,14 @@ class Kick(GridOperator):
             raise InputError("A and B differ in their points or their species")
         is_own = first.grid == self.grid and np.array_equal(first.kinetic, self.kinetic)
         return self if is_own else self._with(first.grid, first.kinetic)
+
+    def posed(self, time: complex, u0: Any) -> Self:
+        """Return the kick that knows along which direction the time runs."""
+        kick = copy(self)
+        kick.direction = 1j if time.imag else 1
+        if time.imag and time.real:
+            kick.direction = complex(np.round(time / abs(time) * np.sign(time.real), 15))
+        return kick
 
     def _refuse_other_first(self, t: complex, order: Order) -> None:
         """Commutators are formed with the kick's own Laplacian, so any other A must act as that one does."""

@@ -34,29 +34,19 @@ def _first_column_of_f(hessenberg: Array) -> Array:
     return expm((unit - np.linalg.inv(hessenberg)) / _SHIFT)[:, 0]
 
 
-def _damped_fast_part(hessenberg: Array) -> float:
-    """Return the norm of the part of e_1 that f(H) takes for fast modes that decay."""
-    values, vectors = np.linalg.eig(hessenberg)
-    rates, weights = (1 - 1 / values) / _SHIFT, np.linalg.solve(vectors, np.eye(len(values))[0])
-    is_kept = (abs(rates) < _FAST) | (rates.real > _DAMPED)
-    return float(np.linalg.norm(vectors @ np.where(is_kept, 0, weights)))
-
-
 class KrylovExponential:
-    """Applies exp(t X) for a sparse X. It gives None where it does not converge.
+    """Applies exp(t X) for a sparse X. It raises a LinAlgError where it does not converge.
 
     A fast oscillation looks to Z much like a fast decay, so the iteration can settle on a result without it. Unless
-    `fast_modes_decay`, a result that has lost fast modes is therefore no result.
+    `fast_modes_decay`, a result that has lost fast modes is therefore no result. If t X has the eigenvalue 1 / SHIFT,
+    there are no factors, and the constructor raises a RuntimeError.
     """
 
     def __init__(self, t: complex, matrix: Any, fast_modes_decay: bool) -> None:
         self._weight, self._matrix, self._fast_modes_decay = _SHIFT * t, matrix, fast_modes_decay
         shifted = sparse.csc_array(sparse.eye_array(matrix.shape[0]) - self._weight * sparse.csc_array(matrix))
         self._kind = shifted.dtype
-        try:
-            self._factors = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
-        except RuntimeError:  # t X has the eigenvalue 1 / SHIFT
-            self._factors = None
+        self._factors = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
 
     def _solved(self, vector: Array) -> Array:
         """Return Z vector. The 1 of the shifted matrix has few digits beside X, so the solution is corrected once."""
@@ -66,9 +56,14 @@ class KrylovExponential:
         return first + self._factors.solve(vector - first + self._weight * (self._matrix @ first))
 
     def _is_credible(self, hessenberg: Array) -> bool:
-        if abs(np.linalg.eigvals(hessenberg)).max() > _NEAR_POLE:  # X has an eigenvalue near 1 / SHIFT
+        values, vectors = np.linalg.eig(hessenberg)
+        if abs(values).max() > _NEAR_POLE:  # X has an eigenvalue near 1 / SHIFT
             return False
-        return self._fast_modes_decay or _damped_fast_part(hessenberg) < _STALLED
+        if self._fast_modes_decay:
+            return True
+        rates, weights = (1 - 1 / values) / _SHIFT, np.linalg.solve(vectors, np.eye(len(values))[0])
+        is_kept = (abs(rates) < _FAST) | (rates.real > _DAMPED)  # f(H) takes the rest of e_1 for fast modes that decay
+        return bool(np.linalg.norm(vectors @ np.where(is_kept, 0, weights)) < _STALLED)
 
     def _on_unit_vector(self, start: Array) -> Array | None:
         basis = np.empty((_MOST_VECTORS + 1, len(start)), np.result_type(start, self._kind))
@@ -99,21 +94,16 @@ class KrylovExponential:
             previous = column
         return None if best is None else best @ basis[: len(best)]
 
-    def __call__(self, u: Array) -> Array | None:
-        if self._factors is None:
-            return None
+    def __call__(self, u: Array) -> Array:
         columns = []
         for column in u.reshape(len(u), -1).T:
             if not (scale := abs(column).max()):
                 columns.append(column)
                 continue
             length = np.linalg.norm(column / scale)
-            try:
-                with np.errstate(all="ignore"):
-                    result = self._on_unit_vector(column / scale / length)
-            except np.linalg.LinAlgError:
-                return None
+            with np.errstate(all="ignore"):
+                result = self._on_unit_vector(column / scale / length)
             if result is None:
-                return None
+                raise np.linalg.LinAlgError("Arnoldi's iteration gave no credible result")
             columns.append(result * length * scale)
         return np.column_stack(columns).reshape(u.shape)

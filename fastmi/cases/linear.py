@@ -1,6 +1,5 @@
 """The kick of a linear equation, B = -V. Its commutators are sums of a function times a derivative of the state."""
 
-from copy import copy
 from functools import cache, partial, reduce
 from math import inf, pi
 from typing import Any
@@ -12,7 +11,7 @@ from fastmi.algebra.relations import RKN
 from fastmi.cases.costs import Costs
 from fastmi.cases.grid import Grid
 from fastmi.cases.jets import POTENTIAL, STATE, Jets, Polynomial, Variable, sum_of_products
-from fastmi.cases.kick import COMPLEX_FFT, Correction, Kick, Plan, basis, direction_of
+from fastmi.cases.kick import COMPLEX_FFT, Correction, Kick, Plan, basis
 from fastmi.cases.moves import Commutators, Move, Order
 from fastmi.cases.potential import Potential
 from fastmi.cases.stencils import Derivative, Derivatives, strides_for
@@ -97,12 +96,6 @@ class LinearKick(Kick):
 
     def _with(self, grid: Grid, kinetic: Array) -> Kick:
         return LinearKick(grid, kinetic, self._potential.source)
-
-    def posed(self, time: complex, u0: Any) -> Kick:
-        """Return the kick that knows along which direction its potential's time runs."""
-        kick = copy(self)
-        kick.direction = direction_of(time)
-        return kick
 
     def formula(self, bracket: str) -> Any:
         """Return a commutator's rate as an expression of SymPy."""

@@ -10,6 +10,7 @@ from fastmi import limits
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.cases.case import ROUNDING, Case
 from fastmi.cases.matrix import Matrix, exponential_of, is_sparse
+from fastmi.cases.moves import through
 from fastmi.cases.operators import Operators, is_flow, operators_of, sum_text
 from fastmi.cases.spectral import Spectrum, adjoint, product, spectrum_of
 from fastmi.cases.taylor import norm_of
@@ -62,7 +63,11 @@ def dense_case(
     basis = spectra[0] and spectra[0].vectors
     if in_eigenvectors and spectra[0] and basis is not None and not (is_real and np.iscomplexobj(spectra[0].values)):
         matrices = np.array([product(adjoint(basis), adjoint(product(adjoint(basis), adjoint(m)))) for m in matrices])
-        spectra = [Spectrum(spectra[0].values), *(each and each.in_basis(basis) for each in spectra[1:])]
+        spectra[0] = Spectrum(spectra[0].values)
+        for place, each in enumerate(spectra):
+            if each and each.vectors is not None:
+                vectors = product(adjoint(basis), each.vectors)
+                spectra[place] = Spectrum(each.values, vectors, adjoint(vectors))
         u0 = None if u0 is None else product(adjoint(basis), u0)
     is_broad = u0 is None or matrices.ndim > 3
     is_sampled = u0 is None and matrices.shape[-1] > WHOLE_ROWS
@@ -82,7 +87,7 @@ def dense_case(
             solution = propagator @ u0
     stacked = matrices.reshape(-1, *matrices.shape[-2:])
     norm = max(norm_of(partial(product, matrix), len(matrix)) for matrix in stacked)
-    case = _case(name, Operators.of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
+    case = _case(name, operators_of(operators), u0, time, solution.real if is_real else solution + 0j, norm)
     if all(each and not np.iscomplexobj(each.values) for each in spectra):  # they might have been a Hamiltonian's
         case = case.replace(equation=f"{case.equation}, with no factor -i")
     values = whole.values if whole else np.linalg.eigvals(total) if total.shape[-1] <= WHOLE_ROWS else np.zeros(1)
@@ -96,12 +101,11 @@ def sparse_case(name: str, given: Any, time: complex, u0: Any, is_unitary: bool 
     rows = limits.integer(matrices[0].shape[0], "the size of sparse matrices", 1, limits.SPARSE_ROWS)
     is_broad, columns = u0 is None, 1 if rows > limits.DENSE_ROWS else _COLUMNS
     u0 = operators.first_state(_states(rows)[:, :columns] if is_broad else u0)
-    total, solution = sum(matrices[1:], matrices[0]), u0
+    total = sum(matrices[1:], matrices[0])
     pieces = 1 + int(abs(time) * abs(total).sum(axis=1).max() / _PIECE) if is_unitary else 1
     with np.errstate(all="ignore"):
         piece = exponential_of("the sum of the operators", total)(time / pieces)
-        for _ in range(pieces):
-            solution = piece(solution)
+        solution = through([piece], u0, pieces)
     norm = max(norm_of(matrix.dot, rows) for matrix in matrices)
     return _case(name, operators, u0, time, solution, norm).replace(is_broad=is_broad)
 

@@ -1,7 +1,7 @@
 """What a run is made of: operators, which give the functions that apply one exponential to a state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from fastmi.cases.costs import Costs
@@ -9,6 +9,14 @@ from fastmi.cases.costs import Costs
 Move: TypeAlias = Callable[[Any], Any]  # takes a state to the state after one exponential
 Commutators: TypeAlias = Mapping[str, complex]  # each bracket of a kick, with its coefficient times h**letters
 Order: TypeAlias = Callable[[], int]  # of the method that is run; it takes a verdict, so it is only found on demand
+
+
+def through(moves: Sequence[Move], u: Any, times: int = 1) -> Any:
+    """Return the state after the moves, taken so many times."""
+    for _ in range(times):
+        for move in moves:
+            u = move(u)
+    return u
 
 
 class Operator(ABC):

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from copy import copy
 from functools import cached_property, partial, reduce
 from math import ceil, inf
 from operator import add
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.integrate import DOP853, RK45
@@ -16,7 +15,7 @@ from fastmi.algebra.relations import RKN
 from fastmi.cases.costs import Costs
 from fastmi.cases.grid import DIRICHLET, Grid
 from fastmi.cases.jets import FUNCTION, STATE, Variable
-from fastmi.cases.kick import COMPLEX_FFT, Kick, Plan, basis, direction_of
+from fastmi.cases.kick import COMPLEX_FFT, Kick, Plan, basis
 from fastmi.cases.moves import Commutators, Move, Order
 from fastmi.cases.reaction import Reaction, RealSystem
 from fastmi.cases.stencils import Derivatives
@@ -163,10 +162,9 @@ class ReactionKick(Kick):
             self._versions[key] = _Compiled(RealSystem(self._reaction, self.kinetic, *key))
         return self._versions[key]
 
-    def posed(self, time: complex, u0: Any) -> Kick:
+    def posed(self, time: complex, u0: Any) -> Self:
         """Return the kick with the relations and the prices of such runs."""
-        kick = copy(self)
-        kick.direction = direction_of(time)
+        kick = super().posed(time, u0)
         kick._is_complex = self._is_complex or bool(time.imag) or np.iscomplexobj(u0)
         if not self._is_paired:
             return kick

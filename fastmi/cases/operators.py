@@ -25,14 +25,6 @@ class Operators:
     costs: Costs
     vanish: tuple[str, ...] = ()  # the commutators that are zero
 
-    @staticmethod
-    def of(each: Sequence[Operator], unit: str = "exponentials") -> "Operators":
-        """Return the operators with all that B knows of the pair. Where it knows no prices, each costs one `unit`."""
-        each = [operator.beside(each[0]) if place == 1 else operator for place, operator in enumerate(each)]
-        if len(each) == 2 and each[1].costs:
-            return Operators(tuple(each), each[1].costs, each[1].vanish)
-        return Operators(tuple(each), Costs(unit, (1,) * len(each)))
-
     def __len__(self) -> int:
         return len(self.each)
 
@@ -56,12 +48,15 @@ class Operators:
         """Return the operators with the relations that the user states too."""
         return replace(self, vanish=tuple(dict.fromkeys([*self.vanish, *relations(vanish, rkn, len(self))])))
 
+    def as_pair(self) -> "Operators":
+        """Return the operators with the prices and the relations that B knows of the pair, if it knows any."""
+        if len(self) == 2 and (costs := self[1].costs):
+            return Operators(self.each, costs, self[1].vanish).with_relations(self.vanish, False)
+        return self
+
     def posed(self, time: complex, u0: Any) -> "Operators":
         """Return the operators for runs from a state toward a time, with what B knows of those."""
-        each = tuple(operator.posed(time, u0) for operator in self)
-        if len(each) == 2 and each[1].costs:
-            return Operators(each, each[1].costs, each[1].vanish).with_relations(self.vanish, False)
-        return replace(self, each=each)
+        return replace(self, each=tuple(operator.posed(time, u0) for operator in self)).as_pair()
 
     def first_state(self, u0: Any) -> Any:
         """Return a copy of the user's state, in the form that the operators take."""
@@ -100,4 +95,5 @@ def operators_of(given: Any, *, rkn: bool = False, vanish: Any = (), is_strict: 
         sizes = ", ".join(f"{name} has {count} rows" for name, count in rows.items())
         raise InputError(f"the matrices differ in size: {sizes}")
     unit = "exponentials" if len(rows) == len(each) else "calls of a flow"
-    return Operators.of(each, unit).with_relations(vanish, rkn)
+    each[1] = each[1].beside(each[0])
+    return Operators(tuple(each), Costs(unit, (1,) * len(each))).as_pair().with_relations(vanish, rkn)

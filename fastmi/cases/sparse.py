@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy.linalg import expm
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fastmi.cases.krylov import KrylovExponential
-from fastmi.cases.moves import Move
+from fastmi.cases.moves import Move, through
 from fastmi.cases.taylor import MOST_NORM, TaylorExponential, too_stiff
 from fastmi.kernels.packed import Array
 
@@ -52,28 +53,20 @@ class SparseMatrix:
         speeds = abs(t) * coupling + abs(diagonal.imag)
         return bool((speeds <= _STIFF + _TURNS * np.maximum(0, -diagonal.real)).all())
 
-    def _in_pieces(self, t: complex, pieces: int) -> Move:
-        piece = KrylovExponential(t / pieces, self._matrix, self._fast_modes_decay(t / pieces))
-
-        def move(u: Array) -> Array | None:
-            result: Array | None = u
-            for _ in range(pieces):
-                result = None if result is None else piece(result)
-            return result
-
-        return move
-
     def _warn(self, norm: float, remark: str) -> None:
         message = f"a step of {self._name} has a norm of about {norm:.0e}, and {remark}; give it as a flow(t, u)"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     def _ways(self, t: complex) -> Iterator[Move]:
-        """Yield ways to apply a stiff exponential, the quickest first. Each may give None for some state."""
+        """Yield ways to apply a stiff exponential, the quickest first. Each may fail on some state."""
         rows, norm = len(self._diagonal), abs(t) * self._norm
         if rows > _FEW_ROWS and self._band <= _WIDEST_BAND:
             factors_pay = self._band**3 < _PRODUCTS_A_NORM * norm * self._matrix.nnz
             if factors_pay or norm > MOST_NORM:
-                yield from (self._in_pieces(t, pieces) for pieces in _PIECES)
+                for pieces in _PIECES:
+                    with suppress(RuntimeError):  # there are no factors
+                        piece = KrylovExponential(t / pieces, self._matrix, self._fast_modes_decay(t / pieces))
+                        yield partial(through, [piece], times=pieces)
         if rows <= _FEW_ROWS or (rows <= _DENSE_ROWS and norm > rows):
             if norm > _ROUNDED:
                 self._warn(norm, f"rounding may change the result by {np.finfo(float).eps * norm:.0e}")
@@ -101,8 +94,9 @@ class SparseMatrix:
             nonlocal way
             if not np.isfinite(u).all():
                 return u
-            while (result := way(u)) is None:
+            while True:
+                with suppress(np.linalg.LinAlgError):
+                    return way(u)
                 way = next(ways)
-            return result
 
         return move

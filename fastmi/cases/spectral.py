@@ -29,12 +29,6 @@ class Spectrum(NamedTuple):
     vectors: Array | None = None
     inverse: Array | None = None
 
-    def in_basis(self, basis: Array) -> "Spectrum":
-        """Return the same operator in an orthonormal basis."""
-        assert self.vectors is not None
-        vectors = product(adjoint(basis), self.vectors)
-        return Spectrum(self.values, vectors, adjoint(vectors))
-
     def exponential(self, t: complex) -> Move:
         """Return the move by exp(t matrix), for a vector or columns."""
         vectors, inverse = self.vectors, self.inverse

@@ -35,22 +35,18 @@ _CLEAR = 100  # an error must be so many times the rounding of the coefficients
 _FITTED = 3  # the slope is fitted to this many points, those with the smallest usable steps
 
 
-def _newtonian(rng: np.random.Generator, size: int, count: int) -> Array:
-    """Return random matrices with [B,[B,[A,B]]] = 0.
-
-    On two blocks, B has only the lower left one, as a force has on positions and momenta. Then B B = 0, and
-    each word of that commutator holds B B.
-    """
-    matrices = rng.standard_normal((count, size, size))
-    matrices[1, : size // 2] = matrices[1, :, size // 2 :] = 0
-    return matrices
-
-
 def _matrices(given: Any, seed: int, size: int, count: int, rkn: bool) -> Array:
+    """Return the user's matrices, or random ones.
+
+    For `rkn`, B has only the lower left of four blocks, as a force has on positions and momenta. Then B B = 0, and
+    each word of [B,[B,[A,B]]] holds B B.
+    """
     if given is None:
         size = limits.integer(size, "the size of the matrices", 2, limits.MATRIX_ROWS)
         rng = np.random.default_rng(limits.integer(seed, "the seed", 0, 2**63))
-        matrices = _newtonian(rng, size, count) if rkn else rng.standard_normal((count, size, size))
+        matrices = rng.standard_normal((count, size, size))
+        if rkn:
+            matrices[1, : size // 2] = matrices[1, :, size // 2 :] = 0
         return matrices / np.linalg.norm(matrices, 2, axis=(1, 2), keepdims=True)
     matrices = square_matrices(given, None, limits.MATRIX_ROWS)
     if not abs(matrices).max() < 1e9:
@@ -106,12 +102,6 @@ def step_counts(steps: Any, fewest: int) -> tuple[int, ...]:
     return counts
 
 
-def _noise_on_matrices(method: Method, matrices: Array, time: Number, rkn: bool) -> float:
-    """Return the error below which a run shows mostly rounding."""
-    digits = min(_PRECISION * log10(2) - _LOST_DIGITS, _true_digits(method, rkn))
-    return _CLEAR * 10**-digits * max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
-
-
 @own_context
 def convergence(
     method: Method | None = None,
@@ -162,7 +152,8 @@ def convergence(
         matrices, time = _matrices(matrices, seed, size, method.operators, rkn), end_time(time)
         lifted = fitted(method, len(matrices))
         errors = at_precision(_PRECISION, partial(_errors, lifted, matrices, time, counts))
-        noise = _noise_on_matrices(lifted, matrices, time, rkn)
+        digits = min(_PRECISION * log10(2) - _LOST_DIGITS, _true_digits(lifted, rkn))
+        noise = _CLEAR * 10**-digits * max(1.0, float(time) * np.linalg.norm(matrices, 2, axis=(1, 2)).max())
     sizes = tuple(float(time / count) for count in counts)
     usable = [i for i, error in enumerate(errors) if noise < error < inf][-_FITTED:]
     slope, remark = slope_of(counts, errors, usable) if len(usable) > 1 else None, ""

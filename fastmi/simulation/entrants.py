@@ -13,7 +13,8 @@ import numpy as np
 from fastmi import limits
 from fastmi.analysis.order import default_verdict
 from fastmi.cases.case import Allowed, Case
-from fastmi.cases.moves import Move
+from fastmi.cases.flows import is_numerical
+from fastmi.cases.moves import Move, through
 from fastmi.cases.states import as_vector, copied
 from fastmi.catalog.rivals import rivals
 from fastmi.errors import InputError
@@ -22,7 +23,7 @@ from fastmi.kernels.packed import Array
 from fastmi.method.method import Method
 from fastmi.simulation.extrapolation import extrapolation
 from fastmi.simulation.schedule import Schedule, fitted, schedule_of
-from fastmi.simulation.stepper import Stepper, through
+from fastmi.simulation.stepper import Stepper
 
 NEAR_FLOOR = 500  # resolutions: an error below this may be rounding, which grows with the steps
 _THIN = 16  # columns: a product with fewer takes as long, since it is bound by reading the matrix
@@ -140,8 +141,7 @@ class Entrant(Stepper):
                 return np.full(1, np.nan)
             except Exception as error:
                 self.failure = error
-                is_numerical = isinstance(error, ValueError | RuntimeError) and not isinstance(error, InputError)
-                if is_numerical and self.takes_a_short_step:
+                if is_numerical(error) and self.takes_a_short_step:
                     return np.full(1, np.nan)
                 raise
 

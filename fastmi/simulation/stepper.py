@@ -8,20 +8,12 @@ from typing import Any
 import numpy as np
 
 from fastmi.algebra.brackets import letters
-from fastmi.cases.moves import Commutators, Move, Order
+from fastmi.cases.moves import Commutators, Move, Order, through
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import combination, copied
 from fastmi.method.sequence import Exponential
 from fastmi.simulation.extrapolation import Extrapolation
 from fastmi.simulation.schedule import Schedule, machine_number
-
-
-def through(moves: Sequence[Move], u: Any, times: int = 1) -> Any:
-    """Return the state after the moves, taken so many times."""
-    for _ in range(times):
-        for move in moves:
-            u = move(u)
-    return u
 
 
 def _in_floats(each: Exponential) -> Exponential:
@@ -91,18 +83,15 @@ class Stepper:
         for operator in self.operators:
             operator.check_order(u, self._kept_order, has_commutators)
 
-    def _at_now(self, move: Callable[..., Any], u: Any) -> Any:
-        return move(u, self.now)
-
     def _advancing(self, move: Move, t: complex, u: Any) -> Any:
         self.now += t
         return move(u)
 
     def _move(self, place: int, t: Any, terms: Commutators) -> Move:
-        move = self.operators[place].move(t, terms, self._kept_order)
+        move: Callable[..., Any] = self.operators[place].move(t, terms, self._kept_order)
         is_timed = [operator.is_timed for operator in self.operators]
         if is_timed[place]:
-            return partial(self._at_now, move)
+            return lambda u: move(u, self.now)
         return partial(self._advancing, move, t) if any(is_timed) and all(is_timed[:place]) else move
 
     def moves(self, h: Any) -> Schedule[Move]:

@@ -44,14 +44,6 @@ def _name_with_commutators(operators: Operators, probe: Probe, accuracy: float) 
     return None
 
 
-def embedded(operators: Operators, method: Method, order: int, probe: Probe, accuracy: float) -> Pair:
-    """Return the pair of any method. What is not known may jump, but for a dear A that no clock drives."""
-    switching = [k for k, each in enumerate(operators) if isinstance(each, UserFlow) or each.is_timed]
-    if has_dear_a(operators) and not probe.may_drive_a:
-        switching = [k for k in switching if k]
-    return Embedded(operators, method, order, switching, accuracy)
-
-
 def chosen(operators: Operators, probe: Probe, accuracy: float, takes_commutators: bool) -> Pair:
     """Return the pair for an error relative to the state."""
     if takes_commutators and (name := _name_with_commutators(operators, probe, accuracy)):
@@ -66,4 +58,4 @@ def chosen(operators: Operators, probe: Probe, accuracy: float, takes_commutator
         method, order = _with_order(_GENERAL, operators)
         if len(operators) == 2 and (operators.has_user_flows or has_dear_a(operators)):  # B then ends the step
             method = exchanged(method).replace(name=f"{method.name}, A and B exchanged")
-    return embedded(operators, fitted(method, len(operators)), order, probe, accuracy)
+    return Embedded(operators, fitted(method, len(operators)), order, probe.may_drive_a, accuracy)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from fastmi.cases.flows import UserFlow
+from fastmi.cases.flows import UserFlow, is_numerical
 from fastmi.cases.kinetic import Kinetic
 from fastmi.cases.states import as_vector, copied, real_part, size_of
-from fastmi.errors import ConvergenceError, InputError
+from fastmi.errors import ConvergenceError
 from fastmi.kernels.packed import Array
 from fastmi.solver.pairs import Pair
 
@@ -36,13 +36,6 @@ class Tolerance(NamedTuple):
         scaled = abs(error) / (self.atol + self.rtol * size + np.finfo(size.dtype).tiny)
         mean = float(scaled @ scaled) / len(size)
         return mean**0.5 if mean < inf else inf
-
-
-def is_numerical(error: Exception) -> bool:
-    """Tell whether a flow's error may come from the length of a step, as when it leaves the flow's domain."""
-    if isinstance(error, InputError):
-        return isinstance(error, ArithmeticError)
-    return isinstance(error, ArithmeticError | ValueError | RuntimeError)
 
 
 class Run:

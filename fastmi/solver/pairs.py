@@ -7,7 +7,8 @@ import numpy as np
 
 from fastmi.algebra.brackets import OPERATORS
 from fastmi.algebra.relations import RKN
-from fastmi.cases.moves import Move
+from fastmi.cases.flows import UserFlow
+from fastmi.cases.moves import Move, through
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import as_vector, combination, copied, is_frozen
 from fastmi.kernels.packed import Array
@@ -15,7 +16,7 @@ from fastmi.method.method import Method
 from fastmi.method.sequence import Exponential
 from fastmi.simulation.extrapolation import extrapolation
 from fastmi.simulation.schedule import Schedule, schedule_of
-from fastmi.simulation.stepper import Stepper, through
+from fastmi.simulation.stepper import Stepper
 from fastmi.solver.estimator import SIDE_FLOW, estimator_of, vanishing_sum
 
 _LOOSEST_WAVE = 3e-4  # the accuracy past which a wave's steps would be so long that they resonate
@@ -55,16 +56,19 @@ def flows_of(operators: Operators, places: list[int], share: Any) -> Stepper:
 class Embedded(Pair):
     """The states within a step give the estimate.
 
-    The operators in `switching` may jump, as a forcing does that is switched on. One that does not begin and end
-    the step could jump before its first flow or after its last, so it gets a flow of its own at both ends. The best
-    sum is also blind to some jumps, by its symmetry. So a second one of lower order is added, which has those flows,
-    with the weight at which the two are of one size in a step that has the `accuracy`.
+    What is not known may jump, as a forcing does that is switched on, but for a dear A that no clock drives. Such an
+    operator that does not begin and end the step could jump before its first flow or after its last, so it gets a flow
+    of its own at both ends. The best sum is also blind to some jumps, by its symmetry. So a second one of lower order
+    is added, which has those flows, with the weight at which the two are of one size in a step that has the `accuracy`.
     """
 
-    def __init__(self, operators: Operators, method: Method, order: int, switching: list[int], accuracy: float) -> None:
+    def __init__(self, operators: Operators, method: Method, order: int, may_drive_a: bool, accuracy: float) -> None:
         self.operators, self.method = operators, method
         self._stepper = Stepper(operators, schedule_of(method), lambda: order)
         self.order, weights, sequence, self._steps = estimator_of(method, order, operators.vanish)
+        switching = [k for k, each in enumerate(operators) if isinstance(each, UserFlow) or each.is_timed]
+        if has_dear_a(operators) and not may_drive_a:
+            switching = [k for k in switching if k]
         sides = [k for k in switching if not sequence[0].operator == sequence[-1].operator == k]
         lower = self.order - 1 if self.order > 2 else self.order
         second = switching and lower and vanishing_sum(method, self._steps, lower, operators.vanish, tuple(sides))

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmi.cases.flows import is_numerical
 from fastmi.cases.kinetic import GridOperator
 from fastmi.cases.operators import Operators
 from fastmi.cases.states import as_vector, copied
 from fastmi.errors import InputError
-from fastmi.solver.control import Tolerance, is_numerical
+from fastmi.solver.control import Tolerance
 from fastmi.solver.pairs import flows_of
 
 _STIFF = 10  # the exponent by which a run damps the fastest mode, from which no step goes backward

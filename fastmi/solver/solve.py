@@ -18,8 +18,9 @@ from fastmi.jobs.progress import progress as progress_bar
 from fastmi.method.method import Method, is_complex
 from fastmi.simulation.integrate import posed
 from fastmi.simulation.schedule import fitted
-from fastmi.solver.choice import chosen, embedded
+from fastmi.solver.choice import chosen
 from fastmi.solver.control import Run, Tolerance
+from fastmi.solver.pairs import Embedded
 from fastmi.solver.probe import probed
 
 _PROBE = 2**-10  # of the run: the time of the flows that show what the operators do
@@ -113,7 +114,7 @@ def solve(
             pair = chosen(given, probe, accuracy, given[1].commutator_error(u) <= accuracy)
         else:
             method = fitted(method, len(given))
-            pair = embedded(given, method, default_verdict(method, given.vanish).order, probe, accuracy)
+            pair = Embedded(given, method, default_verdict(method, given.vanish).order, probe.may_drive_a, accuracy)
         change = _FIRST_CHANGE * accuracy ** (1 / (pair.order + 1))
         first = min(_LONGEST_FIRST, change / probe.speed) if probe.speed else _PROBE
         run, states = Run(pair, u, time, tolerance, first, longest), {}
