@@ -33,8 +33,8 @@ class Stepper:
 
     A run may change the state that it is given, as flows may. `order` gives the order of the schedule.
 
-    `now` is the time that operators which depend on it are taken at. The moves of the first one that does not advance
-    it, so whoever applies `moves` sets it before each step.
+    Operators that depend on the time are taken at `now`. The first operator that does not depend on it advances it, so
+    whoever applies `moves` sets it before each step.
     """
 
     now: complex = 0
