@@ -87,6 +87,14 @@ class Grid:
         is_kept = reduce(np.logical_and, [abs(k) <= cut for k in self.waves(is_real)])
         return self.backward(is_kept * self.forward(f, is_real), is_real)
 
+    def resampled(self, f: Array) -> Array:
+        """Return a periodic function's values on this grid, from those on another in the same box."""
+        if np.iscomplexobj(f):
+            return self.resampled(f.real) + 1j * self.resampled(f.imag)
+        for axis in self.axes:
+            f = fft.irfft(fft.rfft(f, axis=axis, norm="forward"), self.shape[axis], axis, norm="forward")
+        return f
+
     def short_share(self, f: Array, derivatives: int = 0) -> float:
         """Return the share that short waves have in the norm of so many derivatives, less the rounding of f."""
         is_real = not np.iscomplexobj(f)

@@ -1,6 +1,6 @@
 """The kick of a linear equation, B = -V. Its commutators are sums of a function times a derivative of the state."""
 
-from functools import cache, partial, reduce
+from functools import cache, cached_property, partial, reduce
 from math import inf, pi
 from typing import Any
 
@@ -119,7 +119,16 @@ class LinearKick(Kick):
                 self._functions[bracket, strides] = functions
         return functions
 
+    @cached_property
+    def _coarse(self) -> "LinearKick | None":
+        """The kick on fewer points, where long commutators take far less time and memory to form."""
+        fewer = self._potential.on_fewer_points(_ENOUGH_POINTS)
+        return fewer and LinearKick(fewer[0], self.kinetic, fewer[1])
+
     def _sum(self, terms: Commutators, strides: tuple[int, ...], time: float) -> dict[Derivative, Array]:
+        if terms.keys() != {"B"} and self._coarse:
+            coarse = self._coarse._sum(terms, (1,) * len(strides), time)
+            return {derivative: self.grid.resampled(f) for derivative, f in coarse.items()}
         total: dict[Derivative, Array] = {}
         for bracket, x in terms.items():
             for derivative, f in self._bracket(bracket, strides, time).items():

@@ -41,11 +41,11 @@ def checked_matrix(matrix: Any, name: str) -> Any:
     return matrix
 
 
-def _dense_exponential(name: str, matrix: Array, t: complex) -> Move:
-    """Return a series, until that has cost as much as the whole exponential. From then on it is that matrix."""
+def _dense_exponential(name: str, matrix: Array, is_long_lived: bool, t: complex) -> Move:
+    """Return the product with the exponential. A passing move is a series, until that has cost as much."""
     from scipy.linalg import expm
 
-    if matrix.shape[-1] <= _FEW_ROWS:
+    if is_long_lived or matrix.shape[-1] <= _FEW_ROWS:
         return partial(np.matmul, expm(t * matrix))
     terms = _TERMS + _TERMS_A_NORM * abs(t) * norm_of(matrix.dot, len(matrix))
     uses, most_uses = count(1), _PRODUCTS_A_ROW * len(matrix) / terms
@@ -53,10 +53,10 @@ def _dense_exponential(name: str, matrix: Array, t: complex) -> Move:
     return lambda u: series(u) if next(uses) <= most_uses else whole() @ u
 
 
-def exponential_of(name: str, matrix: Any) -> Callable[[complex], Move]:
+def exponential_of(name: str, matrix: Any, is_long_lived: bool = True) -> Callable[[complex], Move]:
     """Return the function that takes t to the move by exp(t matrix). Only a dense one stores a matrix for each t."""
     if isinstance(matrix, np.ndarray):
-        return partial(_dense_exponential, name, matrix)
+        return partial(_dense_exponential, name, matrix, is_long_lived)
     if is_sparse(matrix):
         from fastmi.cases.sparse import SparseMatrix
 
@@ -76,6 +76,7 @@ class Matrix(Operator):
 
     _first: Operator | None = None
     _spectrum: Spectrum | None = None
+    _has_one_size = True  # of steps, so that each exponential serves the whole run
 
     def __init__(self, name: str, matrix: Any) -> None:
         self.name, self.matrix = name, matrix
@@ -97,10 +98,13 @@ class Matrix(Operator):
     @cached_property
     def exponential(self) -> Callable[[complex], Move]:
         """The function that takes t to the move by exp(t matrix)."""
-        return self._spectrum.exponential if self._spectrum else exponential_of(self.name, self.matrix)
+        if self._spectrum:
+            return self._spectrum.exponential
+        return exponential_of(self.name, self.matrix, self._has_one_size)
 
     def diagonalize(self, is_real: bool, known: Spectrum | None = None) -> None:
         """Prepare for many step sizes: take the spectrum, if there is one that is quick and keeps real states real."""
+        self._has_one_size = False
         is_small = is_sparse(self.matrix) and self.matrix.shape[0] <= min(_SPARSE_ROWS, self.matrix.nnz - 1)
         if is_small or isinstance(self.matrix, np.ndarray):
             spectrum = known or spectrum_of(self.matrix.toarray() if is_small else self.matrix)
@@ -145,7 +149,7 @@ class Matrix(Operator):
         exponent = sum((x * self._bracket(bracket) for bracket, x in terms.items()), t * self._bracket("B"))
         if not isinstance(exponent, np.ndarray):
             self._refuse_rounding(terms)
-        return exponential_of("B with its commutators", exponent)(1)
+        return exponential_of("B with its commutators", exponent, self._has_one_size)(1)
 
     def state(self, u0: Any) -> Any:
         """Return the state as an array that fits the matrix."""

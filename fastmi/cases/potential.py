@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from fastmi.cases.grid import DIRICHLET, NEUMANN, Grid
+from fastmi.cases.grid import DIRICHLET, NEUMANN, PERIODIC, Grid
 from fastmi.cases.stencils import Derivative, Derivatives, padded
 from fastmi.errors import InputError
 from fastmi.kernels.packed import Array
@@ -17,6 +18,7 @@ _KINK = 3  # derivatives: a potential that has fewer makes long commutators larg
 _DIFFERENCE = 8  # the order of the difference that shows where: it is zero on polynomials, and reaches 4 points far
 _MARKED = 1e-3  # of that difference's largest value, from which a point counts as rough
 _SINGLE_NOISE = 2e-7  # of a function's mean wave: the most that rounding to single precision puts into one
+_MANY_POINTS, _LOST = 2**16, 1e-13  # from which a coarser grid pays; and the share of V that it may lose
 _SOME_TIME = 0.7310585  # at which a potential that depends on the time is looked at, since a drive may start from zero
 
 
@@ -76,6 +78,17 @@ class Potential:
     def has_short_waves(self) -> bool:
         """Whether it has any, above rounding."""
         return self.grid.short_share(self._smooth) > 0
+
+    def on_fewer_points(self, least: int) -> tuple[Grid, Array] | None:
+        """Return a coarser grid that holds products of three such functions, and the values on it, if there is one."""
+        if self.is_timed or set(self.grid.walls) != {PERIODIC} or prod(self.grid.shape) <= _MANY_POINTS:
+            return None
+        for points in range(least, max(self.grid.shape) // 2 + 1, least)[:3]:
+            third, coarse = (replace(self.grid, shape=(n,) * len(self.grid.shape)) for n in (points // 3, points))
+            lost = self.grid.resampled(third.resampled(self.sample)) - self.sample
+            if points <= min(self.grid.shape) and abs(lost).max() <= _LOST * abs(self.sample).max():
+                return coarse, coarse.resampled(self.sample)
+        return None
 
     def is_rough(self, derivatives: int) -> bool:
         """Tell whether the grid fails to resolve so many derivatives."""

@@ -153,3 +153,15 @@ def test_a_potential_in_single_precision_loses_no_digits(points):
 def test_misfits_are_refused(potential, lengths, u0, cause):
     with pytest.raises(fastmi.InputError, match=cause):
         integrate(load("strang"), fourier_operators(potential, lengths), u0, 1, 1)
+
+
+@pytest.mark.parametrize(("time", "fastest"), [(0.1, 2), (0.1j, 2), (0.1, 64)])
+def test_a_fine_plane_forms_long_commutators_on_fewer_points_if_they_hold_the_potential(time, fastest):
+    """The potential varies along one axis, so each line along that is a problem in one dimension."""
+    x = np.arange(288) * 2 * np.pi / 288
+    potential, u0 = 3 * np.cos(x) + np.sin(fastest * x) / fastest**2, np.exp(np.sin(x))
+    plane, method = np.ones((1, 256)), load("diffusion-1e-8")
+    A, B = fourier_operators(potential[:, None] * plane, 2 * np.pi)
+    expected = integrate(method, fourier_operators(potential, 2 * np.pi), u0, time, 1)
+    assert abs(integrate(method, [A, B], u0[:, None] * plane, time, 1) - expected[:, None]).max() < 1e-9
+    assert (B._coarse is None) == (fastest == 64)
