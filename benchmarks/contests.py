@@ -1,6 +1,7 @@
 """What the scripts on work share: the two camps of the catalogue, their cheapest runs, a table and a plot."""
 
 from statistics import geometric_mean
+from time import process_time
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import catalogue_entrants
 
 MOST_WORK = 10**7
+REPEATS = 3  # of a timed run, of which the quickest counts
+
+
+def seconds(run):
+    times = []
+    for _ in range(REPEATS):
+        start = process_time()
+        run()
+        times.append(process_time() - start)
+    return min(times)
 
 
 def is_ours(entrant):

@@ -7,12 +7,11 @@ import sys
 from functools import cache, partial
 from itertools import count
 from statistics import geometric_mean
-from time import process_time
 
 import lanczos
 import numpy as np
 import unseen
-from contests import MOST_WORK, cheapest, draw, duel, heading, is_ours, print_rows, print_table, short_name
+from contests import MOST_WORK, cheapest, draw, duel, heading, is_ours, print_rows, print_table, seconds, short_name
 from scipy.signal import resample
 
 import fastmi
@@ -24,7 +23,7 @@ from fastmi.simulation.entrants import catalogue_entrants
 TOLERANCES, TIME, LENGTH = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12), 2.0, 2 * np.pi
 SEEDS, PLANE_SEEDS = range(100, 108), range(100, 103)
 POINTS, COARSE, FINE = 64, 40, 256  # on a line; along each axis of the plane; and far more than either needs
-TIMED, REPEATS = 4, 3  # methods of each camp, the cheapest in FFTs; and runs of each, of which the quickest counts
+TIMED = 4  # methods of each camp, the cheapest in FFTs
 
 
 @cache
@@ -80,15 +79,6 @@ def print_beside_lanczos(title, time, tolerances, is_entrant):
     for points in (POINTS, FINE):
         rows.append([f"On {points}", *(cell([ratio(seed, points, x) for seed in SEEDS]) for x in tolerances)])
     print_rows([[title, *map(heading, tolerances)], *rows])
-
-
-def seconds(run):
-    times = []
-    for _ in range(REPEATS):
-        start = process_time()
-        run()
-        times.append(process_time() - start)
-    return min(times)
 
 
 def quickest(winners, potential, u0):

@@ -7,11 +7,10 @@ import sys
 from functools import cache, partial
 from math import ceil, inf
 from statistics import geometric_mean
-from time import process_time
 
 import exponential
 import numpy as np
-from contests import heading, print_rows
+from contests import heading, print_rows, seconds
 from reactions import KINDS, problem
 
 import fastmi
@@ -19,18 +18,9 @@ from fastmi.cases.given import Given, case_of
 from fastmi.simulation.contest import contest
 from fastmi.simulation.entrants import Entrant, catalogue_entrants
 
-TOLERANCES, POINTS, REPEATS, MOST_STEPS = (1e-4, 1e-6, 1e-8), 128, 3, 500
+TOLERANCES, POINTS, MOST_STEPS = (1e-4, 1e-6, 1e-8), 128, 500
 SEEDS = range(100, 100 + int(sys.argv[1] if len(sys.argv) > 1 else 1))
 SWEEPS = (3, 6)  # that start the Adams method; the best one counts
-
-
-def seconds(run):
-    times = []
-    for _ in range(REPEATS):
-        start = process_time()
-        run()
-        times.append(process_time() - start)
-    return min(times)
 
 
 def fewest_steps(rival, solution):
