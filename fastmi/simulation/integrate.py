@@ -28,7 +28,7 @@ _MOST_STEPS = 10**15
 
 @lru_cache(maxsize=16)
 @own_context
-def _order(method: Method, places: int | None, vanish: tuple[str, ...]) -> int:
+def order_of(method: Method, places: int | None, vanish: tuple[str, ...]) -> int:
     """Methods are equal if their coefficients are, but the order depends on their `places` too."""
     return default_verdict(method, vanish).order
 
@@ -37,7 +37,7 @@ def _order(method: Method, places: int | None, vanish: tuple[str, ...]) -> int:
 def stepper_of(method: Method, operators: Operators, extrapolate: Iterable[int] | None = None) -> Stepper:
     """Return the stepper of a user's method. Operators that ask for its order get the highest that it can show."""
     method = fitted(method, len(operators))
-    order = partial(_order, method, method.places)
+    order = partial(order_of, method, method.places)
     counts = None if extrapolate is None else checked_counts(extrapolate)
     combined = extrapolation(method, counts, order(operators.vanish)) if counts else None
     return Stepper(operators, schedule_of(method), cache(partial(order, () if method.others else (RKN,))), combined)

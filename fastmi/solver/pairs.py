@@ -115,6 +115,19 @@ class _Run(NamedTuple):
     difference: float
 
 
+def _watched(schedule: Schedule[Move], substeps: int, u: Any) -> tuple[Any, Array | None]:
+    """Return a run's end, and its substeps' largest changes if it passed a pole, as the formula u / (1 - t u) can.
+
+    Across a pole an entry changes by more than its size. If the largest change is such, the changes count as error.
+    """
+    (opening, inner, seam, closing), path = schedule, [as_vector(u)]
+    for part in opening, *[inner + seam] * (substeps - 1), inner + closing:
+        u = through(part, u)
+        path.append(as_vector(u))
+    changes = abs(np.diff(path, axis=0)).max(axis=0)
+    return u, changes if changes.max() > max(abs(vector[changes.argmax()]) for vector in path) else None
+
+
 class _Compared(Pair):
     """Each step combines the ends of several runs. The last one is the finest of the result."""
 
@@ -127,24 +140,18 @@ class _Compared(Pair):
         return [run.stepper.moves(h / run.substeps) for run in self._runs]
 
     def step(self, u: Any, now: complex, moves: Any) -> tuple[Any, Array]:
-        """Runs agree beyond a blow-up too, if the flows' formulas go on there as u / (1 - t u) does.
-
-        Across such a pole an entry changes by more than its size. If the largest change is such, it counts as error.
-        """
-        ends = []
-        for run, (opening, inner, seam, closing) in zip(self._runs, moves, strict=True):
-            run.stepper.now, state, path = now, copied(u), [as_vector(u)]
-            for part in opening, *[inner + seam] * (run.substeps - 1), inner + closing:
-                state = through(part, state)
-                if self.operators.has_user_flows and run is self._runs[-1]:
-                    path.append(as_vector(state))
-            ends.append(copied(state))
+        """Watch the last run of the user's flows for a pole, which all runs would pass alike."""
+        ends, pole = [], None
+        for run, schedule in zip(self._runs, moves, strict=True):
+            run.stepper.now = now
+            if self.operators.has_user_flows and run is self._runs[-1]:
+                end, pole = _watched(schedule, run.substeps, copied(u))
+            else:
+                end = through(schedule.unrolled(run.substeps), copied(u))
+            ends.append(copied(end))
         last = as_vector(ends[-1])
         estimate = sum(run.difference * (as_vector(end) - last) for run, end in zip(self._runs, ends, strict=True))
-        changes = abs(np.diff(path, axis=0)).max(axis=0, initial=0)
-        if changes.max() > max(abs(vector[changes.argmax()]) for vector in path):
-            estimate = changes
-        return combination([run.weight for run in self._runs], ends), np.asarray(estimate)
+        return combination([run.weight for run in self._runs], ends), np.asarray(estimate if pole is None else pole)
 
 
 class Doubled(_Compared):

@@ -10,13 +10,12 @@ import numpy as np
 from fastmi import limits
 from fastmi.algebra.numbers import own_context
 from fastmi.analysis.evaluate import numeric_array
-from fastmi.analysis.order import default_verdict
 from fastmi.cases.matrix import Matrix
 from fastmi.cases.states import as_vector, copied, is_differentiated, require_finite, size_of
 from fastmi.errors import InputError, naming, quoted
 from fastmi.jobs.progress import progress as progress_bar
 from fastmi.method.method import Method, is_complex
-from fastmi.simulation.integrate import posed
+from fastmi.simulation.integrate import order_of, posed
 from fastmi.simulation.schedule import fitted
 from fastmi.solver.choice import chosen
 from fastmi.solver.control import Run, Tolerance
@@ -114,7 +113,7 @@ def solve(
             pair = chosen(given, probe, accuracy, given[1].commutator_error(u) <= accuracy)
         else:
             method = fitted(method, len(given))
-            pair = Embedded(given, method, default_verdict(method, given.vanish).order, probe.may_drive_a, accuracy)
+            pair = Embedded(given, method, order_of(method, method.places, given.vanish), probe.may_drive_a, accuracy)
         change = _FIRST_CHANGE * accuracy ** (1 / (pair.order + 1))
         first = min(_LONGEST_FIRST, change / probe.speed) if probe.speed else _PROBE
         run, states = Run(pair, u, time, tolerance, first, longest), {}
